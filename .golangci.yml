@@ -1,0 +1,71 @@
+version: "2"
+linters:
+  default: standard
+  enable: [bodyclose, copyloopvar, depguard, errorlint, exhaustive, gocognit, gocritic, misspell, nilerr, nolintlint, revive, unconvert, unparam, usestdlibvars]
+  settings:
+    errcheck:
+      # Closing what was only read, and writing to a terminal or a client that has gone, leave nothing to handle.
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, os.Remove, os.RemoveAll, (io.Closer).Close, (io.ReadCloser).Close, (net.Listener).Close, (net.Conn).Close]
+    exhaustive:
+      default-signifies-exhaustive: true
+    gocognit:
+      min-complexity: 25
+    misspell:
+      ignore-rules: [cancelled]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    depguard:
+      # Imports run one way: cli > handlers > signin, helpdesk, roster > factor > account > outbox, audit > db, mail > phone, secret.
+      rules:
+        only-cli-imports-the-demo:
+          files: ["!$test", "!**/internal/cli/*"]
+          deny: [{pkg: empowhr-mfa/internal/demo, desc: nothing of the demo may be reachable under serve}]
+        only-tests-import-the-test-kit:
+          files: ["!$test"]
+          deny: [{pkg: empowhr-mfa/internal/testkit, desc: it is for tests}]
+        sql-lives-in-db:
+          files: ["!$test", "!**/db/*", "!**/internal/testkit/*"]
+          deny: [{pkg: database/sql, desc: SQL lives in db}]
+        handlers:
+          files: ["**/handlers/*", "!$test"]
+          deny:
+            - {pkg: empowhr-mfa/db, desc: handlers call rules}
+            - {pkg: empowhr-mfa/internal/cli, desc: cli is above}
+        views:
+          files: ["**/views/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/phone]
+          deny: [{pkg: empowhr-mfa/, desc: views draw plain structs}]
+        rules-know-no-pages:
+          files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/e2e/**", "!$test"]
+          deny:
+            - {pkg: github.com/labstack/echo, desc: only handlers know Echo}
+            - {pkg: empowhr-mfa/views, desc: only handlers draw}
+            - {pkg: empowhr-mfa/handlers, desc: handlers are above}
+            - {pkg: empowhr-mfa/internal/cli, desc: cli is above}
+        factor:
+          files: ["**/internal/factor/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/internal/, desc: it is above factor}]
+        account:
+          files: ["**/internal/account/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/internal/, desc: it is above account}]
+        lower-layers:
+          files: ["**/internal/outbox/*", "**/internal/audit/*", "**/db/*", "**/mail/*", "**/internal/eauth/*", "**/internal/gateway/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/internal/, desc: it is above this package}]
+        leaves:
+          files: ["**/internal/phone/*", "**/internal/secret/*", "!$test"]
+          deny: [{pkg: empowhr-mfa/, desc: this package stands on nothing of ours}]
+  exclusions:
+    generated: lax
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
+formatters:
+  enable: [gofmt]
