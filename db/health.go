@@ -1,0 +1,44 @@
+package db
+
+import "empowhr-mfa/internal/phone"
+
+// Backlog is a lane's waiting messages.
+type Backlog struct {
+	Lane   Lane
+	Count  int
+	Oldest Instant
+}
+
+func (b *Backlog) fields() []any { return []any{&b.Lane, &b.Count, &b.Oldest} }
+
+// Backlogs lists the lanes that have messages waiting.
+func (tx *Tx) Backlogs() []Backlog {
+	return many[Backlog](tx, `SELECT lane, COUNT(*), MIN(created_at) FROM messages WHERE due_at > 0 GROUP BY lane`)
+}
+
+// Outcome counts the messages that came to the same state.
+type Outcome struct {
+	Channel Channel
+	State   phone.State
+	Fault   phone.Fault
+	Count   int
+}
+
+func (o *Outcome) fields() []any { return []any{&o.Channel, &o.State, &o.Fault, &o.Count} }
+
+// Outcomes counts the messages made since a time.
+func (tx *Tx) Outcomes(since Instant) []Outcome {
+	return many[Outcome](tx, `SELECT channel, state, fault, COUNT(*) FROM messages WHERE created_at > ?1
+		GROUP BY channel, state, fault`, since)
+}
+
+// Sweep deletes up to limit rows of each kind that is past keeping, and returns how many went.
+func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int {
+	sweep := func(table, key, expired string, before Instant) int {
+		return tx.exec(`DELETE FROM `+table+` WHERE `+key+` IN (SELECT `+key+` FROM `+table+` WHERE `+expired+` LIMIT ?2)`, before, limit)
+	}
+	return sweep("sessions", "id", "created_at < ?1", sessionsBefore) +
+		sweep("messages", "id", "created_at < ?1 AND due_at = 0", messagesBefore) +
+		sweep("links", "token_hash", "expires_at < ?1", now) +
+		sweep("tallies", "name", "expires_at < ?1", now)
+}

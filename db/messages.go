@@ -1,0 +1,139 @@
+package db
+
+import "empowhr-mfa/internal/phone"
+
+// MessageID identifies a text, call or email.
+type MessageID int64
+
+// Channel is how a message travels.
+type Channel string
+
+// The channels.
+const (
+	ChannelSMS   Channel = "sms"
+	ChannelVoice Channel = "voice"
+	ChannelEmail Channel = "email"
+)
+
+// Topic is what a message is about. An email's is its audit action.
+type Topic string
+
+// The topics of texts and calls.
+const (
+	TopicCode      Topic = "code"       // to a registered number
+	TopicSetupCode Topic = "setup-code" // to a number not yet confirmed
+	TopicWelcome   Topic = "welcome"
+)
+
+// Lane is one of the outbox's queues. A code has none.
+type Lane string
+
+// Message is a text, call or email, waiting or past.
+type Message struct {
+	ID         MessageID
+	UserID     UserID
+	Channel    Channel
+	Topic      Topic
+	Lane       Lane
+	Ref        string // names it in the carrier's callbacks
+	ShownTo    string // the email address, or the masked number
+	NumberHash []byte
+	Sealed     []byte // a waiting email's content, or the phone number
+	State      phone.State
+	Fault      phone.Fault
+	Answered   bool // its code was entered
+	Attempts   int
+	DueAt      Instant
+	CreatedAt  Instant
+}
+
+var messages = newTable("messages", `id, user_id, channel, topic, lane, ref, shown_to, number_hash, sealed, state,
+	fault, answered, attempts, due_at, created_at`)
+
+func (m *Message) fields() []any {
+	return []any{&m.ID, &m.UserID, &m.Channel, &m.Topic, &m.Lane, &m.Ref, &m.ShownTo, &m.NumberHash, &m.Sealed,
+		&m.State, &m.Fault, &m.Answered, &m.Attempts, &m.DueAt, &m.CreatedAt}
+}
+
+// AddMessage stores a new message and sets its ID.
+func (tx *Tx) AddMessage(m *Message) {
+	m.ID = value[MessageID](tx, messages.inserts, m.fields()[1:]...)
+}
+
+// SaveMessage stores a message's changes.
+func (tx *Tx) SaveMessage(m *Message) { tx.exec(messages.updates, m.fields()...) }
+
+// Message returns the message, or nil.
+func (tx *Tx) Message(id MessageID) *Message {
+	return one[Message](tx, messages.selects+`WHERE id = ?1`, id)
+}
+
+// MessageByRef returns the message, or nil.
+func (tx *Tx) MessageByRef(ref string) *Message {
+	return one[Message](tx, messages.selects+`WHERE ref = ?1 AND ref <> ''`, ref)
+}
+
+// DueMessage returns the message that has been due longest in a lane, or nil.
+func (tx *Tx) DueMessage(lane Lane, now Instant) *Message {
+	return one[Message](tx, messages.selects+`WHERE lane = ?1 AND due_at > 0 AND due_at <= ?2
+		ORDER BY due_at, id LIMIT 1`, lane, now)
+}
+
+// RecentMessages lists an account's messages, newest first.
+func (tx *Tx) RecentMessages(user UserID, limit int) []Message {
+	return many[Message](tx, messages.selects+`WHERE user_id = ?1 ORDER BY created_at DESC, id DESC LIMIT ?2`, user, limit)
+}
+
+// CountMessages counts an account's messages on a topic since a time.
+func (tx *Tx) CountMessages(user UserID, topic Topic, since Instant) int {
+	return value[int](tx, `SELECT COUNT(*) FROM messages WHERE user_id = ?1 AND created_at > ?3 AND topic = ?2`,
+		user, topic, since)
+}
+
+// FailedEmails counts an account's emails that were given up.
+func (tx *Tx) FailedEmails(user UserID) int {
+	return value[int](tx, `SELECT COUNT(*) FROM messages WHERE user_id = ?1 AND channel = 'email' AND state = ?2`, user, phone.Failed)
+}
+
+// handedOver leaves out what never reached the carrier's network, and so troubled nobody and cost nothing.
+const handedOver = ` state <> '` + string(phone.NotSent) + `' `
+
+// UnansweredCodes counts the codes sent since a time and never entered: to the account, and to the number.
+func (tx *Tx) UnansweredCodes(user UserID, numberHash []byte, topic Topic, since Instant) (toUser, toNumber int) {
+	const count = `SELECT COUNT(*) FROM messages WHERE topic = ?2 AND created_at > ?3 AND NOT answered AND` + handedOver
+	return value[int](tx, count+`AND user_id = ?1`, user, topic, since),
+		value[int](tx, count+`AND number_hash = ?1`, numberHash, topic, since)
+}
+
+// TextsAndCalls counts the whole site's since a time, all but one.
+func (tx *Tx) TextsAndCalls(since Instant, except MessageID) int {
+	return value[int](tx, `SELECT COUNT(*) FROM messages WHERE channel <> 'email' AND created_at > ?1
+		AND id <> ?2 AND due_at = 0 AND`+handedOver, since, except)
+}
+
+// Consent is a number's last word on receiving texts.
+type Consent struct {
+	NumberHash []byte
+	Sealed     []byte
+	OptedOut   bool
+	ChangedAt  Instant
+}
+
+var consents = newTable("consents", `number_hash, sealed, opted_out, changed_at`)
+
+func (c *Consent) fields() []any { return []any{&c.NumberHash, &c.Sealed, &c.OptedOut, &c.ChangedAt} }
+
+// Consent returns a number's last word; the zero value if it has said nothing.
+func (tx *Tx) Consent(numberHash []byte) Consent {
+	if c := one[Consent](tx, consents.selects+`WHERE number_hash = ?1`, numberHash); c != nil {
+		return *c
+	}
+	return Consent{}
+}
+
+// PutConsent stores a number's last word.
+func (tx *Tx) PutConsent(c *Consent) {
+	if tx.exec(consents.updates, c.fields()...) == 0 {
+		tx.exec(consents.insertsWithKey(), c.fields()...)
+	}
+}

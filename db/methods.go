@@ -1,0 +1,66 @@
+package db
+
+// MethodID identifies a registered second step.
+type MethodID int64
+
+// Kind is a way to take the second step.
+type Kind string
+
+// The kinds, as MFA_METHODS names them.
+const (
+	KindSMS      Kind = "sms"
+	KindVoice    Kind = "voice"
+	KindApp      Kind = "app"
+	KindPasskey  Kind = "passkey"
+	KindRecovery Kind = "recovery"
+)
+
+// Method is a registered second step.
+type Method struct {
+	ID         MethodID
+	UserID     UserID
+	Kind       Kind
+	Label      string // safe to show anywhere: a masked number, an app's name
+	Name       string // the user's own name for it, if any
+	Sealed     []byte // the number, the app's key, the passkey's credential, or the recovery codes' hashes
+	NumberHash []byte
+	LastStep   int64 // the last app time step accepted
+	Default    bool
+	CreatedAt  Instant
+	LastUsedAt Instant
+}
+
+var methods = newTable("methods",
+	`id, user_id, kind, label, name, sealed, number_hash, last_step, is_default, created_at, last_used_at`)
+
+func (m *Method) fields() []any {
+	return []any{&m.ID, &m.UserID, &m.Kind, &m.Label, &m.Name, &m.Sealed, &m.NumberHash, &m.LastStep, &m.Default,
+		&m.CreatedAt, &m.LastUsedAt}
+}
+
+// Methods lists an account's methods, the default first.
+func (tx *Tx) Methods(user UserID) []Method {
+	return many[Method](tx, methods.selects+`WHERE user_id = ?1 ORDER BY is_default DESC, id`, user)
+}
+
+// AddMethod stores a new method and sets its ID.
+func (tx *Tx) AddMethod(m *Method) { m.ID = value[MethodID](tx, methods.inserts, m.fields()[1:]...) }
+
+// SaveMethod stores a method's changes.
+func (tx *Tx) SaveMethod(m *Method) { tx.exec(methods.updates, m.fields()...) }
+
+// RemoveMethod deletes a method and the challenges put to it.
+func (tx *Tx) RemoveMethod(id MethodID) {
+	tx.exec(`DELETE FROM challenges WHERE method_id = ?1`, id)
+	tx.exec(`DELETE FROM methods WHERE id = ?1`, id)
+}
+
+// SetDefaultMethod makes one method the account's only default.
+func (tx *Tx) SetDefaultMethod(user UserID, id MethodID) {
+	tx.exec(`UPDATE methods SET is_default = (id = ?2) WHERE user_id = ?1`, user, id)
+}
+
+// UsersOfNumber lists the accounts that have registered a phone number.
+func (tx *Tx) UsersOfNumber(hash []byte) []User {
+	return many[User](tx, users.selects+`WHERE id IN (SELECT user_id FROM methods WHERE number_hash = ?1)`, hash)
+}

@@ -1,0 +1,155 @@
+package db
+
+// SessionID identifies a session. It outlasts the renewals of the session's cookie.
+type SessionID int64
+
+// Stage is how far a session has come.
+type Stage string
+
+// The stages.
+const (
+	StageEnroll Stage = "enroll" // past the first step, with no second step set up
+	StageCode   Stage = "code"   // past the first step, waiting for the second
+	StageActive Stage = "active" // signed in
+)
+
+// Proof is how a session's first step was taken.
+type Proof string
+
+// The proofs.
+const (
+	ProofPassword Proof = "password"
+	ProofEAuth    Proof = "eauth" // eAuth, without a PIV card
+	ProofPIV      Proof = "piv"
+)
+
+// Reason is why a session ended or a sign-in was refused. It is empty while a session lives.
+type Reason string
+
+// Intent is what a signed-in user opened the set-up wizard for.
+type Intent string
+
+// Session is one browser's sign-in, pending or complete.
+type Session struct {
+	ID         SessionID
+	UserID     UserID
+	TokenHash  []byte
+	TwinHash   []byte // a second cookie, given to the second click of a double click on Sign In
+	BrowserKey []byte // the same for every sign-in from one browser
+	Stage      Stage
+	Proof      Proof
+	Ended      Reason
+	Next       string
+	Address    string
+	Browser    string
+	Sends      int // texts and calls asked for in this sign-in
+	Intent     Intent
+	Replaces   MethodID
+	CreatedAt  Instant
+	SeenAt     Instant
+	VerifiedAt Instant // the last second step or PIV sign-in
+}
+
+var sessions = newTable("sessions", `id, user_id, token_hash, twin_hash, browser_key, stage, proof, ended, next_path,
+	address, browser, sends, intent, replaces, created_at, seen_at, verified_at`)
+
+func (s *Session) fields() []any {
+	return []any{&s.ID, &s.UserID, &s.TokenHash, &s.TwinHash, &s.BrowserKey, &s.Stage, &s.Proof, &s.Ended, &s.Next,
+		&s.Address, &s.Browser, &s.Sends, &s.Intent, &s.Replaces, &s.CreatedAt, &s.SeenAt, &s.VerifiedAt}
+}
+
+// SessionByToken returns the session, ended or not, or nil.
+func (tx *Tx) SessionByToken(hash []byte) *Session {
+	return one[Session](tx, sessions.selects+`WHERE token_hash = ?1 OR twin_hash = ?1`, hash)
+}
+
+// OpenSessions lists an account's sessions that nothing has ended, newest first. Some may have timed out.
+func (tx *Tx) OpenSessions(user UserID) []Session {
+	return many[Session](tx, sessions.selects+`WHERE user_id = ?1 AND ended = '' ORDER BY id DESC`, user)
+}
+
+// PendingSession returns the account's unfinished sign-in that this browser began after since, or nil.
+func (tx *Tx) PendingSession(user UserID, browserKey []byte, since Instant) *Session {
+	return one[Session](tx, sessions.selects+`WHERE user_id = ?1 AND ended = '' AND browser_key = ?2
+		AND created_at > ?3 AND stage <> 'active' ORDER BY id DESC LIMIT 1`, user, browserKey, since)
+}
+
+// AddSession stores a new session and sets its ID.
+func (tx *Tx) AddSession(s *Session) {
+	s.ID = value[SessionID](tx, sessions.inserts, s.fields()[1:]...)
+}
+
+// SaveSession stores a session's changes.
+func (tx *Tx) SaveSession(s *Session) { tx.exec(sessions.updates, s.fields()...) }
+
+// TouchSession notes activity.
+func (tx *Tx) TouchSession(id SessionID, now Instant) {
+	tx.exec(`UPDATE sessions SET seen_at = ?2 WHERE id = ?1 AND seen_at < ?2`, id, now)
+}
+
+// EndSession ends a session and voids its code. The row stays, to tell its browser why.
+func (tx *Tx) EndSession(id SessionID, why Reason) {
+	tx.RemoveChallenge(id)
+	tx.exec(`UPDATE sessions SET ended = ?2 WHERE id = ?1 AND ended = ''`, id, why)
+}
+
+// Challenge is what a session has been asked to prove.
+type Challenge struct {
+	SessionID   SessionID
+	MethodID    MethodID // zero while the method is still being set up
+	Kind        Kind     // may differ from the method's: a call to a number registered for texts
+	Label       string
+	Sealed      []byte // the number, the app's key or the passkey ceremony
+	CodeHash    []byte
+	RefusedHash []byte // the answer last refused
+	MessageID   MessageID
+	StartedAt   Instant
+	ExpiresAt   Instant
+}
+
+var challenges = newTable("challenges",
+	`session_id, method_id, kind, label, sealed, code_hash, refused_hash, message_id, started_at, expires_at`)
+
+func (c *Challenge) fields() []any {
+	return []any{&c.SessionID, &c.MethodID, &c.Kind, &c.Label, &c.Sealed, &c.CodeHash, &c.RefusedHash, &c.MessageID,
+		&c.StartedAt, &c.ExpiresAt}
+}
+
+// Challenge returns the session's challenge, or nil.
+func (tx *Tx) Challenge(session SessionID) *Challenge {
+	return one[Challenge](tx, challenges.selects+`WHERE session_id = ?1`, session)
+}
+
+// PutChallenge stores a session's challenge in place of any other.
+func (tx *Tx) PutChallenge(c *Challenge) {
+	if tx.exec(challenges.updates, c.fields()...) == 0 {
+		tx.exec(challenges.insertsWithKey(), c.fields()...)
+	}
+}
+
+// RemoveChallenge voids the session's challenge, if it has one.
+func (tx *Tx) RemoveChallenge(session SessionID) {
+	tx.exec(`DELETE FROM challenges WHERE session_id = ?1`, session)
+}
+
+// Pass is the least of a signed-in session and its account that decides whether a request may reach EmpowHR.
+type Pass struct {
+	Session Session
+	User    User
+}
+
+func (p *Pass) fields() []any {
+	s, u := &p.Session, &p.User
+	return []any{&s.ID, &s.Proof, &s.CreatedAt, &s.SeenAt, &u.OPRID, &u.PIV, &u.ExemptUntil}
+}
+
+// Pass returns the signed-in session with this token, if nothing has ended or barred it, or nil.
+func (tx *Tx) Pass(tokenHash []byte) *Pass {
+	pass := one[Pass](tx, `SELECT s.id, s.proof, s.created_at, s.seen_at, u.oprid, u.piv, u.exempt_until
+		FROM sessions s JOIN users u ON u.id = s.user_id
+		WHERE s.token_hash = ?1 AND s.stage = 'active' AND s.ended = '' AND NOT u.disabled AND u.hold <> 'reported'`, tokenHash)
+	if pass != nil {
+		pass.Session.Stage = StageActive
+	}
+	return pass
+}

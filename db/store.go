@@ -1,0 +1,126 @@
+// Package db is the connection, the transactions, the migrations and every SQL statement, for SQLite and PostgreSQL.
+//
+// A Tx remembers its first fault, as a bufio.Writer does: later statements do nothing and read nothing, the
+// transaction rolls back, and Read or Write returns that fault. What the function computed is then to be discarded.
+package db
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"runtime"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	_ "github.com/mattn/go-sqlite3" // registers the driver
+)
+
+// writeLock is the PostgreSQL advisory lock that every writer takes. The audit chain orders all writes anyway,
+// so one lock gives both databases the same rule: one writer at a time, and no deadlocks.
+const writeLock = 42117
+
+// Store is an open, migrated database.
+type Store struct {
+	writer   *sql.DB
+	readers  *sql.DB
+	postgres bool
+	// turn admits this process's writers in order of arrival; database/sql would pick among them at random.
+	turn chan struct{}
+}
+
+// OpenSQLite opens or creates the file and brings its schema up to date.
+func OpenSQLite(ctx context.Context, path string) (*Store, error) {
+	// SQLite would create the file readable by all; its journal files copy this mode.
+	if file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil {
+		_ = file.Close()
+	}
+	dsn := "file:" + (&url.URL{Path: path}).EscapedPath() +
+		"?_synchronous=FULL&_foreign_keys=on&_busy_timeout=10000&_stmt_cache_size=128"
+	writer, err := sql.Open("sqlite3", dsn+"&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768")
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", path, err)
+	}
+	readers, err := sql.Open("sqlite3", dsn+"&_query_only=on")
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), writer.Close())
+	}
+	writer.SetMaxOpenConns(1)
+	return start(ctx, &Store{writer: writer, readers: readers})
+}
+
+// OpenPostgres connects and brings the schema up to date.
+func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
+	config, err := pgx.ParseConfig(databaseURL)
+	if err != nil {
+		return nil, errors.New("it is not a PostgreSQL URL such as postgres://user:password@host/database")
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = 5 * time.Second
+	}
+	readers := stdlib.OpenDB(*config.Copy())
+	// A server that freezes while it holds the write lock must not stop the others for long.
+	config.RuntimeParams["idle_in_transaction_session_timeout"] = "15s"
+	config.RuntimeParams["lock_timeout"] = "20s"
+	return start(ctx, &Store{writer: stdlib.OpenDB(*config), readers: readers, postgres: true})
+}
+
+func start(ctx context.Context, s *Store) (*Store, error) {
+	s.turn = make(chan struct{}, 1)
+	pool := max(8, 2*runtime.GOMAXPROCS(0))
+	s.readers.SetMaxOpenConns(pool)
+	s.readers.SetMaxIdleConns(pool)
+	if err := s.migrate(ctx); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// Close releases the connections.
+func (s *Store) Close() error { return errors.Join(s.readers.Close(), s.writer.Close()) }
+
+// Read runs statements that change nothing. Each sees what is committed when it starts.
+func (s *Store) Read(ctx context.Context, read func(*Tx) error) error {
+	if !s.postgres {
+		// go-sqlite3 starts a goroutine for every row of a query that can be cancelled, which costs more than the query.
+		ctx = context.WithoutCancel(ctx)
+	}
+	tx := &Tx{ctx: ctx, conn: s.readers, postgres: s.postgres}
+	return tx.verdict(read(tx))
+}
+
+// Write runs one transaction, alone among the database's writers, and commits it unless write fails.
+// Once it has begun, a caller who hangs up cannot roll it back.
+func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
+	select {
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	ctx = context.WithoutCancel(ctx)
+	if s.postgres {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, time.Minute)
+		defer cancel()
+	}
+	begun, err := s.writer.BeginTx(ctx, nil)
+	if err != nil {
+		return fmt.Errorf("database: %w", err)
+	}
+	defer func() { _ = begun.Rollback() }()
+	tx := &Tx{ctx: ctx, conn: begun, postgres: s.postgres}
+	if s.postgres {
+		tx.exec(`SELECT pg_advisory_xact_lock(?1)`, writeLock)
+	}
+	if err := tx.verdict(write(tx)); err != nil {
+		return err
+	}
+	if err := begun.Commit(); err != nil {
+		return fmt.Errorf("database: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,115 @@
+package db
+
+// UserID identifies an account.
+type UserID int64
+
+// Role decides which pages an account may open.
+type Role string
+
+// The roles.
+const (
+	RoleEmployee Role = "employee"
+	RoleNCC      Role = "ncc"
+	RoleAdmin    Role = "admin"
+)
+
+// Hold is why an account waits for NCC. Empty means it does not.
+type Hold string
+
+// The holds.
+const (
+	HoldLocks    Hold = "locks"    // the second step was locked too many times in a row
+	HoldReported Hold = "reported" // the user pressed "This wasn't me"
+)
+
+// Profile is the part of an account that an administrator edits.
+type Profile struct {
+	OPRID    string
+	Name     string
+	Email    string
+	EmplID   string
+	Role     Role
+	PIV      bool
+	System   bool
+	Disabled bool
+	EAuthID  string
+}
+
+// User is an account.
+type User struct {
+	ID UserID
+	Profile
+	Key                 string // the OPRID as it is matched
+	PasswordHash        string
+	PasswordFailures    int
+	PasswordLockedUntil Instant
+	CodeFailures        int
+	FailingBrowser      []byte // the browser that made all of CodeFailures; nil if there were several
+	CodeLockedUntil     Instant
+	CodeLocks           int
+	Hold                Hold
+	ExemptUntil         Instant // the end of a PIV exemption
+	CreatedAt           Instant
+}
+
+var users = newTable("users", `id, oprid, oprid_key, name, email, emplid, role, piv, system, disabled, eauth_id,
+	password_hash, password_failures, password_locked_until, code_failures, failing_browser, code_locked_until,
+	code_locks, hold, exempt_until, created_at`)
+
+func (u *User) fields() []any {
+	return []any{&u.ID, &u.OPRID, &u.Key, &u.Name, &u.Email, &u.EmplID, &u.Role, &u.PIV, &u.System, &u.Disabled,
+		&u.EAuthID, &u.PasswordHash, &u.PasswordFailures, &u.PasswordLockedUntil, &u.CodeFailures, &u.FailingBrowser,
+		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.CreatedAt}
+}
+
+// User returns the account, or nil.
+func (tx *Tx) User(id UserID) *User { return one[User](tx, users.selects+`WHERE id = ?1`, id) }
+
+// UserByKey returns the account, or nil.
+func (tx *Tx) UserByKey(key string) *User {
+	return one[User](tx, users.selects+`WHERE oprid_key = ?1`, key)
+}
+
+// UserByEAuthID returns the account, or nil.
+func (tx *Tx) UserByEAuthID(id string) *User {
+	return one[User](tx, users.selects+`WHERE eauth_id = ?1 AND eauth_id <> ''`, id)
+}
+
+// AddUser stores a new account and sets its ID.
+func (tx *Tx) AddUser(u *User) { u.ID = value[UserID](tx, users.inserts, u.fields()[1:]...) }
+
+// SaveUser stores an account's changes.
+func (tx *Tx) SaveUser(u *User) { tx.exec(users.updates, u.fields()...) }
+
+// LapsedExemptions lists the accounts whose PIV exemption has run out and is not yet cleared.
+func (tx *Tx) LapsedExemptions(now Instant) []User {
+	return many[User](tx, users.selects+`WHERE exempt_until > 0 AND exempt_until <= ?1`, now)
+}
+
+// AddSearchTerms makes an account findable by the terms' beginnings.
+func (tx *Tx) AddSearchTerms(id UserID, terms []string) {
+	query, args := `INSERT INTO search_terms (user_id, term) VALUES `, []any{id}
+	for i, term := range terms {
+		if i > 0 {
+			query += ", "
+		}
+		args = append(args, term)
+		query += "(?1, " + marks(len(args), 1) + ")"
+	}
+	tx.exec(query+` ON CONFLICT DO NOTHING`, args...)
+}
+
+// RemoveSearchTerms undoes AddSearchTerms.
+func (tx *Tx) RemoveSearchTerms(id UserID, terms []string) {
+	for _, term := range terms {
+		tx.exec(`DELETE FROM search_terms WHERE term = ?1 AND user_id = ?2`, term, id)
+	}
+}
+
+// UsersByTerm returns the accounts of the first limit terms that begin with prefix, and whether there are more terms.
+func (tx *Tx) UsersByTerm(prefix string, limit int) (found []User, more bool) {
+	const first = `SELECT user_id FROM search_terms WHERE term >= ?1 AND term < ?2 ORDER BY term, user_id`
+	end := prefix + "\U0010FFFF"
+	return many[User](tx, users.selects+`WHERE id IN (`+first+` LIMIT ?3)`, prefix, end, limit),
+		value[UserID](tx, first+` LIMIT 1 OFFSET ?3`, prefix, end, limit) != 0
+}

@@ -1,0 +1,42 @@
+package phone
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Keyword is what an incoming text asks for. Empty means it is no keyword.
+type Keyword string
+
+// The keywords, named as in Twilio's OptOutType.
+const (
+	Stop  Keyword = "STOP"
+	Start Keyword = "START"
+	Help  Keyword = "HELP"
+)
+
+// ParseKeyword reads a whole message, whatever its case, spaces and punctuation.
+func ParseKeyword(body string) Keyword {
+	word := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToUpper(r)
+		}
+		return -1
+	}, norm.NFKC.String(body))
+	switch word {
+	case "STOP", "STOPALL", "CANCEL", "END", "QUIT", "UNSUBSCRIBE", "REVOKE", "OPTOUT":
+		return Stop
+	case "START", "UNSTOP":
+		return Start
+	case "HELP", "INFO":
+		return Help
+	}
+	return ""
+}
+
+// Answer is the text sent back for a keyword.
+func (k Keyword) Answer() string {
+	return map[Keyword]string{Stop: OptOutText, Start: WelcomeText, Help: HelpText}[k]
+}

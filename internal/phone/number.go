@@ -1,0 +1,96 @@
+// Package phone is everything about telephones: numbers, message wording, keywords, and the Twilio carrier.
+package phone
+
+import (
+	"errors"
+	"log/slog"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/nyaruka/phonenumbers"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Number is a phone number in E.164. It prints and logs masked; convert it to a string for the real thing.
+type Number string
+
+// The reasons Parse refuses a number.
+var (
+	ErrInvalid   = errors.New("not a phone number")
+	ErrOutsideUS = errors.New("not a US number")
+	ErrSpecial   = errors.New("a toll-free or premium number")
+	ErrExtension = errors.New("has an extension")
+)
+
+// usRegions is "the US": the states and DC, and the five territories. Canada and the Caribbean share +1.
+var usRegions = []string{"US", "PR", "GU", "VI", "AS", "MP"}
+
+// Parse reads a US number in any ordinary spelling.
+func Parse(typed string) (Number, error) {
+	text := tidy(typed)
+	parsed, err := phonenumbers.Parse(text, "US")
+	switch {
+	case err != nil:
+		return "", ErrInvalid
+	case parsed.GetExtension() != "":
+		return "", ErrExtension
+	case parsed.GetCountryCode() != 1:
+		return "", ErrOutsideUS
+	case strings.ContainsFunc(text, unicode.IsLetter), !phonenumbers.IsValidNumber(parsed):
+		// The library reads letters as keypad digits, which would turn a typo into a stranger's number.
+		return "", ErrInvalid
+	}
+	ordinary := []phonenumbers.PhoneNumberType{phonenumbers.MOBILE, phonenumbers.FIXED_LINE, phonenumbers.FIXED_LINE_OR_MOBILE, phonenumbers.VOIP}
+	if !slices.Contains(ordinary, phonenumbers.GetNumberType(parsed)) {
+		return "", ErrSpecial
+	}
+	if !slices.Contains(usRegions, phonenumbers.GetRegionCodeForNumber(parsed)) {
+		return "", ErrOutsideUS
+	}
+	return Number(phonenumbers.Format(parsed, phonenumbers.E164)), nil
+}
+
+func tidy(typed string) string {
+	plain := strings.Map(func(r rune) rune {
+		if digit, ok := Digit(r); ok {
+			return digit
+		}
+		if Filler(r) {
+			return -1
+		}
+		return r
+	}, norm.NFKC.String(typed))
+	return strings.TrimPrefix(plain, "tel:")
+}
+
+// Filler reports whether r is a space, a dash or an invisible mark, as keyboards and pastes put among digits.
+func Filler(r rune) bool { return unicode.In(r, unicode.White_Space, unicode.Dash, unicode.Cf) }
+
+// Digit returns the ASCII form of a decimal digit in any script.
+func Digit(r rune) (rune, bool) {
+	if !unicode.IsDigit(r) {
+		return 0, false
+	}
+	// Unicode lays every set of digits out in order from zero, and some sets side by side.
+	zero := r
+	for unicode.IsDigit(zero - 1) {
+		zero--
+	}
+	return '0' + (r-zero)%10, true
+}
+
+// National is the number as Appendix A prints it: (999) 999-9999.
+func (n Number) National() string {
+	s := string(n)
+	if len(s) != len("+19999999999") {
+		return s
+	}
+	return "(" + s[2:5] + ") " + s[5:8] + "-" + s[8:]
+}
+
+// String shows only the last four digits.
+func (n Number) String() string { return "(***) ***-" + string(n[max(0, len(n)-4):]) }
+
+// LogValue keeps the whole number out of structured logs.
+func (n Number) LogValue() slog.Value { return slog.StringValue(n.String()) }
