@@ -1,0 +1,70 @@
+package audit
+
+import (
+	"maps"
+	"slices"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/mail"
+)
+
+// Event is a row of the record.
+type Event = db.Event
+
+// The actions that are recorded but not emailed. Every mail.Topic is an action too.
+const (
+	SignedIn       db.Action = "signin.completed"
+	FirstStep      db.Action = "signin.first_step"
+	SignInFailed   db.Action = "signin.failed"
+	SignInRefused  db.Action = "signin.refused"
+	SignInLeft     db.Action = "signin.left"
+	Confirmed      db.Action = "signin.confirmed"
+	SignedOut      db.Action = "signin.signed_out"
+	CodeSent       db.Action = "code.sent"
+	CodeWithheld   db.Action = "code.withheld"
+	CodeFailed     db.Action = "code.failed"
+	ResetIgnored   db.Action = "password.reset_ignored"
+	MethodRenamed  db.Action = "method.renamed"
+	AccountAdded   db.Action = "account.added"
+	ProfileChanged db.Action = "account.profile_changed"
+	Noted          db.Action = "helpdesk.noted"
+)
+
+var titles = map[db.Action]string{
+	SignedIn:       "Signed in",
+	FirstStep:      "First step of sign-in passed",
+	SignInFailed:   "Sign-in failed",
+	SignInRefused:  "Sign-in refused",
+	SignInLeft:     "Sign-in left unfinished",
+	Confirmed:      "Identity confirmed",
+	SignedOut:      "Signed out",
+	CodeSent:       "Verification code requested",
+	CodeWithheld:   "Verification code not sent",
+	CodeFailed:     "Second step failed",
+	ResetIgnored:   "Password reset requested, no link sent",
+	MethodRenamed:  "Two-step method renamed",
+	AccountAdded:   "Account created",
+	ProfileChanged: "Name or employee ID changed",
+	Noted:          "Help desk note",
+}
+
+// Title says what an action means, in plain words.
+func Title(action db.Action) string {
+	if title, ok := titles[action]; ok {
+		return title
+	}
+	if title := mail.Topic(action).Title(); title != "" {
+		return title
+	}
+	return string(action)
+}
+
+// Actions lists every action, sorted.
+func Actions() []db.Action {
+	actions := slices.Collect(maps.Keys(titles))
+	for _, topic := range mail.Topics() {
+		actions = append(actions, db.Action(topic))
+	}
+	slices.Sort(actions)
+	return actions
+}

@@ -1,0 +1,176 @@
+// Package outbox queues messages inside the transaction that causes them, and delivers them afterwards.
+//
+// An email is delivered at least once: its claim is a lease, which lapses if the process dies. A text is delivered
+// at most once: it goes back in the queue only when the carrier certainly did not take it.
+package outbox
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/mail"
+)
+
+// The lanes. Each has its own worker, so a backlog or a dead server in one holds up no other.
+const (
+	Notices     db.Lane = "notices"
+	BulkNotices db.Lane = "bulk-notices"
+	Invitations db.Lane = "invitations" // those sent in bulk
+	Texts       db.Lane = "texts"
+)
+
+// pace is the pause after each message, which keeps bulk mail under a relay's rate limit.
+var pace = map[db.Lane]time.Duration{Notices: 0, Texts: 0, BulkNotices: 200 * time.Millisecond, Invitations: 200 * time.Millisecond}
+
+// Lanes lists the lanes.
+func Lanes() []db.Lane { return slices.Sorted(maps.Keys(pace)) }
+
+const (
+	lease      = mail.SendDeadline + 15*time.Second
+	firstRetry = 5 * time.Second
+	lastRetry  = time.Hour
+	giveUp     = 48 * time.Hour
+	// minTries keeps a long outage of the portal itself from using up a message's time untried.
+	minTries = 10
+)
+
+// QueueEmail seals a notice, link and all, and queues it.
+func QueueEmail(tx *db.Tx, keys *secret.Ring, user db.UserID, lane db.Lane, notice mail.Notice) {
+	content, err := json.Marshal(notice)
+	tx.Fail(err)
+	now := db.At(notice.At)
+	tx.AddMessage(&db.Message{UserID: user, Channel: db.ChannelEmail, Topic: db.Topic(notice.Topic), Lane: lane,
+		ShownTo: notice.To, Sealed: keys.Seal(secret.AtRest, content), State: phone.Queued, DueAt: now, CreatedAt: now})
+}
+
+// Worker delivers what is due. Any number of them, in any number of processes, may share a database.
+type Worker struct {
+	Store     *db.Store
+	Keys      *secret.Ring
+	Clock     func() time.Time
+	Log       *slog.Logger
+	PublicURL string
+	Mail      mail.Sender
+	// Text sends a queued text and records how it went.
+	Text func(context.Context, *db.Message) (phone.Report, error)
+}
+
+// Run delivers until ctx ends, looking for new messages at every interval.
+func (w *Worker) Run(ctx context.Context, interval time.Duration) {
+	var lanes sync.WaitGroup
+	for lane, pause := range pace {
+		lanes.Go(func() {
+			for ctx.Err() == nil {
+				wait := pause
+				took, err := w.DeliverOne(ctx, lane)
+				if err != nil && ctx.Err() == nil {
+					w.Log.Error("outbox", "lane", lane, "error", err)
+				}
+				if !took || err != nil {
+					wait = interval
+				}
+				select {
+				case <-time.After(wait):
+				case <-ctx.Done():
+				}
+			}
+		})
+	}
+	lanes.Wait()
+}
+
+// DeliverOne tries the lane's next message, and reports whether there was one.
+func (w *Worker) DeliverOne(ctx context.Context, lane db.Lane) (bool, error) {
+	message, err := w.claim(ctx, lane)
+	if err != nil || message == nil {
+		return false, err
+	}
+	if message.Channel == db.ChannelEmail {
+		return true, w.deliverEmail(ctx, message)
+	}
+	ctx = context.WithoutCancel(ctx)
+	report, err := w.Text(ctx, message)
+	if err != nil || !report.Repeatable() {
+		return true, err
+	}
+	return true, w.retry(ctx, message)
+}
+
+func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, err error) {
+	err = w.Store.Read(ctx, func(tx *db.Tx) error {
+		message = tx.DueMessage(lane, db.At(w.Clock()))
+		return nil
+	})
+	if err != nil || message == nil {
+		return nil, err
+	}
+	err = w.Store.Write(ctx, func(tx *db.Tx) error {
+		now := db.At(w.Clock())
+		if message = tx.DueMessage(lane, now); message == nil {
+			return nil
+		}
+		message.Attempts++
+		message.DueAt = now.Add(lease)
+		if message.Channel != db.ChannelEmail {
+			message.State, message.DueAt = phone.Sending, 0
+		}
+		tx.SaveMessage(message)
+		return nil
+	})
+	return message, err
+}
+
+func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
+	err := w.sendEmail(ctx, message)
+	ctx = context.WithoutCancel(ctx)
+	if err != nil {
+		w.Log.Warn("email not sent", "message", message.ID, "attempt", message.Attempts, "error", err)
+		return w.retry(ctx, message)
+	}
+	message.State, message.Fault, message.DueAt, message.Sealed = phone.Sent, "", 0, nil
+	return w.save(ctx, message)
+}
+
+func (w *Worker) sendEmail(ctx context.Context, message *db.Message) error {
+	content, err := w.Keys.Open(secret.AtRest, message.Sealed)
+	if err != nil {
+		return err
+	}
+	var notice mail.Notice
+	if err := json.Unmarshal(content, &notice); err != nil {
+		return fmt.Errorf("read queued notice: %w", err)
+	}
+	email, err := notice.Compose(w.PublicURL)
+	if err != nil {
+		return err
+	}
+	return w.Mail.Send(ctx, email)
+}
+
+// retry doubles the wait each time, up to an hour, and in the end marks the message failed for NCC to see.
+func (w *Worker) retry(ctx context.Context, message *db.Message) error {
+	now := db.At(w.Clock())
+	message.State, message.Fault = phone.Queued, phone.Outage
+	message.DueAt = now.Add(min(firstRetry<<min(message.Attempts-1, 16), lastRetry))
+	if now.Sub(message.CreatedAt) >= giveUp && message.Attempts >= minTries {
+		w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "attempts", message.Attempts)
+		message.State, message.DueAt = phone.Failed, 0
+		if message.Channel == db.ChannelEmail {
+			message.Sealed = nil
+		}
+	}
+	return w.save(ctx, message)
+}
+
+func (w *Worker) save(ctx context.Context, message *db.Message) error {
+	return w.Store.Write(ctx, func(tx *db.Tx) error { tx.SaveMessage(message); return nil })
+}

@@ -1,0 +1,175 @@
+// Package mail is the wording of the portal's emails, and the SMTP sender.
+package mail
+
+import (
+	"fmt"
+	"html/template"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+	_ "time/tzdata" // the binary must not depend on the host's zone files
+
+	"empowhr-mfa/internal/phone"
+)
+
+// Topic is what a notice is about. It is also the action's name in the audit record.
+type Topic string
+
+// The topics.
+const (
+	Invited          Topic = "password.invited"
+	ResetRequested   Topic = "password.reset_requested"
+	PasswordChanged  Topic = "password.changed"
+	PasswordRemoved  Topic = "password.removed"
+	PasswordLocked   Topic = "password.locked"
+	MethodAdded      Topic = "method.added"
+	MethodChanged    Topic = "method.changed"
+	MethodRemoved    Topic = "method.removed"
+	DefaultChanged   Topic = "method.default_changed"
+	MethodsReset     Topic = "method.reset"
+	RecoveryCodeUsed Topic = "method.recovery_code_used"
+	CodeLocked       Topic = "code.locked"
+	FailuresCleared  Topic = "code.failures_cleared"
+	TextsStopped     Topic = "texts.stopped"
+	TextsStarted     Topic = "texts.started"
+	Held             Topic = "account.held"
+	Reported         Topic = "account.reported"
+	Unlocked         Topic = "account.unlocked"
+	EmailChanged     Topic = "account.email_changed"
+	RoleChanged      Topic = "account.role_changed"
+	EAuthIDChanged   Topic = "account.eauth_id_changed"
+	PIVChanged       Topic = "account.piv_changed"
+	SystemChanged    Topic = "account.system_changed"
+	Disabled         Topic = "account.disabled"
+	Enabled          Topic = "account.enabled"
+	SessionsEnded    Topic = "account.sessions_ended"
+	ExemptionGranted Topic = "exemption.granted"
+	ExemptionEnded   Topic = "exemption.ended"
+)
+
+type wording struct{ title, advice string }
+
+const expected = "If you expected this, there is nothing more to do."
+
+var wordings = map[Topic]wording{
+	Invited:          {"Invitation to choose a password", "Choose a password, then sign in to set up two-step authentication. The link works once, for 7 days."},
+	ResetRequested:   {"Password reset requested", "The link works once, for one hour. You will still need your second step to sign in. If you did not ask for this, ignore this email: your password has not changed."},
+	PasswordChanged:  {"Password changed", expected},
+	PasswordRemoved:  {"Password removed", "Choose a new one with the invitation that comes in a separate email."},
+	PasswordLocked:   {"Password sign-in locked", "A wrong password was entered 10 times in a row. You can try again after 15 minutes."},
+	MethodAdded:      {"Two-step method set up", expected},
+	MethodChanged:    {"Two-step method changed", expected},
+	MethodRemoved:    {"Two-step method removed", expected},
+	DefaultChanged:   {"Default two-step method changed", expected},
+	MethodsReset:     {"Two-step authentication reset", "Your earlier methods no longer work. If no new one is named above, sign in now to set one up."},
+	RecoveryCodeUsed: {"Recovery code used", "If you have lost your phone or key, replace it now in Employee Self-Service."},
+	CodeLocked:       {"Second step locked", "Your password was right, but the second step failed 5 times. You can try again after 15 minutes. If that was someone else, they know your password."},
+	FailuresCleared:  {"Wrong codes entered in another browser", "Before your last sign-in, someone entered your password in another browser and failed the second step. If that was someone else, they know your password."},
+	TextsStopped:     {"Text messages stopped", "Two-step authentication is still required. To get codes by text again, text START to the number they came from. Until then, use a phone call or another method if the sign-in page offers one."},
+	TextsStarted:     {"Text messages restarted", expected},
+	Held:             {"Account held after repeated failures", "The second step was locked 5 times in a row. Call NCC to sign in again."},
+	Reported:         {"Account held after a \"This wasn't me\" report", "Every browser has been signed out, and nobody can sign in until NCC lifts the hold. Call NCC now."},
+	Unlocked:         {"Account unlocked", "You can sign in again."},
+	EmailChanged:     {"Email address changed", "Security notices now go to the new address."},
+	RoleChanged:      {"Role changed", expected},
+	EAuthIDChanged:   {"eAuth ID changed", expected},
+	PIVChanged:       {"PIV status changed", "A PIV-enabled account signs in only through eAuthentication, with its PIV card."},
+	SystemChanged:    {"System account status changed", "A system account signs in with a password alone."},
+	Disabled:         {"Account disabled", "Nobody can sign in to it. Call NCC if you still need it."},
+	Enabled:          {"Account enabled", expected},
+	SessionsEnded:    {"Browsers signed out", expected},
+	ExemptionGranted: {"PIV exemption granted", "Until it ends, you can sign in with a password and a second step."},
+	ExemptionEnded:   {"PIV exemption ended", "Sign in through eAuthentication, with your PIV card."},
+}
+
+// Title says what happened in a few plain words. It is empty for an unknown topic.
+func (t Topic) Title() string { return wordings[t].title }
+
+// Topics lists every topic, sorted.
+func Topics() []Topic { return slices.Sorted(maps.Keys(wordings)) }
+
+// The pages that emailed links open.
+const (
+	PasswordPath = "/mfa/password"
+	ReportPath   = "/mfa/report"
+)
+
+// Notice is what is known when an email is queued. Waiting emails are stored in this JSON form.
+type Notice struct {
+	Topic  Topic     `json:"topic"`
+	To     string    `json:"to"`
+	Name   string    `json:"name"`
+	OPRID  string    `json:"oprid"`
+	Detail string    `json:"detail"`
+	By     string    `json:"by"`
+	At     time.Time `json:"at"`
+	Token  string    `json:"token"`
+}
+
+// Email is a notice ready to send.
+type Email struct{ To, Subject, Text, HTML string }
+
+// letter is the content that the text and HTML parts share.
+type letter struct {
+	Title, Greeting, Advice, Ask, LinkText, Link, Help string
+	Facts                                              [][2]string
+}
+
+// Compose words the notice, with its link under publicURL.
+func (n Notice) Compose(publicURL string) (Email, error) {
+	words, known := wordings[n.Topic]
+	if !known {
+		return Email{}, fmt.Errorf("no wording for notice %q", n.Topic)
+	}
+	l := letter{
+		Title: words.title, Greeting: "Hello " + n.Name + ",", Advice: words.advice,
+		Facts:    [][2]string{{"User ID", n.OPRID}, {"When", Central(n.At)}, {"By", n.By}},
+		Ask:      "If you did not do this or ask for it, tell us. We will sign out every browser and hold your account for NCC. The link works once, for 7 days.",
+		LinkText: "This wasn't me", Link: publicURL + ReportPath + "?token=" + n.Token,
+		Help: "Need help? Call the NFC Contact Center (NCC) at " + phone.NCCNumber + ", " + phone.NCCHours +
+			". NCC will never ask for your password or a verification code.",
+	}
+	if n.Detail != "" {
+		l.Facts = append([][2]string{{"What", n.Detail}}, l.Facts...)
+	}
+	if n.Topic == Invited || n.Topic == ResetRequested {
+		l.Ask, l.LinkText, l.Link = "", "Choose a password", publicURL+PasswordPath+"?token="+n.Token
+	}
+	var page strings.Builder
+	if err := htmlLetter.Execute(&page, l); err != nil {
+		return Email{}, fmt.Errorf("compose notice: %w", err)
+	}
+	return Email{To: n.To, Subject: "EmpowHR: " + l.Title, Text: l.text(), HTML: page.String()}, nil
+}
+
+func (l letter) text() string {
+	var facts []string
+	for _, fact := range l.Facts {
+		facts = append(facts, fact[0]+": "+fact[1])
+	}
+	link := strings.TrimSpace(l.Ask + "\n\n" + l.LinkText + ":\n" + l.Link)
+	return strings.Join([]string{l.Greeting, "EmpowHR: " + l.Title + ".", strings.Join(facts, "\n"), l.Advice, link, l.Help}, "\n\n") + "\n"
+}
+
+var htmlLetter = template.Must(template.New("letter").Parse(`<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{{.Title}}</title></head>
+<body style="margin:0;background:#f0f0f0;color:#1b1b1b;font:16px/1.5 Arial,sans-serif">
+<div style="max-width:560px;margin:0 auto;background:#fff">
+<p style="margin:0;padding:16px 24px;background:#162e51;color:#fff;font-size:20px;font-weight:bold">EmpowHR</p>
+<div style="padding:8px 24px 16px">
+<h1 style="font-size:22px">{{.Title}}</h1>
+<p>{{.Greeting}}</p>
+<table>{{range .Facts}}<tr><th style="padding-right:16px;text-align:left;vertical-align:top;white-space:nowrap">{{index . 0}}</th><td>{{index . 1}}</td></tr>{{end}}</table>
+<p>{{.Advice}}</p>
+{{with .Ask}}<p>{{.}}</p>{{end}}
+<p><a href="{{.Link}}" style="display:inline-block;padding:10px 20px;border-radius:4px;background:#005ea2;color:#fff;font-weight:bold;text-decoration:none">{{.LinkText}}</a></p>
+<p style="color:#565c65;font-size:14px">{{.Help}}</p>
+</div></div></body></html>
+`))
+
+// Zone is where NCC keeps its hours, and so the zone of every time that people are shown.
+var Zone, _ = time.LoadLocation("America/Chicago") // embedded above, so it cannot be missing
+
+// Central formats a time for people.
+func Central(t time.Time) string { return t.In(Zone).Format("Jan 2, 2006, 3:04 PM") + " CT" }
