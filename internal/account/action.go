@@ -1,0 +1,192 @@
+// Package account holds the rules about users, roles and passwords, and the Action that every rule runs in.
+package account
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/mail"
+)
+
+// CallNCC ends a message whose reader may need help.
+const CallNCC = "call the NFC Contact Center (NCC) at " + phone.NCCNumber
+
+// Refusal is an expected no. Its text is for the person who asked: the cause, and what to do next.
+type Refusal struct {
+	Field string // the form field or roster column at fault, if one is
+	Text  string
+}
+
+func (r *Refusal) Error() string { return r.Text }
+
+// Refuse makes a Refusal.
+func Refuse(field, format string, args ...any) error {
+	return &Refusal{Field: field, Text: fmt.Sprintf(format, args...)}
+}
+
+// Refusals that need no wording of their own.
+var (
+	ErrForbidden = errors.New("not allowed for this role")
+	ErrNotFound  = errors.New("no such user")
+)
+
+// Service is the database, the keys and the clock, as every rule sees them.
+type Service struct {
+	Store  *db.Store
+	Keys   *secret.Ring
+	Hasher *secret.Hasher
+	Clock  func() time.Time
+}
+
+// Actor is who does something, and from where.
+type Actor struct {
+	ID      db.UserID // zero unless an account is acting
+	Name    string    // an OPRID, or words in brackets
+	Role    db.Role
+	Address string
+}
+
+// The actors that are not accounts.
+var (
+	// Operator is whoever runs a command. They hold the database and its key, so no role limits them.
+	Operator = Actor{Name: "(command line)"}
+	// Portal acts by itself, as when an exemption lapses.
+	Portal = Actor{Name: "(portal)"}
+	// Phone is whoever holds a registered phone.
+	Phone = Actor{Name: "(phone)"}
+)
+
+// Visitor is someone who has not shown who they are.
+func Visitor(address string) Actor { return Actor{Name: "(visitor)", Address: address} }
+
+// As is the user, acting from an address.
+func As(user *db.User, address string) Actor {
+	return Actor{ID: user.ID, Name: user.OPRID, Role: user.Role, Address: address}
+}
+
+// describe is the "by whom" of a notice to the user.
+func (a Actor) describe(user *db.User) string {
+	switch {
+	case a.ID == user.ID:
+		return "You, or someone using your sign-in, from " + a.Address
+	case a.Role == db.RoleNCC:
+		return "NCC agent " + a.Name
+	case a.Role == db.RoleAdmin:
+		return "Administrator " + a.Name
+	case a == Operator:
+		return "An operator, at the command line"
+	case a == Portal:
+		return "The portal, automatically"
+	case a == Phone:
+		return "Someone using that phone"
+	}
+	return "Someone not signed in, from " + a.Address
+}
+
+// Action is one transaction at one instant: a change, its audit events and its notices commit together.
+type Action struct {
+	*db.Tx
+	Now   db.Instant
+	Actor Actor
+	Keys  *secret.Ring
+	// Bulk sends this action's emails by the paced lanes.
+	Bulk bool
+
+	events []db.Event
+}
+
+// Do runs an action and commits it, unless act returns an error.
+func (s *Service) Do(ctx context.Context, actor Actor, act func(*Action) error) error {
+	return s.Store.Write(ctx, func(tx *db.Tx) error {
+		a := &Action{Tx: tx, Now: db.At(s.Clock()), Actor: actor, Keys: s.Keys}
+		if err := act(a); err != nil {
+			return err
+		}
+		audit.Append(tx, s.Keys, a.events)
+		return nil
+	})
+}
+
+// Decide is Do for attempts to get in: it commits whatever act answers, since a rollback would refund the attempt.
+// Only a fault recorded on the transaction rolls it back.
+func (s *Service) Decide(ctx context.Context, actor Actor, act func(*Action) error) error {
+	var answer error
+	if err := s.Do(ctx, actor, func(a *Action) error { answer = act(a); return nil }); err != nil {
+		return err
+	}
+	return answer
+}
+
+// View runs an action that only reads.
+func (s *Service) View(ctx context.Context, look func(*Action) error) error {
+	return s.Store.Read(ctx, func(tx *db.Tx) error {
+		return look(&Action{Tx: tx, Now: db.At(s.Clock()), Keys: s.Keys})
+	})
+}
+
+// Record adds an audit event about a user, who may be nil.
+func (a *Action) Record(action db.Action, user *db.User, detail string) {
+	event := db.Event{At: a.Now, Action: action, Actor: a.Actor.Name, Address: a.Actor.Address, Detail: detail}
+	if user != nil {
+		event.Subject = user.OPRID
+	}
+	a.events = append(a.events, event)
+}
+
+// Announce records a security change and emails the user about it.
+func (a *Action) Announce(topic mail.Topic, user *db.User, detail string) {
+	a.Record(db.Action(topic), user, detail)
+	a.email(user, user.Email, topic, detail, db.LinkReport, linkLife)
+}
+
+// email queues a notice with a new link.
+func (a *Action) email(user *db.User, to string, topic mail.Topic, detail string, purpose db.LinkPurpose, life time.Duration) {
+	if to == "" {
+		return
+	}
+	lane := outbox.Notices
+	if a.Bulk && topic == mail.Invited {
+		lane = outbox.Invitations
+	} else if a.Bulk {
+		lane = outbox.BulkNotices
+	}
+	token := secret.NewToken()
+	a.AddLink(&db.Link{TokenHash: token.Digest(), UserID: user.ID, Purpose: purpose, CreatedAt: a.Now, ExpiresAt: a.Now.Add(life)})
+	outbox.QueueEmail(a.Tx, a.Keys, user.ID, lane, mail.Notice{Topic: topic, To: to, Name: user.Name, OPRID: user.OPRID,
+		Detail: detail, By: a.Actor.describe(user), At: a.Now.Time(), Token: string(token)})
+}
+
+// Seal encrypts a value for storing.
+func (a *Action) Seal(plain []byte) []byte { return a.Keys.Seal(secret.AtRest, plain) }
+
+// Unseal decrypts a stored value. A failure is the transaction's fault.
+func (a *Action) Unseal(sealed []byte) []byte {
+	plain, err := a.Keys.Open(secret.AtRest, sealed)
+	a.Fail(err)
+	return plain
+}
+
+// Once reports whether this is the first time that an outside event, such as a webhook, has been seen.
+func (a *Action) Once(event string) bool {
+	return a.AddToTally("once "+event, a.Now, a.Now.Add(30*24*time.Hour)) == 1
+}
+
+// Minutes words a wait, rounded up.
+func Minutes(wait time.Duration) string {
+	return Count(int((wait+time.Minute-1)/time.Minute), "minute")
+}
+
+// Count words a number of things whose plural takes an s.
+func Count(n int, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}

@@ -1,0 +1,134 @@
+package account
+
+import (
+	"context"
+	"net/netip"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/trustelem/zxcvbn"
+	"golang.org/x/text/unicode/norm"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/mail"
+)
+
+// Password lengths, in characters.
+const (
+	MinPassword       = 12
+	MinSystemPassword = 15
+	MaxPassword       = 256
+)
+
+const (
+	passwordTries = 10
+	passwordLock  = 15 * time.Minute
+
+	// A whole agency can share one address, so this only stops a flood.
+	addressFailures = 1000
+	addressWindow   = 15 * time.Minute
+
+	// A password that zxcvbn expects within this many guesses is a common one, or a small twist on one.
+	fewestGuesses = 1e7
+	// zxcvbn slows sharply with length, and a longer password is judged well enough by its start.
+	judgedLength = 64
+)
+
+// PasswordLength counts characters as the rules do.
+func PasswordLength(password string) int { return utf8.RuneCountInString(norm.NFC.String(password)) }
+
+// HashNewPassword refuses a password that the account may not have, and otherwise hashes it.
+func (s *Service) HashNewPassword(ctx context.Context, p Profile, password string) (string, error) {
+	password = norm.NFC.String(password)
+	if err := checkPassword(p, password); err != nil {
+		return "", err
+	}
+	return s.HashPassword(ctx, password)
+}
+
+// HashPassword hashes a password as it is.
+func (s *Service) HashPassword(ctx context.Context, password string) (string, error) {
+	return s.Hasher.Hash(ctx, norm.NFC.String(password))
+}
+
+// VerifyPassword checks a password against a stored hash, which may be empty.
+func (s *Service) VerifyPassword(ctx context.Context, stored, password string) (bool, error) {
+	return s.Hasher.Verify(ctx, stored, norm.NFC.String(password))
+}
+
+func checkPassword(p Profile, password string) error {
+	const field, advice = "password", "Try four or more unrelated words."
+	least, runes := MinPassword, []rune(password)
+	if p.System {
+		least = MinSystemPassword
+	}
+	withoutID := strings.ReplaceAll(strings.ToUpper(password), Key(p.OPRID), "")
+	switch {
+	case !utf8.ValidString(password) || strings.ContainsAny(password, "\x00\r\n"):
+		return Refuse(field, "A password must be one line of UTF-8 text.")
+	case len(runes) < least:
+		return Refuse(field, "That password is too short. Use at least %d characters.", least)
+	case len(runes) > MaxPassword:
+		return WithinLength(field, "That password", password, MaxPassword)
+	case utf8.RuneCountInString(withoutID) < 8:
+		return Refuse(field, "That password is little more than the User ID. %s", advice)
+	}
+	context := []string{strings.ToLower(p.OPRID), strings.ToLower(p.Email), "empowhr", "usda"}
+	if zxcvbn.PasswordStrength(string(runes[:min(len(runes), judgedLength)]), context).Guesses < fewestGuesses {
+		return Refuse(field, "That password is too common or too easy to guess. %s", advice)
+	}
+	return nil
+}
+
+// SetPassword stores a new hash, voids password links, and ends every session but keep.
+func (a *Action) SetPassword(user *User, hash string, keep db.SessionID) {
+	a.replacePassword(user, hash, keep)
+	a.Announce(mail.PasswordChanged, user, "")
+}
+
+// RemovePassword leaves the account with none.
+func (a *Action) RemovePassword(user *User) {
+	a.replacePassword(user, "", 0)
+	a.Announce(mail.PasswordRemoved, user, "")
+}
+
+func (a *Action) replacePassword(user *User, hash string, keep db.SessionID) {
+	user.PasswordHash, user.PasswordFailures, user.PasswordLockedUntil = hash, 0, 0
+	a.SaveUser(user)
+	a.RemovePasswordLinks(user.ID)
+	a.EndSessions(user, EndedChanged, keep)
+}
+
+// CountWrongPassword counts a failure toward the password lock. Guesses during a lock do not prolong it.
+func (a *Action) CountWrongPassword(user *User) {
+	if a.Now < user.PasswordLockedUntil || user.PasswordHash == "" || user.Disabled {
+		return
+	}
+	if user.PasswordFailures++; user.PasswordFailures >= passwordTries {
+		user.PasswordFailures, user.PasswordLockedUntil = 0, a.Now.Add(passwordLock)
+		a.Announce(mail.PasswordLocked, user, "")
+	}
+	a.SaveUser(user)
+}
+
+// CheckAddress refuses an address that has failed too often.
+func (a *Action) CheckAddress(address string) error {
+	if a.Tally(addressTally(address), a.Now) >= addressFailures {
+		return Refuse("", "Too many sign-ins from your network have failed. Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
+	}
+	return nil
+}
+
+// CountAddressFailure counts a failure against the actor's address.
+func (a *Action) CountAddressFailure() {
+	a.AddToTally(addressTally(a.Actor.Address), a.Now, a.Now.Add(addressWindow))
+}
+
+// addressTally takes an IPv6 /64 as one address, since one host can use all of it.
+func addressTally(address string) string {
+	if ip, err := netip.ParseAddr(address); err == nil && ip.Unmap().Is6() {
+		address = netip.PrefixFrom(ip, 64).Masked().String()
+	}
+	return "address " + address
+}

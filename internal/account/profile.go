@@ -1,0 +1,127 @@
+package account
+
+import (
+	"net/mail"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"empowhr-mfa/db"
+)
+
+// The stored types that callers above the rules handle.
+type (
+	// User is an account.
+	User = db.User
+	// Profile is the part of an account that an administrator edits.
+	Profile = db.Profile
+	// Role decides which pages an account may open.
+	Role = db.Role
+)
+
+// The roles.
+const (
+	Employee = db.RoleEmployee
+	NCC      = db.RoleNCC
+	Admin    = db.RoleAdmin
+)
+
+// Roles lists the roles, least powerful first.
+var Roles = []Role{Employee, NCC, Admin}
+
+// RoleTitle names a role for people.
+func RoleTitle(role Role) string {
+	return map[Role]string{Employee: "Employee", NCC: "NCC agent", Admin: "Administrator"}[role]
+}
+
+// The longest each field may be, in characters.
+const (
+	MaxOPRID  = 30
+	MaxName   = 100
+	MaxEmail  = 254
+	MaxEmplID = 20
+	MaxEAuth  = 255
+)
+
+// Key is an OPRID as it is matched: without regard to case, outer spaces or the invisible marks of a paste.
+func Key(oprid string) string { return strings.ToUpper(trim(oprid)) }
+
+func trim(text string) string {
+	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+// OneLine makes text safe to show on a line: breaks become spaces, and marks that reorder their surroundings go.
+func OneLine(text string) string {
+	flat := strings.Map(func(r rune) rune {
+		switch {
+		case unicode.Is(unicode.Bidi_Control, r):
+			return -1
+		case unicode.IsControl(r):
+			return ' '
+		}
+		return r
+	}, text)
+	return norm.NFC.String(trim(strings.Join(strings.Fields(flat), " ")))
+}
+
+// WithinLength refuses a field that is too long.
+func WithinLength(field, label, value string, most int) error {
+	if n := utf8.RuneCountInString(value); n > most {
+		return Refuse(field, "%s is %d characters long. Use %d or fewer.", label, n, most)
+	}
+	return nil
+}
+
+// CheckProfile tidies a profile and refuses one that breaks a rule. A refusal's field is the roster column's name.
+func CheckProfile(p Profile) (Profile, error) {
+	p.OPRID, p.Name, p.Email = trim(p.OPRID), OneLine(p.Name), trim(p.Email)
+	p.EmplID, p.EAuthID = OneLine(p.EmplID), OneLine(p.EAuthID)
+	for _, err := range []error{
+		checkOPRID(p.OPRID),
+		WithinLength("name", "The name", p.Name, MaxName),
+		WithinLength("email", "The email address", p.Email, MaxEmail),
+		WithinLength("emplid", "The employee ID", p.EmplID, MaxEmplID),
+		WithinLength("eauth_id", "The eAuth ID", p.EAuthID, MaxEAuth),
+	} {
+		if err != nil {
+			return p, err
+		}
+	}
+	switch {
+	case p.Name == "":
+		return p, Refuse("name", "Enter a name.")
+	case p.Email == "" && !p.System && !p.Disabled:
+		return p, Refuse("email", "Enter an email address, for security notices. Only system and disabled accounts go without.")
+	case p.Email != "" && !validEmail(p.Email):
+		return p, Refuse("email", "Enter one email address, like name@agency.example.")
+	case !slices.Contains(Roles, p.Role):
+		return p, Refuse("role", "The role must be employee, ncc or admin.")
+	case p.System && p.PIV:
+		return p, Refuse("system", "A system account cannot be PIV-enabled.")
+	case p.System && p.Role != Employee:
+		return p, Refuse("system", "A system account has no second step, so it cannot be an NCC agent or an administrator.")
+	}
+	return p, nil
+}
+
+// checkOPRID follows PeopleSoft's rules, and keeps to ASCII because the OPRID travels in an HTTP header.
+func checkOPRID(oprid string) error {
+	const barred = `;:&,<>\/"[]()'`
+	switch {
+	case oprid == "":
+		return Refuse("oprid", "Enter a User ID.")
+	case strings.ContainsAny(oprid, barred), strings.ContainsFunc(oprid, func(r rune) bool { return r <= ' ' || r > '~' }):
+		return Refuse("oprid", "A User ID cannot contain spaces, accented letters or any of %s", barred)
+	case Key(oprid) == "PPLSOFT":
+		return Refuse("oprid", "PeopleSoft reserves the User ID PPLSOFT.")
+	}
+	return WithinLength("oprid", "The User ID", oprid, MaxOPRID)
+}
+
+func validEmail(address string) bool {
+	parsed, err := mail.ParseAddress(address)
+	return err == nil && parsed.Address == address && OneLine(address) == address
+}

@@ -1,0 +1,69 @@
+package account
+
+import (
+	"time"
+
+	"empowhr-mfa/db"
+)
+
+// How long a session lasts.
+const (
+	IdleLimit    = 30 * time.Minute
+	SessionLimit = 12 * time.Hour
+)
+
+// Why a session ended. The sign-in page words each.
+const (
+	EndedSignOut  db.Reason = "signed-out"
+	EndedLeft     db.Reason = "left"
+	EndedExpired  db.Reason = "expired"
+	EndedSetup    db.Reason = "setup-expired"
+	EndedIdle     db.Reason = "idle"
+	EndedTooOld   db.Reason = "too-old"
+	EndedLocked   db.Reason = "locked"
+	EndedHeld     db.Reason = "held"
+	EndedChanged  db.Reason = "changed"
+	EndedByOthers db.Reason = "ended"
+	EndedNeedsPIV db.Reason = "piv"
+)
+
+// EndSessions ends the user's sessions and pending sign-ins, except one, which may be zero.
+func (a *Action) EndSessions(user *db.User, why db.Reason, except db.SessionID) {
+	for _, session := range a.OpenSessions(user.ID) {
+		if session.ID != except {
+			a.EndSession(session.ID, why)
+		}
+	}
+}
+
+// SignedInSessions lists the browsers now signed in to an account, newest first.
+func (a *Action) SignedInSessions(user *db.User) []db.Session {
+	var live []db.Session
+	for _, session := range a.OpenSessions(user.ID) {
+		if session.Stage == db.StageActive && Lapse(&session, user, a.Now) == "" {
+			live = append(live, session)
+		}
+	}
+	return live
+}
+
+// Lapse says why a session may not go on, whatever its stage. It is empty if the session may.
+// It goes by the account as it is now, so nothing has to run at the moment an exemption ends.
+func Lapse(session *db.Session, user *db.User, now db.Instant) db.Reason {
+	switch {
+	case session.Ended != "":
+		return session.Ended
+	case user.Disabled || user.Hold == db.HoldReported:
+		return EndedChanged
+	case NeedsPIV(user, now) && session.Proof != db.ProofPIV:
+		return EndedNeedsPIV
+	case now.Sub(session.CreatedAt) >= SessionLimit:
+		return EndedTooOld
+	case session.Stage == db.StageActive && now.Sub(session.SeenAt) >= IdleLimit:
+		return EndedIdle
+	}
+	return ""
+}
+
+// NeedsPIV reports whether the account is PIV-enabled with no exemption running.
+func NeedsPIV(user *db.User, now db.Instant) bool { return user.PIV && now >= user.ExemptUntil }

@@ -1,0 +1,76 @@
+package factor
+
+import (
+	"crypto/subtle"
+	"encoding/base32"
+	"slices"
+	"time"
+
+	"github.com/pquerna/otp"
+	"github.com/pquerna/otp/hotp"
+	"github.com/pquerna/otp/totp"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/secret"
+)
+
+const (
+	appKeyBytes = 20
+	stepSeconds = 30
+)
+
+// Platform is a group in the FRD's list of apps.
+type Platform struct {
+	Name string
+	Apps []string
+}
+
+// Platforms is the FRD's list, and a choice for any other app.
+var Platforms = []Platform{
+	{"Android", []string{"Google Authenticator", "Authy", "LastPass", "1Password"}},
+	{"iOS", []string{"Google Authenticator", "Authy", "LastPass", "1Password"}},
+	{"Windows", []string{"Microsoft Authenticator", "1Password", "OneLogin OTP"}},
+	{"Mac", []string{"1Password", "OTP Manager"}},
+	{"Any device", []string{"Another TOTP app"}},
+}
+
+// DraftApp begins setting up an app with a new key, which may be confirmed until the deadline.
+func DraftApp(t *Attempt, app string, deadline db.Instant) error {
+	if !slices.ContainsFunc(Platforms, func(p Platform) bool { return slices.Contains(p.Apps, app) }) {
+		return account.Refuse("app", "Choose your application from the list. If it is not there, choose Another TOTP app.")
+	}
+	t.Challenge = &db.Challenge{SessionID: t.Session.ID, Kind: App, Label: app, Sealed: t.Seal(secret.Random(appKeyBytes)),
+		StartedAt: t.Now, ExpiresAt: deadline}
+	t.PutChallenge(t.Challenge)
+	return nil
+}
+
+// appEnrollment is the draft key as text and as an otpauth address.
+func appEnrollment(t *Attempt) (key, address string) {
+	made, err := totp.Generate(totp.GenerateOpts{Issuer: "EmpowHR", AccountName: t.User.OPRID, Secret: t.Unseal(t.Challenge.Sealed)})
+	if t.Fail(err); err != nil {
+		return "", ""
+	}
+	return made.Secret(), made.URL()
+}
+
+func proveApp(t *Attempt, method *Method, code string) bool {
+	step, ok := matchStep(t.Unseal(method.Sealed), code, t.Now.Time(), method.LastStep)
+	method.LastStep = step
+	return ok
+}
+
+// matchStep finds the time step that a code belongs to: this one or one either side, and later than the last used.
+func matchStep(key []byte, code string, now time.Time, lastUsed int64) (step int64, ok bool) {
+	current := now.Unix() / stepSeconds
+	// Latest first: if two steps share a code, spending the later one spends both.
+	for step := current + 1; step >= max(current-1, lastUsed+1); step-- {
+		want, err := hotp.GenerateCodeCustom(base32.StdEncoding.EncodeToString(key), uint64(step),
+			hotp.ValidateOpts{Digits: otp.DigitsSix, Algorithm: otp.AlgorithmSHA1})
+		if err == nil && subtle.ConstantTimeCompare([]byte(want), []byte(code)) == 1 {
+			return step, true
+		}
+	}
+	return lastUsed, false
+}

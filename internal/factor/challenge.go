@@ -1,0 +1,124 @@
+package factor
+
+import (
+	"slices"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/phone"
+)
+
+// CanAsk refuses a user whose second step is locked, or whose methods have all been taken out of service.
+func (s *Service) CanAsk(user *db.User, methods []Method, now db.Instant) error {
+	if err := CheckLock(user, now); err != nil {
+		return err
+	}
+	if len(methods) > 0 && len(s.options(methods)) == 0 {
+		return account.Refuse("", "Your two-step method, %s, is no longer offered. To set up another, %s and ask for a reset.",
+			Title(methods[0].Kind), account.CallNCC)
+	}
+	return nil
+}
+
+// Ask challenges the best of the user's methods, which CanAsk has accepted and of which there is at least one.
+func (s *Service) Ask(t *Attempt, methods []Method) { s.put(t, s.options(methods)[0], t.Now) }
+
+// Switch challenges another of the user's options instead. The failure count and the send limits carry over.
+func (s *Service) Switch(t *Attempt, method MethodID, kind Kind) error {
+	current := t.Challenge
+	if current.MethodID == method && current.Kind == kind {
+		return nil // a double click
+	}
+	options := s.options(t.Methods(t.User.ID))
+	i := slices.IndexFunc(options, func(o Option) bool { return o.Method.ID == method && o.Kind == kind })
+	if i < 0 || current.MethodID == 0 {
+		return account.Refuse("", "That method is not available. Choose another, or %s.", account.CallNCC)
+	}
+	if err := checkWindow(t); err != nil {
+		return err
+	}
+	if ByPhone(kind) {
+		// Refusing here leaves the code that the user may already have.
+		if err := s.checkSend(t, kind, db.TopicCode, options[i].Method.Sealed); err != nil {
+			return err
+		}
+	}
+	s.put(t, options[i], current.StartedAt)
+	return nil
+}
+
+func (s *Service) put(t *Attempt, option Option, started db.Instant) {
+	expires := started.Add(CodeLife)
+	if t.Challenge != nil && t.Challenge.StartedAt == started {
+		expires = max(expires, t.Challenge.ExpiresAt)
+	}
+	t.Challenge = &db.Challenge{SessionID: t.Session.ID, MethodID: option.Method.ID, Kind: option.Kind,
+		Label: option.Method.Label, StartedAt: started, ExpiresAt: expires}
+	switch {
+	case ByPhone(option.Kind):
+		t.Challenge.Sealed = option.Method.Sealed
+		s.issueCode(t)
+	case option.Kind == Passkey:
+		s.beginAssertion(t)
+	}
+	t.PutChallenge(t.Challenge)
+}
+
+func checkWindow(t *Attempt) error {
+	if t.Now.Sub(t.Challenge.StartedAt) >= CodeLife {
+		return account.Refuse("", "It is more than 10 minutes since the first code, so we cannot send another. "+
+			"Enter the newest code, or select Back and start again.")
+	}
+	return nil
+}
+
+// Prompt is what the code page shows.
+type Prompt struct {
+	Kind     Kind
+	MethodID MethodID
+	Label    string
+	Left     time.Duration
+	Retired  Kind     // the user's default, if it is no longer offered
+	Others   []Option // every other way to take this step
+
+	// For a text or call.
+	Number   phone.Number
+	Delivery phone.Report
+	Message  db.MessageID // names the send that the page has seen
+	ResendIn time.Duration
+
+	// For an app being set up.
+	AppKey, AppURL string
+
+	// For a passkey: the JSON options for the browser.
+	Ceremony string
+}
+
+// Prompt describes the attempt's challenge, and changes nothing.
+func (s *Service) Prompt(t *Attempt) Prompt {
+	c := t.Challenge
+	p := Prompt{Kind: c.Kind, MethodID: c.MethodID, Label: c.Label, Left: c.ExpiresAt.Sub(t.Now), Message: c.MessageID}
+	switch {
+	case ByPhone(c.Kind):
+		p.Number = phone.Number(t.Unseal(c.Sealed))
+		if message := t.Message(c.MessageID); message != nil {
+			p.Delivery, p.ResendIn = delivery(message, t.Now), s.resendIn(message, t.Now)
+		}
+	case c.Kind == Passkey:
+		p.Ceremony = string(unsealJSON[ceremony](t.Action, c.Sealed).Options)
+	case c.Kind == App && c.MethodID == 0:
+		p.AppKey, p.AppURL = appEnrollment(t)
+	}
+	if c.MethodID == 0 {
+		return p
+	}
+	methods := t.Methods(t.User.ID)
+	if len(methods) > 0 && !s.Works(methods[0].Kind) {
+		p.Retired = methods[0].Kind
+	}
+	p.Others = slices.DeleteFunc(s.options(methods), func(o Option) bool {
+		return o.Kind == c.Kind && (o.Method.ID == c.MethodID || c.Kind == Passkey)
+	})
+	return p
+}

@@ -1,0 +1,199 @@
+package factor
+
+import (
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/mail"
+)
+
+const spokenPurpose secret.Purpose = "spoken code"
+
+// outgoing is a code between its commit and the carrier: the only place where the code itself is.
+type outgoing struct {
+	message *db.Message
+	session db.SessionID
+	code    string
+}
+
+// spoken travels sealed in a call's key-press address, so that the code need not be stored to be read out.
+type spoken struct {
+	Session db.SessionID
+	Code    string
+}
+
+// Dispatch sends the code that a committed attempt issued, if it issued one. A failed send is recorded for the code
+// page to tell, and is not an error.
+func (s *Service) Dispatch(ctx context.Context, t *Attempt) error {
+	if t.outgoing == nil {
+		return nil
+	}
+	// The second click of a double click cancels the first request, which is the one that sends.
+	ctx = context.WithoutCancel(ctx)
+	out := t.outgoing
+	_, err := s.send(ctx, out.message, func(to phone.Number, statusURL string) error {
+		if out.message.Channel == db.ChannelSMS {
+			return s.Carrier.Text(ctx, to, phone.CodeText(out.code), statusURL)
+		}
+		return s.Carrier.Call(ctx, to, s.callScript(out), statusURL)
+	})
+	return err
+}
+
+func (s *Service) callScript(out *outgoing) phone.TwiML {
+	if s.ReadAtOnce {
+		return phone.ReadCode(out.code)
+	}
+	content, _ := json.Marshal(spoken{out.session, out.code}) // an integer and a string always marshal
+	ticket := base64.RawURLEncoding.EncodeToString(s.Accounts.Keys.Seal(spokenPurpose, content))
+	return phone.AskForKey(s.PublicURL + phone.KeyPath + "?ticket=" + ticket)
+}
+
+// KeyPressed answers a call's key press: with the code, if it is still the one being waited for.
+func (s *Service) KeyPressed(ctx context.Context, ticket string) (phone.TwiML, error) {
+	said, ok := s.openTicket(ticket)
+	if !ok {
+		return phone.CodeGone(), nil
+	}
+	script := phone.CodeGone()
+	err := s.Accounts.Do(ctx, account.Phone, func(a *account.Action) error {
+		c := a.Challenge(said.Session)
+		if c != nil && a.Now < c.ExpiresAt && a.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, said.Code)...) {
+			script = phone.ReadCode(said.Code)
+			s.advance(a, a.Message(c.MessageID), phone.Report{State: phone.Delivered})
+		}
+		return nil
+	})
+	return script, err
+}
+
+func (s *Service) openTicket(ticket string) (said spoken, ok bool) {
+	sealed, err := base64.RawURLEncoding.DecodeString(ticket)
+	if err != nil {
+		return said, false
+	}
+	content, err := s.Accounts.Keys.Open(spokenPurpose, sealed)
+	return said, err == nil && json.Unmarshal(content, &said) == nil
+}
+
+func queueWelcome(t *Attempt, method *Method) {
+	message := newMessage(t, SMS, db.TopicWelcome, method.Sealed)
+	message.Lane, message.State, message.DueAt = outbox.Texts, phone.Queued, t.Now
+	t.AddMessage(message)
+}
+
+// SendWelcome sends the outbox's welcome text, unless the number has opted out or the site is at its cap.
+func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.Report, error) {
+	report := phone.Report{State: phone.NotSent, Fault: phone.Operator}
+	if s.Works(SMS) {
+		err := s.Accounts.View(ctx, func(a *account.Action) error { report.Fault = s.barrier(a, message); return nil })
+		if err != nil {
+			return report, err
+		}
+	}
+	if report.Fault != "" {
+		return report, s.Reported(ctx, message.Ref, report)
+	}
+	return s.send(ctx, message, func(to phone.Number, statusURL string) error {
+		return s.Carrier.Text(ctx, to, phone.WelcomeText, statusURL)
+	})
+}
+
+// send hands a message to the carrier and records its answer. The callback address names the message by a reference
+// of our own, because a callback can arrive before the carrier has said what it calls the message.
+func (s *Service) send(ctx context.Context, message *db.Message, hand func(to phone.Number, statusURL string) error) (phone.Report, error) {
+	number, err := s.Accounts.Keys.Open(secret.AtRest, message.Sealed)
+	if err != nil {
+		return phone.Report{}, err
+	}
+	report := phone.Report{State: phone.Sent}
+	if err := hand(phone.Number(number), s.PublicURL+phone.StatusPath+"?ref="+message.Ref); err != nil {
+		report = phone.Report{State: phone.Unsure, Fault: phone.Outage}
+		if refusal, ok := errors.AsType[*phone.SendError](err); ok {
+			report = refusal.Report
+		}
+		s.Log.WarnContext(ctx, "send failed", "message", message.ID, "channel", message.Channel, "error", err)
+	}
+	return report, s.Reported(ctx, message.Ref, report)
+}
+
+// Reported records news of a text or call. News that is late, repeated or about nothing changes nothing.
+func (s *Service) Reported(ctx context.Context, ref string, report phone.Report) error {
+	return s.Accounts.Do(ctx, account.Phone, func(a *account.Action) error {
+		s.advance(a, a.MessageByRef(ref), report)
+		return nil
+	})
+}
+
+func (s *Service) advance(a *account.Action, message *db.Message, report phone.Report) {
+	if message == nil || !report.State.After(message.State) {
+		return
+	}
+	message.State, message.Fault = report.State, report.Fault
+	a.SaveMessage(message)
+	if report.Fault == phone.Operator {
+		s.Log.Error("Twilio refuses messages until an operator mends the account", "twilio_error", report.Code,
+			"operator_action", "run `empowhr-mfa doctor`; check the credentials and the sender's registration")
+	}
+	// A START that came after the message was sent is newer news than the message's failure.
+	if report.Fault == phone.OptedOut && a.Consent(message.NumberHash).ChangedAt <= message.CreatedAt {
+		setConsent(a, phone.Number(a.Unseal(message.Sealed)), true)
+	}
+}
+
+// delivery is a message's state for the code page. One still "sending" long after its deadline was cut off by a crash.
+func delivery(message *db.Message, now db.Instant) phone.Report {
+	if message.State == phone.Sending && now.Sub(message.CreatedAt) > phone.SendDeadline+2*time.Second {
+		return phone.Report{State: phone.Unsure, Fault: phone.Outage}
+	}
+	return phone.Report{State: message.State, Fault: message.Fault}
+}
+
+// Received acts on an incoming text, once, and returns the reply, which may be empty.
+func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string, err error) {
+	if in.Keyword == "" || in.From == "" {
+		return "", nil
+	}
+	err = s.Accounts.Do(ctx, account.Phone, func(a *account.Action) error {
+		if in.SID != "" && !a.Once("text "+in.SID) {
+			return nil
+		}
+		if in.Keyword != phone.Help {
+			setConsent(a, in.From, in.Keyword == phone.Stop)
+		}
+		if !in.Answered {
+			reply = in.Keyword.Answer()
+		}
+		return nil
+	})
+	return reply, err
+}
+
+// setConsent stops or restarts texts to a number. It never touches anyone's methods.
+func setConsent(a *account.Action, number phone.Number, optedOut bool) {
+	hash := numberHash(a, number)
+	changed := a.Consent(hash).OptedOut != optedOut
+	a.PutConsent(&db.Consent{NumberHash: hash, Sealed: a.Seal([]byte(number)), OptedOut: optedOut, ChangedAt: a.Now})
+	if !changed {
+		return
+	}
+	topic := mail.TextsStarted
+	if optedOut {
+		topic = mail.TextsStopped
+	}
+	users := a.UsersOfNumber(hash)
+	for i := range users {
+		a.Announce(topic, &users[i], number.String())
+	}
+	if len(users) == 0 {
+		a.Record(db.Action(topic), nil, number.String())
+	}
+}

@@ -1,0 +1,150 @@
+// Package factor is the second step: enrolling a method, challenging it, judging the answer, and locking.
+//
+// Its rules run inside an Attempt that package signin opens and commits. A text or call that a rule asks for waits
+// on the Attempt, and Dispatch sends it after the commit.
+package factor
+
+import (
+	"bytes"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/go-webauthn/webauthn/webauthn"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/phone"
+)
+
+// The stored types that callers above the rules handle.
+type (
+	// Kind is a way to take the second step.
+	Kind = db.Kind
+	// Method is a registered second step.
+	Method = db.Method
+	// MethodID identifies a Method.
+	MethodID = db.MethodID
+)
+
+// The kinds.
+const (
+	SMS      = db.KindSMS
+	Voice    = db.KindVoice
+	App      = db.KindApp
+	Passkey  = db.KindPasskey
+	Recovery = db.KindRecovery
+)
+
+// Kinds lists every kind, in the order pages offer them.
+var Kinds = []Kind{SMS, Voice, App, Passkey, Recovery}
+
+// CodeLife is how long a code, or any other prompt, may be answered.
+const CodeLife = 10 * time.Minute
+
+// Policy is the operator's settings for the second step.
+type Policy struct {
+	Methods    []Kind
+	Retiring   []Kind // still work, but are no longer offered
+	ResendWait time.Duration
+	HourlyCap  int  // texts and calls, for the whole site
+	ReadAtOnce bool // calls ask for no key press
+}
+
+// Works reports whether a kind can be used to sign in.
+func (p Policy) Works(kind Kind) bool { return slices.Contains(p.Methods, kind) }
+
+// Offers reports whether a kind can be set up.
+func (p Policy) Offers(kind Kind) bool { return p.Works(kind) && !slices.Contains(p.Retiring, kind) }
+
+// Service applies the policy.
+type Service struct {
+	Policy
+	Accounts  *account.Service
+	Carrier   phone.Carrier
+	Passkeys  *webauthn.WebAuthn
+	PublicURL string
+	Log       *slog.Logger
+}
+
+// Attempt is one session's turn at the second step.
+type Attempt struct {
+	*account.Action
+	User      *db.User
+	Session   *db.Session
+	Challenge *db.Challenge // nil when nothing has been asked
+
+	outgoing *outgoing
+}
+
+// Void withdraws the challenge, and with it any code.
+func (t *Attempt) Void() {
+	t.RemoveChallenge(t.Session.ID)
+	t.Challenge = nil
+}
+
+// Title names a kind as Appendix A does.
+func Title(kind Kind) string {
+	return map[Kind]string{SMS: "Text Message (SMS)", Voice: "Phone Call", App: "Authentication Application",
+		Passkey: "Passkey or Security Key", Recovery: "Recovery Codes"}[kind]
+}
+
+// Describe names a method, without its secret, for emails and the audit record.
+func Describe(m Method) string {
+	if m.Label == "" {
+		return Title(m.Kind)
+	}
+	return Title(m.Kind) + ": " + m.Label
+}
+
+// ByPhone reports whether a kind's code travels by text or call.
+func ByPhone(kind Kind) bool { return kind == SMS || kind == Voice }
+
+// Option is a way that a user can take the second step now.
+type Option struct {
+	Method Method
+	Kind   Kind // differs from the method's for "Call me instead" and "Text me instead"
+}
+
+// options lists what works for these methods, best first: the methods as registered, then each phone by its other
+// channel, then recovery codes.
+func (p Policy) options(methods []Method) []Option {
+	var own, crossed, last []Option
+	for _, m := range methods {
+		switch {
+		case !p.Works(m.Kind):
+		case m.Kind == Recovery:
+			last = append(last, Option{m, m.Kind})
+		default:
+			own = append(own, Option{m, m.Kind})
+		}
+		other := map[Kind]Kind{SMS: Voice, Voice: SMS}[m.Kind]
+		if p.Works(other) && !registered(methods, other, m.NumberHash) {
+			crossed = append(crossed, Option{m, other})
+		}
+	}
+	return slices.Concat(own, crossed, last)
+}
+
+func registered(methods []Method, kind Kind, numberHash []byte) bool {
+	return slices.ContainsFunc(methods, func(m Method) bool { return m.Kind == kind && bytes.Equal(m.NumberHash, numberHash) })
+}
+
+// MustMove reports whether every method that could stand alone is retiring or retired.
+func (p Policy) MustMove(methods []Method) bool {
+	return len(methods) > 0 && !slices.ContainsFunc(methods, func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) })
+}
+
+func find(methods []Method, id MethodID) *Method {
+	if i := slices.IndexFunc(methods, func(m Method) bool { return m.ID == id }); i >= 0 {
+		return &methods[i]
+	}
+	return nil
+}
+
+func findKind(methods []Method, kind Kind) *Method {
+	if i := slices.IndexFunc(methods, func(m Method) bool { return m.Kind == kind }); i >= 0 {
+		return &methods[i]
+	}
+	return nil
+}

@@ -1,0 +1,141 @@
+package factor
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"net/netip"
+	"net/url"
+
+	"github.com/go-webauthn/webauthn/protocol"
+	"github.com/go-webauthn/webauthn/webauthn"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/secret"
+)
+
+// NewRelyingParty binds passkeys to the public URL's host.
+func NewRelyingParty(public *url.URL) (*webauthn.WebAuthn, error) {
+	if _, err := netip.ParseAddr(public.Hostname()); err == nil {
+		return nil, errors.New("browsers allow passkeys only on a host name, not an IP address; on loopback use localhost")
+	}
+	return webauthn.New(&webauthn.Config{
+		RPID: public.Hostname(), RPDisplayName: "EmpowHR", RPOrigins: []string{public.Scheme + "://" + public.Host},
+		AuthenticatorSelection: protocol.AuthenticatorSelection{
+			ResidentKey: protocol.ResidentKeyRequirementPreferred,
+			// The password was the first factor, so the key need not ask for a PIN as well.
+			UserVerification: protocol.VerificationDiscouraged,
+		},
+	})
+}
+
+// passkey is a method's sealed content.
+type passkey struct {
+	Handle     []byte              `json:"handle"`
+	Credential webauthn.Credential `json:"credential"`
+}
+
+// ceremony is a challenge's sealed content.
+type ceremony struct {
+	Session webauthn.SessionData `json:"session"`
+	Options json.RawMessage      `json:"options"`
+}
+
+// keyOwner is a user as go-webauthn sees one. All of a user's passkeys share a random handle.
+type keyOwner struct {
+	user        *db.User
+	handle      []byte
+	methods     []Method
+	credentials []webauthn.Credential // of the methods, in the same order
+}
+
+func (o keyOwner) WebAuthnID() []byte                         { return o.handle }
+func (o keyOwner) WebAuthnName() string                       { return o.user.OPRID }
+func (o keyOwner) WebAuthnDisplayName() string                { return o.user.Name }
+func (o keyOwner) WebAuthnCredentials() []webauthn.Credential { return o.credentials }
+
+func ownerOf(t *Attempt) keyOwner {
+	owner := keyOwner{user: t.User, handle: secret.Random(32)}
+	for _, method := range t.Methods(t.User.ID) {
+		if method.Kind == Passkey {
+			key := unsealJSON[passkey](t.Action, method.Sealed)
+			owner.handle = key.Handle
+			owner.methods, owner.credentials = append(owner.methods, method), append(owner.credentials, key.Credential)
+		}
+	}
+	return owner
+}
+
+// DraftPasskey begins registering a passkey.
+func (s *Service) DraftPasskey(t *Attempt) {
+	owner := ownerOf(t)
+	// Excluding the user's passkeys stops an authenticator from overwriting one before its successor is confirmed.
+	creation, session, err := s.Passkeys.BeginRegistration(owner,
+		webauthn.WithExclusions(webauthn.Credentials(owner.credentials).CredentialDescriptors()))
+	if t.Fail(err); err != nil {
+		return
+	}
+	t.Challenge = &db.Challenge{SessionID: t.Session.ID, Kind: Passkey, Sealed: sealCeremony(t, session, creation.Response),
+		StartedAt: t.Now, ExpiresAt: t.Now.Add(CodeLife)}
+	t.PutChallenge(t.Challenge)
+}
+
+func (s *Service) beginAssertion(t *Attempt) {
+	assertion, session, err := s.Passkeys.BeginLogin(ownerOf(t))
+	if t.Fail(err); err == nil {
+		t.Challenge.Sealed = sealCeremony(t, session, assertion.Response)
+	}
+}
+
+func sealCeremony[O protocol.PublicKeyCredentialCreationOptions | protocol.PublicKeyCredentialRequestOptions](
+	t *Attempt, session *webauthn.SessionData, options O,
+) []byte {
+	encoded, err := json.Marshal(options)
+	t.Fail(err)
+	return sealJSON(t.Action, ceremony{*session, encoded})
+}
+
+// provePasskey takes any of the user's passkeys, and sets method to the one that answered.
+func (s *Service) provePasskey(t *Attempt, method *Method, response string) bool {
+	session, owner := unsealJSON[ceremony](t.Action, t.Challenge.Sealed).Session, ownerOf(t)
+	owner.handle = session.UserID
+	check := s.checkAssertion
+	if method.ID == 0 {
+		check = s.checkRegistration
+	}
+	credential, err := check(owner, session, []byte(response))
+	if err != nil {
+		s.Log.Info("passkey refused", "oprid", t.User.OPRID, "error", err)
+		return false
+	}
+	for i, known := range owner.credentials {
+		if bytes.Equal(known.ID, credential.ID) {
+			if method.ID == 0 {
+				return false
+			}
+			*method = owner.methods[i]
+		}
+	}
+	method.Sealed = sealJSON(t.Action, passkey{owner.handle, *credential})
+	return true
+}
+
+func (s *Service) checkRegistration(owner keyOwner, session webauthn.SessionData, response []byte) (*webauthn.Credential, error) {
+	parsed, err := protocol.ParseCredentialCreationResponseBytes(response)
+	if err != nil {
+		return nil, err
+	}
+	return s.Passkeys.CreateCredential(owner, session, parsed)
+}
+
+func (s *Service) checkAssertion(owner keyOwner, session webauthn.SessionData, response []byte) (*webauthn.Credential, error) {
+	parsed, err := protocol.ParseCredentialRequestResponseBytes(response)
+	if err != nil {
+		return nil, err
+	}
+	credential, err := s.Passkeys.ValidateLogin(owner, session, parsed)
+	if err == nil && credential.Authenticator.CloneWarning {
+		return nil, errors.New("its signature counter went backwards, so it may have been copied")
+	}
+	return credential, err
+}

@@ -1,0 +1,185 @@
+package factor
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"math/big"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
+)
+
+const (
+	sendsPerSignIn    = 5
+	unansweredPerHour = 10
+	maxTypedNumber    = 64
+
+	codePurpose secret.Purpose = "verification code"
+)
+
+// DraftPhone begins setting up a number by sending it a code.
+func (s *Service) DraftPhone(t *Attempt, kind Kind, typed string) error {
+	number, err := parseNumber(typed)
+	if err != nil {
+		return err
+	}
+	if c := t.Challenge; c != nil && c.MethodID == 0 && c.Kind == kind && string(t.Unseal(c.Sealed)) == string(number) {
+		return nil // a double click
+	}
+	if t.Session.Intent != IntentReset && registered(kept(t), kind, numberHash(t.Action, number)) {
+		return account.Refuse("phone", "You already have %s set up for that number. Enter another number.", Title(kind))
+	}
+	sealed := t.Seal([]byte(number))
+	if err := s.checkSend(t, kind, db.TopicSetupCode, sealed); err != nil {
+		return err
+	}
+	t.Challenge = &db.Challenge{SessionID: t.Session.ID, Kind: kind, Label: number.String(), Sealed: sealed, StartedAt: t.Now}
+	s.issueCode(t)
+	t.PutChallenge(t.Challenge)
+	return nil
+}
+
+func parseNumber(typed string) (phone.Number, error) {
+	if err := account.WithinLength("phone", "That phone number", typed, maxTypedNumber); err != nil {
+		return "", err
+	}
+	number, err := phone.Parse(typed)
+	switch {
+	case err == nil:
+		return number, nil
+	case errors.Is(err, phone.ErrOutsideUS):
+		return "", account.Refuse("phone", "Texts and calls are available in the US only. Select Back and choose Authentication Application.")
+	case errors.Is(err, phone.ErrSpecial):
+		return "", account.Refuse("phone", "We cannot send codes to a toll-free or premium number. Enter your own phone's number.")
+	case errors.Is(err, phone.ErrExtension):
+		return "", account.Refuse("phone", "We cannot reach an extension. Enter a direct number, or select Back and choose Authentication Application.")
+	}
+	return "", account.Refuse("phone", "Enter a 10-digit US phone number with its area code, like (202) 555-0143.")
+}
+
+// Resend voids the code and sends another. seen is the message that the user's page knew of, if it said.
+func (s *Service) Resend(t *Attempt, seen db.MessageID) error {
+	c := t.Challenge
+	if !ByPhone(c.Kind) || !s.Works(c.Kind) {
+		return account.Refuse("", "There is no code to resend for this method.")
+	}
+	if seen != 0 && seen != c.MessageID {
+		return nil // a double click
+	}
+	if err := checkWindow(t); err != nil {
+		return err
+	}
+	if last := t.Message(c.MessageID); last != nil && s.resendIn(last, t.Now) > 0 {
+		seconds := int((s.resendIn(last, t.Now) + time.Second - 1) / time.Second)
+		return account.Refuse("", "Your code may still be on its way. You can ask for another in %s.", account.Count(seconds, "second"))
+	}
+	if err := s.checkSend(t, c.Kind, topicOf(c), c.Sealed); err != nil {
+		return err
+	}
+	s.issueCode(t)
+	t.PutChallenge(c)
+	return nil
+}
+
+// resendIn is no time at all once the last code is known to be lost.
+func (s *Service) resendIn(last *db.Message, now db.Instant) time.Duration {
+	if last.State.Lost() {
+		return 0
+	}
+	return max(0, last.CreatedAt.Add(s.ResendWait).Sub(now))
+}
+
+func topicOf(c *db.Challenge) db.Topic {
+	if c.MethodID == 0 {
+		return db.TopicSetupCode
+	}
+	return db.TopicCode
+}
+
+func numberHash(a *account.Action, number phone.Number) []byte {
+	return a.Keys.Hash(secret.PhoneNumber, string(number))
+}
+
+// newMessage is the record of a text or call to a sealed number.
+func newMessage(t *Attempt, kind Kind, topic db.Topic, sealed []byte) *db.Message {
+	number := phone.Number(t.Unseal(sealed))
+	return &db.Message{UserID: t.User.ID, Channel: db.Channel(kind), Topic: topic, Ref: rand.Text(), ShownTo: number.String(),
+		NumberHash: numberHash(t.Action, number), Sealed: sealed, State: phone.Sending, CreatedAt: t.Now}
+}
+
+// barrier says what stops any message to this number now. It is empty if nothing does.
+func (s *Service) barrier(a *account.Action, m *db.Message) phone.Fault {
+	switch {
+	case m.Channel == db.ChannelSMS && a.Consent(m.NumberHash).OptedOut:
+		return phone.OptedOut
+	case a.TextsAndCalls(a.Now.Add(-time.Hour), m.ID) >= s.HourlyCap:
+		s.Log.Error("the hourly cap on texts and calls is reached", "operator_action", "look for abuse, or raise MFA_HOURLY_SEND_LIMIT")
+		return phone.SiteLimit
+	}
+	return ""
+}
+
+// codeBarrier adds the limits on codes.
+func (s *Service) codeBarrier(t *Attempt, m *db.Message) phone.Fault {
+	if t.Session.Sends >= sendsPerSignIn {
+		return phone.SignInLimit
+	}
+	toUser, toNumber := t.UnansweredCodes(t.User.ID, m.NumberHash, m.Topic, t.Now.Add(-time.Hour))
+	if max(toUser, toNumber) >= unansweredPerHour {
+		return phone.HourlyLimit
+	}
+	return s.barrier(t.Action, m)
+}
+
+// checkSend refuses a send that issueCode would withhold.
+func (s *Service) checkSend(t *Attempt, kind Kind, topic db.Topic, sealed []byte) error {
+	if fault := s.codeBarrier(t, newMessage(t, kind, topic, sealed)); fault != "" {
+		return account.Refuse("", "%s For help, %s.", fault.Explain(), account.CallNCC)
+	}
+	return nil
+}
+
+// issueCode gives the challenge a new code in place of any other, or else a message that says why it has none.
+func (s *Service) issueCode(t *Attempt) {
+	c := t.Challenge
+	message := newMessage(t, c.Kind, topicOf(c), c.Sealed)
+	if message.Fault = s.codeBarrier(t, message); message.Fault != "" {
+		message.State = phone.NotSent
+	}
+	t.AddMessage(message)
+	c.MessageID, c.ExpiresAt, c.CodeHash, c.RefusedHash = message.ID, t.Now.Add(CodeLife), nil, nil
+	where := Title(c.Kind) + ": " + message.ShownTo
+	if message.Fault != "" {
+		t.Record(audit.CodeWithheld, t.User, where+", "+string(message.Fault))
+		return
+	}
+	n, err := rand.Int(rand.Reader, big.NewInt(1_000_000))
+	t.Fail(err)
+	code := fmt.Sprintf("%06d", n)
+	c.CodeHash = t.Keys.Hash(codePurpose, codeParts(c, code)...)
+	t.Session.Sends++
+	t.outgoing = &outgoing{message: message, session: t.Session.ID, code: code}
+	t.Record(audit.CodeSent, t.User, where)
+}
+
+// codeParts ties a code to one sign-in and to one message, and through that to one number and one purpose.
+func codeParts(c *db.Challenge, code string) []string {
+	return []string{fmt.Sprint(c.SessionID), fmt.Sprint(c.MessageID), code}
+}
+
+func provePhone(t *Attempt, method *Method, code string) bool {
+	c := t.Challenge
+	message := t.Message(c.MessageID)
+	if message == nil || !t.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, code)...) {
+		return false
+	}
+	message.Answered, message.State, message.Fault = true, phone.Delivered, ""
+	t.SaveMessage(message)
+	method.NumberHash = message.NumberHash
+	return true
+}

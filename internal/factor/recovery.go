@@ -1,0 +1,100 @@
+package factor
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/mail"
+)
+
+const (
+	recoveryCodes  = 10
+	recoveryLength = 16
+	// None of 0/O/Q/D, 1/I/L, 2/Z, 5/S, 8/B or U/V, and no G to confuse with 6. Sixteen of these twenty carry 69 bits.
+	recoveryAlphabet = "34679ACEFHJKMNPRTWXY"
+
+	recoveryPurpose secret.Purpose = "recovery code"
+)
+
+// recoveryHashes is the method's sealed content: a keyed hash of each unused code.
+type recoveryHashes [][]byte
+
+// NewRecoveryCodes makes a set in place of the user's last, which the page knew as replaces, and returns the codes.
+func (s *Service) NewRecoveryCodes(t *Attempt, replaces MethodID) ([]string, error) {
+	methods := t.Methods(t.User.ID)
+	old := findKind(methods, Recovery)
+	switch {
+	case !s.Offers(Recovery):
+		return nil, account.Refuse("", "Recovery codes are not offered.")
+	case len(methods) == 0:
+		return nil, account.Refuse("", "Recovery codes cannot be your only method. Set up another first.")
+	case old != nil && old.ID != replaces:
+		// A reload or a double click must not quietly void the set that was just printed.
+		return nil, account.Refuse("", "Your recovery codes were already made, and are shown only once. If you did not save them, make a new set.")
+	case old == nil && len(methods) >= MaxMethods:
+		return nil, errTooMany
+	}
+	topic := mail.MethodAdded
+	if old != nil {
+		topic = mail.MethodChanged
+		t.RemoveMethod(old.ID)
+	}
+	codes, hashes := make([]string, recoveryCodes), make(recoveryHashes, recoveryCodes)
+	for i := range codes {
+		code := newRecoveryCode()
+		codes[i] = code[:4] + "-" + code[4:8] + "-" + code[8:12] + "-" + code[12:]
+		hashes[i] = t.Keys.Hash(recoveryPurpose, fmt.Sprint(t.User.ID), code)
+	}
+	method := &Method{UserID: t.User.ID, Kind: Recovery, CreatedAt: t.Now}
+	storeHashes(t, method, hashes)
+	t.AddMethod(method)
+	changed(t, topic, Describe(*method))
+	return codes, nil
+}
+
+func newRecoveryCode() string {
+	var code []byte
+	for len(code) < recoveryLength {
+		// Bytes past the last whole multiple of the alphabet are dropped, or early letters would come up more often.
+		if b := int(secret.Random(1)[0]); b < 256-256%len(recoveryAlphabet) {
+			code = append(code, recoveryAlphabet[b%len(recoveryAlphabet)])
+		}
+	}
+	return string(code)
+}
+
+func storeHashes(t *Attempt, method *Method, hashes recoveryHashes) {
+	method.Sealed, method.Label = sealJSON(t.Action, hashes), account.Count(len(hashes), "code")+" left"
+}
+
+func parseRecoveryCode(typed string) (code string, ok bool) {
+	code = strings.Map(func(r rune) rune {
+		if phone.Filler(r) {
+			return -1
+		}
+		return unicode.ToUpper(r)
+	}, norm.NFKC.String(typed))
+	plain := !strings.ContainsFunc(code, func(r rune) bool { return (r < 'A' || r > 'Z') && (r < '0' || r > '9') })
+	return code, plain && len(code) == recoveryLength
+}
+
+func proveRecovery(t *Attempt, method *Method, code string) bool {
+	hashes := unsealJSON[recoveryHashes](t.Action, method.Sealed)
+	i := slices.IndexFunc(hashes, func(hash []byte) bool { return t.Keys.Matches(hash, recoveryPurpose, fmt.Sprint(t.User.ID), code) })
+	if i < 0 {
+		return false
+	}
+	storeHashes(t, method, slices.Delete(hashes, i, i+1))
+	if len(hashes) == 1 {
+		t.RemoveMethod(method.ID)
+	}
+	t.Announce(mail.RecoveryCodeUsed, t.User, method.Label)
+	return true
+}

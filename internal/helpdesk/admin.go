@@ -1,0 +1,152 @@
+package helpdesk
+
+import (
+	"context"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/mail"
+)
+
+// Add creates an account. Without a password it invites the user to choose one, where the account can have one by
+// link. Only an operator may give a password.
+func (s *Service) Add(ctx context.Context, actor account.Actor, profile account.Profile, password *string) (invited bool, err error) {
+	var hash string
+	if password != nil {
+		if actor != account.Operator {
+			return false, account.ErrForbidden
+		}
+		if profile, err = account.CheckProfile(profile); err != nil {
+			return false, err
+		}
+		if hash, err = s.Accounts.HashNewPassword(ctx, profile, *password); err != nil {
+			return false, err
+		}
+	}
+	err = s.Accounts.Do(ctx, actor, func(a *account.Action) error {
+		if _, err := Authorize(a, actor, account.Admin); err != nil {
+			return err
+		}
+		user, err := a.Create(profile)
+		if err != nil {
+			return err
+		}
+		if invited = hash == "" && a.NoPasswordLink(user) == nil; invited {
+			return a.Invite(user)
+		}
+		user.PasswordHash = hash
+		a.SaveUser(user)
+		return nil
+	})
+	return invited, err
+}
+
+// Edit changes an account's profile by applying change to it as it now stands.
+func (s *Service) Edit(ctx context.Context, actor account.Actor, oprid string, change func(*account.Profile) error) error {
+	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
+		profile := user.Profile
+		if err := change(&profile); err != nil {
+			return err
+		}
+		return a.Update(user, profile)
+	})
+}
+
+// Disable stops an account from signing in, and ends its sessions.
+func (s *Service) Disable(ctx context.Context, actor account.Actor, oprid string) error {
+	return s.Edit(ctx, actor, oprid, func(p *account.Profile) error { p.Disabled = true; return nil })
+}
+
+// Enable undoes Disable.
+func (s *Service) Enable(ctx context.Context, actor account.Actor, oprid string) error {
+	return s.Edit(ctx, actor, oprid, func(p *account.Profile) error { p.Disabled = false; return nil })
+}
+
+// EndSessions signs the user out everywhere.
+func (s *Service) EndSessions(ctx context.Context, actor account.Actor, oprid string) error {
+	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
+		signedIn := len(a.SignedInSessions(user))
+		a.EndSessions(user, account.EndedByOthers, 0)
+		if signedIn > 0 {
+			a.Announce(mail.SessionsEnded, user, account.Count(signedIn, "browser"))
+		}
+		return nil
+	})
+}
+
+// SetPassword is for operators only: an administrator never chooses someone's password.
+func (s *Service) SetPassword(ctx context.Context, oprid, password string) error {
+	file, err := s.Open(ctx, account.Operator, oprid)
+	if err != nil {
+		return err
+	}
+	hash, err := s.Accounts.HashNewPassword(ctx, file.User.Profile, password)
+	if err != nil {
+		return err
+	}
+	return s.act(ctx, account.Operator, account.Admin, oprid, func(a *account.Action, user *account.User) error {
+		a.SetPassword(user, hash, 0)
+		return nil
+	})
+}
+
+// Exempt grants a PIV exemption for some days from now.
+func (s *Service) Exempt(ctx context.Context, actor account.Actor, oprid string, days int, note Note) error {
+	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
+		text, err := note.text()
+		if err != nil {
+			return err
+		}
+		if gap := a.Now.Add(time.Duration(days) * 24 * time.Hour).Sub(user.ExemptUntil); days > 0 && gap >= 0 && gap < time.Minute {
+			return nil // a double click
+		}
+		a.Record(audit.Noted, user, text)
+		return a.Exempt(user, days)
+	})
+}
+
+// EndExemption ends a PIV exemption early.
+func (s *Service) EndExemption(ctx context.Context, actor account.Actor, oprid string) error {
+	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
+		a.EndExemption(user)
+		return nil
+	})
+}
+
+// AuditQuery narrows the audit record. Zero fields match everything.
+type AuditQuery struct {
+	Subject, Actor, Action string
+	From, Until            time.Time
+	Before                 int64 // a row number, for paging
+}
+
+const auditPage = 50
+
+// Audit lists a page of events, newest first, and says whether older ones match.
+func (s *Service) Audit(ctx context.Context, actor account.Actor, q AuditQuery) (events []db.Event, more bool, err error) {
+	err = s.Accounts.View(ctx, func(a *account.Action) error {
+		if _, err := Authorize(a, actor, account.Admin); err != nil {
+			return err
+		}
+		filter := db.EventFilter{Subject: spelling(a, q.Subject), Actor: spelling(a, q.Actor), Action: db.Action(q.Action), BeforeSeq: q.Before}
+		if !q.From.IsZero() {
+			filter.From = db.At(q.From)
+		}
+		if !q.Until.IsZero() {
+			filter.Until = db.At(q.Until)
+		}
+		events = a.Events(filter, auditPage+1)
+		return nil
+	})
+	return events[:min(len(events), auditPage)], len(events) > auditPage, err
+}
+
+// spelling is a typed OPRID as the audit record has it.
+func spelling(a *account.Action, typed string) string {
+	if user := a.UserByKey(account.Key(typed)); user != nil {
+		return user.OPRID
+	}
+	return account.OneLine(typed)
+}

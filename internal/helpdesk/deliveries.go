@@ -1,0 +1,56 @@
+package helpdesk
+
+import (
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/mail"
+)
+
+// Delivery is a text, call or email in an agent's words.
+type Delivery struct {
+	At                        time.Time
+	What, To, Outcome, Advice string
+}
+
+func describe(m db.Message) Delivery {
+	d := Delivery{At: m.CreatedAt.Time(), To: m.ShownTo}
+	if m.Channel == db.ChannelEmail {
+		d.What = "Email: " + mail.Topic(m.Topic).Title()
+		d.Outcome, d.Advice = emailOutcome(m)
+		return d
+	}
+	d.What = map[db.Channel]string{db.ChannelSMS: "Text: ", db.ChannelVoice: "Call: "}[m.Channel] +
+		map[db.Topic]string{db.TopicCode: "sign-in code", db.TopicSetupCode: "set-up code", db.TopicWelcome: "welcome"}[m.Topic]
+	d.Outcome, d.Advice = phoneOutcome(m)
+	return d
+}
+
+func emailOutcome(m db.Message) (outcome, advice string) {
+	switch {
+	case m.State == phone.Sent:
+		return "Sent", "If it has not come, have them look in junk mail."
+	case m.State == phone.Failed:
+		return "Failed", "Two days of tries failed. Check the address with the user."
+	case m.Fault != "":
+		return "Delayed", "The mail server has not taken it yet. The portal keeps trying."
+	}
+	return "Waiting", "It has not left yet."
+}
+
+func phoneOutcome(m db.Message) (outcome, advice string) {
+	switch {
+	case m.Answered:
+		return "Delivered and used", "Nothing is wrong."
+	case m.Fault != "":
+		return m.Fault.Title(), m.Fault.Advice()
+	case m.State == phone.Delivered:
+		return "Delivered", "It reached the phone. Have them look under unknown or filtered senders."
+	case m.State == phone.Ringing || m.State == phone.PickedUp:
+		return "Call in progress", "Have them answer and press any key."
+	case m.State == phone.Sent:
+		return "Sent, no receipt yet", "Have them wait a minute, then select Resend code."
+	}
+	return "Waiting", "It has not left yet."
+}

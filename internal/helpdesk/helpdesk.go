@@ -1,0 +1,155 @@
+// Package helpdesk is what NCC agents, administrators and operators may see and do to other people's accounts.
+package helpdesk
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/mail"
+)
+
+// MaxNote is the longest a reason or other note may be, in characters.
+const MaxNote = 500
+
+// Service carries out the help desk's actions. Each is safe to repeat: the second time changes nothing.
+type Service struct {
+	Accounts *account.Service
+}
+
+// Authorize reads the actor's account again, since their role may have been taken away a moment ago, and refuses
+// them unless they are an operator or hold the role. An administrator holds both roles.
+func Authorize(a *account.Action, actor account.Actor, role account.Role) (account.Actor, error) {
+	if actor == account.Operator {
+		return actor, nil
+	}
+	agent := a.User(actor.ID)
+	if agent == nil || agent.Disabled || agent.Role != role && agent.Role != account.Admin {
+		return actor, account.ErrForbidden
+	}
+	return account.As(agent, actor.Address), nil
+}
+
+// maySee keeps NCC to employees.
+func maySee(actor account.Actor, user *account.User) bool {
+	return actor.Role != account.NCC || user.Role == account.Employee && !user.System
+}
+
+// target finds the account that an actor with at least this role asks about.
+func target(a *account.Action, actor account.Actor, role account.Role, oprid string) (*account.User, error) {
+	actor, err := Authorize(a, actor, role)
+	if err != nil {
+		return nil, err
+	}
+	user := a.UserByKey(account.Key(oprid))
+	switch {
+	case user == nil:
+		return nil, fmt.Errorf("%w: %s", account.ErrNotFound, account.OneLine(oprid))
+	case !maySee(actor, user):
+		return nil, account.ErrForbidden
+	}
+	return user, nil
+}
+
+// act runs a rule on someone else's account.
+func (s *Service) act(ctx context.Context, actor account.Actor, role account.Role, oprid string, rule func(*account.Action, *account.User) error) error {
+	return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
+		user, err := target(a, actor, role, oprid)
+		if err != nil {
+			return err
+		}
+		if user.ID == actor.ID {
+			return account.ErrForbidden
+		}
+		return rule(a, user)
+	})
+}
+
+// Note is the agent's account of an action. It goes to the audit record, not to the user.
+type Note struct {
+	Reason   string
+	Ticket   string
+	Identity string // how the caller's identity was checked
+}
+
+// text words the note, or refuses it.
+func (n Note) text() (string, error) {
+	if account.OneLine(n.Reason) == "" {
+		return "", account.Refuse("reason", "Enter a reason.")
+	}
+	var parts []string
+	for _, part := range []struct{ field, label, value string }{
+		{"reason", "Reason", n.Reason}, {"ticket", "Ticket", n.Ticket}, {"identity", "Identity check", n.Identity},
+	} {
+		value := account.OneLine(part.value)
+		if err := account.WithinLength(part.field, part.label, value, MaxNote); err != nil {
+			return "", err
+		}
+		if value != "" {
+			parts = append(parts, part.label+": "+phoneLike.ReplaceAllString(value, "${1}(***) ***-${2}${3}"))
+		}
+	}
+	return strings.Join(parts, "; "), nil
+}
+
+// phoneLike finds a phone number that an agent wrote down, which the audit record must not hold whole.
+var phoneLike = regexp.MustCompile(`(^|[^\w-])(?:\+?1[ .-]?)?\(?[2-9]\d\d\)?[ .-]?[2-9]\d\d[ .-]?(\d{4})($|\D)`)
+
+// Reset removes every method. With newPassword it also removes the password and sends an invitation, for when
+// someone else may know it: a password alone opens the wizard.
+func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, note Note, newPassword bool) error {
+	return s.act(ctx, actor, account.NCC, oprid, func(a *account.Action, user *account.User) error {
+		text, err := note.text()
+		if err != nil {
+			return err
+		}
+		enrolled, replace := len(a.Methods(user.ID)) > 0, newPassword && user.PasswordHash != ""
+		if !enrolled && !replace {
+			return nil
+		}
+		a.Record(audit.Noted, user, text)
+		if enrolled {
+			factor.Reset(a, user)
+		}
+		if !replace {
+			return nil
+		}
+		unlock(a, user)
+		a.RemovePassword(user)
+		return a.Invite(user)
+	})
+}
+
+// Unlock clears every lock, hold and failure count.
+func (s *Service) Unlock(ctx context.Context, actor account.Actor, oprid string) error {
+	return s.act(ctx, actor, account.NCC, oprid, func(a *account.Action, user *account.User) error {
+		unlock(a, user)
+		return nil
+	})
+}
+
+func unlock(a *account.Action, user *account.User) {
+	if !restrained(user, a.Now) {
+		return
+	}
+	factor.ClearLock(user)
+	user.Hold, user.PasswordFailures, user.PasswordLockedUntil = "", 0, 0
+	a.SaveUser(user)
+	a.Announce(mail.Unlocked, user, "")
+}
+
+// restrained reports whether Unlock would change anything.
+func restrained(user *account.User, now db.Instant) bool {
+	return user.Hold != "" || now < max(user.CodeLockedUntil, user.PasswordLockedUntil) ||
+		user.CodeFailures+user.CodeLocks+user.PasswordFailures > 0
+}
+
+// Invite emails someone with no second step a link to choose a password.
+func (s *Service) Invite(ctx context.Context, actor account.Actor, oprid string) error {
+	return s.act(ctx, actor, account.NCC, oprid, (*account.Action).Invite)
+}

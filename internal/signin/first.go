@@ -1,0 +1,236 @@
+package signin
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/secret"
+)
+
+// A second right password from the same browser this soon, for a sign-in still pending, is a double click.
+const doubleClick = 5 * time.Second
+
+// errNoMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account.
+var errNoMatch = account.Refuse("", "We could not sign you in with that User ID and password. Check them and try again. "+
+	"After 10 wrong passwords, wait 15 minutes. If you have a PIV card, sign in with eAuthentication. For help, %s.", account.CallNCC)
+
+// Detour is a page worth seeing between signing in and the page that was asked for.
+type Detour int
+
+// The detours.
+const (
+	DetourNone    Detour = iota
+	DetourReplace        // a recovery code was used: replace the lost method
+	DetourMove           // the user's methods are being retired: set up another
+	DetourBackup         // the user asked to add a backup after their first method
+	DetourChanged        // a signed-in user finished the wizard
+)
+
+// Result is a step passed.
+type Result struct {
+	Token   secret.Token // the session's new cookie
+	Step    Step
+	Next    string // with StepNone: the page that was asked for, if any
+	Detour  Detour
+	Arrived bool // this step signed the user in
+}
+
+// Password takes the first step with a User ID and password. next must have passed LocalPath.
+func (s *Service) Password(ctx context.Context, b Browser, oprid, password, next string) (Result, error) {
+	if err := checkCredentials(oprid, password); err != nil {
+		return Result{}, err
+	}
+	var stored string
+	err := s.Accounts.View(ctx, func(a *account.Action) error {
+		if user := a.UserByKey(account.Key(oprid)); user != nil {
+			stored = user.PasswordHash
+		}
+		return a.CheckAddress(b.Address)
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	right, err := s.Accounts.VerifyPassword(ctx, stored, password)
+	if err != nil {
+		return Result{}, err
+	}
+	upgraded := stored
+	if right && s.Accounts.Hasher.Outdated(stored) {
+		if upgraded, err = s.Accounts.HashPassword(ctx, password); err != nil {
+			return Result{}, err
+		}
+	}
+	return s.firstStep(ctx, b, db.ProofPassword, next, func(a *account.Action) (*account.User, error) {
+		user := a.UserByKey(account.Key(oprid))
+		// The password may have been changed or locked while it was being hashed.
+		if user == nil || !right || user.PasswordHash != stored || user.Disabled || a.Now < user.PasswordLockedUntil {
+			return nil, passwordFailed(a, user)
+		}
+		if user.PasswordFailures > 0 || upgraded != stored {
+			user.PasswordFailures, user.PasswordHash = 0, upgraded
+			a.SaveUser(user)
+		}
+		if user.System && account.PasswordLength(password) < account.MinSystemPassword {
+			return user, account.Refuse("", "A system account needs a password of at least %d characters. Ask an operator to set one.", account.MinSystemPassword)
+		}
+		return user, nil
+	})
+}
+
+func checkCredentials(oprid, password string) error {
+	switch {
+	case account.Key(oprid) == "":
+		return account.Refuse("oprid", "Enter your User ID.")
+	case password == "":
+		return account.Refuse("password", "Enter your password.")
+	case account.PasswordLength(password) > account.MaxPassword:
+		return account.Refuse("password", "A password has at most %d characters. Check what you pasted.", account.MaxPassword)
+	}
+	return account.WithinLength("oprid", "That User ID", account.Key(oprid), account.MaxOPRID)
+}
+
+// passwordFailed never records an unknown ID, which is often a password typed in the wrong field.
+func passwordFailed(a *account.Action, user *account.User) error {
+	a.CountAddressFailure()
+	switch {
+	case user == nil:
+		a.Record(audit.SignInFailed, nil, "Unknown User ID")
+	case user.Disabled:
+		a.Record(audit.SignInFailed, user, "The account is disabled")
+	case a.Now < user.PasswordLockedUntil:
+		a.Record(audit.SignInFailed, user, "Password sign-in is locked")
+	default:
+		a.Record(audit.SignInFailed, user, "Wrong password")
+		a.CountWrongPassword(user)
+	}
+	return errNoMatch
+}
+
+// Identity is what eAuth vouched for.
+type Identity struct {
+	EAuthID string
+	PIV     bool   // a PIV card was used
+	Request string // names the authorization request, which counts once
+}
+
+// EAuth takes the first step with an identity from eAuth. With a PIV card it is the only step.
+func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string) (Result, error) {
+	proof := db.ProofEAuth
+	if id.PIV {
+		proof = db.ProofPIV
+	}
+	return s.firstStep(ctx, b, proof, next, func(a *account.Action) (*account.User, error) {
+		if !a.Once("eauth " + id.Request) {
+			return nil, account.Refuse("", "That eAuthentication sign-in was already used. Start again.")
+		}
+		user := a.UserByEAuthID(id.EAuthID)
+		switch {
+		case user == nil:
+			a.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
+			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that identity. To have it linked, %s.", account.CallNCC)
+		case user.Disabled:
+			return user, account.Refuse("", "Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
+		case user.System:
+			return user, account.Refuse("", "A system account signs in with its password, not through eAuthentication.")
+		}
+		return user, nil
+	})
+}
+
+// firstStep opens a session for the user whom identify accepts. identify returns a user with a refusal when the
+// person is known but may not come in.
+func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next string,
+	identify func(*account.Action) (*account.User, error),
+) (Result, error) {
+	var result Result
+	attempt := &factor.Attempt{}
+	err := s.Accounts.Decide(ctx, account.Visitor(b.Address), func(a *account.Action) error {
+		user, err := identify(a)
+		if user == nil {
+			return err
+		}
+		a.Actor = account.As(user, b.Address)
+		methods := a.Methods(user.ID)
+		if err == nil {
+			err = s.admit(user, methods, proof, a.Now)
+		}
+		if err != nil {
+			a.Record(audit.SignInRefused, user, firstSentence(err.Error()))
+			return err
+		}
+		attempt.Action, attempt.User = a, user
+		result = s.begin(attempt, b, proof, next, methods)
+		return nil
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	return result, s.Factors.Dispatch(ctx, attempt)
+}
+
+// admit refuses a known user who may not go on.
+func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Proof, now db.Instant) error {
+	switch {
+	case account.NeedsPIV(user, now) && proof == db.ProofEAuth:
+		return account.Refuse("", "You signed in to eAuthentication without your PIV card, and your account requires it. "+
+			"Try again and choose PIV/CAC. If your card is lost or forgotten, %s.", account.CallNCC)
+	case account.NeedsPIV(user, now) && proof == db.ProofPassword && !s.HasEAuth:
+		return account.Refuse("", "Your User ID is PIV-enabled, so it must sign in with eAuthentication, which is not available here. For help, %s.", account.CallNCC)
+	case account.NeedsPIV(user, now) && proof == db.ProofPassword:
+		return account.Refuse("", "Your User ID is PIV-enabled, so it cannot sign in with a password. "+
+			"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
+	case oneStep(user, proof) && user.Hold != db.HoldReported:
+		return nil
+	}
+	return s.Factors.CanAsk(user, methods, now)
+}
+
+func oneStep(user *account.User, proof db.Proof) bool { return user.System || proof == db.ProofPIV }
+
+func (s *Service) begin(t *factor.Attempt, b Browser, proof db.Proof, next string, methods []factor.Method) Result {
+	token := secret.NewToken()
+	if twin := t.PendingSession(t.User.ID, b.ID.Digest(), t.Now.Add(-doubleClick)); twin != nil && proof == db.ProofPassword {
+		// Either click's answer may be the one that the browser keeps, so both cookies must work.
+		twin.TwinHash = token.Digest()
+		t.SaveSession(twin)
+		return Result{Token: token, Step: load(t.Action, token).Step()}
+	}
+	if b.Session != "" {
+		if old := t.SessionByToken(b.Session.Digest()); old != nil {
+			t.EndSession(old.ID, account.EndedSignOut)
+		}
+	}
+	t.Session = &db.Session{UserID: t.User.ID, TokenHash: token.Digest(), BrowserKey: b.ID.Digest(), Stage: db.StageEnroll,
+		Proof: proof, Next: next, Address: b.Address, Browser: b.Name, CreatedAt: t.Now, SeenAt: t.Now}
+	switch {
+	case oneStep(t.User, proof):
+		t.Session.Stage, t.Session.VerifiedAt = db.StageActive, t.Now
+		t.AddSession(t.Session)
+		t.Record(audit.SignedIn, t.User, proofTitles[proof]+", in "+b.Name)
+		return Result{Token: token, Step: StepNone, Next: next, Arrived: true}
+	case len(methods) == 0:
+		t.AddSession(t.Session)
+		t.Record(audit.FirstStep, t.User, proofTitles[proof])
+		return Result{Token: token, Step: StepChoose}
+	}
+	t.Session.Stage = db.StageCode
+	t.AddSession(t.Session)
+	t.Record(audit.FirstStep, t.User, proofTitles[proof])
+	s.Factors.Ask(t, methods)
+	if t.Session.Sends > 0 {
+		t.SaveSession(t.Session)
+	}
+	return Result{Token: token, Step: StepCode}
+}
+
+var proofTitles = map[db.Proof]string{db.ProofPassword: "Password", db.ProofEAuth: "eAuthentication", db.ProofPIV: "PIV card"}
+
+func firstSentence(text string) string {
+	sentence, _, _ := strings.Cut(text, ". ")
+	return sentence
+}

@@ -1,0 +1,31 @@
+package signin
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+const maxNext = 4096
+
+// LocalPath returns next if it is a path on this site, and otherwise nothing.
+// Browsers read a backslash as a slash and drop tabs and line breaks, so "/\t/host" would leave the site.
+func LocalPath(next string) string {
+	path, _, _ := strings.Cut(next, "?")
+	if len(next) > maxNext || !strings.HasPrefix(path, "/") || strings.Contains(path, "//") || strings.Contains(path, `\`) ||
+		strings.ContainsFunc(next, unicode.IsControl) {
+		return ""
+	}
+	var safe strings.Builder
+	for _, b := range []byte(next) {
+		if b <= ' ' || b > '~' {
+			fmt.Fprintf(&safe, "%%%02X", b)
+		} else {
+			safe.WriteByte(b)
+		}
+	}
+	if safe.Len() > maxNext {
+		return ""
+	}
+	return safe.String()
+}

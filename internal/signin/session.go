@@ -1,0 +1,285 @@
+// Package signin takes a browser from nobody to signed in, and keeps its session.
+//
+//	Password or EAuth ─┬─ PIV card or system account ──────────────────────┬─ signed in
+//	                   ├─ has a method ── StepCode ───────────── Answer ───┤
+//	                   └─ has none ────── StepChoose ─ StepDraft ─ Answer ─┘
+//
+// Visit.Step decides what comes next from stored state alone. A signed-in user takes the same steps to confirm who
+// they are, or to set up another method.
+package signin
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/secret"
+)
+
+const (
+	wizardLife = 30 * time.Minute
+	freshFor   = 10 * time.Minute
+	// Activity is written down at most this often, so a session can end up to this much before its 30 idle minutes.
+	touchEvery = time.Minute
+)
+
+// Service runs sign-ins.
+type Service struct {
+	Accounts *account.Service
+	Factors  *factor.Service
+	HasEAuth bool
+}
+
+// Browser is where a request comes from.
+type Browser struct {
+	Session secret.Token // its session cookie, if it has one
+	ID      secret.Token // a cookie that outlasts its sign-ins
+	Address string
+	Name    string // such as "Firefox on Windows"
+}
+
+// Reason is why a session ended.
+type Reason = db.Reason
+
+// EndedError means the browser has no session to go on with. Reason is empty if it never had one.
+type EndedError struct {
+	Reason Reason
+	Next   string // where the sign-in was going
+}
+
+func (e *EndedError) Error() string { return "session ended: " + string(e.Reason) }
+
+// Requests that a live session cannot make yet.
+var (
+	ErrOutOfStep = errors.New("the session is at another step")
+	ErrNotFresh  = errors.New("a recent second step is needed")
+)
+
+// Step is what a session must do next.
+type Step int
+
+// The steps.
+const (
+	StepSignIn Step = iota // no live session
+	StepChoose             // choose a method to set up
+	StepDraft              // confirm the method being set up
+	StepCode               // answer a registered method
+	StepNone               // signed in, with nothing under way
+)
+
+// Visit is a browser's session as it stands.
+type Visit struct {
+	User  *account.User // nil without a live session
+	Ended EndedError    // why there is none
+
+	session   *db.Session
+	challenge *db.Challenge
+	now       db.Instant
+}
+
+// Step says what comes next.
+func (v *Visit) Step() Step {
+	switch {
+	case v.User == nil:
+		return StepSignIn
+	case v.challenge != nil && v.challenge.MethodID == 0:
+		return StepDraft
+	case v.challenge != nil:
+		return StepCode
+	case v.session.Stage != db.StageActive || v.session.Intent != "":
+		return StepChoose
+	}
+	return StepNone
+}
+
+// SignedIn reports whether every step that the account needs has been passed.
+func (v *Visit) SignedIn() bool { return v.User != nil && v.session.Stage == db.StageActive }
+
+// Pending reports whether a sign-in is under way.
+func (v *Visit) Pending() bool { return v.User != nil && !v.SignedIn() }
+
+// Fresh reports whether settings may be changed without another second step.
+func (v *Visit) Fresh() bool { return v.SignedIn() && v.now.Sub(v.session.VerifiedAt) < freshFor }
+
+// Asked is the kind of second step being waited for, if any.
+func (v *Visit) Asked() factor.Kind {
+	if v.challenge == nil {
+		return ""
+	}
+	return v.challenge.Kind
+}
+
+// Intent is what a signed-in user opened the wizard for.
+func (v *Visit) Intent() factor.Intent { return v.session.Intent }
+
+// Next is the page that the user was on the way to, if any.
+func (v *Visit) Next() string {
+	if v.session == nil {
+		return ""
+	}
+	return v.session.Next
+}
+
+// Left is how long a signed-in session lasts without more activity, and whether activity would prolong it.
+func (v *Visit) Left() (left time.Duration, extendable bool) {
+	idle := v.session.SeenAt.Add(account.IdleLimit).Sub(v.now)
+	total := v.session.CreatedAt.Add(account.SessionLimit).Sub(v.now)
+	return min(idle, total), idle < total
+}
+
+// load reads a session and applies the clock to it. It writes nothing.
+func load(a *account.Action, token secret.Token) *Visit {
+	v := &Visit{now: a.Now}
+	if v.session = a.SessionByToken(token.Digest()); v.session == nil {
+		return v
+	}
+	user := a.User(v.session.UserID)
+	if user == nil {
+		return v
+	}
+	if v.challenge = a.Challenge(v.session.ID); v.challenge != nil && a.Now >= v.challenge.ExpiresAt {
+		v.challenge, v.Ended.Reason = nil, account.EndedExpired
+	}
+	if reason := lapse(v, user); reason != "" {
+		v.Ended = EndedError{Reason: reason}
+		if v.session.Stage != db.StageActive {
+			v.Ended.Next = v.session.Next
+		}
+		return v
+	}
+	v.User = user
+	return v
+}
+
+func lapse(v *Visit, user *account.User) Reason {
+	if reason := account.Lapse(v.session, user, v.now); reason != "" || v.session.Stage == db.StageActive {
+		return reason
+	}
+	switch {
+	case v.session.Stage == db.StageEnroll && v.now.Sub(v.session.CreatedAt) >= wizardLife:
+		return account.EndedSetup
+	case v.session.Stage == db.StageCode && v.challenge == nil:
+		return account.EndedExpired
+	}
+	return v.Ended.Reason
+}
+
+// Look returns the browser's session. Looking is not activity.
+func (s *Service) Look(ctx context.Context, token secret.Token) (visit *Visit, err error) {
+	if token == "" {
+		return &Visit{}, nil
+	}
+	err = s.Accounts.View(ctx, func(a *account.Action) error { visit = load(a, token); return nil })
+	return visit, err
+}
+
+// Check is Look and Touch for a caller that needs only the OPRID, which is empty unless the session is signed in.
+func (s *Service) Check(ctx context.Context, token secret.Token) (oprid string, err error) {
+	var pass *db.Pass
+	if err := s.Accounts.Store.Read(ctx, func(tx *db.Tx) error { pass = tx.Pass(token.Digest()); return nil }); err != nil {
+		return "", err
+	}
+	now := db.At(s.Accounts.Clock())
+	if pass == nil || account.Lapse(&pass.Session, &pass.User, now) != "" {
+		return "", nil
+	}
+	return pass.User.OPRID, s.Touch(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
+}
+
+// Touch counts a request as activity.
+func (s *Service) Touch(ctx context.Context, v *Visit) error {
+	if !v.SignedIn() || v.now.Sub(v.session.SeenAt) < touchEvery {
+		return nil
+	}
+	return s.Extend(ctx, v)
+}
+
+// Extend starts a signed-in session's idle time again.
+func (s *Service) Extend(ctx context.Context, v *Visit) error {
+	v.session.SeenAt = v.now
+	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error { tx.TouchSession(v.session.ID, v.now); return nil })
+}
+
+// turn is a live session inside a transaction.
+type turn struct {
+	*Visit
+	attempt *factor.Attempt
+}
+
+func open(a *account.Action, b Browser) (turn, error) {
+	v := load(a, b.Session)
+	if v.User == nil {
+		return turn{}, &v.Ended
+	}
+	a.Actor = account.As(v.User, b.Address)
+	return turn{v, &factor.Attempt{Action: a, User: v.User, Session: v.session, Challenge: v.challenge}}, nil
+}
+
+// within runs a rule on the browser's live session, commits whatever it answers, and then sends any code it issued.
+func (s *Service) within(ctx context.Context, b Browser, rule func(turn) error) error {
+	var t turn
+	err := s.Accounts.Decide(ctx, account.Visitor(b.Address), func(a *account.Action) (err error) {
+		if t, err = open(a, b); err != nil {
+			return err
+		}
+		err = rule(t)
+		a.SaveSession(t.session)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return s.Factors.Dispatch(ctx, t.attempt)
+}
+
+// viewing is within for a rule that only reads.
+func (s *Service) viewing(ctx context.Context, b Browser, look func(turn) error) error {
+	return s.Accounts.View(ctx, func(a *account.Action) error {
+		t, err := open(a, b)
+		if err != nil {
+			return err
+		}
+		return look(t)
+	})
+}
+
+// end ends the turn's own session.
+func (t turn) end(why Reason) *EndedError {
+	t.attempt.Void()
+	t.session.Ended = why
+	return &EndedError{Reason: why, Next: t.session.Next}
+}
+
+// SignOut ends the browser's session, whatever its stage. Having none is no error.
+func (s *Service) SignOut(ctx context.Context, b Browser) error {
+	return ignoreEnded(s.within(ctx, b, func(t turn) error {
+		t.attempt.Record(audit.SignedOut, t.User, "")
+		return t.end(account.EndedSignOut)
+	}))
+}
+
+// Leave ends a pending sign-in whose user has gone to another page.
+func (s *Service) Leave(ctx context.Context, b Browser) error {
+	return ignoreEnded(s.within(ctx, b, func(t turn) error {
+		if t.SignedIn() {
+			return nil
+		}
+		return t.leave()
+	}))
+}
+
+func (t turn) leave() error {
+	t.attempt.Record(audit.SignInLeft, t.User, "")
+	return t.end(account.EndedLeft)
+}
+
+func ignoreEnded(err error) error {
+	if _, ended := errors.AsType[*EndedError](err); ended {
+		return nil
+	}
+	return err
+}

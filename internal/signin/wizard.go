@@ -1,0 +1,82 @@
+package signin
+
+import (
+	"context"
+	"slices"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/factor"
+)
+
+// wizardEnd is 30 minutes from the step that opened the wizard.
+func (v *Visit) wizardEnd() db.Instant {
+	return max(v.session.CreatedAt, v.session.VerifiedAt).Add(wizardLife)
+}
+
+// MayDraft refuses a session that cannot begin setting up a method now.
+func (v *Visit) MayDraft() error {
+	switch {
+	case v.session.Stage == db.StageEnroll:
+		return nil
+	case !v.SignedIn() || v.session.Intent == "":
+		return ErrOutOfStep
+	}
+	return v.MayChange()
+}
+
+// Offered lists the kinds that the wizard offers this session. The forced first run keeps to Appendix A's three.
+func (s *Service) Offered(v *Visit) []factor.Kind {
+	return slices.DeleteFunc(slices.Clone(factor.Kinds), func(kind factor.Kind) bool {
+		return !s.Factors.Offers(kind) ||
+			kind == factor.Passkey && !v.SignedIn() ||
+			kind == factor.Recovery && v.Intent() != factor.IntentAdd
+	})
+}
+
+// CheckChoice refuses a kind that the wizard does not offer this session.
+func (s *Service) CheckChoice(v *Visit, kind factor.Kind) error {
+	if !slices.Contains(s.Offered(v), kind) {
+		return account.Refuse("method", "Choose one of these options to continue.")
+	}
+	return nil
+}
+
+func (s *Service) draft(ctx context.Context, b Browser, kind factor.Kind, begin func(turn) error) error {
+	return s.within(ctx, b, func(t turn) error {
+		for _, err := range []error{t.MayDraft(), s.CheckChoice(t.Visit, kind), factor.CheckLock(t.User, t.now)} {
+			if err != nil {
+				return err
+			}
+		}
+		return begin(t)
+	})
+}
+
+// DraftPhone sends a code to a number that the user wants to register for texts or calls.
+func (s *Service) DraftPhone(ctx context.Context, b Browser, kind factor.Kind, number string) error {
+	if !factor.ByPhone(kind) {
+		return ErrOutOfStep
+	}
+	return s.draft(ctx, b, kind, func(t turn) error { return s.Factors.DraftPhone(t.attempt, kind, number) })
+}
+
+// DraftApp makes a key for the chosen app.
+func (s *Service) DraftApp(ctx context.Context, b Browser, app string) error {
+	return s.draft(ctx, b, factor.App, func(t turn) error { return factor.DraftApp(t.attempt, app, t.wizardEnd()) })
+}
+
+// DraftPasskey begins registering a passkey.
+func (s *Service) DraftPasskey(ctx context.Context, b Browser) error {
+	return s.draft(ctx, b, factor.Passkey, func(t turn) error { s.Factors.DraftPasskey(t.attempt); return nil })
+}
+
+// OpenWizard notes what a signed-in user wants of the wizard, whose pages then ask for a fresh second step.
+func (s *Service) OpenWizard(ctx context.Context, b Browser, intent factor.Intent, replaces factor.MethodID) error {
+	return s.within(ctx, b, func(t turn) error {
+		if err := t.selfService(); err != nil {
+			return err
+		}
+		return factor.Intend(t.attempt, intent, replaces)
+	})
+}
