@@ -1,0 +1,165 @@
+// Package gateway is the reverse proxy to EmpowHR. It tells EmpowHR who is signed in, and lets nobody else say.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"log"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// SecretHeader carries the shared secret that Signon PeopleCode can check.
+const SecretHeader = "PS_SSO_SECRET"
+
+// PeopleSoft itself lets a request run for 20 minutes.
+const answerDeadline = 20 * time.Minute
+
+// Gateway proxies to one upstream.
+type Gateway struct {
+	Upstream   *url.URL
+	Public     *url.URL
+	UserHeader string
+	Secret     string
+	Cookies    Cookies
+	ErrorLog   *log.Logger
+}
+
+var transport = &http.Transport{
+	DialContext:           (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
+	TLSHandshakeTimeout:   10 * time.Second,
+	ResponseHeaderTimeout: answerDeadline,
+	IdleConnTimeout:       25 * time.Second,
+	MaxIdleConnsPerHost:   256,
+	DisableCompression:    true,
+}
+
+// Serve streams a signed-in user's request to EmpowHR and its answer back. An error means nothing was written.
+func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address string) (failure error) {
+	// The portal's own time-outs would cut a long upload or report short.
+	control := http.NewResponseController(w)
+	_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{})
+	proxy := httputil.ReverseProxy{
+		Transport:     transport,
+		FlushInterval: 100 * time.Millisecond,
+		ErrorLog:      g.ErrorLog,
+		Rewrite:       func(p *httputil.ProxyRequest) { g.rewrite(p, oprid, address) },
+		ErrorHandler:  func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
+		ModifyResponse: func(answer *http.Response) error {
+			g.Cookies.note(r, answer)
+			g.relocate(answer)
+			return nil
+		},
+	}
+	proxy.ServeHTTP(w, r)
+	return failure
+}
+
+// Tell passes on a request whose answer is of no use, such as the sign-out, waiting a moment at most.
+func (g *Gateway) Tell(r *http.Request, oprid, address string) error {
+	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
+	defer cancel()
+	// Without the server in the context, ReverseProxy does not abort our own answer when EmpowHR's breaks off.
+	ctx = context.WithValue(ctx, http.ServerContextKey, nil) //nolint:staticcheck // net/http's own key
+	return g.Serve(discard{}, r.WithContext(ctx), oprid, address)
+}
+
+type discard struct{}
+
+func (discard) Header() http.Header         { return http.Header{} }
+func (discard) Write(b []byte) (int, error) { return len(b), nil }
+func (discard) WriteHeader(int)             {}
+
+// Check asks EmpowHR for its front page as nobody, to see that it answers.
+func (g *Gateway) Check(ctx context.Context) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodHead, g.Upstream.String(), http.NoBody)
+	if err != nil {
+		return err
+	}
+	answer, err := transport.RoundTrip(request)
+	if err != nil {
+		return err
+	}
+	defer answer.Body.Close()
+	if answer.StatusCode >= http.StatusInternalServerError && answer.StatusCode != http.StatusNotImplemented {
+		return errors.New("it answered " + answer.Status)
+	}
+	return nil
+}
+
+func (g *Gateway) rewrite(p *httputil.ProxyRequest, oprid, address string) {
+	out := p.Out
+	p.SetURL(g.Upstream)
+	// ReverseProxy would drop query parameters that it cannot parse, and PeopleSoft builds its links from Host.
+	out.URL.RawQuery, out.Host, out.Trailer = p.In.URL.RawQuery, g.Public.Host, nil
+	for name := range out.Header {
+		if g.ours(name) {
+			delete(out.Header, name)
+		}
+	}
+	g.Cookies.strip(out.Header)
+	out.Header[g.UserHeader] = []string{oprid}
+	if g.Secret != "" {
+		out.Header[SecretHeader] = []string{g.Secret}
+	}
+	out.Header.Set("X-Forwarded-For", address)
+	out.Header.Set("X-Forwarded-Host", g.Public.Host)
+	out.Header.Set("X-Forwarded-Proto", g.Public.Scheme)
+}
+
+// ours reports whether only the portal may set a header. Servers fold case, dashes, underscores and dots together.
+func (g *Gateway) ours(header string) bool {
+	name := letters(header)
+	return name == letters(g.UserHeader) || name == letters(SecretHeader) ||
+		name == "forwarded" || name == "xrealip" || strings.HasPrefix(name, "xforwarded")
+}
+
+func letters(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+// relocate keeps a redirect to EmpowHR's inner address from leading the browser round the portal.
+func (g *Gateway) relocate(answer *http.Response) {
+	if to, err := url.Parse(answer.Header.Get("Location")); err == nil && (to.Host == g.Upstream.Host || to.Host == g.Public.Host) {
+		to.Scheme, to.Host = g.Public.Scheme, g.Public.Host
+		answer.Header.Set("Location", to.String())
+	}
+}
+
+// Command is a PeopleSoft request that the portal must act on.
+type Command int
+
+// The commands.
+const (
+	Ordinary Command = iota
+	Logout
+	// PasswordForm is PeopleSoft's own sign-in, which would let a signed-in user become anyone whose password they know.
+	PasswordForm
+)
+
+// CommandOf reads a request's method and raw query, as leniently as a Java server would.
+func CommandOf(method, rawQuery string) Command {
+	command := Ordinary
+	for pair := range strings.FieldsFuncSeq(rawQuery, func(r rune) bool { return r == '&' || r == ';' }) {
+		if plain, err := url.QueryUnescape(pair); err == nil {
+			pair = plain
+		}
+		switch pair = strings.ToLower(strings.TrimSpace(pair)); {
+		case pair == "cmd=logout":
+			return Logout
+		case pair == "cmd=login" && method == http.MethodPost, strings.HasPrefix(pair, "pwd="):
+			command = PasswordForm
+		}
+	}
+	return command
+}
