@@ -1,0 +1,142 @@
+// What script adds to pages that already work without it. Passkeys alone need it.
+"use strict";
+
+const find = (selector) => document.querySelector(selector);
+const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+const secondsUntil = (deadline) => Math.max(0, Math.ceil((deadline - Date.now()) / 1000));
+
+document.documentElement.classList.add("script");
+
+function complain(text) {
+  const alert = find("#trouble");
+  alert.querySelector("p").textContent = text;
+  alert.hidden = false;
+  alert.focus();
+}
+
+// Busy buttons. htmx itself drops a second submit while the first is under way.
+document.addEventListener("submit", ({ target, submitter }) => {
+  if (target.hasAttribute("hx-post")) submitter?.setAttribute("aria-busy", "true");
+}, true);
+function restButtons() {
+  document.querySelectorAll("button[aria-busy]").forEach((button) => button.removeAttribute("aria-busy"));
+}
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  if (detail.elt.tagName !== "FORM") return;
+  if (!detail.xhr.getResponseHeader("HX-Redirect")) restButtons();
+  if (detail.xhr.status === 0) complain("We could not reach EmpowHR. Check your connection and try again.");
+  else find("#trouble").hidden = true;
+});
+// While the browser moves to the next page, a second click would post to a step that is over.
+let moving = false;
+document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
+  moving ||= Boolean(detail.xhr.getResponseHeader("HX-Redirect"));
+});
+document.addEventListener("htmx:beforeRequest", (event) => moving && event.preventDefault());
+
+document.addEventListener("click", ({ target }) => {
+  const reveal = target.closest("[data-reveal]");
+  if (reveal) {
+    const field = document.getElementById(reveal.dataset.reveal);
+    const show = field.type === "password";
+    field.type = show ? "text" : "password";
+    reveal.textContent = show ? "Hide password" : "Show password";
+  }
+  if (target.closest("[data-print]")) window.print();
+  if (target.closest("[data-passkey]")) askForPasskey(target.closest("[data-passkey]"));
+});
+
+// Coming back to the code page through history counts as having left it. A phone that dropped the tab to save
+// memory, while its owner read the text, reports the same kind of navigation, and is let off.
+window.addEventListener("pageshow", ({ persisted }) => {
+  moving = false;
+  restButtons();
+  const returned = performance.getEntriesByType("navigation")[0]?.type === "back_forward" && !document.wasDiscarded;
+  if (persisted || returned) find("form#back")?.submit();
+});
+
+// Countdowns go by the clock, since timers stall in a hidden tab.
+const deadlines = new WeakMap();
+function remaining(element) {
+  if (!deadlines.has(element)) deadlines.set(element, Date.now() + 1000 * element.dataset.seconds);
+  return secondsUntil(deadlines.get(element));
+}
+
+function tick() {
+  const expiry = find("#time-left");
+  if (expiry) {
+    const left = remaining(expiry);
+    expiry.textContent = clock(left);
+    if (left === 0 && !moving) {
+      moving = true;
+      location.replace("/mfa/code");
+    }
+  }
+  const wait = find("#resend-wait");
+  if (wait) {
+    wait.textContent = `(available in ${remaining(wait)} s)`;
+    wait.hidden = remaining(wait) === 0 || Boolean(find("[data-lost]"));
+  }
+  watchSession();
+}
+
+// The idle warning. Another tab may have kept the session alive, so the server is asked before each step.
+const warnAt = 120;
+let askedAt = 0;
+async function askSession(options) {
+  const dialog = find("#idle");
+  askedAt = Date.now();
+  const answer = await fetch("/mfa/session", options).catch(() => null);
+  if (answer?.status === 401) return location.reload();
+  if (!answer?.ok) return;
+  const { seconds, extendable } = await answer.json();
+  deadlines.set(dialog, Date.now() + 1000 * seconds);
+  find("#idle-extend").hidden = !extendable;
+  if (seconds > warnAt) dialog.close();
+  else if (!dialog.open && !dialog.dataset.dismissed) dialog.showModal();
+  if (!extendable && dialog.open) dialog.dataset.dismissed = "yes";
+}
+
+function watchSession() {
+  const dialog = find("#idle");
+  if (!dialog) return;
+  const left = remaining(dialog);
+  find("#idle-left").textContent = clock(left);
+  if (left <= warnAt && Date.now() - askedAt > (left === 0 ? 2000 : 15000)) askSession();
+}
+
+document.addEventListener("DOMContentLoaded", () => {
+  find("#idle-extend")?.addEventListener("click", () => {
+    askSession({ method: "POST", body: new URLSearchParams(new FormData(find("#idle form"))) });
+  });
+  tick();
+  setInterval(tick, 1000);
+});
+
+// Passkeys. Binary fields travel as base64url.
+const toBytes = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));
+const toText = (bytes) => btoa(String.fromCharCode(...new Uint8Array(bytes))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+
+async function askForPasskey(button) {
+  const publicKey = JSON.parse(button.dataset.passkey);
+  publicKey.challenge = toBytes(publicKey.challenge);
+  if (publicKey.user) publicKey.user.id = toBytes(publicKey.user.id);
+  for (const known of publicKey.allowCredentials ?? publicKey.excludeCredentials ?? []) known.id = toBytes(known.id);
+  try {
+    const credential = await navigator.credentials[publicKey.user ? "create" : "get"]({ publicKey });
+    const response = { transports: credential.response.getTransports?.() };
+    for (const part of ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]) {
+      if (credential.response[part]) response[part] = toText(credential.response[part]);
+    }
+    button.form.elements.code.value = JSON.stringify({ id: credential.id, rawId: toText(credential.rawId), type: credential.type, response });
+    button.form.requestSubmit();
+  } catch (error) {
+    const causes = {
+      NotAllowedError: "The passkey prompt was cancelled or timed out.",
+      InvalidStateError: "That device already holds a passkey for your account.",
+      SecurityError: "Passkeys work only at this site's official address.",
+    };
+    find("#other-methods")?.setAttribute("open", "");
+    complain(`${causes[error.name] ?? "This browser cannot use passkeys."} ${button.dataset.otherwise}`);
+  }
+}

@@ -1,0 +1,160 @@
+package handlers
+
+import (
+	"cmp"
+	"encoding/base64"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/skip2/go-qrcode"
+
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/views"
+)
+
+func (p *portal) codePage(v *visit) error {
+	prompt, err := p.SignIns.Prompt(v.ctx(), v.browser)
+	if err != nil {
+		return err
+	}
+	page := views.Prompt{Kind: string(prompt.Kind), Label: prompt.Label, Left: prompt.Left, Ceremony: prompt.Ceremony,
+		Wizard: prompt.MethodID == 0, Backup: prompt.MethodID == 0 && v.Pending()}
+	if factor.ByPhone(prompt.Kind) {
+		page.Number, page.Delivery = prompt.Number.National(), deliveryView(prompt)
+		page.Message, page.ResendIn = int64(prompt.Message), prompt.ResendIn
+	}
+	if prompt.AppKey != "" {
+		if page.QR, err = qrImage(prompt.AppURL); err != nil {
+			return err
+		}
+		page.AppKey, page.AppURL = inFours(prompt.AppKey), prompt.AppURL
+	}
+	if prompt.Retired != "" {
+		v.form.Info = factor.Title(prompt.Retired) + " is no longer offered. Once you are signed in, change your method in Self-Service."
+	}
+	page.Instead, page.Others = p.otherWays(prompt)
+	return p.show(v, views.EnterCode(v.form, page))
+}
+
+func (p *portal) codeSubmit(v *visit) error {
+	result, err := p.SignIns.Answer(v.ctx(), v.browser, v.value("code"), v.checked("backup"))
+	if kind := v.Asked(); kind != "" {
+		p.count(string(kind), result, err)
+	}
+	if err != nil {
+		return redraw(v, err, p.codePage)
+	}
+	return p.proceed(v, result)
+}
+
+func (p *portal) resendSubmit(v *visit) error {
+	if err := p.SignIns.Resend(v.ctx(), v.browser, v.number("seen")); err != nil {
+		return redraw(v, err, p.codePage)
+	}
+	return refresh(v, link(codePath, "done", "resent"))
+}
+
+func (p *portal) switchSubmit(v *visit) error {
+	if err := p.SignIns.Switch(v.ctx(), v.browser, factor.MethodID(v.number("method")), factor.Kind(v.value("kind"))); err != nil {
+		return redraw(v, err, p.codePage)
+	}
+	return refresh(v, codePath)
+}
+
+func (p *portal) backSubmit(v *visit) error {
+	draft, err := p.SignIns.Back(v.ctx(), v.browser)
+	switch {
+	case err != nil:
+		return err
+	case draft != "":
+		return goTo(v, detailsPath(draft))
+	case v.SignedIn():
+		return goTo(v, essPath)
+	}
+	return goTo(v, setupPath)
+}
+
+// deliveryStatus answers the code page's polling, with nothing when there is no news to announce.
+func (p *portal) deliveryStatus(v *visit) error {
+	if v.User == nil && v.Ended.Reason != "" {
+		return &v.Ended
+	}
+	// A poll can cross with the submit that renews the cookie, and must not then pull the page elsewhere.
+	if !factor.ByPhone(v.Asked()) {
+		return v.NoContent(http.StatusNoContent)
+	}
+	prompt, err := p.SignIns.Prompt(v.ctx(), v.browser)
+	delivery := deliveryView(prompt)
+	if err != nil || delivery.State == v.value("seen") {
+		return v.NoContent(http.StatusNoContent)
+	}
+	if delivery.Arrived {
+		v.status = statusStopPolling
+	}
+	return p.show(v, views.DeliveryStatus(delivery))
+}
+
+func deliveryView(prompt factor.Prompt) views.Delivery {
+	report := prompt.Delivery
+	d := views.Delivery{State: string(report.State), Arrived: report.State == phone.Delivered, Lost: report.State.Lost()}
+	switch {
+	case report.State == phone.NotSent:
+		d.Text = "We could not send your code. " + report.Fault.Explain()
+	case d.Lost:
+		d.Text = "Your code did not arrive. " + report.Fault.Explain()
+	case report.State == phone.Unsure:
+		d.Text, d.Doubtful = "We could not confirm that your code was sent. It may still arrive. If it does not, select Resend code.", true
+	case prompt.Kind == factor.SMS && d.Arrived:
+		d.Text = "Text delivered to your phone."
+	case prompt.Kind == factor.SMS:
+		d.Text = "Text sent. It usually arrives within a minute."
+	case d.Arrived:
+		d.Text = "Call answered. We read your code out."
+	case report.State == phone.Ringing:
+		d.Text = "Your phone is ringing."
+	case report.State == phone.PickedUp:
+		d.Text = "Call picked up. Listen for what to do."
+	default:
+		d.Text = "Calling you now. Answer to hear your code."
+	}
+	return d
+}
+
+func (p *portal) otherWays(prompt factor.Prompt) (instead *views.Option, others []views.Option) {
+	insteadText := map[factor.Kind]string{factor.SMS: "Text me instead", factor.Voice: "Call me instead"}
+	if prompt.MethodID == 0 && prompt.Kind == factor.SMS && prompt.Delivery.State.Lost() && p.Factors.Offers(factor.Voice) {
+		return &views.Option{Text: insteadText[factor.Voice], Action: setupPath + "/phone",
+			Fields: []string{"method", string(factor.Voice), "phone", prompt.Number.National()}}, nil
+	}
+	for _, other := range prompt.Others {
+		option := views.Option{Action: codePath + "/switch", Fields: []string{"method", fmt.Sprint(other.Method.ID), "kind", string(other.Kind)}}
+		if other.Method.ID == prompt.MethodID {
+			option.Text, instead = insteadText[other.Kind], &option
+			continue
+		}
+		option.Text = factor.Title(other.Kind)
+		if name := cmp.Or(other.Method.Name, other.Method.Label); name != "" && other.Kind != factor.Recovery {
+			option.Text += ": " + name
+		}
+		others = append(others, option)
+	}
+	return instead, others
+}
+
+// qrImage is an address that holds the image, so that the key is never in a URL that could be logged or cached.
+func qrImage(content string) (string, error) {
+	const pixelsPerModule = -6
+	png, err := qrcode.Encode(content, qrcode.Medium, pixelsPerModule)
+	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(png), err
+}
+
+func inFours(key string) string {
+	var groups []string
+	for group := range slices.Chunk([]byte(key), 4) {
+		groups = append(groups, string(group))
+	}
+	return strings.Join(groups, " ")
+}

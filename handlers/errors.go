@@ -1,0 +1,117 @@
+package handlers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/views"
+)
+
+// problem is an error with a page of its own.
+type problem struct {
+	status      int
+	title, text string
+	onward      views.Link
+}
+
+func (p *problem) Error() string { return p.title }
+
+var toSignIn = views.Link{Text: "Go to sign-in", URL: loginPath}
+
+var (
+	errFormTooLarge = &problem{status: http.StatusRequestEntityTooLarge, title: "That form is too large",
+		text: "A form may hold at most 64 KiB, and nothing was saved. Go back, check for a long paste, and try again."}
+	errUnreadable = &problem{status: http.StatusBadRequest, title: "We could not read that request",
+		text: "It holds characters that are not text, and nothing was saved. Go back and type it again."}
+	errForgedForm = &problem{status: http.StatusForbidden, title: "That form has expired",
+		text: "It was not sent from a current page of this site, so nothing was done. Allow cookies for this site, then open the page again."}
+	errForbidden = &problem{status: http.StatusForbidden, title: "You do not have access",
+		text: "Your account's role does not allow this. If you think it should, " + account.CallNCC + "."}
+	errNoPage = &problem{status: http.StatusNotFound, title: "Page not found", text: "Check the address, or start again."}
+	errNoUser = &problem{status: http.StatusNotFound, title: "User not found", text: "No account has that OPRID.",
+		onward: views.Link{Text: "Back to search", URL: "/mfa/ncc"}}
+	errDeadLink = &problem{status: http.StatusGone, title: "That link no longer works", onward: toSignIn,
+		text: "It has been used, has expired, or was replaced. For a new password link, select \"Did you forget your password?\" " +
+			"on the sign-in page. For anything else, " + account.CallNCC + "."}
+	errBusy = &problem{status: http.StatusServiceUnavailable, title: "We are very busy", onward: toSignIn,
+		text: "Too many people are signing in at once. Wait a few seconds and try again."}
+)
+
+// fail is the one place where an error becomes an answer.
+func (p *portal) fail(v *visit, err error) {
+	if v.Response().Committed {
+		p.Log.WarnContext(v.ctx(), "answer cut short", "error", err)
+		return
+	}
+	protect(v.Response().Header())
+	if address := p.elsewhere(v, err); address != "" {
+		err = goTo(v, address)
+	} else {
+		found := p.problemFor(v, err)
+		v.status = found.status
+		showInMain(v)
+		err = p.show(v, views.Message(found.title, found.text, cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})))
+	}
+	if err != nil {
+		p.Log.WarnContext(v.ctx(), "answer not sent", "error", err)
+	}
+}
+
+// elsewhere is the page to go to, for an error that only means the user should be on another.
+func (p *portal) elsewhere(v *visit, err error) string {
+	if ended, ok := errors.AsType[*signin.EndedError](err); ok {
+		return link(loginPath, "reason", string(ended.Reason), "next", cmp.Or(wanted(v.Request()), ended.Next))
+	}
+	switch {
+	case errors.Is(err, signin.ErrOutOfStep):
+		return p.stepPath(v.Step(), "")
+	case errors.Is(err, signin.ErrChallengeOver):
+		return link(essPath, "reason", "expired")
+	case errors.Is(err, signin.ErrNotFresh):
+		return link("/mfa/confirm", "next", resumeAt(v))
+	}
+	return ""
+}
+
+func (p *portal) problemFor(v *visit, err error) *problem {
+	if found, ok := errors.AsType[*problem](err); ok {
+		return found
+	}
+	if refusal, ok := errors.AsType[*account.Refusal](err); ok {
+		return &problem{status: http.StatusUnprocessableEntity, title: "That could not be done", text: refusal.Text}
+	}
+	if _, ok := errors.AsType[*echo.HTTPError](err); ok {
+		return errNoPage
+	}
+	switch {
+	case errors.Is(err, account.ErrForbidden):
+		return errForbidden
+	case errors.Is(err, account.ErrNotFound):
+		return errNoUser
+	case errors.Is(err, account.ErrDeadLink):
+		return errDeadLink
+	case errors.Is(err, secret.ErrBusy):
+		v.Response().Header().Set("Retry-After", "5")
+		return errBusy
+	case !errors.Is(err, context.Canceled):
+		p.Log.ErrorContext(v.ctx(), "request failed", "error", err)
+	}
+	return &problem{status: http.StatusServiceUnavailable, title: "Sign-in is not available right now", onward: toSignIn,
+		text: "Something went wrong on our side. Try again in a few minutes. If it goes on, " + account.CallNCC +
+			" and give them this reference: " + monitor.RequestID(v.ctx()) + "."}
+}
+
+func (p *portal) unknownPage(v *visit) error {
+	if v.Request().URL.Path == "/mfa/" {
+		return goTo(v, homePath)
+	}
+	return errNoPage
+}

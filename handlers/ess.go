@@ -1,0 +1,197 @@
+package handlers
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/views"
+)
+
+func (p *portal) essPage(v *visit) error {
+	settings, err := p.SignIns.Settings(v.ctx(), v.browser)
+	if err != nil {
+		return err
+	}
+	page := views.Settings{PIVOnly: settings.PIVOnly, HasPassword: v.User.PasswordHash != "",
+		CanAdd: len(settings.Methods) < factor.MaxMethods, Methods: p.methodViews(settings.Methods)}
+	for _, session := range settings.Browsers {
+		page.Browsers = append(page.Browsers, views.Browser{Name: session.Browser, Address: session.Address,
+			Since: session.CreatedAt.Time(), LastSeen: session.SeenAt.Time(), Current: session.ID == settings.Current})
+	}
+	page.Activity = eventViews(settings.Activity)
+	for i, event := range page.Activity {
+		if page.Activity[i].Actor = ""; event.Actor != v.User.OPRID && !strings.HasPrefix(event.Actor, "(") {
+			page.Activity[i].Actor, page.Activity[i].Address = "by "+event.Actor, ""
+		}
+	}
+	switch v.value("reason") {
+	case "recovered":
+		v.form.Info = "You signed in with a recovery code. If a phone or key is lost, select Manage beside it and replace or remove it now."
+		page.Onward = p.onward(v)
+	case "expired":
+		v.form.Info = "The time to enter that code has passed, and nothing was changed. You can start again."
+	}
+	return p.show(v, views.ESS(v.form, page))
+}
+
+func (p *portal) methodViews(methods []factor.Method) []views.Method {
+	var list []views.Method
+	for _, m := range methods {
+		view := views.Method{ID: fmt.Sprint(m.ID), Title: factor.Title(m.Kind), Label: m.Label, Name: m.Name, Default: m.Default,
+			SetUp: m.CreatedAt.Time(), LastUsed: m.LastUsedAt.Time(), Recovery: m.Kind == factor.Recovery,
+			CanRemove: p.Factors.Removable(methods, m.ID), CanLead: !m.Default && p.Factors.CanLead(m.Kind)}
+		if !p.Factors.Works(m.Kind) {
+			view.Note = "No longer offered"
+		} else if !p.Factors.Offers(m.Kind) {
+			view.Note = "Being retired"
+		}
+		list = append(list, view)
+	}
+	return list
+}
+
+func eventViews(events []audit.Event) []views.Event {
+	var list []views.Event
+	for _, e := range events {
+		list = append(list, views.Event{At: e.At.Time(), Title: audit.Title(e.Action), Detail: e.Detail,
+			Actor: e.Actor, Subject: e.Subject, Address: e.Address})
+	}
+	return list
+}
+
+func (p *portal) wizardSubmit(v *visit) error {
+	if err := p.SignIns.OpenWizard(v.ctx(), v.browser, factor.Intent(v.value("intent")), factor.MethodID(v.number("method"))); err != nil {
+		return redraw(v, err, p.essPage)
+	}
+	return goTo(v, setupPath)
+}
+
+func (p *portal) endOthersSubmit(v *visit) error {
+	if err := p.SignIns.EndOtherSessions(v.ctx(), v.browser); err != nil {
+		return err
+	}
+	return refresh(v, link(essPath, "done", "others-ended"))
+}
+
+// resumeAt is the page to return to after confirming: the one asked for, or the one whose form was posted.
+func resumeAt(v *visit) string {
+	switch path := v.Request().URL.Path; {
+	case strings.HasPrefix(path, setupPath):
+		return setupPath
+	case v.Param("id") != "":
+		return fmt.Sprint(essPath, "/methods/", v.methodID())
+	default:
+		return path
+	}
+}
+
+func (v *visit) afterConfirming() string {
+	if next := signin.LocalPath(v.value("next")); next != "" {
+		return next
+	}
+	return essPath
+}
+
+func (p *portal) confirmPage(v *visit) error {
+	if v.Fresh() && v.form.Error == "" {
+		return goTo(v, v.afterConfirming())
+	}
+	settings, err := p.SignIns.Settings(v.ctx(), v.browser)
+	if err != nil {
+		return err
+	}
+	return p.show(v, views.Confirm(v.form, v.afterConfirming(), len(settings.Methods) > 0, p.eAuthLink(essPath)))
+}
+
+func (p *portal) confirmSubmit(v *visit) error {
+	if err := p.SignIns.Confirm(v.ctx(), v.browser, v.afterConfirming()); err != nil {
+		return redraw(v, err, p.confirmPage)
+	}
+	return goTo(v, codePath)
+}
+
+func (p *portal) changePasswordPage(v *visit) error {
+	return p.show(v, views.ChangePassword(v.form, v.User.OPRID))
+}
+
+func (p *portal) changePasswordSubmit(v *visit) error {
+	if err := p.SignIns.ChangePassword(v.ctx(), v.browser, v.value("current"), v.value("password")); err != nil {
+		return redraw(v, err, p.changePasswordPage)
+	}
+	return goTo(v, link(essPath, "done", "password-changed"))
+}
+
+// ownMethod is the first of the user's methods that matches, or nil.
+func (p *portal) ownMethod(v *visit, match func(views.Method) bool) (*views.Method, error) {
+	settings, err := p.SignIns.Settings(v.ctx(), v.browser)
+	methods := p.methodViews(settings.Methods)
+	if i := slices.IndexFunc(methods, match); i >= 0 {
+		return &methods[i], err
+	}
+	return nil, err
+}
+
+func (p *portal) recoveryPage(v *visit) error {
+	if !p.Factors.Offers(factor.Recovery) {
+		return errNoPage
+	}
+	old, err := p.ownMethod(v, func(m views.Method) bool { return m.Recovery })
+	if err != nil {
+		return err
+	}
+	if old == nil {
+		old = &views.Method{}
+	}
+	return p.show(v, views.OfferRecoveryCodes(v.form, old.ID))
+}
+
+func (p *portal) recoverySubmit(v *visit) error {
+	codes, err := p.SignIns.NewRecoveryCodes(v.ctx(), v.browser, factor.MethodID(v.number("replaces")))
+	if err != nil {
+		return redraw(v, err, p.recoveryPage)
+	}
+	return p.show(v, views.RecoveryCodes(v.User.OPRID, codes))
+}
+
+func (v *visit) methodID() factor.MethodID {
+	id, _ := strconv.ParseInt(v.Param("id"), 10, 64) // nobody has a method 0
+	return factor.MethodID(id)
+}
+
+func (p *portal) methodPage(v *visit) error {
+	method, err := p.ownMethod(v, func(m views.Method) bool { return m.ID == v.Param("id") })
+	switch {
+	case err != nil:
+		return err
+	case method == nil:
+		return errNoPage
+	case v.form.Field != "name":
+		v.form.Values = url.Values{"name": {method.Name}}
+	}
+	return p.show(v, views.ManageMethod(v.form, *method))
+}
+
+func (p *portal) renameSubmit(v *visit) error {
+	return p.methodChanged(v, "method-renamed", p.SignIns.RenameMethod(v.ctx(), v.browser, v.methodID(), v.value("name")))
+}
+
+func (p *portal) defaultSubmit(v *visit) error {
+	return p.methodChanged(v, "default-changed", p.SignIns.MakeDefault(v.ctx(), v.browser, v.methodID()))
+}
+
+func (p *portal) removeSubmit(v *visit) error {
+	return p.methodChanged(v, "method-removed", p.SignIns.RemoveMethod(v.ctx(), v.browser, v.methodID()))
+}
+
+func (p *portal) methodChanged(v *visit, done string, err error) error {
+	if err != nil {
+		return redraw(v, err, p.methodPage)
+	}
+	return goTo(v, link(essPath, "done", done))
+}

@@ -1,0 +1,177 @@
+package handlers
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"net/http"
+	"strings"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/eauth"
+	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/views"
+)
+
+var reasonTexts = map[signin.Reason]string{
+	account.EndedSignOut:  "You are signed out.",
+	account.EndedLeft:     "You left the verification page, so that code no longer works. Sign in again for a new one.",
+	account.EndedExpired:  "The 10 minutes to enter your code have passed. Sign in again for a new one.",
+	account.EndedSetup:    "The 30 minutes to set up two-step authentication have passed. Sign in again to finish.",
+	account.EndedIdle:     "You were signed out after 30 minutes without activity. Sign in again to continue.",
+	account.EndedTooOld:   "You were signed out because a session lasts 12 hours at most. Sign in again to continue.",
+	account.EndedLocked:   "Your second step is locked after 5 failed attempts. Try again in 15 minutes, or " + account.CallNCC + ".",
+	account.EndedHeld:     "Your account is on hold to protect it. To sign in again, " + account.CallNCC + ".",
+	account.EndedChanged:  "You were signed out because your account's security settings changed. Sign in again. If you did not expect this, " + account.CallNCC + ".",
+	account.EndedByOthers: "You were signed out from another browser or by an administrator. Sign in again to continue.",
+	account.EndedNeedsPIV: "Your account now requires your PIV card. Sign in with eAuthentication.",
+}
+
+func (p *portal) loginPage(v *visit) error {
+	next := signin.LocalPath(v.value("next"))
+	if v.SignedIn() && v.form.Error == "" && v.form.Done == "" {
+		return goTo(v, p.stepPath(signin.StepNone, next))
+	}
+	if v.Request().Method == get && !v.SignedIn() {
+		p.Cookies.Forget(v.Response(), v.Request())
+		if v.form.Error == "" && v.form.Done == "" {
+			v.form.Info = reasonTexts[cmp.Or(signin.Reason(v.value("reason")), v.Ended.Reason)]
+		}
+		next = cmp.Or(next, v.Ended.Next)
+	}
+	return p.show(v, views.Login(v.form, next, p.eAuthLink(next)))
+}
+
+func (p *portal) loginSubmit(v *visit) error {
+	result, err := p.SignIns.Password(v.ctx(), v.browser, v.value("oprid"), v.value("password"), signin.LocalPath(v.value("next")))
+	if p.count("password", result, err); err != nil {
+		return redraw(v, err, p.loginPage)
+	}
+	return p.proceed(v, result)
+}
+
+func (p *portal) logoutSubmit(v *visit) error {
+	if err := p.SignIns.SignOut(v.ctx(), v.browser); err != nil {
+		return err
+	}
+	v.SetCookie(p.Cookies.Make(sessionCookie, ""))
+	p.Cookies.Forget(v.Response(), v.Request())
+	return goTo(v, link(loginPath, "reason", string(account.EndedSignOut)))
+}
+
+func (p *portal) count(method string, result signin.Result, err error) {
+	_, refused := errors.AsType[*account.Refusal](err)
+	_, ended := errors.AsType[*signin.EndedError](err)
+	outcome := monitor.Passed
+	switch {
+	case refused || ended:
+		outcome = monitor.Refused
+	case err != nil:
+		outcome = monitor.Faulted
+	case result.Arrived:
+		outcome = monitor.SignedIn
+	}
+	p.Metrics.SignInStep(method, outcome)
+}
+
+// proceed gives the browser its new cookie and sends it on from a step it has passed.
+func (p *portal) proceed(v *visit, result signin.Result) error {
+	v.SetCookie(p.Cookies.Make(sessionCookie, string(result.Token)))
+	if result.Arrived {
+		p.Cookies.Forget(v.Response(), v.Request())
+	}
+	address := p.stepPath(result.Step, result.Next)
+	switch result.Detour {
+	case signin.DetourReplace:
+		address = link(essPath, "reason", "recovered")
+	case signin.DetourMove:
+		address = link(setupPath, "reason", "retiring")
+	case signin.DetourBackup:
+		address = link(setupPath, "reason", "backup", "done", "enrolled")
+	case signin.DetourChanged:
+		address = link(essPath, "done", "method-saved")
+	case signin.DetourNone:
+	}
+	return goTo(v, address)
+}
+
+// stepPath is the page for a step. With no step left it is next, or else EmpowHR's main screen.
+func (p *portal) stepPath(step signin.Step, next string) string {
+	switch step {
+	case signin.StepSignIn:
+		return loginPath
+	case signin.StepChoose:
+		return setupPath
+	case signin.StepDraft, signin.StepCode:
+		return codePath
+	case signin.StepNone:
+	}
+	if p.Gateway != nil {
+		return cmp.Or(next, "/")
+	}
+	return cmp.Or(next, homePath)
+}
+
+// onward is the way past a detour.
+func (p *portal) onward(v *visit) views.Link {
+	return views.Link{Text: "Not now: continue to EmpowHR", URL: p.stepPath(signin.StepNone, v.Next())}
+}
+
+// wanted is the page to come back to after signing in, if this request was for one.
+func wanted(r *http.Request) string {
+	path := r.URL.Path
+	if r.Method != get || inPlace(r) || path == "/" || path == homePath || strings.HasPrefix(path, codePath) || strings.HasPrefix(path, setupPath) {
+		return ""
+	}
+	return signin.LocalPath(r.URL.RequestURI())
+}
+
+func (p *portal) places(user *account.User) []views.Tile {
+	tile := func(text, address, about string) views.Tile {
+		return views.Tile{Link: views.Link{Text: text, URL: address}, About: about}
+	}
+	places := []views.Tile{tile("Home", p.stepPath(signin.StepNone, ""), "EmpowHR's main screen")}
+	if !user.System {
+		places = append(places, tile("Self-Service", essPath, "Change your two-step method or password, or add a backup"))
+	}
+	if user.Role != account.Employee {
+		places = append(places, tile("NCC", "/mfa/ncc", "Find a caller, then unlock or reset their account"))
+	}
+	if user.Role == account.Admin {
+		places = append(places, tile("Administration", "/mfa/admin", "Users, roles, the rollout and the audit record"))
+	}
+	return places
+}
+
+func (p *portal) homePage(v *visit) error {
+	places := p.places(v.User)
+	if p.Gateway == nil {
+		places = places[1:]
+	}
+	return p.show(v, views.Home(v.form, v.User.Name, v.User.OPRID, places))
+}
+
+// sessionStatus tells the idle warning how long is left. A post extends the session first.
+func (p *portal) sessionStatus(v *visit) error {
+	if !v.SignedIn() {
+		return v.NoContent(http.StatusUnauthorized)
+	}
+	if v.Request().Method == post {
+		if err := p.SignIns.Extend(v.ctx(), v.Visit); err != nil {
+			return err
+		}
+	}
+	left, extendable := v.Left()
+	return v.JSON(http.StatusOK, struct {
+		Seconds    float64 `json:"seconds"`
+		Extendable bool    `json:"extendable"`
+	}{math.Ceil(left.Seconds()), extendable})
+}
+
+func (p *portal) eAuthLink(next string) string {
+	if p.EAuth == nil {
+		return ""
+	}
+	return link(eauth.StartPath, "next", next)
+}

@@ -1,0 +1,210 @@
+package handlers
+
+import (
+	"crypto/rand"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"runtime/debug"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/labstack/echo/v4"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/signin"
+)
+
+const (
+	maxForm = 64 << 10
+
+	csrfPurpose secret.Purpose = "form token"
+
+	contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; " +
+		"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+
+// observe gives a request its ID, turns its error into an answer, and logs it. It logs the route and never the
+// address, whose query can hold a link's token.
+func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		began, id := time.Now(), rand.Text()[:16]
+		c.SetRequest(c.Request().WithContext(monitor.WithRequestID(c.Request().Context(), id)))
+		c.Response().Header().Set(echo.HeaderXRequestID, id)
+		if p.Cookies.Secure {
+			c.Response().Header().Set("Strict-Transport-Security", "max-age=31536000")
+		}
+		v := p.newVisit(c)
+		if err := recovering(handle, v); err != nil {
+			p.fail(v, err)
+		}
+		took, status := time.Since(began), c.Response().Status
+		p.Metrics.Request(c.Path(), status, took)
+		p.Log.LogAttrs(v.ctx(), slog.LevelInfo, "request", slog.String("method", c.Request().Method), slog.String("route", c.Path()),
+			slog.Int("status", status), slog.Float64("ms", float64(took.Microseconds())/1000), slog.String("address", v.browser.Address))
+		return nil
+	}
+}
+
+func recovering(handle func(*visit) error, v *visit) (err error) {
+	defer func() {
+		cause := recover()
+		if cause == http.ErrAbortHandler { //nolint:errorlint // a panic's value, compared as net/http does
+			panic(cause)
+		}
+		if cause != nil {
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return handle(v)
+}
+
+func protect(header http.Header) {
+	header.Set("Content-Security-Policy", contentPolicy)
+	header.Set("X-Frame-Options", "DENY")
+	header.Set("X-Content-Type-Options", "nosniff")
+	header.Set("Cross-Origin-Opener-Policy", "same-origin")
+	// The origin alone, even to EmpowHR: the address of an emailed link's page holds its token.
+	header.Set("Referrer-Policy", "strict-origin")
+	header.Set("Cache-Control", "no-store")
+}
+
+// guard admits a request to one of the portal's own routes.
+func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error {
+	return func(v *visit) error {
+		protect(v.Response().Header())
+		if err := readForm(v); err != nil {
+			return err
+		}
+		if who == machines {
+			return handle(v)
+		}
+		if err := p.checkFormToken(v); err != nil {
+			return err
+		}
+		if err := p.look(v); err != nil {
+			return err
+		}
+		if err := p.admit(v, who); err != nil {
+			return err
+		}
+		return handle(v)
+	}
+}
+
+func readForm(v *visit) error {
+	r := v.Request()
+	values := r.URL.Query()
+	if r.Method == post {
+		r.Body = http.MaxBytesReader(v.Response().Writer, r.Body, maxForm)
+		err := r.ParseForm()
+		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge || r.ContentLength > maxForm {
+			return errFormTooLarge
+		} else if err != nil {
+			return errUnreadable
+		}
+		values = r.PostForm
+	}
+	if !plainText(values) {
+		return errUnreadable
+	}
+	v.form.Values = values
+	if r.Method == get {
+		v.form.Done = doneTexts[values.Get("done")]
+	}
+	return nil
+}
+
+// plainText refuses what no keyboard makes and PostgreSQL cannot store.
+func plainText(values url.Values) bool {
+	for _, list := range values {
+		for _, value := range list {
+			if !utf8.ValidString(value) || strings.Contains(value, "\x00") {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// checkFormToken wants both the browser's own word that a post is from this site, where it gives one, and the token.
+func (p *portal) checkFormToken(v *visit) error {
+	if v.Request().Method != post {
+		return nil
+	}
+	token, _ := base64.RawURLEncoding.DecodeString(v.value("csrf")) // a damaged token does not match
+	if p.origins.Check(v.Request()) != nil || v.browser.ID == "" || !p.Accounts.Keys.Matches(token, csrfPurpose, string(v.browser.ID)) {
+		return errForgedForm
+	}
+	return nil
+}
+
+// formToken gives the browser its cookie, if it has none, and returns the token that goes with it.
+func (p *portal) formToken(v *visit) string {
+	if v.browser.ID == "" {
+		v.browser.ID = secret.NewToken()
+		v.SetCookie(p.Cookies.Make(browserCookie, string(v.browser.ID)))
+	}
+	return base64.RawURLEncoding.EncodeToString(p.Accounts.Keys.Hash(csrfPurpose, string(v.browser.ID)))
+}
+
+func (p *portal) look(v *visit) error {
+	found, err := p.SignIns.Look(v.ctx(), v.browser.Session)
+	if err == nil {
+		v.Visit = found
+	}
+	return err
+}
+
+func (p *portal) admit(v *visit, who access) error {
+	if who == watching {
+		return nil
+	}
+	if who != stepping {
+		if err := p.leaveIfPending(v, v.Request(), who == anyone); err != nil {
+			return err
+		}
+	}
+	if err := permit(v, who); err != nil {
+		return err
+	}
+	return p.SignIns.Touch(v.ctx(), v.Visit)
+}
+
+// leaveIfPending ends a sign-in whose user has gone from the code page to another. Before any code, the wizard is
+// left only for a page that needs no session; any other leads back to it.
+func (p *portal) leaveIfPending(v *visit, r *http.Request, public bool) error {
+	if !v.Pending() || r.Method != get || !navigation(r) || v.Step() == signin.StepChoose && !public {
+		return nil
+	}
+	if err := p.SignIns.Leave(v.ctx(), v.browser); err != nil {
+		return err
+	}
+	return p.look(v)
+}
+
+func permit(v *visit, who access) error {
+	switch {
+	case who == anyone:
+		return nil
+	case v.User == nil:
+		return &v.Ended
+	case who == stepping:
+		return nil
+	case !v.SignedIn():
+		return signin.ErrOutOfStep
+	case who == changers:
+		return v.MayChange()
+	case who == people && v.User.System,
+		who == agents && v.User.Role == account.Employee,
+		who == admins && v.User.Role != account.Admin:
+		return account.ErrForbidden
+	}
+	return nil
+}

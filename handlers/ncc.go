@@ -1,0 +1,97 @@
+package handlers
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/views"
+)
+
+func (p *portal) nccPage(v *visit) error { return p.searchPage(v, "NCC help desk", nil) }
+
+func (p *portal) searchPage(v *visit, title string, tiles []views.Tile) error {
+	query, page := v.value("q"), max(1, int(v.number("page")))
+	found, err := p.Desk.Search(v.ctx(), v.actor(), query, page)
+	list := views.People{Rows: personViews(found.Users), Summary: searchSummary(v, found)}
+	if page > 1 {
+		list.Previous = views.Link{Text: "Previous", URL: link(v.Path(), "q", query, "page", fmt.Sprint(page-1))}
+	}
+	if len(found.Users) > 0 && page*helpdesk.PageSize < found.Total {
+		list.Next = views.Link{Text: "Next", URL: link(v.Path(), "q", query, "page", fmt.Sprint(page+1))}
+	}
+	draw := func(v *visit) error { return p.show(v, views.Search(v.form, title, v.Path(), tiles, list)) }
+	if err != nil {
+		return redraw(v, err, draw)
+	}
+	return draw(v)
+}
+
+func searchSummary(v *visit, found helpdesk.Found) string {
+	switch {
+	case strings.TrimSpace(v.value("q")) == "":
+		return "Start typing to find someone."
+	case found.More:
+		return fmt.Sprintf("Showing the first %d matches. Type more to narrow the search.", found.Total)
+	case found.Total > 0:
+		return account.Count(found.Total, "user") + " found."
+	case v.User.Role == account.NCC:
+		return "No employee found. NCC agents, administrators and system accounts are handled by an administrator."
+	}
+	return "Nobody found."
+}
+
+func personViews(users []account.User) []views.Person {
+	var list []views.Person
+	for i := range users {
+		list = append(list, personView(&users[i]))
+	}
+	return list
+}
+
+func personView(u *account.User) views.Person {
+	return views.Person{OPRID: u.OPRID, Name: u.Name, Email: u.Email, EmplID: u.EmplID, Traits: strings.Join(account.Traits(u.Profile), ", ")}
+}
+
+func (p *portal) filePage(v *visit) error {
+	file, err := p.Desk.Open(v.ctx(), v.actor(), v.value("oprid"))
+	if err != nil {
+		return err
+	}
+	user := file.User
+	page := views.File{
+		Person: personView(user), Status: file.Status, EAuthID: user.EAuthID, Warnings: file.Warnings, Browsers: file.Browsers,
+		Methods: p.methodViews(file.Methods), Events: eventViews(file.Events),
+		Own: file.Own, Admin: v.User.Role == account.Admin, Disabled: user.Disabled, PIV: user.PIV, Exempt: file.Exempt,
+		CanReset: file.CanReset, CanUnlock: file.CanUnlock, CanInvite: file.CanInvite, CanReplacePassword: file.CanReplacePassword,
+	}
+	for _, delivery := range file.Deliveries {
+		page.Sent = append(page.Sent, views.Sent(delivery))
+	}
+	return p.show(v, views.UserFile(v.form, page))
+}
+
+// onFile handles a button on a person's page.
+func (p *portal) onFile(done string, act func(context.Context, account.Actor, string) error) func(*visit) error {
+	return func(v *visit) error { return p.fileChanged(v, done, act(v.ctx(), v.actor(), v.value("oprid"))) }
+}
+
+func (p *portal) fileChanged(v *visit, done string, err error) error {
+	if err != nil {
+		return redraw(v, err, p.filePage)
+	}
+	return refresh(v, fileLink(v.value("oprid"), done))
+}
+
+func fileLink(oprid, done string) string { return views.FileURL(oprid) + "&done=" + done }
+
+func (p *portal) resetSubmit(v *visit) error {
+	note := helpdesk.Note{Reason: v.value("reason"), Ticket: v.value("ticket"), Identity: v.value("identity")}
+	done := "reset"
+	if v.checked("new-password") {
+		done = "reset-password"
+	}
+	return p.fileChanged(v, done, p.Desk.Reset(v.ctx(), v.actor(), v.value("oprid"), note, v.checked("new-password")))
+}

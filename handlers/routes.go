@@ -1,0 +1,192 @@
+// Package handlers is the HTTP side: one route table, the middleware, and a file for each journey.
+// A handler reads its input, calls one rule, and draws the outcome.
+package handlers
+
+import (
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+
+	"github.com/labstack/echo/v4"
+
+	"empowhr-mfa/assets"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/eauth"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/mail"
+)
+
+// Config is the rules and settings that the handlers work with.
+type Config struct {
+	Accounts *account.Service
+	Factors  *factor.Service
+	SignIns  *signin.Service
+	Desk     *helpdesk.Service
+	EAuth    *eauth.Client    // nil without an issuer
+	Gateway  *gateway.Gateway // nil without an EmpowHR address
+	Cookies  gateway.Cookies
+
+	PublicURL      *url.URL
+	UserHeader     string
+	TwilioToken    string
+	TrustedProxies []*net.IPNet
+	Log            *slog.Logger
+	Metrics        *monitor.Metrics
+}
+
+type portal struct {
+	Config
+	origins *http.CrossOriginProtection
+}
+
+// access is who may use a route.
+type access int
+
+const (
+	machines access = iota // no session, page or form token: files, webhooks, probes
+	anyone                 // a page that needs no session
+	stepping               // a live session at any stage; visiting does not leave a pending sign-in
+	watching               // as stepping, for what a page asks by itself; not activity
+	signedIn               // anyone who has passed every step
+	people                 // signed in, and not a system account
+	changers               // people, with a fresh second step
+	agents                 // NCC and administrators
+	admins                 // administrators
+)
+
+type route struct {
+	method, path string
+	access       access
+	handle       func(*visit) error
+}
+
+const (
+	get  = http.MethodGet
+	post = http.MethodPost
+
+	loginPath = "/mfa/login"
+	homePath  = "/mfa/home"
+	codePath  = "/mfa/code"
+	setupPath = "/mfa/setup"
+	essPath   = "/mfa/ess"
+	checkPath = "/mfa/check"
+)
+
+func (p *portal) routes() []route {
+	return []route{
+		{get, "/mfa/assets/*", machines, serveAsset},
+		{get, "/mfa/healthz", machines, p.health},
+		{post, phone.ReplyPath, machines, p.fromTwilio(p.textReceived)},
+		{post, phone.StatusPath, machines, p.fromTwilio(p.deliveryReported)},
+		{post, phone.KeyPath, machines, p.fromTwilio(p.keyPressed)},
+
+		{get, loginPath, anyone, p.loginPage},
+		{post, loginPath, anyone, p.loginSubmit},
+		{post, "/mfa/logout", anyone, p.logoutSubmit},
+		{get, eauth.StartPath, anyone, p.eAuthStart},
+		{get, eauth.CallbackPath, anyone, p.eAuthCallback},
+		{get, "/mfa/forgot", anyone, p.forgotPage},
+		{post, "/mfa/forgot", anyone, p.forgotSubmit},
+		{get, mail.PasswordPath, anyone, p.choosePasswordPage},
+		{post, mail.PasswordPath, anyone, p.choosePasswordSubmit},
+		{get, mail.ReportPath, anyone, p.reportPage},
+		{post, mail.ReportPath, anyone, p.reportSubmit},
+
+		{get, setupPath, stepping, p.wizardPage(p.chooseMethodPage)},
+		{post, setupPath, stepping, p.wizardPage(p.chooseMethodSubmit)},
+		{get, setupPath + "/phone", stepping, p.wizardPage(p.phonePage)},
+		{post, setupPath + "/phone", stepping, p.phoneSubmit},
+		{get, setupPath + "/app", stepping, p.wizardPage(p.appPage)},
+		{post, setupPath + "/app", stepping, p.appSubmit},
+		{get, codePath, stepping, p.codePage},
+		{post, codePath, stepping, p.codeSubmit},
+		{post, codePath + "/resend", stepping, p.resendSubmit},
+		{post, codePath + "/switch", stepping, p.switchSubmit},
+		{post, codePath + "/back", stepping, p.backSubmit},
+		{get, codePath + "/status", watching, p.deliveryStatus},
+
+		{get, homePath, signedIn, p.homePage},
+		{get, "/mfa/session", watching, p.sessionStatus},
+		{post, "/mfa/session", watching, p.sessionStatus},
+
+		{get, essPath, people, p.essPage},
+		{post, essPath + "/wizard", people, p.wizardSubmit},
+		{post, essPath + "/sessions", people, p.endOthersSubmit},
+		{get, "/mfa/confirm", people, p.confirmPage},
+		{post, "/mfa/confirm", people, p.confirmSubmit},
+		{get, essPath + "/password", changers, p.changePasswordPage},
+		{post, essPath + "/password", changers, p.changePasswordSubmit},
+		{get, essPath + "/recovery", changers, p.recoveryPage},
+		{post, essPath + "/recovery", changers, p.recoverySubmit},
+		{get, essPath + "/methods/:id", changers, p.methodPage},
+		{post, essPath + "/methods/:id/name", changers, p.renameSubmit},
+		{post, essPath + "/methods/:id/default", changers, p.defaultSubmit},
+		{post, essPath + "/methods/:id/remove", changers, p.removeSubmit},
+
+		{get, "/mfa/ncc", agents, p.nccPage},
+		{get, "/mfa/ncc/user", agents, p.filePage},
+		{post, "/mfa/ncc/reset", agents, p.resetSubmit},
+		{post, "/mfa/ncc/unlock", agents, p.onFile("unlocked", p.Desk.Unlock)},
+		{post, "/mfa/ncc/invite", agents, p.onFile("invited", p.Desk.Invite)},
+
+		{get, "/mfa/admin", admins, p.adminPage},
+		{get, "/mfa/admin/add", admins, p.addUserPage},
+		{post, "/mfa/admin/add", admins, p.addUserSubmit},
+		{get, "/mfa/admin/edit", admins, p.editUserPage},
+		{post, "/mfa/admin/edit", admins, p.editUserSubmit},
+		{post, "/mfa/admin/disable", admins, p.onFile("disabled", p.Desk.Disable)},
+		{post, "/mfa/admin/enable", admins, p.onFile("enabled", p.Desk.Enable)},
+		{post, "/mfa/admin/sessions", admins, p.onFile("sessions-ended", p.Desk.EndSessions)},
+		{post, "/mfa/admin/exemption", admins, p.exemptSubmit},
+		{post, "/mfa/admin/exemption/end", admins, p.onFile("exemption-ended", p.Desk.EndExemption)},
+		{get, "/mfa/admin/audit", admins, p.auditPage},
+	}
+}
+
+// New returns the portal. Every path outside /mfa/ belongs to EmpowHR.
+func New(config Config) *echo.Echo {
+	p := &portal{Config: config, origins: http.NewCrossOriginProtection()}
+	_ = p.origins.AddTrustedOrigin(config.PublicURL.String()) // the settings allow only a bare origin
+	e := echo.New()
+	e.IPExtractor = p.clientAddress()
+	e.HTTPErrorHandler = func(err error, c echo.Context) { p.fail(p.newVisit(c), err) }
+	for _, r := range p.routes() {
+		e.Add(r.method, r.path, p.observe(p.guard(r.access, r.handle)))
+	}
+	e.HEAD("/mfa/healthz", p.observe(p.guard(machines, p.health)))
+	e.GET(checkPath, p.check)
+	e.RouteNotFound("/mfa/*", p.observe(p.guard(anyone, p.unknownPage)))
+	e.RouteNotFound("/*", p.observe(p.empowHR))
+	return e
+}
+
+func serveAsset(v *visit) error {
+	assets.Serve(v.Response(), v.Request())
+	return nil
+}
+
+func (p *portal) health(v *visit) error {
+	if err := p.Accounts.Ping(v.ctx()); err != nil {
+		p.Log.ErrorContext(v.ctx(), "health check failed", "error", err)
+		return v.String(http.StatusServiceUnavailable, "the database does not answer\n")
+	}
+	return v.String(http.StatusOK, "ok\n")
+}
+
+// clientAddress believes X-Forwarded-For only from the operator's own proxies.
+func (p *portal) clientAddress() echo.IPExtractor {
+	if len(p.TrustedProxies) == 0 {
+		return echo.ExtractIPDirect()
+	}
+	trust := []echo.TrustOption{echo.TrustLoopback(false), echo.TrustLinkLocal(false), echo.TrustPrivateNet(false)}
+	for _, proxies := range p.TrustedProxies {
+		trust = append(trust, echo.TrustIPRange(proxies))
+	}
+	return echo.ExtractIPFromXFFHeader(trust...)
+}

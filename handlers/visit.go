@@ -1,0 +1,100 @@
+package handlers
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/views"
+)
+
+// The portal's cookies.
+const (
+	sessionCookie = "session"
+	browserCookie = "browser"
+	eAuthCookie   = "eauth"
+)
+
+// visit is one request, with its session and its form.
+type visit struct {
+	echo.Context
+	*signin.Visit
+	browser signin.Browser
+	// form holds what was posted or, for a page, its query.
+	form views.Form
+	// status is 200 until a submit is refused.
+	status int
+}
+
+func (p *portal) newVisit(c echo.Context) *visit {
+	r := c.Request()
+	return &visit{Context: c, Visit: &signin.Visit{}, status: http.StatusOK, browser: signin.Browser{
+		Session: secret.Token(p.Cookies.Read(r, sessionCookie)), ID: secret.Token(p.Cookies.Read(r, browserCookie)),
+		Address: c.RealIP(), Name: browserName(r.UserAgent()),
+	}}
+}
+
+func (v *visit) ctx() context.Context { return v.Request().Context() }
+
+func (v *visit) actor() account.Actor { return account.As(v.User, v.browser.Address) }
+
+func (v *visit) value(name string) string { return v.form.Values.Get(name) }
+
+func (v *visit) checked(name string) bool { return v.value(name) != "" }
+
+// number reads a field as a whole number; anything else is zero.
+func (v *visit) number(name string) int64 {
+	n, err := strconv.ParseInt(strings.TrimSpace(v.value(name)), 10, 64)
+	if err != nil {
+		return 0
+	}
+	return n
+}
+
+// navigation reports whether the user is opening a page, as opposed to a page fetching something by itself.
+func navigation(r *http.Request) bool {
+	if mode := r.Header.Get("Sec-Fetch-Mode"); mode != "" {
+		framed := strings.HasSuffix(r.Header.Get("Sec-Fetch-Dest"), "frame")
+		return mode == "navigate" && !framed && r.Header.Get("Sec-Purpose") == ""
+	}
+	// Old browsers, and all browsers over plain HTTP to another machine, do not say.
+	accept := r.Header.Get("Accept")
+	return !inPlace(r) && r.Header.Get("X-Requested-With") == "" && r.URL.Path != "/favicon.ico" &&
+		(accept == "" || accept == "*/*" || strings.Contains(accept, "text/html"))
+}
+
+// browserName reduces a User-Agent to fixed words, so that nothing a client wrote is stored.
+func browserName(agent string) string {
+	first := func(otherwise string, marks ...string) string {
+		for i := 0; i < len(marks); i += 2 {
+			if strings.Contains(agent, marks[i]) {
+				return marks[i+1]
+			}
+		}
+		return otherwise
+	}
+	return first("a browser", "Edg", "Edge", "Firefox", "Firefox", "FxiOS", "Firefox", "Chrome", "Chrome", "CriOS", "Chrome", "Safari", "Safari") +
+		first("", "Windows", " on Windows", "Android", " on Android", "iPhone", " on iPhone", "iPad", " on iPad",
+			"Mac OS", " on Mac", "CrOS", " on ChromeOS", "Linux", " on Linux")
+}
+
+// link adds to a path the pairs of name and value that have a value.
+func link(path string, pairs ...string) string {
+	query := url.Values{}
+	for i := 0; i < len(pairs); i += 2 {
+		if pairs[i+1] != "" {
+			query.Set(pairs[i], pairs[i+1])
+		}
+	}
+	if len(query) == 0 {
+		return path
+	}
+	return path + "?" + query.Encode()
+}

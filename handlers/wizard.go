@@ -1,0 +1,107 @@
+package handlers
+
+import (
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/views"
+)
+
+// wizardPage admits a session to a step before the code. Opening one from the code page is that page's Back.
+func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
+	return func(v *visit) error {
+		if v.Asked() != "" && v.Request().Method == get && navigation(v.Request()) && (v.Pending() || v.Step() == signin.StepDraft) {
+			if _, err := p.SignIns.Back(v.ctx(), v.browser); err != nil {
+				return err
+			}
+		}
+		if err := v.MayDraft(); err != nil {
+			return err
+		}
+		return page(v)
+	}
+}
+
+var wizardReasons = map[string]string{
+	"backup":   "Now choose a backup, so that a lost phone needs no call to NCC.",
+	"retiring": "The method you use is being retired and will soon stop working. Set up another now.",
+}
+
+var intentTexts = map[factor.Intent]string{
+	factor.IntentChange: "The method you are replacing keeps working until you confirm the new one.",
+	factor.IntentReset:  "Once you confirm the new method, all of your old ones are removed.",
+}
+
+func (p *portal) chooseMethodPage(v *visit) error {
+	var offered []views.Choice
+	for _, kind := range p.SignIns.Offered(v.Visit) {
+		offered = append(offered, views.Choice{Value: string(kind), Text: factor.Title(kind)})
+	}
+	var onward views.Link
+	v.form.Info = intentTexts[v.Intent()]
+	if reason := wizardReasons[v.value("reason")]; reason != "" && v.SignedIn() {
+		v.form.Info, onward = reason, p.onward(v)
+	}
+	return p.show(v, views.ChooseMethod(v.form, offered, v.SignedIn(), onward))
+}
+
+func (p *portal) chooseMethodSubmit(v *visit) error {
+	kind := factor.Kind(v.value("method"))
+	err := p.SignIns.CheckChoice(v.Visit, kind)
+	if err == nil && kind == factor.Passkey {
+		if err = p.SignIns.DraftPasskey(v.ctx(), v.browser); err == nil {
+			return goTo(v, codePath)
+		}
+	}
+	if err != nil {
+		return redraw(v, err, p.chooseMethodPage)
+	}
+	return goTo(v, detailsPath(kind))
+}
+
+// detailsPath is the wizard's page before the code.
+func detailsPath(kind factor.Kind) string {
+	switch kind {
+	case factor.SMS, factor.Voice:
+		return link(setupPath+"/phone", "method", string(kind))
+	case factor.App:
+		return setupPath + "/app"
+	case factor.Recovery:
+		return essPath + "/recovery"
+	case factor.Passkey:
+	}
+	return link(setupPath, "method", string(kind))
+}
+
+func (p *portal) phonePage(v *visit) error {
+	kind := factor.Kind(v.value("method"))
+	if !factor.ByPhone(kind) || p.SignIns.CheckChoice(v.Visit, kind) != nil {
+		return goTo(v, setupPath)
+	}
+	return p.show(v, views.EnterPhone(v.form, string(kind)))
+}
+
+func (p *portal) phoneSubmit(v *visit) error {
+	if err := p.SignIns.DraftPhone(v.ctx(), v.browser, factor.Kind(v.value("method")), v.value("phone")); err != nil {
+		return redraw(v, err, p.phonePage)
+	}
+	return goTo(v, codePath)
+}
+
+func (p *portal) appPage(v *visit) error {
+	var platforms []views.ChoiceGroup
+	for _, platform := range factor.Platforms {
+		group := views.ChoiceGroup{Name: platform.Name}
+		for _, app := range platform.Apps {
+			group.Choices = append(group.Choices, views.Choice{Value: app, Text: app})
+		}
+		platforms = append(platforms, group)
+	}
+	return p.show(v, views.ChooseApp(v.form, platforms))
+}
+
+func (p *portal) appSubmit(v *visit) error {
+	if err := p.SignIns.DraftApp(v.ctx(), v.browser, v.value("app")); err != nil {
+		return redraw(v, err, p.appPage)
+	}
+	return goTo(v, codePath)
+}

@@ -1,0 +1,35 @@
+// Package monitor is what operators watch: the structured log and the Prometheus metrics.
+package monitor
+
+import (
+	"context"
+	"io"
+	"log/slog"
+)
+
+type requestKey struct{}
+
+// WithRequestID marks everything logged under ctx as part of one request.
+func WithRequestID(ctx context.Context, id string) context.Context {
+	return context.WithValue(ctx, requestKey{}, id)
+}
+
+// RequestID returns the mark, or nothing.
+func RequestID(ctx context.Context) string {
+	id, _ := ctx.Value(requestKey{}).(string)
+	return id
+}
+
+// NewLog writes JSON lines.
+func NewLog(w io.Writer, level slog.Level) *slog.Logger {
+	return slog.New(withRequest{slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level})})
+}
+
+type withRequest struct{ slog.Handler }
+
+func (h withRequest) Handle(ctx context.Context, record slog.Record) error {
+	if id := RequestID(ctx); id != "" {
+		record.AddAttrs(slog.String("request_id", id))
+	}
+	return h.Handler.Handle(ctx, record)
+}

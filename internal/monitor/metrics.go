@@ -1,0 +1,114 @@
+package monitor
+
+import (
+	"context"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/outbox"
+)
+
+// Outcome is how a step of a sign-in went.
+type Outcome string
+
+// The outcomes.
+const (
+	SignedIn Outcome = "signed_in"
+	Passed   Outcome = "passed" // a step that did not itself sign anyone in
+	Refused  Outcome = "refused"
+	Faulted  Outcome = "error"
+)
+
+// Metrics counts what this process does, and reads the rest from the database when scraped.
+type Metrics struct {
+	registry *prometheus.Registry
+	signIns  *prometheus.CounterVec
+	latency  *prometheus.HistogramVec
+}
+
+// NewMetrics registers every metric.
+func NewMetrics(store *db.Store, clock func() time.Time) *Metrics {
+	m := &Metrics{
+		registry: prometheus.NewRegistry(),
+		signIns: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "mfa_signin_steps_total", Help: "Sign-in steps, by method and outcome."}, []string{"method", "outcome"}),
+		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "mfa_request_duration_seconds", Help: "Time to answer, by route and status."}, []string{"route", "status"}),
+	}
+	m.registry.MustRegister(m.signIns, m.latency, stored{store, clock},
+		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return m
+}
+
+// SignInStep counts one.
+func (m *Metrics) SignInStep(method string, outcome Outcome) {
+	m.signIns.WithLabelValues(method, string(outcome)).Inc()
+}
+
+// Request times one.
+func (m *Metrics) Request(route string, status int, took time.Duration) {
+	m.latency.WithLabelValues(route, strconv.Itoa(status)).Observe(took.Seconds())
+}
+
+// Handler serves /metrics. While the database is down it serves the rest.
+func (m *Metrics) Handler() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{}))
+	return mux
+}
+
+var (
+	databaseUp = prometheus.NewDesc("mfa_database_up", "1 if the database answered this scrape.", nil, nil)
+	waiting    = prometheus.NewDesc("mfa_outbox_waiting", "Messages waiting, by lane.", []string{"lane"}, nil)
+	oldest     = prometheus.NewDesc("mfa_outbox_oldest_seconds", "Age of the oldest waiting message, by lane.", []string{"lane"}, nil)
+	deliveries = prometheus.NewDesc("mfa_deliveries_last_hour", "Messages of the last hour, by what became of them.", []string{"channel", "state", "fault"}, nil)
+)
+
+type stored struct {
+	store *db.Store
+	clock func() time.Time
+}
+
+func (stored) Describe(out chan<- *prometheus.Desc) {
+	for _, desc := range []*prometheus.Desc{databaseUp, waiting, oldest, deliveries} {
+		out <- desc
+	}
+}
+
+func (s stored) Collect(out chan<- prometheus.Metric) {
+	gauge := func(desc *prometheus.Desc, value float64, labels ...string) {
+		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+	defer cancel()
+	now, backlogs := db.At(s.clock()), map[db.Lane]db.Backlog{}
+	for _, lane := range outbox.Lanes() {
+		backlogs[lane] = db.Backlog{Oldest: now}
+	}
+	var outcomes []db.Outcome
+	err := s.store.Read(ctx, func(tx *db.Tx) error {
+		for _, backlog := range tx.Backlogs() {
+			backlogs[backlog.Lane] = backlog
+		}
+		outcomes = tx.Outcomes(now.Add(-time.Hour))
+		return nil
+	})
+	if err != nil {
+		gauge(databaseUp, 0)
+		return
+	}
+	gauge(databaseUp, 1)
+	for lane, backlog := range backlogs {
+		gauge(waiting, float64(backlog.Count), string(lane))
+		gauge(oldest, now.Sub(backlog.Oldest).Seconds(), string(lane))
+	}
+	for _, o := range outcomes {
+		gauge(deliveries, float64(o.Count), string(o.Channel), string(o.State), string(o.Fault))
+	}
+}
