@@ -1,0 +1,39 @@
+package cli
+
+import (
+	"bufio"
+	"errors"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+)
+
+type auditCommands struct {
+	Export auditExport `cmd:"" help:"Write the audit record as JSON Lines."`
+	Verify auditVerify `cmd:"" help:"Check the chain, and print its head for safekeeping."`
+}
+
+type auditExport struct {
+	After int64 `help:"Only rows after this seq."`
+}
+
+func (a auditExport) Run(c *call) error {
+	return c.withData(MustExist, func(accounts *account.Service) error {
+		out := bufio.NewWriter(c.Out)
+		return errors.Join(audit.Export(c.ctx, accounts.Store, a.After, out), out.Flush())
+	})
+}
+
+type auditVerify struct {
+	Head string `help:"A head printed earlier, which must still be in the chain."`
+}
+
+func (a auditVerify) Run(c *call) error {
+	return c.withData(MustExist, func(accounts *account.Service) error {
+		head, err := audit.Verify(c.ctx, accounts.Store, accounts.Keys, a.Head)
+		if err == nil {
+			c.say("ok: %s, head %s", account.Count(int(head.Seq), "row"), head)
+		}
+		return err
+	})
+}

@@ -1,0 +1,95 @@
+// Package cli is the commands, their settings, and the wiring of everything else.
+package cli
+
+import (
+	"context"
+	"crypto/fips140"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+const program = "empowhr-mfa"
+
+// version is set by the linker in a release.
+var version = ""
+
+// Streams is a command's standard input, output and error.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// call is what every command runs with.
+type call struct {
+	Streams
+	ctx  context.Context
+	data *DataSettings
+}
+
+func (c *call) say(format string, args ...any) { fmt.Fprintf(c.Out, format+"\n", args...) }
+
+type commands struct {
+	Data DataSettings `embed:"" group:"Data"`
+
+	Demo    demoCommand    `cmd:"" help:"Run the whole product with sample accounts and stand-ins."`
+	Serve   serveCommand   `cmd:"" help:"Run the portal."`
+	User    userCommands   `cmd:"" help:"Add, show and help users."`
+	Audit   auditCommands  `cmd:"" help:"Export or check the audit record."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+// Run runs one command and returns its exit status: 1 if it failed, 2 if it was not understood.
+func Run(args []string, streams Streams) int {
+	var all commands
+	helped := false
+	parser, err := kong.New(&all, kong.Name(program), kong.Description("The two-step sign-in portal for EmpowHR."),
+		kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) { helped = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	if err != nil {
+		panic(err) // a mistake in the struct tags above
+	}
+	chosen, err := parser.Parse(args)
+	if helped {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(streams.Err, "%s: %v\nRun `%s --help` for the commands and settings.\n", program, err, program)
+		return 2
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	if err = checkFIPS(); err == nil {
+		err = chosen.Run(&call{Streams: streams, ctx: ctx, data: &all.Data})
+	}
+	if err != nil {
+		fmt.Fprintf(streams.Err, "%s: %v\n", program, err)
+		return 1
+	}
+	return 0
+}
+
+func checkFIPS() error {
+	if fips140.Enforced() {
+		return errors.New("GODEBUG=fips140=only forbids SHA-1, which authenticator apps and Twilio's signatures need; use GODEBUG=fips140=on")
+	}
+	return nil
+}
+
+type versionCommand struct{}
+
+func (versionCommand) Run(c *call) error {
+	name := version
+	if info, ok := debug.ReadBuildInfo(); ok && name == "" {
+		name = info.Main.Version
+	}
+	c.say("%s %s %s", program, name, runtime.Version())
+	return nil
+}

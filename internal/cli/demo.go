@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/url"
+	"os"
+	"time"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/demo"
+	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/secret"
+)
+
+type demoCommand struct {
+	Listen          string        `env:"MFA_LISTEN" default:"127.0.0.1:8080" help:"A loopback address to listen on."`
+	Methods         []string      `env:"MFA_METHODS" default:"sms,voice,app,passkey,recovery" help:"Methods to offer."`
+	RetiringMethods []string      `env:"MFA_RETIRING_METHODS" help:"Methods being retired."`
+	ResendWait      time.Duration `env:"MFA_RESEND_WAIT" default:"20s" help:"Wait before Resend code."`
+}
+
+// Run ignores the data settings, so that it can never touch real data.
+func (d *demoCommand) Run(c *call) error {
+	var check checker
+	check.require(loopback(check.address("MFA_LISTEN", d.Listen)), "MFA_LISTEN",
+		"must be a loopback address, like 127.0.0.1:8080: the demo shows every code to anyone who can reach it")
+	plan := Plan{Policy: policy(&check, d.Methods, d.RetiringMethods, d.ResendWait), UserHeader: "PS_SSO_UID"}
+	plan.Policy.HourlyCap = 5000
+	if err := errors.Join(check.faults...); err != nil {
+		return err
+	}
+	folder, err := os.MkdirTemp("", "empowhr-mfa-demo-")
+	if err != nil {
+		return fmt.Errorf("make the demo's data folder: %w", err)
+	}
+	defer os.RemoveAll(folder)
+	c.data = &DataSettings{DataDir: folder}
+	return c.withData(MayCreate, func(accounts *account.Service) error { return d.serve(c, accounts, plan) })
+}
+
+func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error {
+	front, err := listen(c.ctx, "MFA_LISTEN", d.Listen)
+	if err != nil {
+		return err
+	}
+	defer front.Close()
+	back, err := listen(c.ctx, "The stand-in EmpowHR's address", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	defer back.Close()
+	// Browsers allow passkeys on localhost, and on no IP address.
+	_, port, _ := net.SplitHostPort(front.Addr().String())
+	plan.Public = &url.URL{Scheme: "http", Host: "localhost:" + port}
+	stage, err := demo.New(accounts, plan.Public)
+	if err != nil {
+		return err
+	}
+	plan.Carrier, plan.Mail, plan.EAuth = stage.Phone, stage.Phone, stage.EAuthClient()
+	plan.Gateway = &gateway.Gateway{Upstream: &url.URL{Scheme: "http", Host: back.Addr().String()}, Secret: string(secret.NewToken())}
+	portal, err := NewPortal(accounts, plan, monitor.NewLog(c.Err, slog.LevelWarn))
+	if err != nil {
+		return err
+	}
+	if err := stage.Open(c.ctx, portal.Factors); err != nil {
+		return err
+	}
+	c.say("EmpowHR two-step sign-in: demonstration. Nothing leaves this machine, and Ctrl-C discards everything.\n")
+	c.say("Open %s%s  (listening on http://%s)\n", plan.Public, "/mfa/login", front.Addr())
+	c.say("%s", demo.Guide())
+	return run(c.ctx, portal, site{front, stage.Around(portal.Handler)}, site{back, stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret)})
+}

@@ -1,0 +1,148 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+)
+
+type userCommands struct {
+	Add         userAdd         `cmd:"" help:"Add a user. Without a password, they are invited to choose one."`
+	Show        userShow        `cmd:"" help:"Show a user's status, methods and locks."`
+	Invite      userInvite      `cmd:"" help:"Email someone with no second step a link to choose a password."`
+	Unlock      userUnlock      `cmd:"" help:"Clear a user's locks and holds."`
+	Disable     userDisable     `cmd:"" help:"Stop a user from signing in."`
+	Enable      userEnable      `cmd:"" help:"Let a disabled user sign in again."`
+	ResetMFA    userResetMFA    `cmd:"" name:"reset-mfa" help:"Remove all of a user's two-step methods."`
+	SetPassword userSetPassword `cmd:"" help:"Set a user's password."`
+}
+
+// Subject is the user that a command is about.
+type Subject struct {
+	OPRID string `arg:"" name:"oprid" help:"The User ID."`
+}
+
+// help runs one of the help desk's actions as the operator, and says what was done.
+func (s Subject) help(c *call, done string, action func(*helpdesk.Service, context.Context, account.Actor, string) error) error {
+	return c.withData(MustExist, func(accounts *account.Service) error {
+		if err := action(&helpdesk.Service{Accounts: accounts}, c.ctx, account.Operator, s.OPRID); err != nil {
+			return err
+		}
+		c.say("%s: %s", s.OPRID, done)
+		return nil
+	})
+}
+
+type (
+	userInvite  struct{ Subject }
+	userUnlock  struct{ Subject }
+	userDisable struct{ Subject }
+	userEnable  struct{ Subject }
+	userShow    struct{ Subject }
+)
+
+func (u userInvite) Run(c *call) error {
+	return u.help(c, "invitation queued", (*helpdesk.Service).Invite)
+}
+func (u userUnlock) Run(c *call) error  { return u.help(c, "unlocked", (*helpdesk.Service).Unlock) }
+func (u userDisable) Run(c *call) error { return u.help(c, "disabled", (*helpdesk.Service).Disable) }
+func (u userEnable) Run(c *call) error  { return u.help(c, "enabled", (*helpdesk.Service).Enable) }
+
+type userResetMFA struct {
+	Subject
+	Reason string `required:"" help:"Why, for the audit record."`
+}
+
+func (u userResetMFA) Run(c *call) error {
+	return u.help(c, "two-step authentication reset", func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
+		return desk.Reset(ctx, actor, oprid, helpdesk.Note{Reason: u.Reason}, false)
+	})
+}
+
+type userSetPassword struct {
+	Subject
+	PasswordStdin bool `required:"" help:"Read the password from standard input."`
+}
+
+func (u userSetPassword) Run(c *call) error {
+	password, err := readPassword(c.In)
+	if err != nil {
+		return err
+	}
+	return u.help(c, "password set", func(desk *helpdesk.Service, ctx context.Context, _ account.Actor, oprid string) error {
+		return desk.SetPassword(ctx, oprid, password)
+	})
+}
+
+// readPassword drops what a shell or an editor adds: a byte-order mark, and the end of the line.
+func readPassword(in io.Reader) (string, error) {
+	content, err := io.ReadAll(io.LimitReader(in, 16*account.MaxPassword))
+	if err != nil {
+		return "", fmt.Errorf("read the password: %w", err)
+	}
+	return strings.TrimRight(strings.TrimPrefix(string(content), "\uFEFF"), "\r\n"), nil
+}
+
+type userAdd struct {
+	Subject
+	Name          string `required:"" help:"Full name."`
+	Email         string `help:"Where security notices go. Only a system account may go without."`
+	Emplid        string `help:"Employee ID."`
+	Role          string `enum:"employee,ncc,admin" default:"employee" help:"employee, ncc or admin."`
+	PIV           bool   `help:"Must sign in through eAuth with a PIV card."`
+	System        bool   `help:"A system account: password only."`
+	EauthID       string `help:"The user's identity at eAuth."`
+	PasswordStdin bool   `help:"Read a password from standard input."`
+}
+
+func (u userAdd) Run(c *call) error {
+	var password *string
+	if u.PasswordStdin {
+		read, err := readPassword(c.In)
+		if err != nil {
+			return err
+		}
+		password = &read
+	}
+	profile := account.Profile{OPRID: u.OPRID, Name: u.Name, Email: u.Email, EmplID: u.Emplid, Role: account.Role(u.Role),
+		PIV: u.PIV, System: u.System, EAuthID: u.EauthID}
+	return c.withData(MayCreate, func(accounts *account.Service) error {
+		invited, err := (&helpdesk.Service{Accounts: accounts}).Add(c.ctx, account.Operator, profile, password)
+		switch {
+		case err != nil:
+			return err
+		case invited:
+			c.say("%s: added; invitation queued, for the server to send", u.OPRID)
+		case u.System && password == nil:
+			c.say("%s: added; give it a password with `user set-password`", u.OPRID)
+		case u.PIV && u.EauthID == "":
+			c.say("%s: added; they cannot sign in until they have an eAuth ID", u.OPRID)
+		default:
+			c.say("%s: added", u.OPRID)
+		}
+		return nil
+	})
+}
+
+func (u userShow) Run(c *call) error {
+	return c.withData(MustExist, func(accounts *account.Service) error {
+		file, err := (&helpdesk.Service{Accounts: accounts}).Open(c.ctx, account.Operator, u.OPRID)
+		if err != nil {
+			return err
+		}
+		p := file.User.Profile
+		c.say("oprid: %s\nname: %s\nemail: %s\nemplid: %s\nrole: %s\npiv: %t\nsystem: %t\ndisabled: %t\neauth_id: %s\nstatus: %s",
+			p.OPRID, p.Name, p.Email, p.EmplID, p.Role, p.PIV, p.System, p.Disabled, p.EAuthID, file.Status)
+		for _, method := range file.Methods {
+			c.say("method: %s", strings.TrimSpace(string(method.Kind)+" "+method.Label))
+		}
+		for _, warning := range file.Warnings {
+			c.say("warning: %s", warning)
+		}
+		return nil
+	})
+}

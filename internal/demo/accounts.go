@@ -1,0 +1,74 @@
+package demo
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
+)
+
+// Password is every sample account's.
+const Password = "orchard-lantern-river"
+
+// appSample is the account whose app is always on the demo phone.
+const appSample = "APPUSER"
+
+type sample struct {
+	account.Profile
+	kind   factor.Kind
+	number phone.Number
+	about  string
+}
+
+var samples = []sample{
+	{account.Profile{OPRID: "NEWHIRE", Name: "Nora Hale"}, "", "", "new employee: sets up a second step"},
+	{account.Profile{OPRID: "TEXTUSER", Name: "Tomás Reyes", EAuthID: "eauth-1002"}, factor.SMS, "+12025550101", "gets codes by text"},
+	{account.Profile{OPRID: "CALLUSER", Name: "Carol Whitfield"}, factor.Voice, "+12025550102", "gets codes by call"},
+	{account.Profile{OPRID: appSample, Name: "Amir Patel"}, factor.App, "", "uses an authenticator app"},
+	{account.Profile{OPRID: "PIVUSER", Name: "Priya Vance", PIV: true, EAuthID: "eauth-1005"}, "", "", "PIV holder: must use eAuth"},
+	{account.Profile{OPRID: "PSBATCH", Name: "Nightly batch", System: true}, "", "", "system account: password only"},
+	{account.Profile{OPRID: "NCCAGENT", Name: "Nadia Cole", Role: account.NCC}, factor.SMS, "+12025550107", "NCC help-desk agent"},
+	{account.Profile{OPRID: "ADMIN", Name: "Adam Okafor", Role: account.Admin}, factor.SMS, "+12025550108", "administrator"},
+}
+
+func seed(ctx context.Context, accounts *account.Service) error {
+	hash, err := accounts.HashPassword(ctx, Password)
+	if err != nil {
+		return err
+	}
+	return accounts.Do(ctx, account.Operator, func(a *account.Action) error {
+		for _, s := range samples {
+			if _, err := s.add(a, hash); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s sample) add(a *account.Action, passwordHash string) (*account.User, error) {
+	s.Role, s.Email = cmp.Or(s.Role, account.Employee), strings.ToLower(s.OPRID)+"@agency.example"
+	user, err := a.Create(s.Profile)
+	if err != nil {
+		return nil, err
+	}
+	user.PasswordHash = passwordHash
+	a.SaveUser(user)
+	method := &db.Method{UserID: user.ID, Kind: s.kind, Default: true, CreatedAt: a.Now}
+	switch {
+	case s.kind == "":
+		return user, nil
+	case factor.ByPhone(s.kind):
+		method.Label, method.Sealed = s.number.String(), a.Seal([]byte(s.number))
+		method.NumberHash = a.Keys.Hash(secret.PhoneNumber, string(s.number))
+	default:
+		method.Label, method.Sealed = "Google Authenticator", a.Seal(secret.Random(20))
+	}
+	a.AddMethod(method)
+	return user, nil
+}

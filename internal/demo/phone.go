@@ -1,0 +1,173 @@
+package demo
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/xml"
+	"fmt"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/mail"
+)
+
+const (
+	kept = 6
+	// receiptDelay lets a visitor see the code page's status change.
+	receiptDelay = 1500 * time.Millisecond
+
+	// optedOutNumber is blocked at the carrier until it replies START.
+	optedOutNumber phone.Number = "+12025550193"
+)
+
+// failure is a reserved number and how it fails.
+type failure struct {
+	number phone.Number
+	only   factor.Kind // empty if both texts and calls fail
+	report phone.Report
+}
+
+var reserved = []failure{
+	{"+12025550190", factor.SMS, phone.Report{State: phone.Failed, Fault: phone.Landline}},
+	{"+12025550191", "", phone.Report{State: phone.Failed, Fault: phone.Unreachable}},
+	{"+12025550192", factor.SMS, phone.Report{State: phone.Failed, Fault: phone.Blocked}},
+	{optedOutNumber, factor.SMS, phone.Report{State: phone.NotSent, Fault: phone.OptedOut}},
+	{"+12025550194", factor.Voice, phone.Report{State: phone.Failed, Fault: phone.NoAnswer}},
+	{"+12025550195", factor.Voice, phone.Report{State: phone.Failed, Fault: phone.Busy}},
+	{"+12025550196", factor.Voice, phone.Report{State: phone.Failed, Fault: phone.NoKeyPress}},
+	{"+12025550197", "", phone.Report{State: phone.Failed, Fault: phone.BadNumber}},
+	{"+12025550198", "", phone.Report{State: phone.NotSent, Fault: phone.Outage}},
+	{"+12025550199", "", phone.Report{State: phone.NotSent, Fault: phone.Operator}},
+}
+
+func (f failure) about() string {
+	return f.report.Fault.Title() + map[factor.Kind]string{factor.SMS: " (texts)", factor.Voice: " (calls)"}[f.only]
+}
+
+// message is one thing on the demo phone's screen.
+type message struct {
+	ID, Heading, Body string
+	Number            phone.Number // set if it can be replied to
+	Subject, Link     string       // set for an email
+}
+
+// Phone is the carrier and the mail sender: it shows what it is given.
+type Phone struct {
+	factors *factor.Service
+	optedIn atomic.Bool // optedOutNumber has replied START
+
+	mu       sync.Mutex
+	messages []message // newest first
+}
+
+func (p *Phone) show(m message) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	m.ID = rand.Text()
+	p.messages = append([]message{m}, p.messages[:min(len(p.messages), kept-1)]...)
+}
+
+func (p *Phone) inbox() []message {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.messages
+}
+
+func newest(messages []message) string {
+	if len(messages) == 0 {
+		return ""
+	}
+	return messages[0].ID
+}
+
+// Text shows a text.
+func (p *Phone) Text(ctx context.Context, to phone.Number, body, statusURL string) error {
+	arrives, err := p.carry(ctx, to, factor.SMS, statusURL)
+	if arrives || to == optedOutNumber {
+		if !arrives {
+			body = "(Held back: this number has opted out. Reply START.)"
+		}
+		p.show(message{Heading: "Text to " + to.National(), Body: body, Number: to})
+	}
+	return err
+}
+
+// script is the parts of TwiML that the demo phone acts on.
+type script struct {
+	Gather struct {
+		Action string `xml:"action,attr"`
+	}
+	Say []string
+}
+
+// Call answers, presses a key if asked to, and shows what is said.
+func (p *Phone) Call(ctx context.Context, to phone.Number, twiml phone.TwiML, statusURL string) error {
+	if arrives, err := p.carry(ctx, to, factor.Voice, statusURL); !arrives {
+		return err
+	}
+	var asked, said script
+	if err := xml.Unmarshal([]byte(twiml), &asked); err != nil {
+		return err
+	}
+	twiml, err := p.factors.KeyPressed(ctx, parameter(asked.Gather.Action, "ticket"))
+	if err != nil {
+		return err
+	}
+	if err := xml.Unmarshal([]byte(twiml), &said); err != nil {
+		return err
+	}
+	p.show(message{Heading: "Call to " + to.National() + ", key pressed", Body: strings.Join(said.Say[:min(2, len(said.Say))], " ")})
+	return nil
+}
+
+// carry decides a message's fate, and reports it a moment later as a carrier would.
+func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, statusURL string) (arrives bool, err error) {
+	report := phone.Report{State: phone.Delivered}
+	i := slices.IndexFunc(reserved, func(f failure) bool { return f.number == to && (f.only == "" || f.only == kind) })
+	if i >= 0 && (to != optedOutNumber || !p.optedIn.Load()) {
+		report = reserved[i].report
+	}
+	if report.State == phone.NotSent {
+		return false, &phone.SendError{Report: report, Cause: "a reserved number"}
+	}
+	time.AfterFunc(receiptDelay, func() {
+		_ = p.factors.Reported(ctx, parameter(statusURL, "ref"), report) // the demo may have stopped by now
+	})
+	return report.State == phone.Delivered, nil
+}
+
+func parameter(address, name string) string {
+	parsed, err := url.Parse(address)
+	if err != nil {
+		return ""
+	}
+	return parsed.Query().Get(name)
+}
+
+func (p *Phone) reply(ctx context.Context, from phone.Number, word string) error {
+	keyword := phone.ParseKeyword(word)
+	answer, err := p.factors.Received(ctx, phone.Incoming{SID: rand.Text(), From: from, Keyword: keyword})
+	if err != nil {
+		return err
+	}
+	if from == optedOutNumber && keyword == phone.Start {
+		p.optedIn.Store(true)
+	}
+	p.show(message{Heading: fmt.Sprintf("Answer to %s from %s", keyword, from.National()), Body: answer, Number: from})
+	return nil
+}
+
+var linkInText = regexp.MustCompile(`https?://\S+token=\S+`)
+
+// Send shows an email.
+func (p *Phone) Send(_ context.Context, email mail.Email) error {
+	p.show(message{Heading: "Email to " + email.To, Subject: email.Subject, Body: email.Text, Link: linkInText.FindString(email.Text)})
+	return nil
+}
