@@ -91,7 +91,7 @@ func (t *Twilio) request(ctx context.Context, method, resource string, form url.
 		},
 	}
 	address := strings.TrimSuffix(t.APIURL, "/") + "/2010-04-01/Accounts/" + t.AccountSID + resource
-	answer, err := api.SendRequest(method, address, form, nil)
+	answer, err := api.SendRequest(method, address, form, map[string]any{"Content-Type": "application/x-www-form-urlencoded"})
 	if err == nil {
 		_, _ = io.Copy(io.Discard, io.LimitReader(answer.Body, 1<<20)) // read to the end, so the connection is kept
 		_ = answer.Body.Close()

@@ -1,0 +1,343 @@
+package e2e
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"empowhr-mfa/internal/account"
+)
+
+func TestCodeLastsTenMinutes(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.enrolled("TEXT", number)
+		s.addUser("CALL")
+		caller := s.visitor()
+		caller.startsSignIn("CALL")
+		caller.setsUpPhone(byCall, otherNumber)
+		key := s.enrolledWithApp("APP")
+		for _, oprid := range []string{"TEXT", "CALL", "APP"} {
+			for elapsed, want := range map[time.Duration]string{599 * time.Second: "You are signed in", 601 * time.Second: "The 10 minutes to enter your code have passed"} {
+				p := s.atCodePage(oprid)
+				p.sees("Time left: 10:00")
+				code := s.appCode(key, 20)
+				if to := map[string]string{"TEXT": number, "CALL": otherNumber}[oprid]; to != "" {
+					code = s.twilio.code(to)
+				}
+				s.wait(elapsed)
+				p.enters(code)
+				p.sees(want)
+				equal(t, "failures", s.file(oprid).User.CodeFailures, 0)
+			}
+		}
+	})
+}
+
+func TestResentCodeHasItsOwnTenMinutes(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.enrolled("JDOE", number)
+		p := s.atCodePage("JDOE")
+		s.wait(599 * time.Second)
+		p.press("Resend code")
+		p.sees("Time left: 10:00")
+		s.wait(599 * time.Second)
+		p.press("Resend code")
+		p.sees("more than 10 minutes since the first code")
+		equal(t, "texts", len(s.twilio.to(number)), 3)
+		p.enters(s.twilio.code(number))
+		p.isAt("/mfa/home")
+	})
+}
+
+func TestAppCodeIsGoodOneStepEitherSideAndOnce(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		key := s.enrolledWithApp("JDOE")
+		s.wait(time.Hour)
+		for _, try := range []struct {
+			step int
+			in   bool
+		}{{-2, false}, {2, false}, {-1, true}, {-1, false}, {1, true}, {0, false}} {
+			p := s.atCodePage("JDOE")
+			p.enters(s.appCode(key, try.step))
+			equal(t, fmt.Sprint("step ", try.step), p.signedIn(), try.in)
+		}
+	})
+}
+
+func TestTypingIsForgiven(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.enrolled("JDOE", number)
+	p := s.atCodePage("JDOE")
+	code := s.twilio.code(number)
+	for _, typed := range []string{"", "12345", "1234567", "abcdef", code + "x", "½" + code[1:]} {
+		p.enters(typed)
+		p.sees("Enter the 6 digits")
+	}
+	equal(t, "failures after hints", s.file("JDOE").User.CodeFailures, 0)
+	for range 6 {
+		p.enters(wrong(code, 0))
+		p.sees("4 attempts left")
+	}
+	arabic := strings.Map(func(r rune) rune { return r - '0' + '٠' }, code)
+	p.enters("\u202a " + arabic[:6] + "\u00a0–" + code[3:] + "\u202c\n")
+	p.isAt("/mfa/home")
+}
+
+func TestFiveFailuresLockAcrossResendsBrowsersAndRestarts(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		owner := s.enrolled("JDOE", number)
+		first := s.atCodePage("JDOE")
+		first.entersWrong(2, s.twilio.code(number))
+		first.press("Resend code")
+		code := s.twilio.code(number)
+		first.entersWrong(1, code)
+		first.sees("2 attempts left")
+		s.restart()
+		second := s.atCodePage("JDOE")
+		second.entersWrong(1, s.twilio.code(number))
+		second.sees("1 attempt left")
+		second.press("Call me instead")
+		second.entersWrong(1, s.twilio.code(number))
+		second.isAt("/mfa/login")
+		second.sees("locked after 5 failed attempts")
+		s.email("JDOE", "Second step locked")
+		first.enters(code)
+		first.mustBeSignedIn(false)
+		owner.mustBeSignedIn(true)
+
+		sent := len(s.twilio.to(number))
+		s.wait(15*time.Minute - time.Second)
+		first.startsSignIn("JDOE")
+		first.sees("Try again in 1 minute")
+		equal(t, "codes sent during the lock", len(s.twilio.to(number)), sent)
+		s.wait(2 * time.Second)
+		first.startsSignIn("JDOE")
+		first.entersWrong(1, s.twilio.code(number))
+		first.sees("4 attempts left")
+	}, noResendWait)
+}
+
+func TestFifthFailureIsAFullPageMove(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		s.addUser("JDOE")
+		p := browser()
+		p.startsSignIn("JDOE")
+		p.givesNumber(byText, number)
+		p.entersWrong(5, s.twilio.code(number))
+		p.isAt("/mfa/login")
+		p.sees("locked after 5 failed attempts", "WARNING")
+	})
+}
+
+func TestFiveLocksInARowHoldTheAccount(t *testing.T) {
+	onBothDatabases(t, func(_ *testing.T, s *site) {
+		s.enrolled("JDOE", number)
+		for range 5 {
+			s.atCodePage("JDOE").entersWrong(5, s.twilio.code(number))
+			s.wait(24 * time.Hour)
+		}
+		p := s.visitor()
+		p.startsSignIn("JDOE")
+		p.sees("on hold")
+		s.email("JDOE", "Account held")
+		ok(s.t, s.desk().Unlock(context.Background(), account.Operator, "JDOE"))
+		p.signsIn("JDOE", number)
+		p.isAt("/mfa/home")
+	})
+}
+
+func TestClearingAnotherBrowsersFailuresIsEmailed(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.enrolled("JDOE", number)
+		p := s.atCodePage("JDOE")
+		p.entersWrong(2, s.twilio.code(number))
+		p.signsIn("JDOE", number)
+		equal(t, "emails about one's own typos", len(s.emails(emailOf("JDOE"), "another browser")), 0)
+		s.atCodePage("JDOE").entersWrong(3, s.twilio.code(number))
+		s.visitor().signsIn("JDOE", number)
+		contains(t, s.email("JDOE", "another browser").text, "3 failed attempts")
+		equal(t, "failures", s.file("JDOE").User.CodeFailures, 0)
+	})
+}
+
+func TestThirtyWrongCodesAtOnceAreJudgedFiveTimes(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		key := s.enrolledWithApp("JDOE")
+		people := []*person{s.atCodePage("JDOE"), s.atCodePage("JDOE"), s.atCodePage("JDOE")}
+		right := s.appCode(key, 0)
+		together(30, func(i int) { people[i%3].http().post("/mfa/code", "code", wrong(right, i)) })
+		equal(t, "judged", s.events("code.failed"), 5)
+		equal(t, "locks", s.events("code.locked"), 1)
+	})
+}
+
+func TestOneRightCodeInTwoBrowsersSignsInOnce(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		key := s.enrolledWithApp("APP")
+		s.enrolled("TEXT", number)
+		for oprid, code := range map[string]func() string{"APP": func() string { return s.appCode(key, 0) }, "TEXT": func() string { return s.twilio.code(number) }} {
+			people := []*person{s.atCodePage(oprid), s.atCodePage(oprid)}
+			right := code()
+			together(2, func(i int) { people[i].http().post("/mfa/code", "code", right) })
+			equal(t, "exactly one is in", people[0].signedIn() != people[1].signedIn(), true)
+		}
+		p, code := s.atCodePage("TEXT"), s.twilio.code(number)
+		var accepted atomic.Int32
+		together(8, func(int) {
+			if p.http().post("/mfa/code", "code", code).header.Get("Set-Cookie") != "" {
+				accepted.Add(1)
+			}
+		})
+		equal(t, "times accepted from one browser", accepted.Load(), 1)
+	})
+}
+
+func TestDoubleClicksSendNothingTwice(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.addUser("JDOE")
+		p := s.visitor()
+		twice := func(path string, fields ...string) { together(2, func(int) { p.http().post(path, fields...) }) }
+		p.startsSignIn("JDOE")
+		twice("/mfa/setup/phone", "method", "sms", "phone", number)
+		equal(t, "after the number", len(s.twilio.to(number)), 1)
+		p.open("/mfa/code")
+		twice("/mfa/code/resend", "seen", p.page().Find("#resend [name=seen]").AttrOr("value", ""))
+		equal(t, "after Resend", len(s.twilio.to(number)), 2)
+		p.enters(s.twilio.code(number))
+		p.press("Sign out")
+		twice("/mfa/login", "oprid", "JDOE", "password", password)
+		equal(t, "after Sign In", len(s.twilio.to(number)), 3)
+		p.open("/mfa/code")
+		twice("/mfa/code/switch", "kind", "voice", "method", p.page().Find("#instead [name=method]").AttrOr("value", ""))
+		equal(t, "after Call me instead", len(s.twilio.to(number)), 4)
+		p.enters(s.twilio.code(number))
+		p.isAt("/mfa/home")
+	}, noResendWait)
+}
+
+func TestSendLimits(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.enrolled("JDOE", number)
+		s.enrolled("SPOUSE", number)
+		useUp := func(p *person) {
+			for range 5 {
+				p.press("Resend code")
+			}
+		}
+		// Codes from the wizard have an allowance of their own.
+		for _, stranger := range []string{"A", "B"} {
+			s.addUser(stranger)
+			p := s.visitor()
+			p.startsSignIn(stranger)
+			p.givesNumber(byText, number)
+			useUp(p)
+		}
+		before := len(s.twilio.to(number))
+		p := s.atCodePage("JDOE")
+		useUp(p)
+		p.sees("We have sent 5 codes")
+		p.press("Call me instead")
+		p.sees("We have sent 5 codes")
+		useUp(s.atCodePage("JDOE"))
+		equal(t, "codes", len(s.twilio.to(number))-before, 10)
+		s.atCodePage("JDOE").sees("We could not send your code", "gone unused in the last hour")
+		spouse := s.atCodePage("SPOUSE")
+		spouse.sees("gone unused in the last hour")
+		spouse.enters(s.twilio.code(number))
+		spouse.sees("not right")
+		equal(t, "codes", len(s.twilio.to(number))-before, 10)
+		s.wait(time.Hour)
+		p.signsIn("JDOE", number)
+		p.isAt("/mfa/home")
+	}, noResendWait)
+}
+
+func TestOneAccountCannotTextManyNumbers(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.addUser("JDOE")
+		p := s.visitor()
+		for i := range 12 {
+			p.startsSignIn("JDOE")
+			p.givesNumber(byText, fmt.Sprintf("20255501%02d", 20+i))
+		}
+		p.sees("gone unused in the last hour")
+		equal(t, "texts", s.twilio.requestCount(), 10)
+	})
+}
+
+func TestLeavingTheCodePageEndsTheSignIn(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		s.enrolled("JDOE", number)
+		p := browser()
+		for _, leave := range []func(){
+			func() { p.press("Back") },
+			func() { p.open("/mfa/home") },
+			func() { p.open("/mfa/login") },
+			func() { p.open("/mfa/setup") },
+			func() { p.open("/") },
+		} {
+			p.startsSignIn("JDOE")
+			leave()
+			p.isAt("/mfa/login")
+			p.sees("You left the verification page")
+			p.open("/mfa/code")
+			p.isAt("/mfa/login")
+		}
+	})
+}
+
+func TestReloadsAndBackgroundRequestsAreNotLeaving(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.enrolled("JDOE", number)
+		p := s.atCodePage("JDOE")
+		c := p.http()
+		c.get("/favicon.ico")
+		c.get("/mfa/code/status")
+		c.get("/mfa/session")
+		c.get("/mfa/healthz")
+		c.get(p.page().Find("link[rel=icon]").AttrOr("href", ""))
+		c.get("/mfa/home", "Sec-Fetch-Mode", "cors")
+		c.get("/", "Sec-Fetch-Mode", "navigate", "Sec-Purpose", "prefetch")
+		c.get("/", "Sec-Fetch-Mode", "navigate", "Sec-Fetch-Dest", "iframe")
+		c.get("/apple-touch-icon.png", "Accept", "image/*")
+		p.open("/mfa/code")
+		equal(t, "footer links that stay in this tab", p.page().Find("footer a:not([target=_blank])").Length(), 0)
+		equal(t, "texts", len(s.twilio.to(number)), 2)
+		p.enters(s.twilio.code(number))
+		p.isAt("/mfa/home")
+	})
+}
+
+func TestVoicemailNeverHearsACode(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, noResendWait)
+	s.addUser("JDOE")
+	p := s.visitor()
+	p.startsSignIn("JDOE")
+	p.givesNumber(byCall, number)
+	call, code := s.twilio.last(number), s.twilio.code(number)
+	spoken := strings.Join(strings.Split(code, ""), ", ")
+	opening := parseTwiML(t, call.Get("Twiml"))
+	contains(t, opening.Gather.Say[0], "N F C", "Press any key")
+	lacks(t, call.Get("Twiml"), code, spoken)
+	equal(t, "times read", strings.Count(s.twilio.listen(call), spoken), 3)
+
+	status, body := s.twilio.postSigned(opening.Gather.Action, nil, twilioSignature("another token", opening.Gather.Action, nil))
+	equal(t, "unsigned key press", status, http.StatusForbidden)
+	lacks(t, body, spoken)
+	_, body = s.twilio.callBack(opening.Gather.Action+"x", nil)
+	contains(t, body, "no longer valid")
+	p.press("Resend code")
+	contains(t, s.twilio.listen(call), "no longer valid")
+
+	s.restart(func(s *site) { s.settings.VoiceReadAtOnce = true })
+	p.press("Resend code")
+	lacks(t, s.twilio.last(number).Get("Twiml"), "Gather")
+	p.enters(s.twilio.code(number))
+	p.isAt("/mfa/home")
+}

@@ -1,0 +1,167 @@
+package e2e
+
+import (
+	"net/http"
+	"testing"
+	"time"
+)
+
+func TestChangesMethodInSelfService(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		elsewhere := s.enrolled("JDOE", number)
+		p := browser()
+		p.signsIn("JDOE", number)
+		p.press("Self-Service")
+		p.sees("Text Message (SMS)", "(***) ***-0143", "Last used", "Two-step method set up", "This browser")
+		p.doesNotSee("555-0143")
+		p.press("Change method")
+		p.givesNumber(byCall, otherNumber)
+
+		meanwhile := s.visitor()
+		meanwhile.signsIn("JDOE", number)
+		meanwhile.mustBeSignedIn(true)
+		pending := s.atCodePage("JDOE")
+
+		p.enters(s.twilio.code(otherNumber))
+		p.sees("Your new method is set up", "(***) ***-0144")
+		contains(s.t, s.email("JDOE", "Two-step method changed").text, "Now Phone Call: (***) ***-0144, in place of Text Message (SMS)", "By: You", " CT")
+		equal(s.t, "methods", len(s.file("JDOE").Methods), 1)
+		pending.enters(s.twilio.code(number))
+		for _, other := range []*person{elsewhere, meanwhile, pending} {
+			other.mustBeSignedIn(false)
+		}
+		s.atCodePage("JDOE").sees("(202) 555-0144")
+	})
+}
+
+func TestResetInSelfServiceNeverLeavesOnlyAPassword(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		s.enrolled("JDOE", number)
+		p := browser()
+		p.signsIn("JDOE", number)
+		p.press("Self-Service")
+		p.press("Add a backup method")
+		p.setsUpPhone(byCall, otherNumber)
+		p.press("Reset")
+		p.press("Cancel")
+		equal(s.t, "methods after giving up", len(s.file("JDOE").Methods), 2)
+		p.press("Reset")
+		key := p.scansQR()
+		s.atCodePage("JDOE").sees("(202) 555-0143")
+		p.enters(s.appCode(key, 0))
+		methods := s.file("JDOE").Methods
+		equal(s.t, "one default app", len(methods) == 1 && methods[0].Kind == "app" && methods[0].Default, true)
+		s.email("JDOE", "Two-step authentication reset")
+	})
+}
+
+func TestChangesAskForAFreshSecondStep(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		s.enrolled("JDOE", number)
+		p := browser()
+		p.signsIn("JDOE", number)
+		s.wait(10*time.Minute + time.Second)
+		p.press("Self-Service")
+		p.press("Change method")
+		p.sees("Confirm it's you")
+		equal(s.t, "codes before agreeing", s.events("code.sent"), 2)
+		p.press("Continue")
+		p.enters(s.twilio.code(number))
+		p.setsUpApp()
+		p.sees("Your new method is set up")
+	})
+}
+
+func TestNoChangeGetsRoundTheFreshStep(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		p := s.enrolled("JDOE", number)
+		p.open("/mfa/ess")
+		p.press("Add a backup method")
+		s.wait(9 * time.Minute)
+		p.setsUpApp()
+		method := p.http().named("a", "Manage").AttrOr("href", "")
+		p.press("Add a backup method")
+		s.wait(61 * time.Second)
+		for _, path := range []string{"/mfa/setup", "/mfa/setup/phone", "/mfa/setup/app", "/mfa/ess/password", "/mfa/ess/recovery", method + "/remove", method + "/default", method + "/name"} {
+			got := p.http().post(path, "method", "sms", "phone", otherNumber, "app", "Authy", "current", password, "password", newPassword)
+			contains(t, got.header.Get("Location"), "/mfa/confirm")
+		}
+		equal(t, "methods", len(s.file("JDOE").Methods), 2)
+
+		p.open("/mfa/confirm")
+		p.press("Continue")
+		s.wait(10 * time.Minute)
+		p.enters(s.twilio.code(number))
+		p.sees("The time to enter that code has passed")
+		p.open("/mfa/confirm")
+		p.press("Continue")
+		p.entersWrong(5, s.twilio.code(number))
+		p.mustBeSignedIn(false)
+	}, allMethods)
+}
+
+func TestChangesPasswordAndEndsOtherBrowsers(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		other := s.enrolled("JDOE", number)
+		p := browser()
+		p.signsIn("JDOE", number)
+		p.press("Self-Service")
+		p.press("Sign out the others")
+		p.sees("Your other browsers are signed out")
+		other.mustBeSignedIn(false)
+		other.signsIn("JDOE", number)
+
+		p.press("Change password")
+		for _, try := range [][3]string{{"wrong", newPassword, "not your current password"}, {password, "short", "at least 12"}, {password, newPassword, "Your password is changed"}} {
+			p.fill("Current password", try[0])
+			p.fill("New password", try[1])
+			p.press("Change password")
+			p.sees(try[2])
+		}
+		s.email("JDOE", "Password changed")
+		other.mustBeSignedIn(false)
+		other.givesPassword("JDOE", newPassword)
+		other.isAt("/mfa/code")
+	})
+}
+
+func TestThisWasntMeHoldsTheAccount(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		thief := s.enrolled("JDOE", number)
+		link := s.email("JDOE", "Two-step method set up").link()
+		p := browser()
+		p.open(link)
+		thief.mustBeSignedIn(true)
+		p.press("Hold my account")
+		p.sees("Your account is on hold")
+		thief.mustBeSignedIn(false)
+		thief.startsSignIn("JDOE")
+		thief.sees("on hold")
+		p.open(link)
+		p.sees("That link no longer works")
+
+		s.staff(p, "AGENT", asNCC).open("/mfa/ncc/user?oprid=JDOE")
+		p.sees(`the user reported "This wasn't me"`)
+		p.fill("Reason", "Stolen password")
+		p.fill("Someone else may know the password", "")
+		p.press("Reset")
+		thief.startsSignIn("JDOE")
+		thief.sees("We could not sign you in")
+		owner := s.visitor()
+		owner.open(s.email("JDOE", "Invitation").link())
+		owner.choosesPassword(newPassword)
+		owner.givesPassword("JDOE", newPassword)
+		owner.isAt("/mfa/setup")
+	})
+}
+
+func TestThisWasntMeLastsSevenDays(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		c := s.enrolled("JDOE", number).http()
+		link := s.email("JDOE", "set up").link()
+		s.wait(7*24*time.Hour - time.Second)
+		equal(t, "before", c.get(link).status, http.StatusOK)
+		s.wait(2 * time.Second)
+		equal(t, "after", c.get(link).status, http.StatusGone)
+	})
+}

@@ -1,0 +1,176 @@
+package e2e
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+
+	"empowhr-mfa/internal/account"
+)
+
+func TestSessionEndsAfterThirtyIdleMinutes(t *testing.T) {
+	onBothDatabases(t, func(_ *testing.T, s *site) {
+		p := s.enrolled("JDOE", number)
+		s.wait(30*time.Minute - time.Second)
+		p.mustBeSignedIn(true)
+		s.wait(29 * time.Minute)
+		p.http().post("/mfa/session")
+		s.wait(29 * time.Minute)
+		contains(s.t, p.http().get("/mfa/session").body, `"seconds":60,`)
+		s.wait(61 * time.Second)
+		p.open("/mfa/ess")
+		p.sees("30 minutes without activity")
+		p.givesPassword("JDOE", password)
+		p.enters(s.twilio.code(number))
+		p.isAt("/mfa/ess")
+	})
+}
+
+func TestSessionEndsAfterTwelveHours(t *testing.T) {
+	onBothDatabases(t, func(_ *testing.T, s *site) {
+		p := s.enrolled("JDOE", number)
+		for range 35 {
+			s.wait(20 * time.Minute)
+			p.mustBeSignedIn(true)
+		}
+		s.wait(20 * time.Minute)
+		p.mustBeSignedIn(false)
+		p.sees("12 hours")
+	})
+}
+
+func TestCookieIsRenewedAtEachStepAndDiesAtSignOut(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.enrolled("JDOE", number)
+		works := func(cookie string) bool {
+			return s.visitor().http().get("/mfa/check", "Cookie", "mfa_session="+cookie, "Sec-Fetch-Mode", "cors").status == http.StatusOK
+		}
+		p := s.atCodePage("JDOE")
+		pending := p.http().cookie("mfa_session")
+		equal(t, "pending cookie", works(pending), false)
+		p.enters(s.twilio.code(number))
+		active := p.http().cookie("mfa_session")
+		equal(t, "pending cookie afterwards", works(pending), false)
+		equal(t, "new cookie", works(active), true)
+		p.press("Sign out")
+		equal(t, "cookie after sign-out", works(active), false)
+	})
+}
+
+func TestAccountChangesEndSessionsAndPasswordLinks(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		for oprid, change := range map[string]func(*account.Profile){
+			"PIV": func(p *account.Profile) { p.PIV = true }, "SYSTEM": asSystem, "DISABLED": func(p *account.Profile) { p.Disabled = true },
+			"EAUTH": func(p *account.Profile) { p.EAuthID = "7" }, "EMAIL": func(p *account.Profile) { p.Email = "new@agency.example" },
+		} {
+			p := s.enrolled(oprid, number)
+			pending, code := s.atCodePage(oprid), s.twilio.code(number)
+			s.visitor().forgets(oprid)
+			link, before := s.email(oprid, "reset").link(), s.file(oprid).User.Profile
+			s.edit(oprid, change)
+			s.edit(oprid, func(p *account.Profile) { *p = before })
+			p.mustBeSignedIn(false)
+			pending.enters(code)
+			pending.sees("security settings changed")
+			p.open(link)
+			equal(t, oprid+" link", p.http().last.status, http.StatusGone)
+		}
+	})
+}
+
+func TestRoleChangeTakesEffectOnTheNextRequest(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		c := s.enrolled("JDOE", number, asNCC).http()
+		equal(t, "as NCC", c.get("/mfa/ncc").status, http.StatusOK)
+		s.edit("JDOE", func(p *account.Profile) { p.Role = account.Employee })
+		equal(t, "as an employee", c.get("/mfa/ncc").status, http.StatusForbidden)
+	})
+}
+
+func TestPagesAndCookiesAreLockedDown(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, func(s *site) { s.settings.PublicURL = "https://empowhr.agency.example" })
+	c := s.visitor().http()
+	for _, path := range []string{"/mfa/login", "/mfa/nothing", "/nothing", "/mfa/password?token=x"} {
+		header := c.get(path).header
+		contains(t, header.Get("Content-Security-Policy"), "default-src 'none'", "frame-ancestors 'none'")
+		lacks(t, header.Get("Content-Security-Policy"), "unsafe")
+		equal(t, "Cache-Control", header.Get("Cache-Control"), "no-store")
+		equal(t, "X-Frame-Options", header.Get("X-Frame-Options"), "DENY")
+		contains(t, header.Get("Strict-Transport-Security"), "max-age=31536000")
+	}
+	contains(t, s.visitor().http().get("/mfa/login").header.Get("Set-Cookie"), "__Host-mfa_", "Path=/;", "HttpOnly", "Secure", "SameSite=Lax")
+}
+
+func TestForgedFormsAreRefused(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	p, other := s.enrolled("JDOE", number), s.visitor()
+	other.open("/mfa/login")
+	c := p.http()
+	for name, got := range map[string]answer{
+		"no token":                  c.post("/mfa/logout", "csrf", ""),
+		"another browser's token":   c.send(http.MethodPost, "/mfa/logout", other.http().form()),
+		"same origin, but no token": c.send(http.MethodPost, "/mfa/logout", strings.NewReader(""), "Sec-Fetch-Site", "same-origin"),
+		"cross-site":                c.send(http.MethodPost, "/mfa/logout", c.form(), "Sec-Fetch-Site", "cross-site"),
+		"a sibling site":            c.send(http.MethodPost, "/mfa/logout", c.form(), "Sec-Fetch-Site", "same-site"),
+		"another origin":            c.send(http.MethodPost, "/mfa/logout", c.form(), "Origin", "https://evil.example"),
+	} {
+		equal(t, name, got.status, http.StatusForbidden)
+	}
+	p.mustBeSignedIn(true)
+}
+
+func TestOversizedAndUnreadableInputIsRefused(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		p := s.visitor()
+		p.open("/mfa/login")
+		signIn := func(oprid, password string) answer {
+			return p.http().post("/mfa/login", "oprid", oprid, "password", password)
+		}
+		large := signIn("JDOE", strings.Repeat("x", 65<<10))
+		equal(t, "status", large.status, http.StatusRequestEntityTooLarge)
+		contains(t, large.body, "64 KiB")
+		contains(t, signIn(strings.Repeat("J", 31), "x").body, "Use 30 or fewer")
+		contains(t, signIn("JDOE", strings.Repeat("x", 257)).body, "at most 256")
+		equal(t, "NUL", signIn("JD\x00OE", "x").status, http.StatusBadRequest)
+		equal(t, "not UTF-8", signIn("JD\xffOE", "x").status, http.StatusBadRequest)
+	})
+}
+
+func TestNextNeverLeavesTheSite(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.addUser("PSBATCH", asSystem)
+	for _, next := range []string{"//evil.example", "https://evil.example", `/\evil.example`, "/\t/evil.example", "javascript:alert(1)"} {
+		p := s.visitor()
+		p.open("/mfa/login")
+		equal(t, next, p.http().post("/mfa/login", "oprid", "PSBATCH", "password", password, "next", next).header.Get("Location"), "/mfa/home")
+		equal(t, next, p.http().get("/mfa/login?next="+url.QueryEscape(next)).header.Get("Location"), "/mfa/home")
+	}
+}
+
+func TestUpkeepSweepsOnlyWhatHasExpired(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		rows := func() (n int) {
+			ok(t, s.accounts().Upkeep(context.Background()))
+			ok(t, s.sql().QueryRow(`SELECT (SELECT COUNT(*) FROM sessions) + (SELECT COUNT(*) FROM challenges) + (SELECT COUNT(*) FROM links) +
+				(SELECT COUNT(*) FROM tallies) + (SELECT COUNT(*) FROM messages)`).Scan(&n))
+			return n
+		}
+		p := s.enrolled("JDOE", number)
+		s.atCodePage("JDOE")
+		s.visitor().forgets("NOBODY")
+		s.deliver()
+		equal(t, "2 sessions, a challenge, a link, a tally and 4 messages", rows(), 9)
+		p.mustBeSignedIn(true)
+		s.wait(89 * 24 * time.Hour)
+		equal(t, "4 messages", rows(), 4)
+		s.wait(2 * 24 * time.Hour)
+		equal(t, "after 90 days", rows(), 0)
+		equal(t, "audit events", s.events("method.added"), 1)
+	})
+}

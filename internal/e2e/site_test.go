@@ -1,0 +1,310 @@
+package e2e
+
+import (
+	"bytes"
+	"context"
+	"database/sql"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/cli"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/testkit"
+)
+
+const (
+	password = "maple tandem quarry violin"
+	// cheapHash keeps hundreds of sign-ins quick. The tests of real processes use the real cost.
+	cheapHash secret.Scheme = "$argon2id$v=19$m=64,t=1,p=1"
+)
+
+var postgres testkit.Postgres
+
+// TestMain doubles as the product's binary, for the tests that run real processes.
+func TestMain(m *testing.M) {
+	if os.Getenv("RUN_AS_PRODUCT") != "" {
+		os.Exit(cli.Run(os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+	}
+	status := m.Run()
+	postgres.Close()
+	closeChromium()
+	os.Exit(status)
+}
+
+// site is a portal with test servers for Twilio and mail, and a clock that moves only when told.
+type site struct {
+	t        *testing.T
+	url      string
+	data     cli.DataSettings
+	settings cli.Settings
+	twilio   *twilio
+	smtp     *smtpServer
+	log      syncBuffer
+	now      atomic.Int64
+	portal   atomic.Pointer[cli.Portal] // nil when the portal is a process of its own
+}
+
+type option func(*site)
+
+func onPostgres(s *site) { s.data.DatabaseURL = postgres.Database(s.t) }
+
+func allMethods(s *site) { s.settings.Methods = []string{"sms", "voice", "app", "passkey", "recovery"} }
+
+func noResendWait(s *site) { s.settings.ResendWait = 0 }
+
+func outsideWorld(t *testing.T, url string, options ...option) *site {
+	s := &site{t: t, url: url, data: cli.DataSettings{DataDir: t.TempDir()}, twilio: newTwilio(t), smtp: newSMTP(t, nil)}
+	s.settings = cli.Settings{
+		Listen: "127.0.0.1:0", PublicURL: url, Methods: []string{"sms", "voice", "app"}, ResendWait: 20 * time.Second,
+		HourlySendLimit: 5000, UserHeader: "PS_SSO_UID", TwilioAccountSID: twilioSID, TwilioAuthToken: twilioToken,
+		TwilioFrom: twilioFrom, TwilioAPIURL: s.twilio.URL, SMTPURL: "smtp://" + s.smtp.address, MailFrom: "EmpowHR <no-reply@agency.example>",
+	}
+	for _, apply := range options {
+		apply(s)
+	}
+	return s
+}
+
+func newSite(t *testing.T, options ...option) *site {
+	t.Helper()
+	server := httptest.NewUnstartedServer(nil)
+	s := outsideWorld(t, "http://"+strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1), options...)
+	s.now.Store(time.Now().Truncate(time.Minute).UnixMilli())
+	s.start()
+	server.Config.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { s.portal.Load().Handler.ServeHTTP(w, r) })
+	server.Start()
+	t.Cleanup(func() {
+		server.CloseClientConnections()
+		server.Close()
+		s.checkLog()
+		if _, err := audit.Verify(context.Background(), s.accounts().Store, s.accounts().Keys, ""); err != nil {
+			t.Errorf("audit chain: %v", err)
+		}
+		ok(t, s.accounts().Store.Close())
+	})
+	return s
+}
+
+// onBothDatabases runs a test on SQLite and on PostgreSQL.
+func onBothDatabases(t *testing.T, test func(*testing.T, *site), options ...option) {
+	t.Parallel()
+	t.Run("sqlite", func(t *testing.T) { test(t, newSite(t, options...)) })
+	t.Run("postgres", func(t *testing.T) { test(t, newSite(t, append(options, onPostgres)...)) })
+}
+
+// journey runs a test over HTTP on both databases, and in Chromium with script on and off.
+func journey(t *testing.T, test func(*site, func() *person), options ...option) {
+	onBothDatabases(t, func(_ *testing.T, s *site) { test(s, s.visitor) }, options...)
+	for name, script := range map[string]bool{"chromium": true, "chromium without script": false} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t, options...)
+			test(s, func() *person { return s.inChromium(script) })
+		})
+	}
+}
+
+func (s *site) start() {
+	plan, err := s.settings.Plan()
+	ok(s.t, err)
+	accounts, err := s.data.Open(context.Background(), cli.MayCreate)
+	ok(s.t, err)
+	accounts.Clock, accounts.Hasher = s.clock, secret.NewHasher(cheapHash)
+	portal, err := cli.NewPortal(accounts, plan, monitor.NewLog(&s.log, slog.LevelInfo))
+	ok(s.t, err)
+	s.portal.Store(portal)
+}
+
+// restart builds the portal afresh, so that only the database carries over.
+func (s *site) restart(options ...option) {
+	ok(s.t, s.accounts().Store.Close())
+	for _, apply := range options {
+		apply(s)
+	}
+	s.start()
+}
+
+func (s *site) accounts() *account.Service { return s.portal.Load().Accounts }
+
+func (s *site) desk() *helpdesk.Service { return &helpdesk.Service{Accounts: s.accounts()} }
+
+func (s *site) clock() time.Time {
+	if s.now.Load() == 0 {
+		return time.Now()
+	}
+	return time.UnixMilli(s.now.Load())
+}
+
+func (s *site) wait(d time.Duration) { s.now.Add(d.Milliseconds()) }
+
+// deliver works the outbox until nothing is due.
+func (s *site) deliver() {
+	portal := s.portal.Load()
+	for _, lane := range outbox.Lanes() {
+		for took := portal != nil; took; {
+			var err error
+			took, err = portal.Outbox.DeliverOne(context.Background(), lane)
+			ok(s.t, err)
+		}
+	}
+}
+
+func emailOf(oprid string) string { return strings.ToLower(oprid) + "@agency.example" }
+
+func (s *site) addUser(oprid string, changes ...func(*account.Profile)) {
+	s.t.Helper()
+	profile, chosen := account.Profile{OPRID: oprid, Name: "Sample " + oprid, Email: emailOf(oprid), Role: account.Employee}, password
+	for _, change := range changes {
+		change(&profile)
+	}
+	_, err := s.desk().Add(context.Background(), account.Operator, profile, &chosen)
+	ok(s.t, err)
+}
+
+func (s *site) edit(oprid string, change func(*account.Profile)) {
+	s.t.Helper()
+	ok(s.t, s.desk().Edit(context.Background(), account.Operator, oprid, func(p *account.Profile) error { change(p); return nil }))
+}
+
+func asNCC(p *account.Profile)    { p.Role = account.NCC }
+func asAdmin(p *account.Profile)  { p.Role = account.Admin }
+func asSystem(p *account.Profile) { p.System = true }
+func withPIV(p *account.Profile)  { p.PIV, p.EAuthID = true, "eauth-"+p.OPRID }
+
+func (s *site) file(oprid string) helpdesk.File {
+	s.t.Helper()
+	file, err := s.desk().Open(context.Background(), account.Operator, oprid)
+	ok(s.t, err)
+	return file
+}
+
+func (s *site) auditRecord() string {
+	var record bytes.Buffer
+	ok(s.t, audit.Export(context.Background(), s.accounts().Store, 0, &record))
+	return record.String()
+}
+
+func (s *site) events(action string) int {
+	return strings.Count(s.auditRecord(), `"action":"`+action+`"`)
+}
+
+// sql opens the database behind the portal's back.
+func (s *site) sql() *sql.DB {
+	driver, source := "sqlite3", filepath.Join(s.data.DataDir, "mfa.db")+"?_busy_timeout=5000"
+	if s.data.DatabaseURL != "" {
+		driver, source = "pgx", s.data.DatabaseURL
+	}
+	handle, err := sql.Open(driver, source)
+	ok(s.t, err)
+	s.t.Cleanup(func() { _ = handle.Close() })
+	return handle
+}
+
+var (
+	wholeNumber = regexp.MustCompile(`202\D{0,2}555\D?01\d\d`)
+	logNoise    = regexp.MustCompile(`"(time|request_id|mac)":"[^"]*"`)
+)
+
+// checkLog runs after every test: no secret that the test handled may be in the log or the audit record.
+func (s *site) checkLog() {
+	written := s.log.String()
+	if s.portal.Load() != nil {
+		written += s.auditRecord()
+	}
+	written = logNoise.ReplaceAllString(written, "")
+	secrets := append([]string{password, twilioToken}, s.twilio.codes()...)
+	for _, email := range s.smtp.all() {
+		secrets = append(secrets, email.token())
+		if wholeNumber.MatchString(email.text + email.html) {
+			s.t.Errorf("a whole phone number is in an email:\n%s", email.text)
+		}
+	}
+	for _, value := range secrets {
+		if value != "" && regexp.MustCompile(`\b`+regexp.QuoteMeta(value)+`\b`).MatchString(written) {
+			s.t.Errorf("the secret %q is in the log or the audit record", value)
+		}
+	}
+	if found := wholeNumber.FindString(written); found != "" {
+		s.t.Errorf("the whole phone number %s is in the log or the audit record", found)
+	}
+	if s.t.Failed() {
+		for line := range strings.Lines(s.log.String()) {
+			if !strings.Contains(line, `"level":"INFO"`) {
+				s.t.Log(line)
+			}
+		}
+	}
+}
+
+type syncBuffer struct {
+	mu sync.Mutex
+	b  bytes.Buffer
+}
+
+func (b *syncBuffer) Write(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.b.Write(p)
+}
+
+func (b *syncBuffer) String() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.b.String()
+}
+
+func ok(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func equal[T comparable](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Fatalf("%s: got %v, want %v", what, got, want)
+	}
+}
+
+func contains(t testing.TB, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Fatalf("%q is missing from:\n%s", part, text)
+		}
+	}
+}
+
+func lacks(t testing.TB, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if strings.Contains(text, part) {
+			t.Fatalf("%q should not be in:\n%s", part, text)
+		}
+	}
+}
+
+// together runs n things at the same moment.
+func together(n int, do func(i int)) {
+	var all sync.WaitGroup
+	start := make(chan struct{})
+	for i := range n {
+		all.Go(func() { <-start; do(i) })
+	}
+	close(start)
+	all.Wait()
+}

@@ -1,0 +1,107 @@
+package testkit
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Postgres is a server in a folder of its own. The zero value starts at its first use.
+type Postgres struct {
+	mu           sync.Mutex
+	bin, dir     string
+	address      string
+	wrapAsNobody []string
+}
+
+// Database returns the URL of a new, empty database.
+func (p *Postgres) Database(t testing.TB) string {
+	t.Helper()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.address == "" {
+		p.create(t)
+	}
+	url := func(name string) string { return fmt.Sprintf("postgres://test@%s/%s?sslmode=disable", p.address, name) }
+	conn, err := pgx.Connect(context.Background(), url("postgres"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = conn.Close(context.Background()) }()
+	name := "t" + strings.ToLower(rand.Text())
+	if _, err := conn.Exec(context.Background(), "CREATE DATABASE "+name); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { p.drop(url("postgres"), name) })
+	return url(name)
+}
+
+func (p *Postgres) drop(server, name string) {
+	if conn, err := pgx.Connect(context.Background(), server); err == nil {
+		_, _ = conn.Exec(context.Background(), "DROP DATABASE "+name+" WITH (FORCE)") // the folder goes at Close anyway
+		_ = conn.Close(context.Background())
+	}
+}
+
+func (p *Postgres) create(t testing.TB) {
+	t.Helper()
+	initdb, err := filepath.EvalSymlinks(Program(t, "initdb"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p.dir, err = os.MkdirTemp("", "empowhr-mfa-postgres-"); err != nil {
+		t.Fatal(err)
+	}
+	p.bin = filepath.Dir(initdb)
+	if os.Geteuid() == 0 { // PostgreSQL refuses to run as root
+		p.wrapAsNobody = []string{Program(t, "runuser"), "-u", "nobody", "--"}
+		if out, err := exec.Command("chown", "nobody", p.dir).CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, out)
+		}
+	}
+	if err := p.run("initdb", "--username=test", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"); err != nil {
+		t.Fatal(err)
+	}
+	p.address = FreeAddress(t)
+	p.Start(t)
+}
+
+func (p *Postgres) run(program string, args ...string) error {
+	line := append(append(p.wrapAsNobody[:len(p.wrapAsNobody):len(p.wrapAsNobody)], filepath.Join(p.bin, program), "-D", filepath.Join(p.dir, "data")), args...)
+	cmd := exec.Command(line[0], line[1:]...)
+	cmd.Dir = p.dir
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w: %s", program, err, out)
+	}
+	return nil
+}
+
+// Start starts a stopped server again, at the same address.
+func (p *Postgres) Start(t testing.TB) {
+	t.Helper()
+	_, port, _ := net.SplitHostPort(p.address)
+	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off -c max_connections=300 -p " + port
+	if err := p.run("pg_ctl", "start", "--wait", "--log", filepath.Join(p.dir, "log"), "-o", options); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Stop drops every connection and stops the server.
+func (p *Postgres) Stop() error { return p.run("pg_ctl", "stop", "--wait", "--mode=fast") }
+
+// Close stops the server, if it was ever started, and deletes its folder.
+func (p *Postgres) Close() {
+	if p.dir != "" {
+		_ = p.Stop() // it may be stopped already
+		_ = os.RemoveAll(p.dir)
+	}
+}

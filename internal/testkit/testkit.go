@@ -1,0 +1,57 @@
+// Package testkit finds and starts the outside programs that tests drive.
+package testkit
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+	"time"
+)
+
+// Program returns the path of the first of these programs that is installed. Without one the test is skipped, or
+// fails if CI is true.
+func Program(t testing.TB, names ...string) string {
+	t.Helper()
+	for _, name := range names {
+		elsewhere, _ := filepath.Glob("/usr/lib/postgresql/*/bin/" + name)
+		for _, candidate := range append([]string{name, "/usr/sbin/" + name}, elsewhere...) {
+			if path, err := exec.LookPath(candidate); err == nil {
+				return path
+			}
+		}
+	}
+	if os.Getenv("CI") == "true" {
+		t.Fatalf("%s is not installed", names[0])
+	}
+	t.Skipf("skipped: %s is not installed", names[0])
+	return ""
+}
+
+// FreeAddress returns a loopback address that nothing listens on.
+func FreeAddress(t testing.TB) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	return listener.Addr().String()
+}
+
+// Eventually waits for something that another process or goroutine does.
+func Eventually(t testing.TB, what string, happened func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(90 * time.Second); !happened(); time.Sleep(15 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+// Listening reports whether something accepts connections at the address.
+func Listening(address string) bool {
+	conn, err := net.DialTimeout("tcp", address, time.Second)
+	return err == nil && conn.Close() == nil
+}
