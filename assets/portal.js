@@ -16,7 +16,7 @@ function complain(text) {
 
 // Busy buttons. htmx itself drops a second submit while the first is under way.
 document.addEventListener("submit", ({ target, submitter }) => {
-  if (target.hasAttribute("hx-post")) submitter?.setAttribute("aria-busy", "true");
+  if (target.matches("[hx-post], [data-busy]")) submitter?.setAttribute("aria-busy", "true");
 }, true);
 function restButtons() {
   document.querySelectorAll("button[aria-busy]").forEach((button) => button.removeAttribute("aria-busy"));

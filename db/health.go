@@ -39,6 +39,7 @@ func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int 
 	}
 	return sweep("sessions", "id", "created_at < ?1", sessionsBefore) +
 		sweep("messages", "id", "created_at < ?1 AND due_at = 0", messagesBefore) +
+		sweep("jobs", "id", "created_at < ?1 AND due_at = 0", sessionsBefore) +
 		sweep("links", "token_hash", "expires_at < ?1", now) +
 		sweep("tallies", "name", "expires_at < ?1", now)
 }

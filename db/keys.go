@@ -1,5 +1,10 @@
 package db
 
+import (
+	"cmp"
+	"fmt"
+)
+
 // KeyIDs lists the keys that have written to this database, newest first.
 func (tx *Tx) KeyIDs() []string {
 	return values[string](tx, `SELECT name FROM keys ORDER BY id DESC`)
@@ -8,4 +13,41 @@ func (tx *Tx) KeyIDs() []string {
 // AddKeyID makes a key the one that writes.
 func (tx *Tx) AddKeyID(id string, now Instant) {
 	tx.exec(`INSERT INTO keys (name, added_at) VALUES (?1, ?2)`, id, now)
+}
+
+// Sealed is a stored secret, and its look-up hash if it is a phone number.
+type Sealed struct {
+	Content    []byte
+	NumberHash []byte
+}
+
+type sealedRow struct {
+	id int64
+	Sealed
+}
+
+func (r *sealedRow) fields() []any { return []any{&r.id, &r.Content, &r.NumberHash} }
+
+// Reseal passes every sealed value through renew, and returns how many there were.
+func (tx *Tx) Reseal(renew func(Sealed) Sealed) (count int) {
+	for _, t := range []struct{ name, key, hash string }{
+		{"methods", "id", "number_hash"}, {"messages", "id", "number_hash"}, {"challenges", "session_id", ""},
+	} {
+		batch := fmt.Sprintf(`SELECT %s, sealed, %s FROM %s WHERE %[1]s > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`,
+			t.key, cmp.Or(t.hash, "NULL"), t.name)
+		for rows := many[sealedRow](tx, batch, 0); len(rows) > 0; rows = many[sealedRow](tx, batch, rows[len(rows)-1].id) {
+			for _, row := range rows {
+				if fresh := renew(row.Sealed); t.hash == "" {
+					count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2 WHERE `+t.key+` = ?1`, row.id, fresh.Content)
+				} else {
+					count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2, number_hash = ?3 WHERE id = ?1`, row.id, fresh.Content, fresh.NumberHash)
+				}
+			}
+		}
+	}
+	for _, c := range many[Consent](tx, consents.selects) {
+		fresh := renew(Sealed{c.Sealed, c.NumberHash})
+		count += tx.exec(`UPDATE consents SET sealed = ?2, number_hash = ?3 WHERE number_hash = ?1`, c.NumberHash, fresh.Content, fresh.NumberHash)
+	}
+	return count
 }

@@ -6,12 +6,14 @@ package db
 
 import (
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"errors"
 	"fmt"
 	"net/url"
 	"os"
 	"runtime"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -22,6 +24,9 @@ import (
 // writeLock is the PostgreSQL advisory lock that every writer takes. The audit chain orders all writes anyway,
 // so one lock gives both databases the same rule: one writer at a time, and no deadlocks.
 const writeLock = 42117
+
+// applicationName begins the name of every PostgreSQL connection. The rest tells processes apart.
+const applicationName = "empowhr-mfa "
 
 // Store is an open, migrated database.
 type Store struct {
@@ -38,8 +43,7 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	if file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil {
 		_ = file.Close()
 	}
-	dsn := "file:" + (&url.URL{Path: path}).EscapedPath() +
-		"?_synchronous=FULL&_foreign_keys=on&_busy_timeout=10000&_stmt_cache_size=128"
+	dsn := fileURL(path) + "?_synchronous=FULL&_foreign_keys=on&_busy_timeout=10000&_stmt_cache_size=128"
 	writer, err := sql.Open("sqlite3", dsn+"&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768")
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
@@ -52,6 +56,8 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	return start(ctx, &Store{writer: writer, readers: readers})
 }
 
+func fileURL(path string) string { return "file:" + (&url.URL{Path: path}).EscapedPath() }
+
 // OpenPostgres connects and brings the schema up to date.
 func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
 	config, err := pgx.ParseConfig(databaseURL)
@@ -61,6 +67,7 @@ func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 5 * time.Second
 	}
+	config.RuntimeParams["application_name"] = applicationName + rand.Text()[:8]
 	readers := stdlib.OpenDB(*config.Copy())
 	// A server that freezes while it holds the write lock must not stop the others for long.
 	config.RuntimeParams["idle_in_transaction_session_timeout"] = "15s"
@@ -73,7 +80,11 @@ func start(ctx context.Context, s *Store) (*Store, error) {
 	pool := max(8, 2*runtime.GOMAXPROCS(0))
 	s.readers.SetMaxOpenConns(pool)
 	s.readers.SetMaxIdleConns(pool)
-	if err := s.migrate(ctx); err != nil {
+	err := s.migrate(ctx)
+	if err == nil && !s.postgres {
+		_, err = s.writer.ExecContext(ctx, `PRAGMA busy_timeout = 3`) // begin does the waiting from here on
+	}
+	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
@@ -107,7 +118,29 @@ func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
 		ctx, cancel = context.WithTimeout(ctx, time.Minute)
 		defer cancel()
 	}
-	begun, err := s.writer.BeginTx(ctx, nil)
+	return s.transact(ctx, write)
+}
+
+// Maintain is Write for work that may take minutes, while no server is running. It can be interrupted.
+func (s *Store) Maintain(ctx context.Context, write func(*Tx) error) error {
+	return s.transact(ctx, write)
+}
+
+// begin waits for another process's writer by asking often. SQLite's own waits grow to 100 ms, and would keep missing
+// the short gaps that an import leaves between its transactions.
+func (s *Store) begin(ctx context.Context) (*sql.Tx, error) {
+	for deadline := time.Now().Add(15 * time.Second); ; {
+		begun, err := s.writer.BeginTx(ctx, nil)
+		if !locked(err) || time.Now().After(deadline) {
+			return begun, err
+		}
+	}
+}
+
+func locked(err error) bool { return err != nil && strings.Contains(err.Error(), "database is locked") }
+
+func (s *Store) transact(ctx context.Context, write func(*Tx) error) error {
+	begun, err := s.begin(ctx)
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
 	}

@@ -70,6 +70,20 @@ func (tx *Tx) UserByKey(key string) *User {
 	return one[User](tx, users.selects+`WHERE oprid_key = ?1`, key)
 }
 
+// UsersByKeys returns those of the accounts that exist, by key.
+func (tx *Tx) UsersByKeys(keys []string) map[string]*User {
+	args := make([]any, len(keys))
+	for i, key := range keys {
+		args[i] = key
+	}
+	list := many[User](tx, users.selects+`WHERE oprid_key IN (`+marks(1, len(keys))+`)`, args...)
+	found := make(map[string]*User, len(list))
+	for i := range list {
+		found[list[i].Key] = &list[i]
+	}
+	return found
+}
+
 // UserByEAuthID returns the account, or nil.
 func (tx *Tx) UserByEAuthID(id string) *User {
 	return one[User](tx, users.selects+`WHERE eauth_id = ?1 AND eauth_id <> ''`, id)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 
 	"empowhr-mfa/internal/audit"
@@ -159,10 +158,7 @@ func (p *portal) recoverySubmit(v *visit) error {
 	return p.show(v, views.RecoveryCodes(v.User.OPRID, codes))
 }
 
-func (v *visit) methodID() factor.MethodID {
-	id, _ := strconv.ParseInt(v.Param("id"), 10, 64) // nobody has a method 0
-	return factor.MethodID(id)
-}
+func (v *visit) methodID() factor.MethodID { return factor.MethodID(v.pathID()) }
 
 func (p *portal) methodPage(v *visit) error {
 	method, err := p.ownMethod(v, func(m views.Method) bool { return m.ID == v.Param("id") })

@@ -25,6 +25,7 @@ var reasonTexts = map[signin.Reason]string{
 	account.EndedHeld:     "Your account is on hold to protect it. To sign in again, " + account.CallNCC + ".",
 	account.EndedChanged:  "You were signed out because your account's security settings changed. Sign in again. If you did not expect this, " + account.CallNCC + ".",
 	account.EndedByOthers: "You were signed out from another browser or by an administrator. Sign in again to continue.",
+	account.EndedRestored: "You were signed out for maintenance. Sign in again to continue.",
 	account.EndedNeedsPIV: "Your account now requires your PIV card. Sign in with eAuthentication.",
 }
 

@@ -79,20 +79,16 @@ func protect(header http.Header) {
 func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
 		protect(v.Response().Header())
-		if err := readForm(v); err != nil {
-			return err
-		}
+		checks := []func(*visit) error{readForm, p.checkFormToken, p.look, func(v *visit) error { return p.admit(v, who) }}
 		if who == machines {
-			return handle(v)
+			checks = checks[:1]
+		} else if who == uploaders {
+			checks = checks[2:]
 		}
-		if err := p.checkFormToken(v); err != nil {
-			return err
-		}
-		if err := p.look(v); err != nil {
-			return err
-		}
-		if err := p.admit(v, who); err != nil {
-			return err
+		for _, check := range checks {
+			if err := check(v); err != nil {
+				return err
+			}
 		}
 		return handle(v)
 	}
@@ -203,7 +199,7 @@ func permit(v *visit, who access) error {
 		return v.MayChange()
 	case who == people && v.User.System,
 		who == agents && v.User.Role == account.Employee,
-		who == admins && v.User.Role != account.Admin:
+		(who == admins || who == uploaders) && v.User.Role != account.Admin:
 		return account.ErrForbidden
 	}
 	return nil

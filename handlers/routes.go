@@ -18,6 +18,7 @@ import (
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/mail"
 )
@@ -28,6 +29,7 @@ type Config struct {
 	Factors  *factor.Service
 	SignIns  *signin.Service
 	Desk     *helpdesk.Service
+	Rosters  *roster.Service
 	EAuth    *eauth.Client    // nil without an issuer
 	Gateway  *gateway.Gateway // nil without an EmpowHR address
 	Cookies  gateway.Cookies
@@ -49,15 +51,16 @@ type portal struct {
 type access int
 
 const (
-	machines access = iota // no session, page or form token: files, webhooks, probes
-	anyone                 // a page that needs no session
-	stepping               // a live session at any stage; visiting does not leave a pending sign-in
-	watching               // as stepping, for what a page asks by itself; not activity
-	signedIn               // anyone who has passed every step
-	people                 // signed in, and not a system account
-	changers               // people, with a fresh second step
-	agents                 // NCC and administrators
-	admins                 // administrators
+	machines  access = iota // no session, page or form token: files, webhooks, probes
+	anyone                  // a page that needs no session
+	stepping                // a live session at any stage; visiting does not leave a pending sign-in
+	watching                // as stepping, for what a page asks by itself; not activity
+	signedIn                // anyone who has passed every step
+	people                  // signed in, and not a system account
+	changers                // people, with a fresh second step
+	agents                  // NCC and administrators
+	admins                  // administrators
+	uploaders               // administrators, whose form is too large to read first: the handler checks its token
 )
 
 type route struct {
@@ -146,6 +149,14 @@ func (p *portal) routes() []route {
 		{post, "/mfa/admin/exemption", admins, p.exemptSubmit},
 		{post, "/mfa/admin/exemption/end", admins, p.onFile("exemption-ended", p.Desk.EndExemption)},
 		{get, "/mfa/admin/audit", admins, p.auditPage},
+		{get, importPath, admins, p.uploadPage},
+		{post, importPath, uploaders, p.uploadSubmit},
+		{get, "/mfa/admin/jobs/:id", admins, p.jobPage},
+		{post, "/mfa/admin/jobs/:id", admins, p.approveSubmit},
+		{post, "/mfa/admin/invitations", admins, p.inviteAllSubmit},
+		{get, rolloutPath, admins, p.rolloutPage},
+		{get, membersPath, admins, p.membersPage},
+		{get, "/mfa/admin/export", admins, p.exportDownload},
 	}
 }
 

@@ -50,8 +50,13 @@ func (v *visit) value(name string) string { return v.form.Values.Get(name) }
 func (v *visit) checked(name string) bool { return v.value(name) != "" }
 
 // number reads a field as a whole number; anything else is zero.
-func (v *visit) number(name string) int64 {
-	n, err := strconv.ParseInt(strings.TrimSpace(v.value(name)), 10, 64)
+func (v *visit) number(name string) int64 { return wholeNumber(v.value(name)) }
+
+// pathID is the number in a route's :id, or zero, which identifies nothing.
+func (v *visit) pathID() int64 { return wholeNumber(v.Param("id")) }
+
+func wholeNumber(text string) int64 {
+	n, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64)
 	if err != nil {
 		return 0
 	}

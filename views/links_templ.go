@@ -69,7 +69,7 @@ func Forgot(f Form) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<div class=\"buttons\"><a class=\"usa-button usa-button--outline\" href=\"/mfa/login\">Back</a> <button class=\"usa-button\">Email me a link</button></div>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<div class=\"buttons\"><button class=\"usa-button\">Email me a link</button> <a class=\"usa-button usa-button--outline\" href=\"/mfa/login\">Back</a></div>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -144,6 +144,28 @@ CREATE TABLE tallies (
     expires_at BIGINT NOT NULL
 );
 
+-- Long work that an administrator asked for on a page. Any server may take it up.
+CREATE TABLE jobs (
+    id          INTEGER PRIMARY KEY AUTOINCREMENT,
+    user_id     BIGINT NOT NULL REFERENCES users,
+    address     TEXT NOT NULL,
+    file_name   TEXT NOT NULL,
+    state       TEXT NOT NULL,
+    invite      BOOLEAN NOT NULL,
+    progress    TEXT NOT NULL,
+    percent     INTEGER NOT NULL,
+    report      TEXT NOT NULL,
+    due_at      BIGINT NOT NULL,
+    created_at  BIGINT NOT NULL
+);
+
+CREATE TABLE job_chunks (
+    job_id  BIGINT NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    n       INTEGER NOT NULL,
+    content BLOB NOT NULL,
+    PRIMARY KEY (job_id, n)
+);
+
 CREATE TABLE audit (
     seq     INTEGER PRIMARY KEY AUTOINCREMENT,
     at      BIGINT NOT NULL,

@@ -90,6 +90,11 @@ func CheckProfile(p Profile) (Profile, error) {
 			return p, err
 		}
 	}
+	for field, value := range map[string]string{"name": p.Name, "email": p.Email, "emplid": p.EmplID, "eauth_id": p.EAuthID} {
+		if strings.ContainsRune(value, utf8.RuneError) {
+			return p, Refuse(field, "%q has a damaged character, from text saved in the wrong encoding. Type it again.", value)
+		}
+	}
 	switch {
 	case p.Name == "":
 		return p, Refuse("name", "Enter a name.")

@@ -25,6 +25,7 @@ const (
 	EndedChanged  db.Reason = "changed"
 	EndedByOthers db.Reason = "ended"
 	EndedNeedsPIV db.Reason = "piv"
+	EndedRestored db.Reason = "restored"
 )
 
 // EndSessions ends the user's sessions and pending sign-ins, except one, which may be zero.

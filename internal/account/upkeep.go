@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/secret"
 )
 
 const (
@@ -15,7 +17,7 @@ const (
 )
 
 // Upkeep announces the PIV exemptions that have run out, which stopped working without it. It deletes expired
-// sessions, links and counts, and delivery history past 90 days, in small transactions, so that sign-ins go on between
+// sessions, links, counts and uploads, and delivery history past 90 days, in small transactions, so that sign-ins go on between
 // them. The audit record is never swept.
 func (s *Service) Upkeep(ctx context.Context) error {
 	for swept := 1; swept > 0; {
@@ -36,4 +38,33 @@ func (s *Service) Upkeep(ctx context.Context) error {
 // Ping reports whether the database answers.
 func (s *Service) Ping(ctx context.Context) error {
 	return s.Store.Read(ctx, func(tx *db.Tx) error { tx.KeyIDs(); return nil })
+}
+
+// Reseal makes the first of these keys the one that writes, and seals everything stored with it. It is one
+// transaction, so an interruption leaves the database as it was. No server may be running.
+func (s *Service) Reseal(ctx context.Context, keys *secret.Ring) (count int, err error) {
+	err = s.Store.Maintain(ctx, func(tx *db.Tx) error {
+		a := &Action{Tx: tx, Now: db.At(s.Clock()), Actor: Operator, Keys: keys}
+		count = tx.Reseal(func(old db.Sealed) db.Sealed {
+			plain := a.Unseal(old.Content)
+			if old.NumberHash == nil {
+				return db.Sealed{Content: a.Seal(plain)}
+			}
+			return db.Sealed{Content: a.Seal(plain), NumberHash: keys.Hash(secret.PhoneNumber, string(plain))}
+		})
+		tx.AddKeyID(keys.IDs()[0], a.Now)
+		a.Record(audit.KeyRotated, nil, "To key "+keys.IDs()[0])
+		audit.Append(tx, keys, a.events)
+		return nil
+	})
+	return count, err
+}
+
+// MarkRestored readies a backup's copy to take the database's place.
+func (s *Service) MarkRestored(ctx context.Context) error {
+	return s.Do(ctx, Operator, func(a *Action) error {
+		a.ForgetAccess(EndedRestored)
+		a.Record(audit.Restored, nil, "")
+		return nil
+	})
 }

@@ -19,7 +19,7 @@ func (a *Action) Create(p Profile) (*User, error) {
 	if other := a.UserByKey(Key(p.OPRID)); other != nil {
 		return nil, Refuse("oprid", "The User ID %s is taken. User IDs that differ only in case count as the same.", other.OPRID)
 	}
-	if err := a.eAuthIDFree(p.EAuthID); err != nil {
+	if err := a.CheckEAuthID(p.EAuthID); err != nil {
 		return nil, err
 	}
 	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: a.Now}
@@ -44,7 +44,8 @@ func Traits(p Profile) []string {
 	return traits
 }
 
-func (a *Action) eAuthIDFree(id string) error {
+// CheckEAuthID refuses an eAuth ID that an account already has.
+func (a *Action) CheckEAuthID(id string) error {
 	if id == "" {
 		return nil
 	}
@@ -63,7 +64,7 @@ func (a *Action) Update(user *User, p Profile) error {
 		return err
 	}
 	if p.EAuthID != old.EAuthID {
-		if err := a.eAuthIDFree(p.EAuthID); err != nil {
+		if err := a.CheckEAuthID(p.EAuthID); err != nil {
 			return err
 		}
 	}

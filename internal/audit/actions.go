@@ -24,6 +24,11 @@ const (
 	CodeWithheld   db.Action = "code.withheld"
 	CodeFailed     db.Action = "code.failed"
 	ResetIgnored   db.Action = "password.reset_ignored"
+	Enrolled       db.Action = "method.enrolled"
+	Imported       db.Action = "roster.imported"
+	Exported       db.Action = "roster.exported"
+	Restored       db.Action = "database.restored"
+	KeyRotated     db.Action = "database.key_rotated"
 	MethodRenamed  db.Action = "method.renamed"
 	AccountAdded   db.Action = "account.added"
 	ProfileChanged db.Action = "account.profile_changed"
@@ -42,6 +47,11 @@ var titles = map[db.Action]string{
 	CodeWithheld:   "Verification code not sent",
 	CodeFailed:     "Second step failed",
 	ResetIgnored:   "Password reset requested, no link sent",
+	Enrolled:       "Enrolled in two-step authentication",
+	Imported:       "Roster imported",
+	Exported:       "Roster downloaded",
+	Restored:       "Database restored from a backup",
+	KeyRotated:     "Key rotated",
 	MethodRenamed:  "Two-step method renamed",
 	AccountAdded:   "Account created",
 	ProfileChanged: "Name or employee ID changed",

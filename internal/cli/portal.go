@@ -15,11 +15,13 @@ import (
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
 )
 
 const (
-	outboxInterval = 250 * time.Millisecond
+	pollInterval   = 250 * time.Millisecond
+	faultRest      = 2 * time.Second
 	upkeepInterval = time.Minute
 )
 
@@ -28,6 +30,7 @@ type Portal struct {
 	Handler  *echo.Echo
 	Accounts *account.Service
 	Factors  *factor.Service
+	Rosters  *roster.Service
 	Outbox   *outbox.Worker
 	Metrics  *monitor.Metrics
 	Log      *slog.Logger
@@ -52,10 +55,11 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		e.PublicURL, e.Keys, e.Clock = public, accounts.Keys, accounts.Clock
 	}
 	p := &Portal{Accounts: accounts, Factors: factors, Log: log, Metrics: monitor.NewMetrics(accounts.Store, accounts.Clock)}
+	p.Rosters = &roster.Service{Accounts: accounts}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
 		PublicURL: public, Mail: plan.Mail, Text: factors.SendWelcome}
 	p.Handler = handlers.New(handlers.Config{
-		Accounts: accounts, Factors: factors, Desk: &helpdesk.Service{Accounts: accounts},
+		Accounts: accounts, Factors: factors, Rosters: p.Rosters, Desk: &helpdesk.Service{Accounts: accounts},
 		SignIns: &signin.Service{Accounts: accounts, Factors: factors, HasEAuth: plan.EAuth != nil},
 		EAuth:   plan.EAuth, Gateway: plan.Gateway, Cookies: cookies, PublicURL: plan.Public, UserHeader: plan.UserHeader,
 		TwilioToken: plan.TwilioToken, TrustedProxies: plan.Proxies, Log: log, Metrics: p.Metrics,
@@ -66,15 +70,29 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 // Work does what no request waits for, until ctx ends.
 func (p *Portal) Work(ctx context.Context) {
 	var workers sync.WaitGroup
-	defer workers.Wait()
-	workers.Go(func() { p.Outbox.Run(ctx, outboxInterval) })
-	for ctx.Err() == nil {
-		if err := p.Accounts.Upkeep(ctx); err != nil && ctx.Err() == nil {
-			p.Log.Error("upkeep failed", "error", err)
-		}
-		select {
-		case <-time.After(upkeepInterval):
-		case <-ctx.Done():
-		}
+	// repeat pauses after a step that found work, and rests after one that found none or failed.
+	repeat := func(name string, pause, rest time.Duration, step func() (worked bool, err error)) {
+		workers.Go(func() {
+			for ctx.Err() == nil {
+				worked, err := step()
+				wait := pause
+				if err != nil && ctx.Err() == nil {
+					p.Log.Error("background work failed", "work", name, "error", err)
+					wait = max(rest, faultRest)
+				} else if !worked {
+					wait = rest
+				}
+				select {
+				case <-time.After(wait):
+				case <-ctx.Done():
+				}
+			}
+		})
 	}
+	for _, lane := range outbox.Lanes() {
+		repeat(string(lane), outbox.Pace(lane), pollInterval, func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) })
+	}
+	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
+	repeat("upkeep", 0, upkeepInterval, func() (bool, error) { return false, p.Accounts.Upkeep(ctx) })
+	workers.Wait()
 }

@@ -19,6 +19,8 @@ type userCommands struct {
 	Enable      userEnable      `cmd:"" help:"Let a disabled user sign in again."`
 	ResetMFA    userResetMFA    `cmd:"" name:"reset-mfa" help:"Remove all of a user's two-step methods."`
 	SetPassword userSetPassword `cmd:"" help:"Set a user's password."`
+	Import      userImport      `cmd:"" help:"Add and update users from a roster."`
+	Export      userExport      `cmd:"" help:"Write the roster to standard output."`
 }
 
 // Subject is the user that a command is about.

@@ -41,6 +41,9 @@ func New(accounts *account.Service, public *url.URL) (*Stage, error) {
 // Open connects the phone to the portal, as Twilio's callbacks would be, and adds the sample accounts.
 func (s *Stage) Open(ctx context.Context, factors *factor.Service) error {
 	s.Phone.factors = factors
+	if err := seedHistory(ctx, s.accounts); err != nil {
+		return err
+	}
 	return seed(ctx, s.accounts)
 }
 

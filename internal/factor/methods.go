@@ -77,6 +77,9 @@ func Register(t *Attempt, method *Method) error {
 	}
 	method.Default = !slices.ContainsFunc(staying, func(m Method) bool { return m.Default })
 	t.AddMethod(method)
+	if len(old) == 0 {
+		t.Record(audit.Enrolled, t.User, "")
+	}
 	if method.Kind == SMS {
 		queueWelcome(t, method)
 	}

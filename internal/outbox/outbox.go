@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
-	"sync"
 	"time"
 
 	"empowhr-mfa/db"
@@ -28,8 +27,10 @@ const (
 	Texts       db.Lane = "texts"
 )
 
-// pace is the pause after each message, which keeps bulk mail under a relay's rate limit.
 var pace = map[db.Lane]time.Duration{Notices: 0, Texts: 0, BulkNotices: 200 * time.Millisecond, Invitations: 200 * time.Millisecond}
+
+// Pace is the pause after each of a lane's messages, which keeps bulk mail under a relay's rate limit.
+func Pace(lane db.Lane) time.Duration { return pace[lane] }
 
 // Lanes lists the lanes.
 func Lanes() []db.Lane { return slices.Sorted(maps.Keys(pace)) }
@@ -62,30 +63,6 @@ type Worker struct {
 	Mail      mail.Sender
 	// Text sends a queued text and records how it went.
 	Text func(context.Context, *db.Message) (phone.Report, error)
-}
-
-// Run delivers until ctx ends, looking for new messages at every interval.
-func (w *Worker) Run(ctx context.Context, interval time.Duration) {
-	var lanes sync.WaitGroup
-	for lane, pause := range pace {
-		lanes.Go(func() {
-			for ctx.Err() == nil {
-				wait := pause
-				took, err := w.DeliverOne(ctx, lane)
-				if err != nil && ctx.Err() == nil {
-					w.Log.Error("outbox", "lane", lane, "error", err)
-				}
-				if !took || err != nil {
-					wait = interval
-				}
-				select {
-				case <-time.After(wait):
-				case <-ctx.Done():
-				}
-			}
-		})
-	}
-	lanes.Wait()
 }
 
 // DeliverOne tries the lane's next message, and reports whether there was one.

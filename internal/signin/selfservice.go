@@ -60,7 +60,7 @@ func (s *Service) Settings(ctx context.Context, b Browser) (settings Settings, e
 		a := t.attempt
 		// NCC's notes are NCC's, and the steps within a sign-in would crowd out the rest.
 		activity := slices.DeleteFunc(a.Events(db.EventFilter{Subject: t.User.OPRID}, 4*activityShown), func(e db.Event) bool {
-			return e.Action == audit.Noted || e.Action == audit.FirstStep || e.Action == audit.CodeSent
+			return slices.Contains([]db.Action{audit.Noted, audit.FirstStep, audit.CodeSent, audit.Enrolled}, e.Action)
 		})
 		settings = Settings{PIVOnly: account.NeedsPIV(t.User, t.now), Methods: a.Methods(t.User.ID), Current: t.session.ID,
 			Browsers: a.SignedInSessions(t.User), Activity: activity[:min(len(activity), activityShown)]}

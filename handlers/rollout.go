@@ -1,0 +1,118 @@
+package handlers
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/roster"
+	"empowhr-mfa/views"
+)
+
+const (
+	rolloutPath = "/mfa/admin/rollout"
+	membersPath = "/mfa/admin/users"
+)
+
+func (p *portal) rolloutPage(v *visit) error {
+	r, err := p.Desk.Rollout(v.ctx(), v.actor())
+	if err != nil {
+		return err
+	}
+	page := views.Rollout{Protected: r.Protected, People: r.People, Days: r.Days, Unlinked: countView(r.Unlinked)}
+	for _, count := range r.Standings {
+		if page.Standings = append(page.Standings, countView(count)); count.Name == helpdesk.NotEnrolled.Name {
+			page.NotEnrolled = count.N
+		}
+	}
+	for _, count := range r.Methods {
+		if count.N > 0 || p.Factors.Works(factor.Kind(count.Name)) {
+			page.Methods = append(page.Methods, countView(count))
+		}
+	}
+	for _, trend := range r.Trends {
+		page.Series = append(page.Series, trendSeries(trend))
+	}
+	page.Series = append(page.Series, deliverySeries(r))
+	return p.show(v, views.RolloutPage(page))
+}
+
+func countView(c helpdesk.Count) views.Count {
+	return views.Count{Group: c.Name, Title: c.Title, N: c.N}
+}
+
+func trendSeries(trend helpdesk.Trend) views.Series {
+	series := views.Series{Title: trend.Title, Group: trend.Name, Values: trend.Daily, Caption: "The number leads to the people concerned."}
+	total := 0
+	for _, n := range trend.Daily {
+		total, series.Labels = total+n, append(series.Labels, views.Number(n))
+	}
+	series.Figure = views.Number(total)
+	return series
+}
+
+func deliverySeries(r helpdesk.Rollout) views.Series {
+	series := views.Series{Title: "Delivery rate", Top: 100, Unit: "%"}
+	var delivered, known int
+	for i, n := range r.Delivered {
+		of := n + r.Lost[i]
+		delivered, known = delivered+n, known+of
+		series.Values = append(series.Values, 100*n/max(of, 1))
+		series.Labels = append(series.Labels, fmt.Sprintf("%s (%s of %s)", views.Percent(n, of), views.Number(n), views.Number(of)))
+	}
+	series.Figure = views.Percent(delivered, known)
+	series.Caption = fmt.Sprintf("Of %s texts and calls whose outcome is known.", views.Number(known))
+	return series
+}
+
+func (v *visit) group() (helpdesk.Group, error) {
+	group, known := helpdesk.FindGroup(cmp.Or(v.value("group"), helpdesk.Everyone.Name))
+	if !known {
+		return group, errNoPage
+	}
+	return group, nil
+}
+
+func (p *portal) membersPage(v *visit) error {
+	group, err := v.group()
+	if err != nil {
+		return err
+	}
+	found, err := p.Desk.Members(v.ctx(), v.actor(), group, v.value("after"))
+	if err != nil {
+		return err
+	}
+	list := views.People{Rows: personViews(found.Users), Summary: views.Number(found.Total) + " in all."}
+	if v.value("after") != "" {
+		list.Previous = views.Link{Text: "First page", URL: link(membersPath, "group", group.Name)}
+	}
+	if found.More {
+		list.Next = views.Link{Text: "Next", URL: link(membersPath, "group", group.Name, "after", found.Users[len(found.Users)-1].OPRID)}
+	}
+	return p.show(v, views.Members(group.Title, group.Name, list))
+}
+
+func (p *portal) exportDownload(v *visit) error {
+	group, err := v.group()
+	if err != nil {
+		return err
+	}
+	format, contentType := roster.CSV, "text/csv; charset=utf-8"
+	if v.value("format") == string(roster.XLSX) {
+		format, contentType = roster.XLSX, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+	}
+	allowTime(v)
+	header := v.Response().Header()
+	header.Set("Content-Type", contentType)
+	header.Set("Content-Disposition", fmt.Sprintf(`attachment; filename="empowhr-%s.%s"`, group.Name, format))
+	if err = p.Rosters.Export(v.ctx(), v.actor(), group, format, v.Response()); err != nil && v.Response().Committed {
+		// Ending the answer properly would pass half a roster off as the whole.
+		p.Log.WarnContext(v.ctx(), "download cut short", "error", err)
+		panic(http.ErrAbortHandler)
+	}
+	header.Del("Content-Type")
+	header.Del("Content-Disposition")
+	return err
+}

@@ -1,0 +1,124 @@
+package handlers
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/roster"
+	"empowhr-mfa/views"
+)
+
+const (
+	importPath = "/mfa/admin/import"
+	// transferTime replaces the server's usual time-outs for an administrator's upload or download.
+	transferTime = 15 * time.Minute
+)
+
+func allowTime(v *visit) {
+	control, deadline := http.NewResponseController(v.Response()), time.Now().Add(transferTime)
+	_, _ = control.SetReadDeadline(deadline), control.SetWriteDeadline(deadline)
+}
+
+func (p *portal) uploadPage(v *visit) error { return p.show(v, views.Upload(v.form)) }
+
+// uploadSubmit streams the form, whose token comes before its file.
+func (p *portal) uploadSubmit(v *visit) error {
+	allowTime(v)
+	if v.Request().ContentLength > roster.MaxBytes+maxForm {
+		return redraw(v, roster.ErrTooLarge, p.uploadPage)
+	}
+	parts, err := v.Request().MultipartReader()
+	if err != nil {
+		return errUnreadable
+	}
+	if first, err := parts.NextPart(); err == nil {
+		token, _ := io.ReadAll(io.LimitReader(first, 128)) // a token cut short does not match
+		v.form.Values = url.Values{first.FormName(): {string(token)}}
+	}
+	if err := p.checkFormToken(v); err != nil {
+		return err
+	}
+	file, err := parts.NextPart()
+	if err != nil || file.FileName() == "" {
+		return redraw(v, account.Refuse("file", "Choose a file to upload."), p.uploadPage)
+	}
+	id, err := p.Rosters.Upload(v.ctx(), v.actor(), file.FileName(), file)
+	if err != nil {
+		return redraw(v, err, p.uploadPage)
+	}
+	return goTo(v, jobPath(id))
+}
+
+func jobPath(id roster.JobID) string { return fmt.Sprint("/mfa/admin/jobs/", id) }
+
+func (p *portal) approveSubmit(v *visit) error {
+	id := roster.JobID(v.pathID())
+	if err := p.Rosters.Approve(v.ctx(), v.actor(), id, v.checked("invite")); err != nil {
+		return err
+	}
+	return refresh(v, jobPath(id))
+}
+
+func (p *portal) inviteAllSubmit(v *visit) error {
+	id, err := p.Rosters.StartInviting(v.ctx(), v.actor())
+	if err != nil {
+		return err
+	}
+	return goTo(v, jobPath(id))
+}
+
+func (p *portal) jobPage(v *visit) error {
+	job, err := p.Rosters.Job(v.ctx(), v.actor(), roster.JobID(v.pathID()))
+	invited := account.Count(job.Outcome.Invited, "invitation") + " will go out over the next while."
+	switch {
+	case err != nil:
+		return err
+	case job.DueAt != 0:
+		return p.show(v, views.Working(cmp.Or(job.FileName, "Invitations"), jobPath(job.ID), cmp.Or(job.Progress, "Starting"), job.Percent))
+	case job.FileName == "":
+		return p.show(v, views.Message("Invitations", cmp.Or(job.Outcome.Failure, invited), views.Link{Text: "Back to the rollout", URL: rolloutPath}))
+	}
+	page := importReport(job)
+	switch job.State {
+	case roster.Previewed:
+		page.Title, page.Approve, v.form.Info = "Preview", jobPath(job.ID), "Nothing has changed yet."
+	case roster.Finished:
+		if page.Title, v.form.Done = "Imported", "The roster is imported."; job.Invite {
+			v.form.Done += " " + invited
+		}
+	default:
+		page.Title = "Not imported"
+		v.form.Error = cmp.Or(job.Outcome.Failure, "Nothing was changed. Mend the refused rows, then upload the file again.")
+	}
+	return p.show(v, views.Import(v.form, page))
+}
+
+func importReport(job roster.Job) views.ImportReport {
+	r := job.Outcome
+	page := views.ImportReport{File: job.FileName, Format: r.Format, Ignored: strings.Join(r.Ignored, ", "), NewUsers: r.Added.Count > 0}
+	if r.Failure != "" {
+		return page
+	}
+	list := func(title string, notes roster.Notes, open bool) views.RowNotes {
+		view := views.RowNotes{Title: title, Count: notes.Count, Open: open}
+		for _, note := range notes.First {
+			view.First = append(view.First, views.RowNote(note))
+		}
+		return view
+	}
+	added, changed := "To add", "To change"
+	if job.State == roster.Finished {
+		added, changed = "Added", "Changed"
+	}
+	page.Counts = []views.Choice{{Text: added, Value: views.Number(r.Added.Count)}, {Text: changed, Value: views.Number(r.Changed.Count)},
+		{Text: "Unchanged", Value: views.Number(r.Unchanged)}, {Text: "Refused", Value: views.Number(r.Refused.Count)}}
+	page.Lists = []views.RowNotes{list("Refused rows", r.Refused, true), list("Warnings", r.Warnings, r.Warnings.Count <= 10),
+		list(changed, r.Changed, r.Changed.Count <= 10), list(added, r.Added, r.Added.Count <= 10)}
+	return page
+}

@@ -1,0 +1,108 @@
+package cli
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/roster"
+)
+
+type userImport struct {
+	File   string `arg:"" help:"CSV, TSV or .xlsx; - for standard input."`
+	DryRun bool   `help:"Show what would change, and change nothing."`
+	Invite bool   `help:"Email each new user an invitation to choose a password."`
+}
+
+func (u userImport) Run(c *call) error {
+	file, done, err := openRoster(c, u.File)
+	if err != nil {
+		return err
+	}
+	defer done()
+	return c.withData(MayCreate, func(accounts *account.Service) error {
+		options := roster.Options{DryRun: u.DryRun, Invite: u.Invite, Progress: c.progress()}
+		report, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
+		if err != nil {
+			return err
+		}
+		return u.tell(c, report)
+	})
+}
+
+func openRoster(c *call, name string) (content *io.SectionReader, done func(), err error) {
+	if name == "-" {
+		return roster.Spool(c.In)
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	done = func() { _ = file.Close() }
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		return io.NewSectionReader(file, 0, info.Size()), done, nil
+	}
+	defer done()
+	return roster.Spool(file)
+}
+
+// progress writes a line to standard error every second or so, and nothing for quick work.
+func (c *call) progress() roster.Progress {
+	last := time.Now()
+	return func(doing string, done, total int) {
+		if time.Since(last) >= time.Second {
+			last = time.Now()
+			fmt.Fprintf(c.Err, "%s: %d rows, %d%%\n", doing, done, 100*done/total)
+		}
+	}
+}
+
+func (u userImport) tell(c *call, report roster.Report) error {
+	list := func(w io.Writer, kind string, notes roster.Notes) {
+		for _, note := range notes.First {
+			fmt.Fprintf(w, "%s: %s\n", kind, note)
+		}
+		if more := notes.Count - len(notes.First); more > 0 {
+			fmt.Fprintf(w, "%s: and %d more\n", kind, more)
+		}
+	}
+	c.say("read as %s", report.Format)
+	if len(report.Ignored) > 0 {
+		c.say("unknown columns, ignored: %s", strings.Join(report.Ignored, ", "))
+	}
+	if u.DryRun {
+		list(c.Out, "add", report.Added)
+		list(c.Out, "change", report.Changed)
+	}
+	list(c.Out, "warning", report.Warnings)
+	list(c.Err, "refused", report.Refused)
+	switch {
+	case report.Refused.Count > 0:
+		return fmt.Errorf("nothing was changed, because of %s (it would be %s)", account.Count(report.Refused.Count, "refused row"), report.Summary())
+	case u.DryRun:
+		c.say("dry run: %s", report.Summary())
+	case u.Invite:
+		c.say("%s, %d invited", report.Summary(), report.Invited)
+	default:
+		c.say("%s", report.Summary())
+	}
+	return nil
+}
+
+type userExport struct {
+	Format roster.Format `enum:"csv,xlsx" default:"csv" help:"csv, or xlsx, in which Excel keeps leading zeros."`
+}
+
+func (u userExport) Run(c *call) error {
+	return c.withData(MustExist, func(accounts *account.Service) error {
+		out := bufio.NewWriter(c.Out)
+		err := (&roster.Service{Accounts: accounts}).Export(c.ctx, account.Operator, helpdesk.Everyone, u.Format, out)
+		return errors.Join(err, out.Flush())
+	})
+}

@@ -1,0 +1,92 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/mail"
+)
+
+var (
+	givenNames  = []string{"Alma", "Bo", "Cam", "Dana", "Eli", "Farah", "Gus", "Hana", "Ivan", "June", "Kofi", "Lena", "Marco"}
+	familyNames = []string{"Abbott", "Baker", "Chen", "Díaz", "Evans", "Fontaine", "Gupta", "Hughes", "Ito", "Jensen", "Kwon", "López"}
+)
+
+// history invents a month of rollout. Its people have no passwords, and nothing is sent to them.
+type history struct {
+	*rand.Rand
+	added    int
+	enrolled []*account.User
+}
+
+func seedHistory(ctx context.Context, accounts *account.Service) error {
+	h, past := &history{Rand: rand.New(rand.NewPCG(42117, 1))}, *accounts
+	for daysAgo := 29; daysAgo >= 0; daysAgo-- {
+		past.Clock = func() time.Time { return accounts.Clock().AddDate(0, 0, -daysAgo) }
+		if err := past.Do(ctx, account.Operator, h.day); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (h *history) day(a *account.Action) error {
+	for range 2 + h.IntN(7) {
+		if err := h.addPerson(a); err != nil {
+			return err
+		}
+	}
+	if len(h.enrolled) == 0 {
+		return nil
+	}
+	someone := func() *account.User { return h.enrolled[h.IntN(len(h.enrolled))] }
+	for _, topic := range []mail.Topic{mail.MethodsReset, mail.CodeLocked} {
+		for range max(0, h.IntN(5)-2) {
+			a.Record(db.Action(topic), someone(), "Sample history")
+		}
+	}
+	for range 10 + h.IntN(15) {
+		m := &db.Message{UserID: someone().ID, Channel: db.ChannelSMS, Topic: db.TopicCode, ShownTo: historyNumber.String(), State: phone.Delivered, CreatedAt: a.Now}
+		if h.IntN(16) == 0 {
+			m.State, m.Fault = phone.Failed, phone.Unreachable
+		}
+		a.AddMessage(m)
+	}
+	return nil
+}
+
+const historyNumber phone.Number = "+12025550120"
+
+func (h *history) addPerson(a *account.Action) error {
+	h.added++
+	s := sample{number: historyNumber, Profile: account.Profile{OPRID: fmt.Sprintf("EMP%03d", h.added), EmplID: fmt.Sprintf("%06d", 400+h.added),
+		Name: familyNames[h.added%len(familyNames)] + ", " + givenNames[h.added%len(givenNames)]}}
+	switch draw := h.IntN(100); {
+	case draw < 60:
+		s.kind = []factor.Kind{factor.SMS, factor.SMS, factor.SMS, factor.App, factor.App, factor.Voice}[h.IntN(6)]
+	case draw < 76:
+		s.PIV, s.EAuthID = true, fmt.Sprint("eauth-", 2000+h.added)
+	case draw < 80:
+		s.PIV = true
+	case draw < 83:
+		s.Disabled = true
+	}
+	user, err := s.add(a, "")
+	switch {
+	case err != nil:
+	case s.kind != "":
+		h.enrolled = append(h.enrolled, user)
+		a.Record(audit.Enrolled, user, "Sample history")
+	case s.PIV && h.IntN(8) == 0:
+		user.ExemptUntil = a.Now.Add(account.MaxExemptionDays * 24 * time.Hour)
+		a.SaveUser(user)
+	}
+	return err
+}

@@ -1,0 +1,164 @@
+package helpdesk
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/mail"
+)
+
+const (
+	trendDays   = 30
+	membersPage = 50
+)
+
+// Group is a set of people that the rollout page counts and lists. Its name is used in addresses.
+type Group struct {
+	Name, Title string
+	filter      db.Group
+}
+
+func standingGroup(standing db.Standing, title string) Group {
+	return Group{string(standing), title, db.Group{Standing: standing}}
+}
+
+func eventGroup(name, title string, actions ...db.Action) Group {
+	return Group{name, title, db.Group{Actions: actions}}
+}
+
+// The groups that others refer to.
+var (
+	Everyone    = Group{Name: "everyone", Title: "Everyone"}
+	NotEnrolled = standingGroup(db.StandingNotEnrolled, "Not yet enrolled")
+)
+
+var (
+	standings = []Group{
+		standingGroup(db.StandingEnrolled, "Enrolled"), NotEnrolled, standingGroup(db.StandingPIV, "PIV"),
+		standingGroup(db.StandingExempt, "PIV, exempt for now"), standingGroup(db.StandingSystem, "System accounts"),
+		standingGroup(db.StandingDisabled, "Disabled"),
+	}
+	unlinked = Group{"piv-no-eauth-id", "PIV, lacking an eAuth ID", db.Group{Standing: db.StandingPIV, NoEAuthID: true}}
+	trends   = []Group{
+		eventGroup("enrollments", "Enrollments", audit.Enrolled),
+		eventGroup("resets", "Resets", db.Action(mail.MethodsReset)),
+		eventGroup("locks", "Locks", db.Action(mail.CodeLocked), db.Action(mail.PasswordLocked), db.Action(mail.Held)),
+	}
+)
+
+func kindGroups() (groups []Group) {
+	for _, kind := range factor.Kinds {
+		groups = append(groups, Group{string(kind), factor.Title(kind), db.Group{Kind: kind}})
+	}
+	return groups
+}
+
+// FindGroup returns the group with a name.
+func FindGroup(name string) (Group, bool) {
+	all := slices.Concat([]Group{Everyone, unlinked}, standings, trends, kindGroups())
+	if i := slices.IndexFunc(all, func(g Group) bool { return g.Name == name }); i >= 0 {
+		return all[i], true
+	}
+	return Group{}, false
+}
+
+// Filter is the group as of a time.
+func (g Group) Filter(now db.Instant) db.Group {
+	g.filter.Since = db.At(lastDays(now)[0])
+	return g.filter
+}
+
+// lastDays is the start of today and of the days before it, oldest first, in the zone that pages show.
+func lastDays(now db.Instant) []time.Time {
+	year, month, day := now.Time().In(mail.Zone).Date()
+	days := make([]time.Time, trendDays)
+	for i := range days {
+		days[i] = time.Date(year, month, day-trendDays+1+i, 0, 0, 0, 0, mail.Zone)
+	}
+	return days
+}
+
+// Count is how many people a group has.
+type Count struct {
+	Group
+	N int
+}
+
+// Trend is how many times something happened on each day.
+type Trend struct {
+	Group
+	Daily []int
+}
+
+// Rollout is how many people are protected, and how the last 30 days went.
+type Rollout struct {
+	Standings, Methods []Count
+	Unlinked           Count
+	// Protected is the people who are enrolled or use a PIV card, of People: all but system and disabled accounts.
+	Protected, People int
+	Days              []time.Time
+	Trends            []Trend
+	// Delivered and Lost count texts and calls by day. One with no receipt is in neither.
+	Delivered, Lost []int
+}
+
+// Rollout counts everything as it stands.
+func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, err error) {
+	err = s.Accounts.View(ctx, func(a *account.Action) error {
+		if _, err := Authorize(a, actor, account.Admin); err != nil {
+			return err
+		}
+		standing, kinds := a.CountStandings(a.Now), a.CountKinds()
+		for _, g := range standings {
+			r.Standings = append(r.Standings, Count{g, standing[g.filter.Standing]})
+		}
+		for _, g := range kindGroups() {
+			r.Methods = append(r.Methods, Count{g, kinds[g.filter.Kind]})
+		}
+		r.Unlinked = Count{unlinked, a.CountMembers(unlinked.filter, a.Now)}
+		r.Protected = standing[db.StandingEnrolled] + standing[db.StandingPIV]
+		r.People = r.Protected + standing[db.StandingNotEnrolled] + standing[db.StandingExempt]
+		r.Days = lastDays(a.Now)
+		since := db.At(r.Days[0])
+		for _, g := range trends {
+			r.Trends = append(r.Trends, Trend{g, daily(r.Days, a.EventsByHour(g.filter.Actions, since))})
+		}
+		r.Delivered = daily(r.Days, a.DeliveriesByHour(phone.Delivered, since))
+		r.Lost = daily(r.Days, a.DeliveriesByHour(phone.Failed, since), a.DeliveriesByHour(phone.NotSent, since))
+		return nil
+	})
+	return r, err
+}
+
+func daily(days []time.Time, hourly ...map[db.Instant]int) []int {
+	sums := make([]int, len(days))
+	for _, counts := range hourly {
+		for hour, n := range counts {
+			i, atMidnight := slices.BinarySearchFunc(days, hour.Time(), time.Time.Compare)
+			if !atMidnight {
+				i--
+			}
+			sums[max(i, 0)] += n
+		}
+	}
+	return sums
+}
+
+// Members lists a page of a group, from the OPRID after the given one.
+func (s *Service) Members(ctx context.Context, actor account.Actor, g Group, after string) (found Found, err error) {
+	err = s.Accounts.View(ctx, func(a *account.Action) error {
+		if _, err := Authorize(a, actor, account.Admin); err != nil {
+			return err
+		}
+		users := a.Members(g.Filter(a.Now), a.Now, account.Key(after), membersPage+1)
+		found = Found{Users: users[:min(len(users), membersPage)], More: len(users) > membersPage, Total: a.CountMembers(g.Filter(a.Now), a.Now)}
+		return nil
+	})
+	return found, err
+}

@@ -1,0 +1,171 @@
+// Package roster reads lists of users as people really save them, applies them to the accounts, and writes them out.
+package roster
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"empowhr-mfa/internal/account"
+)
+
+// The largest roster.
+const (
+	MaxBytes = 256 << 20
+	MaxRows  = 2_000_000
+)
+
+// ErrTooLarge refuses a file past MaxBytes.
+var ErrTooLarge = account.Refuse("", "The file is larger than 256 MiB, unpacked size included. Split it, and import the parts one after another.")
+
+var errTooManyRows = account.Refuse("", "The file has more than 2,000,000 rows. Split it, and import the parts one after another.")
+
+// row is a file's cells on one row. Its number is the one that an editor or a spreadsheet shows.
+type row struct {
+	number int
+	cells  []string
+}
+
+// errEnough ends a walk early.
+var errEnough = errors.New("enough rows")
+
+// walk visits a table's rows that are not empty, from the top. It may be called again.
+type walk func(visit func(row) error) error
+
+// table is a file's rows and their header.
+type table struct {
+	format string
+	walk   walk
+	header header
+	// rows is about how many there are, for showing progress.
+	rows  int
+	close func() error
+}
+
+// openTable tells the format from the content, since a file's name often lies.
+func openTable(file *io.SectionReader) (*table, error) {
+	if file.Size() > MaxBytes {
+		return nil, ErrTooLarge
+	}
+	start := make([]byte, 512)
+	n, err := file.ReadAt(start, 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	start = start[:n]
+	const saveAgain = "Open it in Excel and save it as .xlsx or CSV UTF-8."
+	switch lead := bytes.ToLower(bytes.TrimLeft(start, "\uFEFF \t\r\n")); {
+	case n == 0:
+		return nil, account.Refuse("", "The file is empty.")
+	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
+		return openWorkbook(file)
+	case bytes.HasPrefix(start, []byte("\xD0\xCF\x11\xE0")):
+		return nil, account.Refuse("", "This is an old .xls workbook, or one with a password. %s", saveAgain)
+	case bytes.HasPrefix(lead, []byte("<")):
+		return nil, account.Refuse("", "This is a web page or XML, whatever its name. %s", saveAgain)
+	}
+	return openText(file, start)
+}
+
+func fromStart(file *io.SectionReader) io.Reader { return io.NewSectionReader(file, 0, file.Size()) }
+
+func openText(file *io.SectionReader, start []byte) (*table, error) {
+	name, code := "UTF-16", wideEncoding(start)
+	if code == nil {
+		name, code = "UTF-8", encoding.Nop
+	}
+	census, err := survey(code.NewDecoder().Reader(fromStart(file)))
+	switch {
+	case err != nil:
+		return nil, err
+	case census.notUTF8 > 0 && (census.accented > 0 || bytes.HasPrefix(start, []byte("\uFEFF"))):
+		return nil, account.Refuse("", "Row %d is not UTF-8, but other parts of the file are. Retype its accented letters, and save the file as CSV UTF-8.", census.notUTF8)
+	case census.notUTF8 > 0 && census.notWestern > 0:
+		return nil, account.Refuse("", "Row %d is neither UTF-8 nor Western text in Windows-1252. Save the file as CSV UTF-8.", census.notWestern)
+	case census.notUTF8 > 0:
+		name, code = "Windows-1252", charmap.Windows1252
+	}
+	var best *table
+	for _, s := range separators {
+		t := &table{format: name + " text with " + s.name, rows: census.filled, close: func() error { return nil }}
+		t.walk = func(visit func(row) error) error {
+			return splitRows(code.NewDecoder().Reader(fromStart(file)), s.mark, visit)
+		}
+		// Split by the wrong mark, quotes look misplaced. The right one's faults come up when the rows are read.
+		found, fault := findHeader(t.walk)
+		if t.header = found; best == nil || found.known > best.header.known {
+			best, err = t, fault
+		}
+	}
+	if best.header.known == 0 {
+		return nil, errors.Join(errNoHeader, ignoreRefusal(err))
+	}
+	return best, nil
+}
+
+func ignoreRefusal(err error) error {
+	if _, refused := errors.AsType[*account.Refusal](err); refused {
+		return nil
+	}
+	return err
+}
+
+// wideEncoding knows UTF-16 by its mark or, lacking one, by the zero beside each plain letter.
+func wideEncoding(start []byte) encoding.Encoding {
+	switch {
+	case len(start) < 2:
+		return nil
+	case start[0] == 0xFF && start[1] == 0xFE, start[0] != 0 && start[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case start[0] == 0xFE && start[1] == 0xFF, start[0] == 0 && start[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+// census is what one quick pass over a text tells.
+type census struct {
+	filled  int // lines that are not empty
+	notUTF8 int // the first line that is not valid UTF-8
+	// notWestern is the first line with four bytes outside ASCII in a row, as other code pages have and no Western name does.
+	notWestern int
+	accented   int // characters that only UTF-8 would spell so
+}
+
+func survey(text io.Reader) (c census, err error) {
+	in, line, last := bufio.NewReaderSize(text, 64<<10), 1, '\n'
+	for run := 0; ; {
+		r, size, err := in.ReadRune()
+		switch {
+		case errors.Is(err, io.EOF):
+			return c, nil
+		case err != nil:
+			return c, err
+		case r == 0:
+			return c, account.Refuse("", "This is not a text file or an .xlsx workbook. Save the roster as .xlsx or CSV UTF-8.")
+		case r == '\r', r == '\n' && last != '\r':
+			line++
+		case r == utf8.RuneError && size == 1 && c.notUTF8 == 0:
+			c.notUTF8 = line
+		case r >= 0xA0 && r < 0x180, r >= 0x2010 && r < 0x2030:
+			c.accented++
+		}
+		if run += size; r < utf8.RuneSelf {
+			run = 0
+		} else if run >= 4 && c.notWestern == 0 {
+			c.notWestern = line
+		}
+		if r != '\r' && r != '\n' && (last == '\r' || last == '\n') {
+			if c.filled++; c.filled > MaxRows+headerRows {
+				return c, errTooManyRows
+			}
+		}
+		last = r
+	}
+}

@@ -1,0 +1,276 @@
+package roster
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/helpdesk"
+)
+
+const (
+	// batchRows keeps each transaction short, and batchGap lets a server in another process in between them.
+	batchRows = 500
+	batchGap  = 3 * time.Millisecond
+	// listed bounds each of a report's lists.
+	listed = 1000
+)
+
+// Note is something to say about one row.
+type Note struct {
+	Row    int    `json:"row"`
+	Column string `json:"column"`
+	OPRID  string `json:"oprid"`
+	Text   string `json:"text"`
+}
+
+func (n Note) String() string {
+	if n.Column == "" {
+		return fmt.Sprintf("row %d, %s: %s", n.Row, n.OPRID, n.Text)
+	}
+	return fmt.Sprintf("row %d, %s, column %q: %s", n.Row, n.OPRID, n.Column, n.Text)
+}
+
+// Notes is a count, with the first of what it counts.
+type Notes struct {
+	Count int    `json:"count"`
+	First []Note `json:"first"`
+}
+
+func (n *Notes) add(note Note) {
+	if n.Count++; n.Count <= listed {
+		n.First = append(n.First, note)
+	}
+}
+
+// Report is what an import does, or would do.
+type Report struct {
+	Format    string   `json:"format"`
+	Ignored   []string `json:"ignored"` // unknown columns
+	Added     Notes    `json:"added"`
+	Changed   Notes    `json:"changed"`
+	Unchanged int      `json:"unchanged"`
+	Refused   Notes    `json:"refused"`
+	Warnings  Notes    `json:"warnings"`
+	Invited   int      `json:"invited"`
+	// Failure is why a job stopped, if it did.
+	Failure string `json:"failure"`
+}
+
+// Summary is the counts in one line.
+func (r Report) Summary() string {
+	return fmt.Sprintf("%d added, %d changed, %d unchanged, %d refused", r.Added.Count, r.Changed.Count, r.Unchanged, r.Refused.Count)
+}
+
+// Progress is told what is being done, and how far it has come.
+type Progress func(doing string, done, total int)
+
+// Options says how to import.
+type Options struct {
+	DryRun   bool
+	Invite   bool // new users who can have a password
+	Progress Progress
+}
+
+// Service imports and exports rosters.
+type Service struct {
+	Accounts *account.Service
+}
+
+// run is one import.
+type run struct {
+	Options
+	actor  account.Actor
+	table  *table
+	report Report
+	// The row where each OPRID and eAuth ID was first seen. Digests keep a million of them small.
+	oprids, eAuthIDs map[[16]byte]int32
+}
+
+// Import checks every row and, if none is refused, applies them in batches. A batch that has been applied stays so,
+// and shows as unchanged the next time.
+func (s *Service) Import(ctx context.Context, actor account.Actor, file *io.SectionReader, options Options) (Report, error) {
+	t, err := openTable(file)
+	if err != nil {
+		return Report{}, err
+	}
+	defer func() { _ = t.close() }()
+	if twice := t.header.twice; twice != nil {
+		return Report{}, account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.", t.header.number, twice[0], twice[1])
+	}
+	r := &run{Options: options, actor: actor, table: t, report: Report{Format: t.format, Ignored: t.header.ignored},
+		oprids: map[[16]byte]int32{}, eAuthIDs: map[[16]byte]int32{}}
+	t.rows, err = r.inBatches(ctx, "Checking", func(rows []row) error {
+		return s.Accounts.View(ctx, func(a *account.Action) error { return r.eachRow(a, rows, r.check) })
+	})
+	if err != nil || options.DryRun || r.report.Refused.Count > 0 || r.report.Added.Count+r.report.Changed.Count == 0 {
+		return r.report, err
+	}
+	r.oprids, r.eAuthIDs = nil, nil
+	_, err = r.inBatches(ctx, "Importing", func(rows []row) error {
+		defer time.Sleep(batchGap)
+		return s.Accounts.Do(ctx, actor, func(a *account.Action) error { a.Bulk = true; return r.eachRow(a, rows, r.apply) })
+	})
+	if err != nil {
+		return r.report, fmt.Errorf("the import stopped part-way; run it again to finish: %w", err)
+	}
+	return r.report, s.Accounts.Do(ctx, actor, func(a *account.Action) error {
+		a.Record(audit.Imported, nil, r.report.Summary())
+		return nil
+	})
+}
+
+// inBatches hands over the rows below the header, and returns how many there were.
+func (r *run) inBatches(ctx context.Context, doing string, handle func([]row) error) (done int, err error) {
+	var batch []row
+	flush := func() error {
+		if done += len(batch); done > MaxRows {
+			return errTooManyRows
+		}
+		if err := ctx.Err(); err != nil || len(batch) == 0 {
+			return err
+		}
+		err := handle(batch)
+		batch = batch[:0]
+		if r.Progress != nil {
+			r.Progress(doing, done, max(done, r.table.rows))
+		}
+		return err
+	}
+	err = r.table.walk(func(next row) error {
+		// Exports that were joined end to end repeat their header.
+		if h := r.table.header; next.number <= h.number || slices.Equal(next.cells, h.cells) {
+			return nil
+		}
+		if batch = append(batch, next); len(batch) < batchRows {
+			return nil
+		}
+		return flush()
+	})
+	if err == nil {
+		err = flush()
+	}
+	return done, err
+}
+
+// eachRow gives each row to a rule, with its account if it has one.
+func (r *run) eachRow(a *account.Action, rows []row, rule func(*account.Action, row, *account.User) error) error {
+	if _, err := helpdesk.Authorize(a, r.actor, account.Admin); err != nil {
+		return err
+	}
+	keys := make([]string, len(rows))
+	for i := range rows {
+		keys[i] = account.Key(r.table.header.oprid(rows[i]))
+	}
+	stored := a.UsersByKeys(keys)
+	for i := range rows {
+		if err := rule(a, rows[i], stored[keys[i]]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// profile is what a row would make of an account.
+func (r *run) profile(next row, stored *account.User) (account.Profile, error) {
+	p, err := r.table.header.merge(next, stored)
+	if err == nil && stored != nil && stored.ID == r.actor.ID && p != stored.Profile {
+		err = account.Refuse("", "This row would change your own account. Take it out, or have another administrator import it.")
+	}
+	return p, err
+}
+
+func (r *run) note(next row, column, text string) Note {
+	oprid := fmt.Sprintf("%.40s", account.OneLine(r.table.header.oprid(next)))
+	return Note{Row: next.number, Column: r.table.header.label(column), OPRID: oprid, Text: text}
+}
+
+func (r *run) check(a *account.Action, next row, stored *account.User) error {
+	p, err := r.profile(next, stored)
+	if err == nil {
+		err = r.checkUnique(a, next, p, stored)
+	}
+	refusal, refused := errors.AsType[*account.Refusal](err)
+	switch {
+	case refused:
+		r.report.Refused.add(r.note(next, refusal.Field, refusal.Text))
+		return nil
+	case err != nil:
+		return err
+	case stored == nil:
+		r.report.Added.add(r.note(next, "", p.Name+" ("+strings.Join(account.Traits(p), ", ")+")"))
+	case p == stored.Profile:
+		r.report.Unchanged++
+	default:
+		r.report.Changed.add(r.note(next, "", differences(stored.Profile, p)))
+	}
+	if p.PIV && p.EAuthID == "" && !p.Disabled {
+		r.report.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
+	}
+	if r.table.header.oprid(next) != p.OPRID {
+		r.report.Warnings.add(r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."))
+	}
+	return nil
+}
+
+func (r *run) checkUnique(a *account.Action, next row, p account.Profile, stored *account.User) error {
+	if first := seenAt(r.oprids, account.Key(p.OPRID), next); first != 0 {
+		return account.Refuse("oprid", "Row %d has the same User ID. User IDs that differ only in case count as the same.", first)
+	}
+	if p.EAuthID == "" {
+		return nil
+	}
+	if first := seenAt(r.eAuthIDs, p.EAuthID, next); first != 0 {
+		return account.Refuse("eauth_id", "Row %d has the same eAuth ID.", first)
+	}
+	if stored != nil && stored.EAuthID == p.EAuthID {
+		return nil
+	}
+	return a.CheckEAuthID(p.EAuthID)
+}
+
+// seenAt returns the earlier row that had a value, or else notes this one and returns zero.
+func seenAt(seen map[[16]byte]int32, value string, next row) int32 {
+	sum := sha256.Sum256([]byte(value))
+	first := seen[[16]byte(sum[:16])]
+	if first == 0 {
+		seen[[16]byte(sum[:16])] = int32(next.number)
+	}
+	return first
+}
+
+func differences(old, now account.Profile) string {
+	var list []string
+	for _, c := range columns {
+		if from, to := c.get(&old), c.get(&now); from != to {
+			list = append(list, fmt.Sprintf("%s from %q to %q", c.name, from, to))
+		}
+	}
+	return strings.Join(list, ", ")
+}
+
+// apply goes through the same rules as an administrator's form, on the account as it is now.
+func (r *run) apply(a *account.Action, next row, stored *account.User) error {
+	p, err := r.profile(next, stored)
+	switch {
+	case err != nil:
+	case stored != nil:
+		err = a.Update(stored, p)
+	default:
+		if stored, err = a.Create(p); err == nil && r.Invite && a.NoPasswordLink(stored) == nil {
+			r.report.Invited++
+			err = a.Invite(stored)
+		}
+	}
+	if refusal, refused := errors.AsType[*account.Refusal](err); refused {
+		return account.Refuse("", "The accounts changed meanwhile: %s", r.note(next, refusal.Field, refusal.Text))
+	}
+	return err
+}

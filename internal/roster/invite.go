@@ -1,0 +1,37 @@
+package roster
+
+import (
+	"context"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+)
+
+// InviteAll invites everyone not yet enrolled who has no invitation that still works, and returns how many.
+func (s *Service) InviteAll(ctx context.Context, actor account.Actor, progress Progress) (invited int, err error) {
+	group, err := (&helpdesk.Service{Accounts: s.Accounts}).Members(ctx, actor, helpdesk.NotEnrolled, "")
+	if err != nil {
+		return 0, err
+	}
+	done := 0
+	err = s.members(ctx, helpdesk.NotEnrolled, func(users []account.User) error {
+		defer time.Sleep(batchGap)
+		done += len(users)
+		defer progress("Inviting", done, max(done, group.Total))
+		return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
+			a.Bulk = true
+			for _, listed := range users {
+				// Invite refuses someone who has enrolled, or been held, since the list was read.
+				user := a.User(listed.ID)
+				if user != nil && user.ID != actor.ID && a.LastLink(user.ID, db.LinkInvite, a.Now) == nil && a.Invite(user) == nil {
+					invited++
+				}
+			}
+			_, err := helpdesk.Authorize(a, actor, account.Admin)
+			return err
+		})
+	})
+	return invited, err
+}

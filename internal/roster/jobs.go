@@ -1,0 +1,117 @@
+package roster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+)
+
+// An upload waits in the database, in pieces of this size, so that any server can take it up.
+const chunkBytes = 1 << 20
+
+// JobID identifies a Job.
+type JobID = db.JobID
+
+// The states of a job.
+const (
+	Uploading db.JobState = "uploading"
+	Checking  db.JobState = "checking"
+	Previewed db.JobState = "previewed" // waiting for the administrator
+	Importing db.JobState = "importing"
+	Inviting  db.JobState = "inviting"
+	Finished  db.JobState = "finished"
+	Stopped   db.JobState = "stopped"
+)
+
+// Job is an import, or a round of invitations, that an administrator started on a page.
+type Job struct {
+	*db.Job
+	Outcome Report
+}
+
+func (s *Service) addJob(ctx context.Context, actor account.Actor, job *db.Job) error {
+	return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
+		if _, err := helpdesk.Authorize(a, actor, account.Admin); err != nil {
+			return err
+		}
+		job.UserID, job.Address, job.CreatedAt, job.Report = actor.ID, actor.Address, a.Now, "{}"
+		if job.State != Uploading {
+			job.DueAt = a.Now
+		}
+		a.AddJob(job)
+		return nil
+	})
+}
+
+// StartInviting queues InviteAll.
+func (s *Service) StartInviting(ctx context.Context, actor account.Actor) (JobID, error) {
+	job := &db.Job{State: Inviting}
+	err := s.addJob(ctx, actor, job)
+	return job.ID, err
+}
+
+// Upload stores a file and queues its preview.
+func (s *Service) Upload(ctx context.Context, actor account.Actor, name string, content io.Reader) (JobID, error) {
+	job := &db.Job{State: Uploading, FileName: fmt.Sprintf("%.100s", account.OneLine(name))}
+	if err := s.addJob(ctx, actor, job); err != nil {
+		return 0, err
+	}
+	stored := s.storeChunks(ctx, job.ID, content)
+	return job.ID, errors.Join(stored, s.Accounts.Do(context.WithoutCancel(ctx), actor, func(a *account.Action) error {
+		job.State, job.DueAt = Checking, a.Now
+		if a.SaveJob(job); stored != nil {
+			a.RemoveJob(job.ID)
+		}
+		return nil
+	}))
+}
+
+func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) error {
+	for n := 0; ; n++ {
+		chunk, err := io.ReadAll(io.LimitReader(content, chunkBytes))
+		switch {
+		case err != nil:
+			return account.Refuse("", "The upload broke off before its end. Try again.")
+		case len(chunk) == 0:
+			return nil
+		case n >= MaxBytes/chunkBytes:
+			return ErrTooLarge
+		}
+		if err := s.Accounts.Store.Write(ctx, func(tx *db.Tx) error { tx.AddChunk(id, n, chunk); return nil }); err != nil {
+			return err
+		}
+	}
+}
+
+// ownJob keeps a job to the administrator who started it, as whom it runs.
+func ownJob(a *account.Action, actor account.Actor, id JobID) (Job, error) {
+	job := Job{Job: a.Job(id)}
+	if job.Job == nil || job.UserID != actor.ID {
+		return job, account.Refuse("", "That import is not yours, or is more than a day old. Upload the file again.")
+	}
+	return job, json.Unmarshal([]byte(job.Report), &job.Outcome)
+}
+
+// Job returns one of the actor's jobs.
+func (s *Service) Job(ctx context.Context, actor account.Actor, id JobID) (job Job, err error) {
+	err = s.Accounts.View(ctx, func(a *account.Action) error { job, err = ownJob(a, actor, id); return err })
+	return job, err
+}
+
+// Approve queues the import of a file whose preview refused nothing. In any other state it does nothing.
+func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, invite bool) error {
+	return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
+		job, err := ownJob(a, actor, id)
+		if err == nil && job.State == Previewed {
+			job.State, job.Invite, job.DueAt, job.Progress, job.Percent = Importing, invite, a.Now, "", 0
+			a.SaveJob(job.Job)
+		}
+		return err
+	})
+}

@@ -1,0 +1,258 @@
+package roster
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+	"golang.org/x/text/encoding/unicode"
+	"pgregory.net/rapid"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/secret"
+)
+
+const sampleExport = "\uFEFFoprid,name,email,emplid,role,piv,system,disabled,eauth_id\r\n" +
+	"ADIAZ,\"Díaz, Alma\",adiaz@agency.example,000412,employee,false,false,false,\r\n" +
+	"BKWON01,\"Kwon, Bo\",bo.kwon@agency.example,017730,employee,true,false,false,\r\n" +
+	"cwolfe,\"Wolfe-O’Hara, Cam\",cwolfe@agency.example,000007,employee,false,false,true,\r\n" +
+	"PSBATCH,Nightly batch,,,employee,false,true,false,\r\n"
+
+type failer interface {
+	Helper()
+	Fatal(...any)
+}
+
+func must[T any](value T, err error) func(failer) T {
+	return func(t failer) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+}
+
+func newService(t testing.TB) *Service {
+	store := must(db.OpenSQLite(context.Background(), filepath.Join(t.TempDir(), "mfa.db")))(t)
+	t.Cleanup(func() { _ = store.Close() })
+	return &Service{&account.Service{Store: store, Keys: must(secret.ParseRing(secret.NewKey()))(t), Clock: time.Now}}
+}
+
+func (s *Service) load(content string, options Options) (Report, error) {
+	return s.Import(context.Background(), account.Operator, io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), options)
+}
+
+func (s *Service) dump(t failer, format Format) string {
+	var out strings.Builder
+	must(0, s.Export(context.Background(), account.Operator, helpdesk.Everyone, format, &out))(t)
+	return out.String()
+}
+
+func workbook(t *testing.T, sheets ...[][]any) string {
+	book := excelize.NewFile()
+	for i, rows := range sheets {
+		name := fmt.Sprint("Sheet", i+1)
+		must(book.NewSheet(name))(t)
+		for n, row := range rows {
+			must(0, book.SetSheetRow(name, fmt.Sprint("A", n+1), &row))(t)
+		}
+		must(0, book.SetCellStyle(name, "D4", "D5", must(book.NewStyle(&excelize.Style{CustomNumFmt: new("000000")}))(t)))(t)
+	}
+	return must(book.WriteToBuffer())(t).String()
+}
+
+var sampleSheet = [][]any{
+	{"User profiles", 4}, {},
+	{"User ID", "Description", "Email ID", "Empl ID", "PIV Enabled", "System Account", "Locked Out?"},
+	{"ADIAZ", "Díaz, Alma", "adiaz@agency.example", 412, false, false, 0},
+	{"BKWON01", "Kwon, Bo", "bo.kwon@agency.example", 17730, true, false, 0},
+	{"cwolfe", "Wolfe-O’Hara, Cam", "cwolfe@agency.example", "000007", "N", "N", 1},
+	{"PSBATCH", "Nightly batch", " ", " ", "N", "Y"},
+}
+
+func TestEveryWayOfSavingGivesTheSameRoster(t *testing.T) {
+	read := func(name string) string { return string(must(os.ReadFile("testdata/" + name))(t)) }
+	plain := read("field-names.csv")
+	files := map[string]string{
+		"field names": plain, "Windows-1252 with a title": read("query-labels-cp1252.csv"), "UTF-16 with tabs": read("excel-unicode.txt"),
+		"xlsx": workbook(t, [][]any{{"Notes"}}, sampleSheet), "an export": sampleExport,
+		"UTF-16 big-endian, no mark": must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(plain))(t),
+		"old Mac line ends":          strings.ReplaceAll(plain, "\n", "\r"),
+		"doubled line ends, Ctrl-Z":  strings.ReplaceAll(plain, "\n", "\r\r\n") + "\x1a",
+		"stray spaces":               strings.ReplaceAll(plain, `","`, "\" ,\u00a0 \""),
+		"decomposed accents":         strings.ReplaceAll(plain, "í", "i\u0301"),
+		"a prompt above the header":  "User ID,%\n\n" + plain,
+		"a repeated header":          plain + strings.SplitAfter(plain, "\n")[0],
+		"semicolons, shuffled": "sep=;\nacctlock;Notes;A.EMPLID;e-mail;NAME;oprid;System;PIV\nno;x;=\"000412\";adiaz@agency.example;Díaz, Alma;ADIAZ\n" +
+			";;'017730;bo.kwon@agency.example;Kwon, Bo;BKWON01;;yes\nTrue;;000007;cwolfe@agency.example;Wolfe-O’Hara, Cam;cwolfe;0;0\n;;;;Nightly batch;PSBATCH;1",
+	}
+	for name, content := range files {
+		s := newService(t)
+		first, again := must(s.load(content, Options{}))(t), must(s.load(content, Options{}))(t)
+		if got := s.dump(t, CSV); got != sampleExport || first.Added.Count != 4 || first.Warnings.Count != 1 || again.Unchanged != 4 {
+			t.Errorf("%s: %+v, then %s:\n%s", name, first, again.Summary(), got)
+		}
+	}
+}
+
+func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
+	s := newService(t)
+	must(s.load(sampleExport+"LINKED,L,l@agency.example,,,,,,77\r\n", Options{}))(t)
+	before := s.dump(t, CSV)
+	for bad, want := range map[string]string{
+		"good,G,g@agency.example":                 `row 4, good, column "User ID": Row 2 has the same User ID`,
+		"A B,N,n@agency.example":                  `row 4, A B, column "User ID": A User ID cannot contain`,
+		",N,n@agency.example":                     `column "User ID": Enter a User ID`,
+		"N,,n@agency.example":                     `column "Name": Enter a name`,
+		"N,N,not an address":                      `column "Email": Enter one email address`,
+		"N,N,n@agency.example,,,maybe":            `column "PIV": "maybe" is neither yes nor no`,
+		"N,N,n@agency.example,,boss":              `column "Role": "boss" is not a role`,
+		"N,N,n@agency.example,,admin,,Y":          `column "System": A system account has no second step`,
+		"N,N,n@agency.example,,,,,5":              `column "eAuth ID": Row 2 has the same eAuth ID`,
+		"N,N,n@agency.example,,,,,77":             "already belongs to LINKED",
+		"N,N,n@agency.example,,,,,2.82007E+19":    "rewritten as a number",
+		"ADIAZ,N,n@agency.example,412":            "without its leading zeros",
+		"N,D\uFFFDaz,n@agency.example":            "damaged character",
+		"N,Last, First,n@agency.example,,,,,,x":   "The row has 10 cells and the header 8",
+		"N,\"Open,n@agency.example":               "Row 4, column 2: a quotation mark is never closed",
+		"N,\"Bo\" Kwon,n@agency.example":          "Row 4, column 2: text follows a closing",
+		"N,D\xedaz,n@agency.example\nM,Díaz":      "Row 4 is not UTF-8",
+		"N,\xcb\xe8\xe4\xe5,n@agency.example":     "Row 4 is neither UTF-8 nor Western",
+		"N,\"" + strings.Repeat("x", maxRowBytes): "runs past 64 KiB",
+	} {
+		report, err := s.load("User ID,Name,Email,Empl ID,Role,PIV,System,eAuth ID\nGOOD,G,g@agency.example,,,,,5\n\n"+bad+"\n", Options{})
+		if got := fmt.Sprint(report.Refused.First, err); !strings.Contains(got, want) || s.dump(t, CSV) != before {
+			t.Errorf("%.60q: got %s, want %s", bad, got, want)
+		}
+	}
+}
+
+func TestUnusableFilesSayWhy(t *testing.T) {
+	var bomb bytes.Buffer
+	archive := zip.NewWriter(&bomb)
+	must(archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: MaxBytes + 1}))(t)
+	must(0, archive.Close())(t)
+	s := newService(t)
+	for content, want := range map[string]string{
+		"": "is empty", "name,email\nA,a@agency.example": "No header row", "oprid,User ID\nA,A": "mean the same",
+		"\xD0\xCF\x11\xE0rest": "old .xls", "<html><table>": "web page", "%PDF\x00\x01": "not a text file", "PK\x03\x04 cut short": "cannot be read",
+		workbook(t, sampleSheet, sampleSheet): "More than one sheet", bomb.String(): "256 MiB",
+		"oprid\n" + strings.Repeat("A\n", MaxRows+100): "2,000,000 rows",
+	} {
+		_, err := s.load(content, Options{})
+		if _, refused := errors.AsType[*account.Refusal](err); !refused || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.30q: got %v, want %s", content, err, want)
+		}
+	}
+	if _, err := s.Import(context.Background(), account.Operator, io.NewSectionReader(nil, 0, MaxBytes+1), Options{}); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("a huge file: got %v", err)
+	}
+}
+
+func TestWhatIsAbsentIsLeftAlone(t *testing.T) {
+	s := newService(t)
+	must(s.load(sampleExport, Options{}))(t)
+	update := "oprid,piv,disabled,role,shoe size\nbkwon01,,,,9\nCWOLFE,,N,NCC agent,7\n"
+	preview := must(s.load(update, Options{DryRun: true}))(t)
+	if s.dump(t, CSV) != sampleExport || preview.Summary() != "0 added, 1 changed, 1 unchanged, 0 refused" || fmt.Sprint(preview.Ignored) != "[shoe size]" {
+		t.Fatalf("preview: %+v", preview)
+	}
+	must(s.load(update, Options{}))(t)
+	if got, want := s.dump(t, CSV), strings.Replace(sampleExport, "000007,employee,false,false,true", "000007,ncc,false,false,false", 1); got != want {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+func generated(rows int) string {
+	var b strings.Builder
+	b.WriteString("oprid,name,email,emplid\n")
+	for i := range rows {
+		fmt.Fprintf(&b, "U%07d,\"Family%d, Given%d\",u%[1]d@agency.example,%07[1]d\n", i, i%5000, i%701)
+	}
+	return b.String()
+}
+
+func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
+	s, content := newService(t), generated(1200)
+	ctx, interrupt := context.WithCancel(context.Background())
+	defer interrupt()
+	_, err := s.Import(ctx, account.Operator, io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), Options{Invite: true,
+		Progress: func(doing string, _, _ int) {
+			if doing == "Importing" {
+				interrupt()
+			}
+		}})
+	if !strings.Contains(fmt.Sprint(err), "run it again") {
+		t.Fatalf("got %v", err)
+	}
+	if report := must(s.load(content, Options{Invite: true}))(t); report.Summary() != "700 added, 0 changed, 500 unchanged, 0 refused" || report.Invited != 700 {
+		t.Errorf("second run: %s, %d invited", report.Summary(), report.Invited)
+	}
+}
+
+func TestExportImportsBackUnchanged(t *testing.T) {
+	awkward := rapid.OneOf(rapid.StringN(1, 20, -1), rapid.StringMatching(`['=+\-@"]{0,3}[0-9a-z ,;"|\t\n<é]{1,8}`), rapid.StringMatching(`0{1,4}[0-9]{1,6}`))
+	profiles := rapid.Custom(func(t *rapid.T) account.Profile {
+		return account.Profile{OPRID: rapid.StringMatching(`[=+@-]?[A-Za-z0-9_.|]{1,8}`).Draw(t, "oprid"), Name: awkward.Draw(t, "name"),
+			Email: rapid.StringMatching(`['=+-]{0,2}[a-z]{1,5}@agency\.example`).Draw(t, "email"), EmplID: awkward.Draw(t, "emplid"),
+			EAuthID: awkward.Draw(t, "eauth"), Role: rapid.SampledFrom(account.Roles).Draw(t, "role"),
+			PIV: rapid.Bool().Draw(t, "piv"), System: rapid.IntRange(0, 5).Draw(t, "system") == 0, Disabled: rapid.Bool().Draw(t, "disabled")}
+	})
+	for seed := range 20 {
+		source := newService(t)
+		must(0, source.Accounts.Do(context.Background(), account.Operator, func(a *account.Action) error {
+			for _, profile := range rapid.SliceOfN(profiles, 40, 40).Example(seed) {
+				_, _ = a.Create(profile) // the rules refuse some, and the rest must survive
+			}
+			return nil
+		}))(t)
+		want := source.dump(t, CSV)
+		must(0, splitRows(strings.NewReader(want), ',', func(r row) error {
+			for _, cell := range r.cells {
+				if cell != "" && strings.ContainsAny(cell[:1], "=+-@") {
+					return fmt.Errorf("a spreadsheet would run %q", cell)
+				}
+			}
+			return nil
+		}))(t)
+		for _, format := range []Format{CSV, XLSX} {
+			exported, fresh := source.dump(t, format), newService(t)
+			added, again := must(fresh.load(exported, Options{}))(t), must(source.load(exported, Options{}))(t)
+			if got := fresh.dump(t, CSV); got != want || added.Added.Count < 5 || again.Unchanged != added.Added.Count {
+				t.Fatalf("seed %d, %s: %v, %v\ngot\n%s\nwant\n%s", seed, format, added.Refused, again.Changed, got, want)
+			}
+		}
+	}
+}
+
+// Whatever the bytes, the answer is a report or a refusal, and every row that passes is a valid profile.
+func FuzzRoster(f *testing.F) {
+	for _, name := range must(filepath.Glob("testdata/*.*"))(f) {
+		f.Add(string(must(os.ReadFile(name))(f)))
+	}
+	f.Add("oprid;name;email\r\"a\" ;\"b\"\"\";c@agency.example")
+	s := newService(f)
+	f.Fuzz(func(t *testing.T, content string) {
+		report, err := s.load(content, Options{DryRun: true})
+		if ignoreRefusal(err) != nil {
+			t.Fatal(err)
+		}
+		for _, note := range report.Added.First {
+			if strings.ContainsAny(note.OPRID+note.Text, "\r\n\x00") || note.Row < 2 {
+				t.Fatalf("passed: %q", note)
+			}
+		}
+	})
+}

@@ -1,0 +1,157 @@
+package roster
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+)
+
+// A job whose server has been silent for jobLease is taken up again, from the top.
+const (
+	jobLease  = 30 * time.Second
+	heartbeat = time.Second
+)
+
+// WorkOne does the job that is due, and reports whether there was one.
+func (s *Service) WorkOne(ctx context.Context) (bool, error) {
+	job, actor, err := s.claim(ctx)
+	if err != nil || job == nil {
+		return false, err
+	}
+	progress, stop := s.keepAlive(ctx, *job)
+	report, err := s.work(ctx, job, actor, progress)
+	if stop(); ctx.Err() != nil {
+		return true, ctx.Err()
+	}
+	return true, errors.Join(ignoreRefusal(err), s.finish(ctx, job, report, err))
+}
+
+func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, err error) {
+	if err := s.Accounts.View(ctx, func(a *account.Action) error { job = a.DueJob(a.Now); return nil }); err != nil || job == nil {
+		return nil, actor, err
+	}
+	err = s.Accounts.Do(ctx, account.Portal, func(a *account.Action) error {
+		if job = a.DueJob(a.Now); job == nil {
+			return nil
+		}
+		job.DueAt = a.Now.Add(jobLease)
+		a.SaveJob(job)
+		if user := a.User(job.UserID); user != nil {
+			actor = account.As(user, job.Address)
+		}
+		return nil
+	})
+	return job, actor, err
+}
+
+// keepAlive renews a job's lease, and stores its progress for the page, until stop is called.
+func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress, stop func()) {
+	var mu sync.Mutex
+	var beating sync.WaitGroup
+	ctx, cancel := context.WithCancel(ctx)
+	beating.Go(func() {
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(heartbeat):
+			}
+			// A beat that fails only lets the lease run down.
+			_ = s.Accounts.Do(ctx, account.Portal, func(a *account.Action) error {
+				mu.Lock()
+				defer mu.Unlock()
+				job.DueAt = a.Now.Add(jobLease)
+				a.SaveJob(&job)
+				return nil
+			})
+		}
+	})
+	progress = func(doing string, done, total int) {
+		mu.Lock()
+		defer mu.Unlock()
+		job.Progress, job.Percent = fmt.Sprintf("%s: %s so far", doing, account.Count(done, "row")), 100*done/total
+	}
+	return progress, func() { cancel(); beating.Wait() }
+}
+
+func (s *Service) work(ctx context.Context, job *db.Job, actor account.Actor, progress Progress) (report Report, err error) {
+	if job.State == Inviting {
+		report.Invited, err = s.InviteAll(ctx, actor, progress)
+		return report, err
+	}
+	file, done, err := Spool(&chunkReader{ctx: ctx, store: s.Accounts.Store, job: job.ID})
+	if err != nil {
+		return report, err
+	}
+	defer done()
+	return s.Import(ctx, actor, file, Options{DryRun: job.State == Checking, Invite: job.Invite, Progress: progress})
+}
+
+func (s *Service) finish(ctx context.Context, job *db.Job, report Report, failure error) error {
+	refusal, refused := errors.AsType[*account.Refusal](failure)
+	switch {
+	case refused:
+		job.State, report.Failure = Stopped, refusal.Text
+	case failure != nil:
+		job.State, report.Failure = Stopped, "The work stopped on a fault on our side. Start it again to finish it."
+	case report.Refused.Count > 0:
+		job.State = Stopped
+	case job.State == Checking:
+		job.State = Previewed
+	default:
+		job.State = Finished
+	}
+	encoded, err := json.Marshal(report)
+	job.Report, job.DueAt = string(encoded), 0
+	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
+		if tx.SaveJob(job); job.State != Previewed {
+			tx.RemoveChunks(job.ID)
+		}
+		return err
+	})
+}
+
+type chunkReader struct {
+	ctx   context.Context
+	store *db.Store
+	job   JobID
+	next  int
+	rest  []byte
+}
+
+func (c *chunkReader) Read(p []byte) (int, error) {
+	if len(c.rest) == 0 {
+		if err := c.store.Read(c.ctx, func(tx *db.Tx) error { c.rest = tx.Chunk(c.job, c.next); return nil }); err != nil {
+			return 0, err
+		}
+		if c.next++; len(c.rest) == 0 {
+			return 0, io.EOF
+		}
+	}
+	n := copy(p, c.rest)
+	c.rest = c.rest[n:]
+	return n, nil
+}
+
+// Spool copies a stream to a private file, since an import reads it more than once. done deletes the file.
+func Spool(content io.Reader) (file *io.SectionReader, done func(), err error) {
+	temporary, err := os.CreateTemp("", "empowhr-mfa-roster-")
+	if err != nil {
+		return nil, nil, err
+	}
+	done = func() { _, _ = temporary.Close(), os.Remove(temporary.Name()) }
+	size, err := io.Copy(temporary, io.LimitReader(content, MaxBytes+1))
+	if err != nil {
+		done()
+		return nil, nil, err
+	}
+	return io.NewSectionReader(temporary, 0, size), done, nil
+}
