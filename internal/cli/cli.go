@@ -39,11 +39,16 @@ func (c *call) say(format string, args ...any) { fmt.Fprintf(c.Out, format+"\n",
 type commands struct {
 	Data DataSettings `embed:"" group:"Data"`
 
-	Demo    demoCommand    `cmd:"" help:"Run the whole product with sample accounts and stand-ins."`
-	Serve   serveCommand   `cmd:"" help:"Run the portal."`
-	User    userCommands   `cmd:"" help:"Add, show and help users."`
-	Audit   auditCommands  `cmd:"" help:"Export or check the audit record."`
-	Version versionCommand `cmd:"" help:"Print the version."`
+	Demo           demoCommand    `cmd:"" help:"Run the whole product with sample accounts and stand-ins."`
+	Serve          serveCommand   `cmd:"" help:"Run the portal."`
+	User           userCommands   `cmd:"" help:"Add, show and help users."`
+	Audit          auditCommands  `cmd:"" help:"Export or check the audit record."`
+	Backup         backupCommand  `cmd:"" help:"Write a consistent copy of the database, even while serving."`
+	Restore        restoreCommand `cmd:"" help:"Put a backup in place. Stop the servers first."`
+	Key            keyCommands    `cmd:"" help:"Look after the keys."`
+	MoveToPostgres moveCommand    `cmd:"" help:"Copy the SQLite database into the empty one at MFA_DATABASE_URL."`
+	Doctor         doctorCommand  `cmd:"" help:"Check the settings and everything that the portal depends on."`
+	Version        versionCommand `cmd:"" help:"Print the version."`
 }
 
 // Run runs one command and returns its exit status: 1 if it failed, 2 if it was not understood.

@@ -70,7 +70,7 @@ func (d *DataSettings) openStore(ctx context.Context, creation Creation) (*db.St
 	if postgres != "" {
 		store, err := db.OpenPostgres(ctx, postgres)
 		if err != nil {
-			return nil, fmt.Errorf("MFA_DATABASE_URL: %w", err)
+			return nil, fmt.Errorf("MFA_DATABASE_URL must name a running PostgreSQL database that this release can use: %w", err)
 		}
 		return store, nil
 	}
@@ -82,7 +82,7 @@ func (d *DataSettings) openStore(ctx context.Context, creation Creation) (*db.St
 	}
 	store, err := db.OpenSQLite(ctx, d.databasePath())
 	if err != nil {
-		return nil, fmt.Errorf("MFA_DATA_DIR: %s: %w", d.databasePath(), err)
+		return nil, fmt.Errorf("MFA_DATA_DIR must hold a database that this user and release can use, or restore a backup: %s: %w", d.databasePath(), err)
 	}
 	return store, nil
 }
@@ -124,10 +124,16 @@ func (d *DataSettings) readOwnKey(creation Creation) (string, error) {
 	return string(content), nil
 }
 
+// usedKeys is empty only for a database that has never been used.
+func usedKeys(ctx context.Context, store *db.Store) (used []string, err error) {
+	err = store.Read(ctx, func(tx *db.Tx) error { used = tx.KeyIDs(); return nil })
+	return used, err
+}
+
 // fitKeys returns the keys that a database was written with, led by the one it writes with now.
 func (d *DataSettings) fitKeys(ctx context.Context, store *db.Store, creation Creation) (*secret.Ring, error) {
-	var used []string
-	if err := store.Read(ctx, func(tx *db.Tx) error { used = tx.KeyIDs(); return nil }); err != nil {
+	used, err := usedKeys(ctx, store)
+	if err != nil {
 		return nil, err
 	}
 	if len(used) == 0 && creation == MustExist {
@@ -150,6 +156,11 @@ func (d *DataSettings) fitKeys(ctx context.Context, store *db.Store, creation Cr
 			return nil, err
 		}
 	}
+	return ledByNewest(ring, source, used)
+}
+
+// ledByNewest refuses a ring that lacks a key that was used, newest first, and leads it by the newest.
+func ledByNewest(ring *secret.Ring, source string, used []string) (*secret.Ring, error) {
 	for _, id := range used {
 		if !slices.Contains(ring.IDs(), id) {
 			return nil, fmt.Errorf("wrong key: %s lacks key %s, which this database was written with; "+
@@ -169,7 +180,11 @@ func (d *DataSettings) Open(ctx context.Context, creation Creation) (*account.Se
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
-	return &account.Service{Store: store, Keys: keys, Hasher: secret.NewHasher(secret.DefaultScheme()), Clock: time.Now}, nil
+	return newAccounts(store, keys), nil
+}
+
+func newAccounts(store *db.Store, keys *secret.Ring) *account.Service {
+	return &account.Service{Store: store, Keys: keys, Hasher: secret.NewHasher(secret.DefaultScheme()), Clock: time.Now}
 }
 
 // withData runs a command's work on the open database.

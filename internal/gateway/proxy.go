@@ -77,6 +77,8 @@ func (discard) WriteHeader(int)             {}
 
 // Check asks EmpowHR for its front page as nobody, to see that it answers.
 func (g *Gateway) Check(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodHead, g.Upstream.String(), http.NoBody)
 	if err != nil {
 		return err

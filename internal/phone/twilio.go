@@ -52,6 +52,8 @@ func (t *Twilio) Call(ctx context.Context, to Number, script TwiML, statusURL st
 
 // Check reads the account, which tests the credentials and sends nothing.
 func (t *Twilio) Check(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, SendDeadline)
+	defer cancel()
 	if failure := t.request(ctx, http.MethodGet, ".json", nil); failure != nil {
 		return failure
 	}

@@ -18,6 +18,15 @@ func CreateKeyFile(path string) error {
 	return err
 }
 
+// AddKeyToFile puts a new key before those in the file. The file is whole at every moment.
+func AddKeyToFile(path string) error {
+	older, err := os.ReadFile(path)
+	if err != nil {
+		return fmt.Errorf("read key file: %w", err)
+	}
+	return placeKeyFile(path, NewKey()+"\n"+string(older), os.Rename)
+}
+
 func placeKeyFile(path, content string, place func(from, to string) error) error {
 	dir := filepath.Dir(path)
 	draft, err := os.CreateTemp(dir, ".key-*")

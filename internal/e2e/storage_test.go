@@ -1,0 +1,250 @@
+package e2e
+
+import (
+	"compress/gzip"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"empowhr-mfa/internal/secret"
+)
+
+var keepRelease = flag.Bool("keep-release", false, "write testdata/releases for the newest schema, if it is not there")
+
+// household is a user for each method, and what it takes to sign in as them.
+type household struct {
+	AppKey     string
+	Recovery   []string
+	PasskeyKey []byte
+}
+
+func (i *installation) settle() household {
+	var h household
+	for _, oprid := range []string{"TEXT", "CALL", "APP"} {
+		i.addsUser(oprid)
+	}
+	text, call, app := i.visitor(), i.visitor(), i.visitor()
+	text.startsSignIn("TEXT")
+	text.setsUpPhone(byText, number)
+	call.startsSignIn("CALL")
+	call.setsUpPhone(byCall, otherNumber)
+	i.texts(otherNumber, "STOP")
+	app.startsSignIn("APP")
+	h.AppKey = app.setsUpApp()
+	h.Recovery = app.makesRecoveryCodes()
+	key := newSoftKey(i.t)
+	app.addsPasskey(key)
+	var err error
+	h.PasskeyKey, err = key.private.Bytes()
+	ok(i.t, err)
+	return h
+}
+
+func (i *installation) signsInByEveryMethod(h household) {
+	i.t.Helper()
+	private, err := ecdsa.ParseRawPrivateKey(elliptic.P256(), h.PasskeyKey)
+	ok(i.t, err)
+	for _, way := range []struct {
+		oprid string
+		take  func(*person)
+	}{
+		{"TEXT", func(p *person) { p.enters(i.twilio.code(number)) }},
+		{"CALL", func(p *person) { p.press("Text me instead"); p.sees("opted out"); p.enters(i.twilio.code(otherNumber)) }},
+		{"APP", func(p *person) { p.enters(i.appCode(h.AppKey, 1)) }},
+		{"APP", func(p *person) { p.press("Recovery Codes"); p.entersRecoveryCode(h.Recovery[0]) }},
+		{"APP", func(p *person) { p.press(byPasskey); p.submitsPasskey((&softKey{private: private}).answer(p, i.url)) }},
+	} {
+		p := i.atCodePage(way.oprid)
+		way.take(p)
+		p.mustBeSignedIn(true)
+	}
+	i.addsUser("LATER")
+	i.runs("audit", "verify")
+}
+
+func TestARestoredBackupSignsInByEveryMethod(t *testing.T) {
+	onBothInstallations(t, func(t *testing.T, i *installation) {
+		server, backup := i.serve(), filepath.Join(t.TempDir(), "backup.db")
+		h := i.settle()
+		before := i.visitor()
+		before.signsIn("TEXT", number)
+		link := i.awaitEmail("TEXT", "set up").link()
+		i.runs("backup", backup)
+		contains(t, i.fails("backup", backup), "overwrites nothing")
+		i.runs("user", "reset-mfa", "TEXT", "--reason", "after the backup")
+		contains(t, i.fails("restore", backup, "--force"), "stop every server")
+		contains(t, i.fails("key", "rotate"), "stop every server")
+		server.stop(syscall.SIGTERM)
+		i.runs("key", "rotate")
+
+		contains(t, i.fails("restore", backup), "add --force")
+		content, err := os.ReadFile(backup)
+		ok(t, err)
+		for _, bad := range [][]byte{nil, []byte("not a database"), content[:len(content)/2]} {
+			ok(t, os.WriteFile(backup+".bad", bad, 0o600))
+			contains(t, i.fails("restore", backup+".bad", "--force"), "backup")
+		}
+		i.extra = []string{"MFA_KEY=" + secret.NewKey()}
+		contains(t, i.fails("restore", backup, "--force"), "wrong key")
+		i.extra = nil
+		contains(t, i.runs("user", "show", "TEXT"), "Not yet enrolled")
+
+		i.runs("restore", backup, "--force")
+		i.serve()
+		before.mustBeSignedIn(false)
+		before.open(link)
+		before.sees("no longer works")
+		i.signsInByEveryMethod(h)
+	}, allMethods)
+}
+
+func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
+	onBothInstallations(t, func(t *testing.T, i *installation) {
+		server := i.serve()
+		h := i.settle()
+		pending, code := i.atCodePage("TEXT"), i.twilio.code(number)
+		server.stop(syscall.SIGTERM)
+		i.runs("user", "add", "QUEUED", "--name", "Q", "--email", emailOf("QUEUED"))
+		keyPath := filepath.Join(i.data.DataDir, "mfa.key")
+
+		// An interruption leaves a new key in the file and the database untouched.
+		ok(t, secret.AddKeyToFile(keyPath))
+		i.runs("user", "disable", "QUEUED")
+		i.runs("key", "rotate")
+		content, err := os.ReadFile(keyPath)
+		ok(t, err)
+		keys := strings.Fields(string(content))
+		equal(t, "keys", len(keys), 2)
+
+		i.extra = []string{"MFA_KEY=" + strings.Join(keys, ",")}
+		contains(t, i.fails("key", "rotate"), "holds no new key")
+		newest := secret.NewKey()
+		i.extra = []string{"MFA_KEY=" + newest + "," + strings.Join(keys, ",")}
+		i.runs("key", "rotate")
+		ring, err := secret.ParseRing(newest)
+		ok(t, err)
+		database := i.sql()
+		for _, table := range []string{"methods", "challenges", "messages", "consents"} {
+			var sealed []byte
+			rows, err := database.Query(`SELECT sealed FROM ` + table + ` WHERE sealed IS NOT NULL`)
+			ok(t, err)
+			for rows.Next() {
+				ok(t, rows.Scan(&sealed))
+				_, err := ring.Open(secret.AtRest, sealed)
+				ok(t, err)
+			}
+			equal(t, "rows in "+table, rows.Err() == nil && sealed != nil, true)
+		}
+
+		i.serve()
+		pending.enters(code)
+		pending.isAt("/mfa/home")
+		i.awaitEmail("QUEUED", "Invitation")
+		i.signsInByEveryMethod(h)
+	}, allMethods)
+}
+
+func TestAWrongKeyOrANewerDatabaseStopsTheStart(t *testing.T) {
+	onBothInstallations(t, func(t *testing.T, i *installation) {
+		i.addsUser("JDOE")
+		keyPath := filepath.Join(i.data.DataDir, "mfa.key")
+		ok(t, os.Rename(keyPath, keyPath+".kept"))
+		contains(t, i.fails("serve"), "the key is missing")
+		_, err := os.Stat(keyPath)
+		equal(t, "no new key is made", os.IsNotExist(err), true)
+		i.extra = []string{"MFA_KEY=" + secret.NewKey()}
+		contains(t, i.fails("serve"), "wrong key")
+		i.extra = []string{"MFA_KEY_FILE=" + keyPath + ".kept"}
+		i.runs("user", "show", "JDOE")
+		_, err = i.sql().Exec(`INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)`)
+		ok(t, err)
+		contains(t, i.fails("serve"), "from a newer release")
+	})
+}
+
+func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
+	t.Parallel()
+	i := install(t, allMethods)
+	target := postgres.Database(t)
+	server := i.serve()
+	h := i.settle()
+	p := i.visitor()
+	p.signsIn("TEXT", number)
+	roster := i.runs("user", "export")
+	contains(t, i.fails("move-to-postgres"), "MFA_DATABASE_URL must be set")
+	i.data.DatabaseURL = target
+	contains(t, i.fails("move-to-postgres"), "stop every server")
+	server.stop(syscall.SIGTERM)
+	i.runs("move-to-postgres")
+	contains(t, i.fails("move-to-postgres"), "is not empty")
+	ok(t, os.Remove(filepath.Join(i.data.DataDir, "mfa.db")))
+	i.serve()
+	equal(t, "roster", i.runs("user", "export"), roster)
+	p.mustBeSignedIn(true)
+	i.signsInByEveryMethod(h)
+}
+
+// Each folder under testdata/releases holds a database as a release left it, its test key, and its users' secrets.
+func TestEveryReleasedDatabaseStillSignsIn(t *testing.T) {
+	t.Parallel()
+	migrations, err := filepath.Glob("../../db/migrations/*.sql")
+	ok(t, err)
+	for n := range migrations {
+		folder := fmt.Sprintf("testdata/releases/schema-%d", n+1)
+		if _, err := os.Stat(folder); err != nil && *keepRelease && n+1 == len(migrations) {
+			writeRelease(t, folder)
+		}
+		t.Run(filepath.Base(folder), func(t *testing.T) {
+			i := install(t, allMethods)
+			ok(t, os.CopyFS(i.data.DataDir, os.DirFS(folder)))
+			in := func(name string) string { return filepath.Join(i.data.DataDir, name) }
+			packed, err := os.Open(in("mfa.db.gz"))
+			ok(t, err)
+			defer func() { _ = packed.Close() }()
+			unpacked, err := gzip.NewReader(packed)
+			ok(t, err)
+			content, err := io.ReadAll(unpacked)
+			ok(t, err)
+			ok(t, os.WriteFile(in("mfa.db"), content, 0o600))
+			var h household
+			content, err = os.ReadFile(in("household.json"))
+			ok(t, err)
+			ok(t, json.Unmarshal(content, &h))
+			i.serve()
+			i.awaitEmail("QUEUED", "Invitation")
+			i.signsInByEveryMethod(h)
+		})
+	}
+}
+
+func writeRelease(t *testing.T, folder string) {
+	i := install(t, allMethods)
+	server := i.serve()
+	h := i.settle()
+	server.stop(syscall.SIGTERM)
+	i.runs("user", "add", "QUEUED", "--name", "Q", "--email", emailOf("QUEUED"))
+	read := func(name string) []byte {
+		content, err := os.ReadFile(filepath.Join(i.data.DataDir, name))
+		ok(t, err)
+		return content
+	}
+	var packed strings.Builder
+	packer := gzip.NewWriter(&packed)
+	_, err := packer.Write(read("mfa.db"))
+	ok(t, err)
+	ok(t, packer.Close())
+	secrets, err := json.MarshalIndent(h, "", "  ")
+	ok(t, err)
+	ok(t, os.MkdirAll(folder, 0o755))
+	for name, content := range map[string][]byte{"mfa.db.gz": []byte(packed.String()), "mfa.key": read("mfa.key"), "household.json": secrets} {
+		ok(t, os.WriteFile(filepath.Join(folder, name), content, 0o644))
+	}
+}
