@@ -43,7 +43,7 @@ func (p *portal) empowHR(v *visit) error {
 	}
 	err := p.Gateway.Serve(v.Response(), r, v.User.OPRID, v.browser.Address)
 	if err == nil || v.ctx().Err() != nil {
-		return nil
+		return nil //nolint:nilerr // a browser that has gone needs no page
 	}
 	p.Log.ErrorContext(v.ctx(), "EmpowHR does not answer", "error", err)
 	return &problem{status: http.StatusBadGateway, title: "EmpowHR is not available",

@@ -77,14 +77,18 @@ func protect(header http.Header) {
 
 // guard admits a request to one of the portal's own routes.
 func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error {
+	admit := func(v *visit) error { return p.admit(v, who) }
+	var checks []func(*visit) error
+	switch who {
+	case machines:
+		checks = append(checks, readForm)
+	case uploaders:
+		checks = append(checks, p.look, admit)
+	default:
+		checks = append(checks, readForm, p.checkFormToken, p.look, admit)
+	}
 	return func(v *visit) error {
 		protect(v.Response().Header())
-		checks := []func(*visit) error{readForm, p.checkFormToken, p.look, func(v *visit) error { return p.admit(v, who) }}
-		if who == machines {
-			checks = checks[:1]
-		} else if who == uploaders {
-			checks = checks[2:]
-		}
 		for _, check := range checks {
 			if err := check(v); err != nil {
 				return err

@@ -27,6 +27,7 @@ type SMTP struct {
 	host, from string
 	implicit   bool // smtps: TLS from the first byte
 	tls        *tls.Config
+	dial       gomail.DialContextFunc
 	options    []gomail.Option
 }
 
@@ -39,7 +40,7 @@ func NewSMTP(server *url.URL, from *netmail.Address) (*SMTP, error) {
 	if given, err := strconv.Atoi(server.Port()); err == nil {
 		port = given
 	}
-	s := &SMTP{host: server.Hostname(), from: from.String(), implicit: server.Scheme == "smtps"}
+	s := &SMTP{host: server.Hostname(), from: from.String(), implicit: server.Scheme == "smtps", dial: new(net.Dialer).DialContext}
 	s.tls = &tls.Config{ServerName: s.host, MinVersion: tls.VersionTLS12}
 	policy, auth := gomail.TLSMandatory, gomail.SMTPAuthAutoDiscover
 	if s.implicit || s.host == "localhost" || net.ParseIP(s.host).IsLoopback() {
@@ -80,7 +81,7 @@ func (s *SMTP) converse(ctx context.Context, talk func(*gomail.Client) error) er
 	ctx, cancel := context.WithTimeout(ctx, SendDeadline)
 	defer cancel()
 	dial := func(dialing context.Context, network, address string) (net.Conn, error) {
-		conn, err := new(net.Dialer).DialContext(dialing, network, address)
+		conn, err := s.dial(dialing, network, address)
 		if err != nil {
 			return nil, err
 		}

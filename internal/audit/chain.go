@@ -71,7 +71,7 @@ func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string
 			return fmt.Errorf("audit row %d is missing", head.Seq+1)
 		case !keys.Matches(e.MAC, rowPurpose, covered(head.MAC, e)...):
 			return fmt.Errorf("audit row %d was altered, or rows just before it were removed", e.Seq)
-		case e.Seq == end.Seq && !(bytes.Equal(e.MAC, end.MAC) && keys.Matches(end.Tag, headPurpose, string(e.MAC))):
+		case e.Seq == end.Seq && (!bytes.Equal(e.MAC, end.MAC) || !keys.Matches(end.Tag, headPurpose, string(e.MAC))):
 			return fmt.Errorf("audit row %d is missing: the mark at the end of the chain was altered", e.Seq+1)
 		}
 		head = Head{e.Seq, e.MAC}

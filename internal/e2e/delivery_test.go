@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/testkit"
 )
 
@@ -133,13 +134,9 @@ func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {
 				}
 				p.open("/mfa/code")
 				p.sees(c.user)
-				for _, delivery := range s.file("JDOE").Deliveries {
-					if !strings.HasPrefix(delivery.What, "Email") {
-						equal(t, fmt.Sprint(callbacks), delivery.Outcome, c.agent)
-						equal(t, "has advice", delivery.Advice != "", true)
-						break
-					}
-				}
+				newest := slices.DeleteFunc(s.file("JDOE").Deliveries, func(d helpdesk.Delivery) bool { return strings.HasPrefix(d.What, "Email") })[0]
+				equal(t, fmt.Sprint(callbacks), newest.Outcome, c.agent)
+				equal(t, "has advice", newest.Advice != "", true)
 			}
 		}
 		equal(t, "opt-outs from error 21610", s.events("texts.stopped"), 3)

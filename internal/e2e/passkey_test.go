@@ -43,7 +43,7 @@ func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
 	p.isAt("/mfa/home")
 
 	// With its passkey gone, the authenticator answers as a cancelled prompt does.
-	_, err = chromedp.Call(b.ctx, webauthn.ClearCredentials, webauthn.ClearCredentialsParams{AuthenticatorID: device.AuthenticatorID})
+	_, err = chromedp.Call(b.ctx, webauthn.ClearCredentials, webauthn.ClearCredentialsParams(device))
 	ok(t, err)
 	p.press("Sign out")
 	p.startsSignIn("JDOE")

@@ -211,11 +211,10 @@ func TestDoctorNamesEachFaultAndSendsNothing(t *testing.T) {
 	i.runs("user", "add", "JDOE", "--name", "J", "--email", emailOf("JDOE"))
 	tokenFile := filepath.Join(t.TempDir(), "token")
 	ok(t, os.WriteFile(tokenFile, []byte(twilioToken+"\n"), 0o600))
-	healthy := []string{"MFA_EAUTH_ISSUER=" + provider.Issuer(), "MFA_EAUTH_CLIENT_ID=a", "MFA_EAUTH_CLIENT_SECRET=b", "MFA_EAUTH_PIV_CLAIM=amr",
+	i.extra = []string{"MFA_EAUTH_ISSUER=" + provider.Issuer(), "MFA_EAUTH_CLIENT_ID=a", "MFA_EAUTH_CLIENT_SECRET=b", "MFA_EAUTH_PIV_CLAIM=amr",
 		"MFA_EAUTH_PIV_VALUES=piv", "MFA_UPSTREAM_URL=" + newEmpowHR(t).URL, "MFA_TWILIO_AUTH_TOKEN=", "MFA_TWILIO_AUTH_TOKEN_FILE=" + tokenFile}
-	i.extra = healthy
 	contains(t, i.runs("doctor"), "ok    settings", "ok    database and key", "ok    mail server", "ok    Twilio", "ok    eAuth", "ok    EmpowHR")
-	i.extra = append(healthy, "MFA_SMTP_URL=smtp://"+nowhere, "MFA_TWILIO_ACCOUNT_SID=AC1", "MFA_EAUTH_ISSUER=http://"+nowhere,
+	i.extra = append(i.extra, "MFA_SMTP_URL=smtp://"+nowhere, "MFA_TWILIO_ACCOUNT_SID=AC1", "MFA_EAUTH_ISSUER=http://"+nowhere,
 		"MFA_UPSTREAM_URL=http://"+nowhere, "MFA_KEY="+strings.Repeat("A", 43)+"=")
 	said := i.fails("doctor")
 	contains(t, said, "wrong key", "FAIL  mail server", "error 20003", "FAIL  eAuth", "FAIL  EmpowHR", "5 faults")

@@ -65,7 +65,7 @@ func (g *Gateway) Tell(r *http.Request, oprid, address string) error {
 	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
 	defer cancel()
 	// Without the server in the context, ReverseProxy does not abort our own answer when EmpowHR's breaks off.
-	ctx = context.WithValue(ctx, http.ServerContextKey, nil) //nolint:staticcheck // net/http's own key
+	ctx = context.WithValue(ctx, http.ServerContextKey, nil)
 	return g.Serve(discard{}, r.WithContext(ctx), oprid, address)
 }
 

@@ -38,7 +38,8 @@ func splitRows(text io.Reader, mark byte, visit func(row) error) error {
 	for {
 		s.row, s.size = row{number: s.line}, 0
 		err := s.readRow()
-		if err != nil && !errors.Is(err, io.EOF) {
+		last := errors.Is(err, io.EOF)
+		if err != nil && !last {
 			return err
 		}
 		if filled(s.row.cells) {
@@ -46,7 +47,7 @@ func splitRows(text io.Reader, mark byte, visit func(row) error) error {
 				return err
 			}
 		}
-		if err != nil {
+		if last {
 			return nil
 		}
 	}

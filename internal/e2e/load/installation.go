@@ -1,0 +1,124 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli"
+)
+
+const (
+	// enrolled is how many accounts have a password and an app. They are spread through the roster, and each signs
+	// in once, since an app's code is good once.
+	enrolled = 20_000
+	password = "maple tandem quarry violin"
+	appKey   = "12345678901234567890"
+)
+
+// installation is one database and the program that serves it.
+type installation struct {
+	ctx          context.Context
+	program, dir string
+	accounts     int
+	used         atomic.Int64
+}
+
+// scattered spreads IDs over the whole index, as real ones are. The factor shares no divisor with the modulus.
+func scattered(n int) int { return n * 7_368_787 % 10_000_000 }
+
+func oprid(n int) string { return fmt.Sprintf("U%07d", scattered(n)) }
+
+// name has common and rare surnames, the commonest being about one person in a hundred.
+func name(n int) string {
+	random := rand.New(rand.NewPCG(uint64(n), 0))
+	word := func(choices int) string {
+		const consonants, vowels = "bcdfghjklmnprstvwz", "aeiou"
+		var letters []byte
+		for x := scattered(int(float64(choices) * random.Float64() * random.Float64() * random.Float64())); len(letters) < 6; x /= 90 {
+			letters = append(letters, consonants[x%18], vowels[x/18%5])
+		}
+		return string(letters)
+	}
+	return word(5000) + ", " + word(1000)
+}
+
+func (i *installation) nextUser() string {
+	return oprid(int(i.used.Add(1)) % enrolled * (i.accounts / enrolled))
+}
+
+func (i *installation) command(args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(i.ctx, i.program, args...)
+	cmd.Env = []string{"MFA_DATA_DIR=" + i.dir, "MFA_METHODS=app", "MFA_SMTP_URL=smtp://127.0.0.1:1", "MFA_MAIL_FROM=load@agency.example"}
+	return cmd
+}
+
+// populate measures the import that makes the accounts, then enrolls some of them directly.
+func (i *installation) populate() error {
+	path := i.dir + ".csv"
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(file)
+	fmt.Fprintln(out, "oprid,name,email,emplid")
+	for n := range i.accounts {
+		fmt.Fprintf(out, "%s,%q,%[1]s@agency.example,%07[3]d\n", oprid(n), name(n), scattered(n+1))
+	}
+	if err := errors.Join(out.Flush(), file.Close()); err != nil {
+		return err
+	}
+	began, cmd := time.Now(), i.command("user", "import", path)
+	if said, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("import: %w: %s", err, said)
+	}
+	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
+	report("import", "%d rows in %.1f s, peak %d MiB", i.accounts, time.Since(began).Seconds(), usage.Maxrss>>10)
+	return i.enroll()
+}
+
+func (i *installation) enroll() error {
+	accounts, err := (&cli.DataSettings{DataDir: i.dir}).Open(i.ctx, cli.MustExist)
+	if err != nil {
+		return err
+	}
+	hash, err := accounts.HashPassword(i.ctx, password)
+	if err == nil {
+		err = accounts.Do(i.ctx, account.Operator, func(a *account.Action) error {
+			for range enrolled {
+				user := a.UserByKey(i.nextUser())
+				user.PasswordHash, user.Role = hash, account.Admin
+				a.SaveUser(user)
+				a.AddMethod(&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: a.Seal([]byte(appKey)), Default: true})
+			}
+			return nil
+		})
+	}
+	return errors.Join(err, accounts.Store.Close())
+}
+
+// serving runs a measurement against a freshly started portal, which logs to a file as it would in production.
+func (i *installation) serving(measure func(*server) error) error {
+	log, err := os.Create(filepath.Join(i.dir, "log"))
+	if err != nil {
+		return err
+	}
+	defer func() { _ = log.Close() }()
+	return withServer(func(address string) *exec.Cmd {
+		cmd := i.command("serve", "--listen", address)
+		cmd.Stderr = log
+		return cmd
+	}, measure)
+}

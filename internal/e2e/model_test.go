@@ -1,0 +1,321 @@
+package e2e
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"empowhr-mfa/internal/account"
+)
+
+// model is the rules for one account with a phone, written apart from the product's.
+type model struct {
+	site  *site
+	oprid string
+	tabs  []*modelTab
+
+	number          string // empty until enrolled
+	failures, locks int
+	lockedUntil     time.Time
+	barred          bool // disabled or PIV-enabled
+	issued          []string
+	changes         map[string]int // by audit action; each also owes an email
+}
+
+type modelTab struct {
+	*client
+	stage          string // "", "pending" or "in"
+	code, refused  string
+	draft          string // the number being set up
+	asked          bool   // a code page is open
+	began, seen    time.Time
+	first, expires time.Time
+	verified       time.Time
+}
+
+func (m *model) now() time.Time { return m.site.clock() }
+
+func (m *model) locked() bool { return m.locks >= 5 || m.now().Before(m.lockedUntil) }
+
+func (m *model) tab(t *rapid.T) *modelTab {
+	return m.tabs[rapid.IntRange(0, len(m.tabs)-1).Draw(t, "tab")]
+}
+
+// tabWhere skips the step unless some tab fits.
+func (m *model) tabWhere(t *rapid.T, fits func(*modelTab) bool) *modelTab {
+	fitting := slices.DeleteFunc(slices.Clone(m.tabs), func(b *modelTab) bool { return !fits(b) })
+	if len(fitting) == 0 {
+		t.Skip()
+	}
+	return fitting[rapid.IntRange(0, len(fitting)-1).Draw(t, "tab")]
+}
+
+func (b *modelTab) end() { b.stage, b.asked, b.code, b.draft = "", false, "", "" }
+
+func (m *model) endAllBut(kept *modelTab) {
+	for _, b := range m.tabs {
+		if b != kept {
+			b.end()
+		}
+	}
+}
+
+// sent makes a request and returns the code that it texted to a number, if it did. The send limits may withhold one.
+func (m *model) sent(t *rapid.T, to string, may bool, request func()) string {
+	before := len(m.site.twilio.to(to))
+	request()
+	if len(m.site.twilio.to(to)) == before {
+		return ""
+	}
+	if !may {
+		t.Fatal("a code was sent that should not have been")
+	}
+	m.issued = append(m.issued, m.site.twilio.code(to))
+	return m.site.twilio.code(to)
+}
+
+func (m *model) ask(b *modelTab, code string) {
+	b.asked, b.code, b.refused, b.first, b.expires = true, code, "", m.now(), m.now().Add(10*time.Minute)
+}
+
+func (m *model) password(t *rapid.T) {
+	m.passwordIn(t, m.tabWhere(t, func(b *modelTab) bool { return b.stage != "in" }))
+}
+
+func (m *model) passwordIn(t *rapid.T, b *modelTab) {
+	b.open("/mfa/login")
+	b.end()
+	admitted := !m.barred && !m.locked()
+	code := m.sent(t, m.number, admitted, func() { b.post("/mfa/login", "oprid", m.oprid, "password", password) })
+	if admitted {
+		b.stage, b.began = "pending", m.now()
+		if m.number != "" {
+			m.ask(b, code)
+		}
+	}
+}
+
+func (m *model) giveNumber(t *rapid.T) {
+	m.giveNumberIn(t, m.tabWhere(t, func(b *modelTab) bool { return b.stage == "in" || !b.asked }))
+}
+
+// headway takes a tab some way along the straight path, or most runs would never get past the wizard.
+func (m *model) headway(t *rapid.T) {
+	b := m.tab(t)
+	for range 3 + rapid.IntRange(0, 2).Draw(t, "further steps") {
+		switch {
+		case b.stage == "":
+			m.passwordIn(t, b)
+		case b.asked && b.code != "":
+			m.enter(b, b.code)
+		case !b.asked:
+			m.giveNumberIn(t, b)
+		}
+	}
+}
+
+func (m *model) giveNumberIn(t *rapid.T, b *modelTab) {
+	to := rapid.SampledFrom([]string{number, otherNumber}).Draw(t, "number")
+	if b.stage == "in" {
+		b.post("/mfa/ess/wizard", "intent", "change")
+		b.asked, b.code, b.draft = false, "", ""
+	}
+	may := !m.locked() && (b.stage == "pending" || b.stage == "in" && m.now().Sub(b.verified) < 10*time.Minute)
+	if code := m.sent(t, to, may, func() { b.post("/mfa/setup/phone", "method", "sms", "phone", to) }); code != "" {
+		m.ask(b, code)
+		b.draft = to
+	}
+}
+
+func (m *model) resend(t *rapid.T) {
+	b := m.tabWhere(t, func(b *modelTab) bool { return b.asked })
+	to := m.number
+	if b.draft != "" {
+		to = b.draft
+	}
+	if code := m.sent(t, to, m.now().Sub(b.first) < 10*time.Minute, func() { b.post("/mfa/code/resend") }); code != "" {
+		b.code, b.refused, b.expires = code, "", m.now().Add(10*time.Minute)
+	}
+}
+
+func (m *model) enter(b *modelTab, code string) {
+	b.post("/mfa/code", "code", code)
+	switch {
+	case !b.asked || code == b.refused:
+	case code == b.code:
+		m.accept(b)
+	case m.failures < 4:
+		m.failures, b.refused = m.failures+1, code
+	default:
+		m.failures, m.locks, m.lockedUntil = 0, m.locks+1, m.now().Add(15*time.Minute)
+		m.changes[map[bool]string{false: "code.locked", true: "account.held"}[m.locks == 5]]++
+		for _, other := range m.tabs {
+			if other.asked = false; other == b || other.stage == "pending" {
+				other.end()
+			}
+		}
+	}
+}
+
+func (m *model) accept(b *modelTab) {
+	if b.draft != "" {
+		m.changes[map[bool]string{true: "method.added", false: "method.changed"}[m.number == ""]]++
+		m.number = b.draft
+		m.endAllBut(b)
+	}
+	if b.stage == "pending" {
+		b.verified = m.now()
+	}
+	b.end()
+	m.failures, m.locks, b.stage, b.seen = 0, 0, "in", m.now()
+}
+
+func (m *model) rightCode(t *rapid.T) {
+	b := m.tabWhere(t, func(b *modelTab) bool { return b.asked && b.code != "" })
+	m.enter(b, b.code)
+}
+
+func (m *model) wrongCodes(t *rapid.T) {
+	b := m.tabWhere(t, func(b *modelTab) bool { return b.asked })
+	for i := range rapid.IntRange(1, 5).Draw(t, "how many") {
+		m.enter(b, wrong(b.code, i))
+	}
+}
+
+// anyCode tries a code that was ever sent, in any browser: used, replaced, expired or another's.
+func (m *model) anyCode(t *rapid.T) {
+	if len(m.issued) == 0 {
+		t.Skip()
+	}
+	m.enter(m.tab(t), m.issued[len(m.issued)-1-rapid.IntRange(0, len(m.issued)-1).Draw(t, "codes ago")])
+}
+
+func (m *model) leave(t *rapid.T) {
+	b := m.tabWhere(t, func(b *modelTab) bool { return b.stage == "in" || b.asked })
+	if b.stage == "in" {
+		b.post("/mfa/logout")
+	} else {
+		b.get("/mfa/home")
+	}
+	b.end()
+}
+
+func (m *model) reset(*rapid.T) {
+	if m.site.resetMFA(m.oprid); m.number != "" {
+		m.number, m.failures, m.locks, m.lockedUntil = "", 0, 0, time.Time{}
+		m.changes["method.reset"]++
+		m.endAllBut(nil)
+	}
+}
+
+func (m *model) unlock(t *rapid.T) {
+	if !m.locked() {
+		t.Skip()
+	}
+	ok(m.site.t, m.site.desk().Unlock(context.Background(), account.Operator, m.oprid))
+	m.failures, m.locks, m.lockedUntil = 0, 0, time.Time{}
+	m.changes["account.unlocked"]++
+}
+
+func (m *model) flipFlag(t *rapid.T) {
+	if !m.barred && rapid.IntRange(0, 3).Draw(t, "chance") != 1 {
+		t.Skip()
+	}
+	piv := rapid.Bool().Draw(t, "piv")
+	m.site.edit(m.oprid, func(p *account.Profile) {
+		action := "account.piv_changed"
+		switch {
+		case p.Disabled:
+			p.Disabled, action = false, "account.enabled"
+		case p.PIV || piv:
+			p.PIV = !p.PIV
+		default:
+			p.Disabled, action = true, "account.disabled"
+		}
+		m.barred = p.PIV || p.Disabled
+		m.changes[action]++
+	})
+	m.endAllBut(nil)
+}
+
+func (m *model) timePasses(t *rapid.T) {
+	m.site.wait(time.Duration(rapid.SampledFrom([]int{1, 4, 9, 10, 15, 29, 30}).Draw(t, "minutes")) * time.Minute)
+	for _, b := range m.tabs {
+		expired := b.asked && !m.now().Before(b.expires)
+		switch {
+		case b.stage == "in" && (m.now().Sub(b.seen) >= 30*time.Minute || m.now().Sub(b.began) >= 12*time.Hour),
+			b.stage == "pending" && (expired || m.now().Sub(b.began) >= 30*time.Minute):
+			b.end()
+		case expired:
+			b.asked = false
+		}
+	}
+}
+
+func (m *model) agrees(t *rapid.T) {
+	for i, b := range m.tabs {
+		if in := b.get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK; in != (b.stage == "in") {
+			t.Fatalf("tab %d: signed in is %t, and the model has it at %q", i, in, b.stage)
+		}
+		b.seen = m.now()
+	}
+	if got := m.site.file(m.oprid).User.CodeFailures; got != m.failures {
+		t.Fatalf("%d failures, and the model has %d", got, m.failures)
+	}
+}
+
+func (m *model) owesNothing(t *rapid.T) {
+	database := m.site.sql()
+	defer func() { _ = database.Close() }()
+	for action, subject := range map[string]string{
+		"method.added": "method set up", "method.changed": "Two-step method changed", "method.reset": "authentication reset", "code.locked": "step locked",
+		"account.held": "Account held", "account.unlocked": "unlocked", "account.piv_changed": "PIV", "account.disabled": "disabled", "account.enabled": "enabled",
+	} {
+		var audited int
+		ok(m.site.t, database.QueryRow(`SELECT COUNT(*) FROM audit WHERE subject = $1 AND action = $2`, m.oprid, action).Scan(&audited))
+		if emailed := len(m.site.emails(emailOf(m.oprid), subject)); audited != m.changes[action] || emailed != audited {
+			t.Fatalf("%s: %d in the model, %d audited, %d emailed", action, m.changes[action], audited, emailed)
+		}
+	}
+}
+
+// For a longer run: go test ./internal/e2e -run Model -rapid.checks 2000 -rapid.seed 0
+func TestThePortalFollowsTheModel(t *testing.T) {
+	given := ""
+	flag.Visit(func(f *flag.Flag) { given += " " + f.Name })
+	for name, value := range map[string]string{"rapid.seed": "42117", "rapid.checks": "40", "rapid.steps": "60", "rapid.nofailfile": "true"} {
+		if !strings.Contains(given, name) {
+			ok(t, flag.Set(name, value))
+		}
+	}
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		runs := 0
+		rapid.Check(t, func(t *rapid.T) {
+			runs++
+			s.wait(2 * time.Hour)
+			m := &model{site: s, oprid: fmt.Sprint("USER", runs), changes: map[string]int{}}
+			s.addUser(m.oprid)
+			for range 3 {
+				b := &modelTab{client: s.visitor().http()}
+				b.open("/mfa/login")
+				m.tabs = append(m.tabs, b)
+			}
+			t.Repeat(map[string]func(*rapid.T){
+				"": m.agrees, "ahead": m.headway, "password": m.password, "number": m.giveNumber, "right code": m.rightCode,
+				"wrong codes": m.wrongCodes, "any code": m.anyCode, "resend": m.resend, "leave": m.leave, "reset": m.reset, "unlock": m.unlock,
+				"flag": m.flipFlag, "time": m.timePasses,
+			})
+			m.owesNothing(t)
+		})
+		for _, action := range []string{"method.changed", "code.locked", "signin.completed", "signin.left"} {
+			equal(t, "the runs reached "+action, s.events(action) > 0, true)
+		}
+	}, noResendWait)
+}

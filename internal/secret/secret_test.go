@@ -1,0 +1,75 @@
+package secret
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"testing"
+)
+
+func ring(t *testing.T, keys string) *Ring {
+	r, err := ParseRing(keys)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func TestSealedValuesOpenOnlyWholeAndForTheirPurpose(t *testing.T) {
+	older := NewKey()
+	sealed := ring(t, older).Seal(AtRest, []byte("plain"))
+	both := ring(t, NewKey()+", "+older)
+	if plain, err := both.Open(AtRest, sealed); err != nil || string(plain) != "plain" {
+		t.Fatalf("with an older key: %q, %v", plain, err)
+	}
+	altered := bytes.Clone(sealed)
+	altered[len(altered)-1] ^= 1
+	for name, open := range map[string]func() ([]byte, error){
+		"another purpose": func() ([]byte, error) { return both.Open(PhoneNumber, sealed) },
+		"another key":     func() ([]byte, error) { return ring(t, NewKey()).Open(AtRest, sealed) },
+		"altered":         func() ([]byte, error) { return both.Open(AtRest, altered) },
+		"cut short":       func() ([]byte, error) { return both.Open(AtRest, sealed[:10]) },
+	} {
+		if _, err := open(); err == nil {
+			t.Errorf("%s: it opened", name)
+		}
+	}
+}
+
+func TestHashesKeepTheirPartsApart(t *testing.T) {
+	r := ring(t, NewKey())
+	sum := r.Hash(PhoneNumber, "ab", "c")
+	if !r.Matches(sum, PhoneNumber, "ab", "c") || r.Matches(sum, PhoneNumber, "a", "bc") || r.Matches(sum, AtRest, "ab", "c") || r.Matches(nil, PhoneNumber) {
+		t.Error("a hash matched the wrong parts, or not the right ones")
+	}
+}
+
+// The first is from the Argon2 reference implementation's tests, and the second from RFC 7914, section 11.
+func TestPublishedPasswordHashesVerify(t *testing.T) {
+	hasher := NewHasher(Argon2id)
+	for stored, password := range map[string]string{
+		"$argon2id$v=19$m=65536,t=2,p=1$c29tZXNhbHQ$CTFhFdXPJO1aFaMaO6Mm5c8y7cJHAph8ArZWb2GRPPc": "password",
+		"$pbkdf2-sha256$i=1$c2FsdA$VawEblbjCJ/sFpHCJUS2BflBhSFt3gRl5oudV8INrLw":                  "passwd",
+	} {
+		right, err := hasher.Verify(context.Background(), stored, password)
+		wrong, _ := hasher.Verify(context.Background(), stored, password+"x")
+		if err != nil || !right || wrong || !hasher.Outdated(stored) {
+			t.Errorf("%s: right %t, wrong %t, %v", stored, right, wrong, err)
+		}
+	}
+	for _, stored := range []string{"plain", "$md5$c2FsdA$c2FsdA", "$argon2id$v=19$m=8,t=0,p=0$c2FsdA$c2FsdA", "$pbkdf2-sha256$i=1$c2FsdA$"} {
+		if right, _ := hasher.Verify(context.Background(), stored, "plain"); right {
+			t.Errorf("%s verified", stored)
+		}
+	}
+}
+
+func TestAFullQueueRefusesAtOnceEvenForUnknownUsers(t *testing.T) {
+	hasher := NewHasher(Argon2id)
+	for range cap(hasher.admitted) {
+		hasher.admitted <- struct{}{}
+	}
+	if _, err := hasher.Verify(context.Background(), "", "x"); !errors.Is(err, ErrBusy) {
+		t.Errorf("got %v", err)
+	}
+}
