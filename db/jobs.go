@@ -29,7 +29,7 @@ func (j *Job) fields() []any {
 }
 
 // AddJob stores a new job and sets its ID.
-func (tx *Tx) AddJob(j *Job) { j.ID = value[JobID](tx, jobs.inserts, j.fields()[1:]...) }
+func (tx *Tx) AddJob(j *Job) { j.ID = JobID(tx.insert(jobs, j.fields())) }
 
 // SaveJob stores a job's changes.
 func (tx *Tx) SaveJob(j *Job) { tx.exec(jobs.updates, j.fields()...) }

@@ -57,7 +57,7 @@ func (m *Message) fields() []any {
 
 // AddMessage stores a new message and sets its ID.
 func (tx *Tx) AddMessage(m *Message) {
-	m.ID = value[MessageID](tx, messages.inserts, m.fields()[1:]...)
+	m.ID = MessageID(tx.insert(messages, m.fields()))
 }
 
 // SaveMessage stores a message's changes.

@@ -44,7 +44,7 @@ func (tx *Tx) Methods(user UserID) []Method {
 }
 
 // AddMethod stores a new method and sets its ID.
-func (tx *Tx) AddMethod(m *Method) { m.ID = value[MethodID](tx, methods.inserts, m.fields()[1:]...) }
+func (tx *Tx) AddMethod(m *Method) { m.ID = MethodID(tx.insert(methods, m.fields())) }
 
 // SaveMethod stores a method's changes.
 func (tx *Tx) SaveMethod(m *Method) { tx.exec(methods.updates, m.fields()...) }

@@ -76,7 +76,7 @@ func (tx *Tx) PendingSession(user UserID, browserKey []byte, since Instant) *Ses
 
 // AddSession stores a new session and sets its ID.
 func (tx *Tx) AddSession(s *Session) {
-	s.ID = value[SessionID](tx, sessions.inserts, s.fields()[1:]...)
+	s.ID = SessionID(tx.insert(sessions, s.fields()))
 }
 
 // SaveSession stores a session's changes.

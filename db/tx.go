@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -75,6 +76,19 @@ func (tx *Tx) bind(query string) string {
 
 // exec returns the number of rows changed.
 func (tx *Tx) exec(query string, args ...any) int {
+	return int(tx.change(sql.Result.RowsAffected, query, args))
+}
+
+// insert adds a row and returns the ID that it was given. SQLite has RETURNING too, but builds a temporary table for
+// it, which costs several times the insert.
+func (tx *Tx) insert(t table, fields []any) int64 {
+	if tx.postgres {
+		return value[int64](tx, t.inserts+" RETURNING id", fields[1:]...)
+	}
+	return tx.change(sql.Result.LastInsertId, t.inserts, fields[1:])
+}
+
+func (tx *Tx) change(outcome func(sql.Result) (int64, error), query string, args []any) int64 {
 	if tx.fault != nil {
 		return 0
 	}
@@ -82,9 +96,9 @@ func (tx *Tx) exec(query string, args ...any) int {
 	if tx.check(err); err != nil {
 		return 0
 	}
-	changed, err := result.RowsAffected()
+	n, err := outcome(result)
 	tx.check(err)
-	return int(changed)
+	return n
 }
 
 // each scans every row into the same destinations and calls visit after each.
@@ -144,7 +158,7 @@ type table struct {
 	name    string
 	columns string
 	selects string // SELECT every column FROM the table
-	inserts string // every column but the key, which it returns
+	inserts string // every column but the key
 	updates string // every column, by key
 }
 
@@ -158,8 +172,7 @@ func newTable(name, columns string) table {
 		name:    name,
 		columns: columns,
 		selects: "SELECT " + columns + " FROM " + name + " ",
-		inserts: fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s) RETURNING %s",
-			name, strings.Join(names[1:], ", "), marks(1, len(names)-1), names[0]),
+		inserts: fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", name, strings.Join(names[1:], ", "), marks(1, len(names)-1)),
 		updates: fmt.Sprintf("UPDATE %s SET %s WHERE %s = ?1", name, strings.Join(sets, ", "), names[0]),
 	}
 }
@@ -173,9 +186,17 @@ func (t table) insertsWithKey() string {
 func marks(first, n int) string {
 	list := make([]string, n)
 	for i := range list {
-		list[i] = fmt.Sprintf("?%d", first+i)
+		list[i] = "?" + strconv.Itoa(first+i)
 	}
 	return strings.Join(list, ", ")
+}
+
+func arguments[T any](list []T) []any {
+	args := make([]any, len(list))
+	for i, item := range list {
+		args[i] = item
+	}
+	return args
 }
 
 // conditions builds a WHERE clause from the filters that are set. Each condition has one ? for its argument.

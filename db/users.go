@@ -49,17 +49,18 @@ type User struct {
 	CodeLocks           int
 	Hold                Hold
 	ExemptUntil         Instant // the end of a PIV exemption
+	Findable            bool    // its search terms are stored
 	CreatedAt           Instant
 }
 
 var users = newTable("users", `id, oprid, oprid_key, name, email, emplid, role, piv, system, disabled, eauth_id,
 	password_hash, password_failures, password_locked_until, code_failures, failing_browser, code_locked_until,
-	code_locks, hold, exempt_until, created_at`)
+	code_locks, hold, exempt_until, findable, created_at`)
 
 func (u *User) fields() []any {
 	return []any{&u.ID, &u.OPRID, &u.Key, &u.Name, &u.Email, &u.EmplID, &u.Role, &u.PIV, &u.System, &u.Disabled,
 		&u.EAuthID, &u.PasswordHash, &u.PasswordFailures, &u.PasswordLockedUntil, &u.CodeFailures, &u.FailingBrowser,
-		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.CreatedAt}
+		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.Findable, &u.CreatedAt}
 }
 
 // User returns the account, or nil.
@@ -72,11 +73,7 @@ func (tx *Tx) UserByKey(key string) *User {
 
 // UsersByKeys returns those of the accounts that exist, by key.
 func (tx *Tx) UsersByKeys(keys []string) map[string]*User {
-	args := make([]any, len(keys))
-	for i, key := range keys {
-		args[i] = key
-	}
-	list := many[User](tx, users.selects+`WHERE oprid_key IN (`+marks(1, len(keys))+`)`, args...)
+	list := many[User](tx, users.selects+`WHERE oprid_key IN (`+marks(1, len(keys))+`)`, arguments(keys)...)
 	found := make(map[string]*User, len(list))
 	for i := range list {
 		found[list[i].Key] = &list[i]
@@ -90,7 +87,7 @@ func (tx *Tx) UserByEAuthID(id string) *User {
 }
 
 // AddUser stores a new account and sets its ID.
-func (tx *Tx) AddUser(u *User) { u.ID = value[UserID](tx, users.inserts, u.fields()[1:]...) }
+func (tx *Tx) AddUser(u *User) { u.ID = UserID(tx.insert(users, u.fields())) }
 
 // SaveUser stores an account's changes.
 func (tx *Tx) SaveUser(u *User) { tx.exec(users.updates, u.fields()...) }
@@ -98,32 +95,4 @@ func (tx *Tx) SaveUser(u *User) { tx.exec(users.updates, u.fields()...) }
 // LapsedExemptions lists the accounts whose PIV exemption has run out and is not yet cleared.
 func (tx *Tx) LapsedExemptions(now Instant) []User {
 	return many[User](tx, users.selects+`WHERE exempt_until > 0 AND exempt_until <= ?1`, now)
-}
-
-// AddSearchTerms makes an account findable by the terms' beginnings.
-func (tx *Tx) AddSearchTerms(id UserID, terms []string) {
-	query, args := `INSERT INTO search_terms (user_id, term) VALUES `, []any{id}
-	for i, term := range terms {
-		if i > 0 {
-			query += ", "
-		}
-		args = append(args, term)
-		query += "(?1, " + marks(len(args), 1) + ")"
-	}
-	tx.exec(query+` ON CONFLICT DO NOTHING`, args...)
-}
-
-// RemoveSearchTerms undoes AddSearchTerms.
-func (tx *Tx) RemoveSearchTerms(id UserID, terms []string) {
-	for _, term := range terms {
-		tx.exec(`DELETE FROM search_terms WHERE term = ?1 AND user_id = ?2`, term, id)
-	}
-}
-
-// UsersByTerm returns the accounts of the first limit terms that begin with prefix, and whether there are more terms.
-func (tx *Tx) UsersByTerm(prefix string, limit int) (found []User, more bool) {
-	const first = `SELECT user_id FROM search_terms WHERE term >= ?1 AND term < ?2 ORDER BY term, user_id`
-	end := prefix + "\U0010FFFF"
-	return many[User](tx, users.selects+`WHERE id IN (`+first+` LIMIT ?3)`, prefix, end, limit),
-		value[UserID](tx, first+` LIMIT 1 OFFSET ?3`, prefix, end, limit) != 0
 }

@@ -19,7 +19,7 @@ func (p *portal) searchPage(v *visit, title string, tiles []views.Tile) error {
 	if page > 1 {
 		list.Previous = views.Link{Text: "Previous", URL: link(v.Path(), "q", query, "page", fmt.Sprint(page-1))}
 	}
-	if len(found.Users) > 0 && page*helpdesk.PageSize < found.Total {
+	if found.More {
 		list.Next = views.Link{Text: "Next", URL: link(v.Path(), "q", query, "page", fmt.Sprint(page+1))}
 	}
 	draw := func(v *visit) error { return p.show(v, views.Search(v.form, title, v.Path(), tiles, list)) }
@@ -34,9 +34,11 @@ func searchSummary(v *visit, found helpdesk.Found) string {
 	case strings.TrimSpace(v.value("q")) == "":
 		return "Start typing to find someone."
 	case found.More:
-		return fmt.Sprintf("Showing the first %d matches. Type more to narrow the search.", found.Total)
-	case found.Total > 0:
-		return account.Count(found.Total, "user") + " found."
+		return "There are more matches than fit on this page. Type more to narrow the search."
+	case v.number("page") > 1:
+		return "These are the last matches."
+	case len(found.Users) > 0:
+		return account.Count(len(found.Users), "user") + " found."
 	case v.User.Role == account.NCC:
 		return "No employee found. NCC agents, administrators and system accounts are handled by an administrator."
 	}

@@ -29,10 +29,12 @@ CREATE TABLE users (
     code_locks            INTEGER NOT NULL,
     hold                  TEXT NOT NULL,
     exempt_until          BIGINT NOT NULL,
+    findable              BOOLEAN NOT NULL,
     created_at            BIGINT NOT NULL,
     CHECK (NOT system OR (NOT piv AND role = 'employee'))
 );
 CREATE UNIQUE INDEX users_eauth_id ON users (eauth_id) WHERE eauth_id <> '';
+CREATE INDEX users_unindexed ON users (id) WHERE NOT findable;
 CREATE INDEX users_exempt ON users (exempt_until) WHERE exempt_until > 0;
 
 CREATE TABLE search_terms (

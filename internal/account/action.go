@@ -96,7 +96,7 @@ type Action struct {
 	Now   db.Instant
 	Actor Actor
 	Keys  *secret.Ring
-	// Bulk sends this action's emails by the paced lanes.
+	// Bulk sends this action's emails by the paced lanes, and leaves its new accounts' search terms to Index.
 	Bulk bool
 
 	events []db.Event

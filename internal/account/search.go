@@ -1,31 +1,94 @@
 package account
 
 import (
+	"cmp"
+	"context"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"empowhr-mfa/db"
 )
 
-// maxRotations bounds the terms of a very long name.
-const maxRotations = 6
+// BatchGap is the pause between the transactions of long work, which lets a server in another process write.
+const BatchGap = 3 * time.Millisecond
+
+const (
+	// maxRotations bounds the terms of a very long name.
+	maxRotations = 6
+
+	indexBatch  = 10_000
+	indexSorted = 1_000_000 // terms in memory at once
+)
 
 var noApostrophes = strings.NewReplacer("'", "", "’", "")
 
 // searchTerms are what an account can be found by, each from its beginning. They are stored, so a change to how
 // they are made needs a migration that makes them again.
-func searchTerms(p Profile) []string {
-	terms := append(rotations(p.Name), fold(p.OPRID), fold(p.Email), fold(p.EmplID))
-	slices.Sort(terms)
-	return slices.DeleteFunc(slices.Compact(terms), func(term string) bool { return term == "" })
+func searchTerms(id db.UserID, p Profile) (terms []db.Term) {
+	for _, text := range distinct(append(rotations(p.Name), fold(p.OPRID), fold(p.Email), fold(p.EmplID))) {
+		terms = append(terms, db.Term{Text: text, UserID: id})
+	}
+	return terms
+}
+
+func distinct(texts []string) []string {
+	slices.Sort(texts)
+	return slices.DeleteFunc(slices.Compact(texts), func(text string) bool { return text == "" })
+}
+
+// Index stores the search terms of the accounts that were added in bulk, at least age ago. Sorting many accounts'
+// terms first means that each page of the index is written once, and not once for every term on it.
+func (s *Service) Index(ctx context.Context, age time.Duration, progress func(done int)) error {
+	before := db.At(s.Clock().Add(-age))
+	for done := 0; ; {
+		var terms []db.Term
+		var ids []db.UserID
+		err := s.Store.Read(ctx, func(tx *db.Tx) error {
+			for users := tx.Unindexed(before, 0, indexBatch); len(users) > 0 && len(terms) < indexSorted; users = tx.Unindexed(before, ids[len(ids)-1], indexBatch) {
+				for _, user := range users {
+					terms, ids = append(terms, searchTerms(user.ID, user.Profile)...), append(ids, user.ID)
+				}
+			}
+			return nil
+		})
+		if err != nil || len(ids) == 0 {
+			return err
+		}
+		slices.SortFunc(terms, func(a, b db.Term) int {
+			return cmp.Or(strings.Compare(a.Text, b.Text), cmp.Compare(a.UserID, b.UserID))
+		})
+		stored := 0
+		err = writeInBatches(ctx, s.Store, terms, func(tx *db.Tx, batch []db.Term) {
+			tx.AddTerms(batch)
+			stored += len(batch)
+			progress(done + len(ids)*stored/len(terms))
+		})
+		if err == nil {
+			err = writeInBatches(ctx, s.Store, ids, func(tx *db.Tx, batch []db.UserID) { tx.MarkIndexed(before, batch[0], batch[len(batch)-1]) })
+		}
+		if done += len(ids); err != nil {
+			return err
+		}
+	}
+}
+
+func writeInBatches[T any](ctx context.Context, store *db.Store, all []T, write func(*db.Tx, []T)) error {
+	for batch := range slices.Chunk(all, indexBatch) {
+		if err := cmp.Or(ctx.Err(), store.Write(ctx, func(tx *db.Tx) error { write(tx, batch); return nil })); err != nil {
+			return err
+		}
+		time.Sleep(BatchGap)
+	}
+	return nil
 }
 
 // SearchPrefixes are the beginnings of terms that a query could mean.
 func SearchPrefixes(query string) []string {
-	prefixes := append(rotations(query), fold(OneLine(query)))
-	slices.Sort(prefixes)
-	return slices.DeleteFunc(slices.Compact(prefixes), func(prefix string) bool { return prefix == "" })
+	return distinct(append(rotations(query), fold(OneLine(query))))
 }
 
 // rotations starts a name at each of its words, so that "Alma Diaz" finds "Díaz, Alma" in one index range.

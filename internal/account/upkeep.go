@@ -13,7 +13,9 @@ const (
 	// An ended session is kept a while, to tell its browser why it ended.
 	sessionsKept = 2 * SessionLimit
 	messagesKept = 90 * 24 * time.Hour
-	sweepBatch   = 1000
+	// An import indexes its own accounts at its end. This long after, it is taken to have been interrupted.
+	abandonedAfter = 15 * time.Minute
+	sweepBatch     = 1000
 )
 
 // Upkeep announces the PIV exemptions that have run out, which stopped working without it. It deletes expired
@@ -32,7 +34,7 @@ func (s *Service) Upkeep(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
+	return s.Index(ctx, abandonedAfter, func(int) {})
 }
 
 // Ping reports whether the database answers.

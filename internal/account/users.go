@@ -22,9 +22,10 @@ func (a *Action) Create(p Profile) (*User, error) {
 	if err := a.CheckEAuthID(p.EAuthID); err != nil {
 		return nil, err
 	}
-	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: a.Now}
-	a.AddUser(user)
-	a.AddSearchTerms(user.ID, searchTerms(p))
+	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: a.Now, Findable: !a.Bulk}
+	if a.AddUser(user); user.Findable {
+		a.AddTerms(searchTerms(user.ID, p))
+	}
 	a.Record(audit.AccountAdded, user, strings.Join(Traits(p), ", "))
 	return user, nil
 }
@@ -74,8 +75,8 @@ func (a *Action) Update(user *User, p Profile) error {
 	}
 	a.SaveUser(user)
 	if p.Name != old.Name || p.Email != old.Email || p.EmplID != old.EmplID {
-		a.RemoveSearchTerms(user.ID, searchTerms(old))
-		a.AddSearchTerms(user.ID, searchTerms(p))
+		a.RemoveTerms(searchTerms(user.ID, old))
+		a.AddTerms(searchTerms(user.ID, p))
 	}
 	if p.PIV != old.PIV || p.System != old.System || p.Disabled != old.Disabled || p.EAuthID != old.EAuthID || p.Email != old.Email {
 		a.EndSessions(user, EndedChanged, 0)

@@ -94,7 +94,7 @@ func TestSearch(t *testing.T) {
 		p.press("Odd One")
 		p.sees("A#1?%")
 		search("pat smi")
-		p.sees("25 users found", "SMITH19")
+		p.sees("more matches", "SMITH19")
 		p.doesNotSee("SMITH20")
 		p.press("Next")
 		equal(t, "second page", p.page().Find("tbody tr").Length(), 5)

@@ -1,11 +1,8 @@
 package helpdesk
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -14,58 +11,7 @@ import (
 	"empowhr-mfa/mail"
 )
 
-const (
-	// PageSize is how many people a page of results lists.
-	PageSize = 20
-	// searchDepth bounds a search, so that it costs the same however many people share a name.
-	searchDepth = 200
-	recent      = 15
-)
-
-// Found is a page of search results.
-type Found struct {
-	Users []account.User
-	Total int
-	More  bool // there are matches beyond Total; a longer query finds them
-}
-
-// Search finds people by the beginning of their OPRID, name, email or employee ID. Pages count from 1.
-func (s *Service) Search(ctx context.Context, actor account.Actor, query string, page int) (found Found, err error) {
-	if err := account.WithinLength("q", "The search", query, account.MaxEmail); err != nil {
-		return found, err
-	}
-	err = s.Accounts.View(ctx, func(a *account.Action) error {
-		actor, err := Authorize(a, actor, account.NCC)
-		if err != nil {
-			return err
-		}
-		var users []account.User
-		for _, prefix := range account.SearchPrefixes(query) {
-			matches, more := a.UsersByTerm(prefix, searchDepth)
-			users, found.More = append(users, matches...), found.More || more
-		}
-		users = slices.DeleteFunc(users, func(u account.User) bool { return !maySee(actor, &u) })
-		sortMatches(users, account.Key(query))
-		users = slices.CompactFunc(users, func(a, b account.User) bool { return a.ID == b.ID })
-		first := min((min(max(page, 1), len(users)+1)-1)*PageSize, len(users))
-		found.Users, found.Total = users[first:min(first+PageSize, len(users))], len(users)
-		return nil
-	})
-	return found, err
-}
-
-// sortMatches puts the very OPRID that was typed first, and the rest by name.
-func sortMatches(users []account.User, key string) {
-	rank := func(u *account.User) int {
-		if u.Key == key {
-			return 0
-		}
-		return 1
-	}
-	slices.SortFunc(users, func(a, b account.User) int {
-		return cmp.Or(rank(&a)-rank(&b), strings.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID))
-	})
-}
+const recent = 15
 
 // File is what the help desk sees of one person. It holds no code, key or whole phone number in the clear.
 type File struct {

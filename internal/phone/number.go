@@ -2,8 +2,10 @@
 package phone
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -37,18 +39,35 @@ func Parse(typed string) (Number, error) {
 		return "", ErrExtension
 	case parsed.GetCountryCode() != 1:
 		return "", ErrOutsideUS
-	case strings.ContainsFunc(text, unicode.IsLetter), !phonenumbers.IsValidNumber(parsed):
+	case strings.ContainsFunc(text, unicode.IsLetter):
 		// The library reads letters as keypad digits, which would turn a typo into a stranger's number.
 		return "", ErrInvalid
 	}
-	ordinary := []phonenumbers.PhoneNumberType{phonenumbers.MOBILE, phonenumbers.FIXED_LINE, phonenumbers.FIXED_LINE_OR_MOBILE, phonenumbers.VOIP}
-	if !slices.Contains(ordinary, phonenumbers.GetNumberType(parsed)) {
+	number := Number(phonenumbers.Format(parsed, phonenumbers.E164))
+	special := []phonenumbers.PhoneNumberType{phonenumbers.TOLL_FREE, phonenumbers.PREMIUM_RATE, phonenumbers.PERSONAL_NUMBER}
+	switch region := cmp.Or(phonenumbers.GetRegionCodeForNumber(parsed), regionOfAreaCode(number)); {
+	case !northAmerican.MatchString(string(number)) || region == "":
+		return "", ErrInvalid
+	case slices.Contains(special, phonenumbers.GetNumberType(parsed)):
 		return "", ErrSpecial
-	}
-	if !slices.Contains(usRegions, phonenumbers.GetRegionCodeForNumber(parsed)) {
+	case !slices.Contains(usRegions, region):
 		return "", ErrOutsideUS
 	}
-	return Number(phonenumbers.Format(parsed, phonenumbers.E164)), nil
+	return number, nil
+}
+
+var northAmerican = regexp.MustCompile(`^\+1[2-9]\d\d[2-9]\d{6}$`)
+
+// regionOfAreaCode places a number whose exchange the library does not list. It lists them one by one for the islands,
+// and so lags behind new ones there.
+func regionOfAreaCode(n Number) string {
+	for _, region := range phonenumbers.GetRegionCodesForCountryCode(1) {
+		example := phonenumbers.Format(phonenumbers.GetExampleNumber(region), phonenumbers.E164)
+		if strings.HasPrefix(string(n), example[:len("+1684")]) {
+			return region
+		}
+	}
+	return ""
 }
 
 func tidy(typed string) string {

@@ -16,9 +16,8 @@ import (
 )
 
 const (
-	// batchRows keeps each transaction short, and batchGap lets a server in another process in between them.
-	batchRows = 500
-	batchGap  = 3 * time.Millisecond
+	// batchRows keeps each transaction short, since sign-ins wait for it.
+	batchRows = 1000
 	// listed bounds each of a report's lists.
 	listed = 1000
 )
@@ -87,9 +86,10 @@ type Service struct {
 // run is one import.
 type run struct {
 	Options
-	actor  account.Actor
-	table  *table
-	report Report
+	actor   account.Actor
+	table   *table
+	changes *backlog
+	report  Report
 	// The row where each OPRID and eAuth ID was first seen. Digests keep a million of them small.
 	oprids, eAuthIDs map[[16]byte]int32
 }
@@ -105,30 +105,50 @@ func (s *Service) Import(ctx context.Context, actor account.Actor, file *io.Sect
 	if twice := t.header.twice; twice != nil {
 		return Report{}, account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.", t.header.number, twice[0], twice[1])
 	}
-	r := &run{Options: options, actor: actor, table: t, report: Report{Format: t.format, Ignored: t.header.ignored},
+	changes, done, err := newBacklog()
+	if err != nil {
+		return Report{}, err
+	}
+	defer done()
+	r := &run{Options: options, actor: actor, table: t, changes: changes, report: Report{Format: t.format, Ignored: t.header.ignored},
 		oprids: map[[16]byte]int32{}, eAuthIDs: map[[16]byte]int32{}}
-	t.rows, err = r.inBatches(ctx, "Checking", func(rows []row) error {
+	err = r.inBatches(ctx, "Checking", t.walk, t.rows, func(rows []row) error {
 		return s.Accounts.View(ctx, func(a *account.Action) error { return r.eachRow(a, rows, r.check) })
 	})
-	if err != nil || options.DryRun || r.report.Refused.Count > 0 || r.report.Added.Count+r.report.Changed.Count == 0 {
+	if err != nil || options.DryRun || r.report.Refused.Count > 0 {
 		return r.report, err
 	}
 	r.oprids, r.eAuthIDs = nil, nil
-	_, err = r.inBatches(ctx, "Importing", func(rows []row) error {
-		defer time.Sleep(batchGap)
-		return s.Accounts.Do(ctx, actor, func(a *account.Action) error { a.Bulk = true; return r.eachRow(a, rows, r.apply) })
-	})
-	if err != nil {
+	if err := s.applyAll(ctx, r); err != nil {
 		return r.report, fmt.Errorf("the import stopped part-way; run it again to finish: %w", err)
 	}
-	return r.report, s.Accounts.Do(ctx, actor, func(a *account.Action) error {
-		a.Record(audit.Imported, nil, r.report.Summary())
-		return nil
-	})
+	return r.report, nil
 }
 
-// inBatches hands over the rows below the header, and returns how many there were.
-func (r *run) inBatches(ctx context.Context, doing string, handle func([]row) error) (done int, err error) {
+func (s *Service) applyAll(ctx context.Context, r *run) error {
+	total := len(r.changes.entries)
+	err := r.inBatches(ctx, "Importing", r.changes.walk, total, func(rows []row) error {
+		defer time.Sleep(account.BatchGap)
+		return s.Accounts.Do(ctx, r.actor, func(a *account.Action) error { a.Bulk = true; return r.eachRow(a, rows, r.apply) })
+	})
+	if r.changes = nil; err == nil && total > 0 {
+		err = s.Accounts.Do(ctx, r.actor, func(a *account.Action) error { a.Record(audit.Imported, nil, r.report.Summary()); return nil })
+	}
+	if err != nil {
+		return err
+	}
+	return s.Accounts.Index(ctx, 0, func(done int) { r.progress("Making them searchable", done, r.report.Added.Count) })
+}
+
+func (r *run) progress(doing string, done, total int) {
+	if r.Progress != nil {
+		r.Progress(doing, done, max(done, total, 1))
+	}
+}
+
+// inBatches hands over those of about total rows that are below the header.
+func (r *run) inBatches(ctx context.Context, doing string, rows walk, total int, handle func([]row) error) error {
+	done := 0
 	var batch []row
 	flush := func() error {
 		if done += len(batch); done > MaxRows {
@@ -139,12 +159,10 @@ func (r *run) inBatches(ctx context.Context, doing string, handle func([]row) er
 		}
 		err := handle(batch)
 		batch = batch[:0]
-		if r.Progress != nil {
-			r.Progress(doing, done, max(done, r.table.rows))
-		}
+		r.progress(doing, done, total)
 		return err
 	}
-	err = r.table.walk(func(next row) error {
+	err := rows(func(next row) error {
 		// Exports that were joined end to end repeat their header.
 		if h := r.table.header; next.number <= h.number || slices.Equal(next.cells, h.cells) {
 			return nil
@@ -157,7 +175,7 @@ func (r *run) inBatches(ctx context.Context, doing string, handle func([]row) er
 	if err == nil {
 		err = flush()
 	}
-	return done, err
+	return err
 }
 
 // eachRow gives each row to a rule, with its account if it has one.
@@ -217,7 +235,10 @@ func (r *run) check(a *account.Action, next row, stored *account.User) error {
 	if r.table.header.oprid(next) != p.OPRID {
 		r.report.Warnings.add(r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."))
 	}
-	return nil
+	if r.DryRun || stored != nil && p == stored.Profile {
+		return nil
+	}
+	return r.changes.add(account.Key(p.OPRID), next)
 }
 
 func (r *run) checkUnique(a *account.Action, next row, p account.Profile, stored *account.User) error {

@@ -17,7 +17,7 @@ func (s *Service) InviteAll(ctx context.Context, actor account.Actor, progress P
 	}
 	done := 0
 	err = s.members(ctx, helpdesk.NotEnrolled, func(users []account.User) error {
-		defer time.Sleep(batchGap)
+		defer time.Sleep(account.BatchGap)
 		done += len(users)
 		defer progress("Inviting", done, max(done, group.Total))
 		return s.Accounts.Do(ctx, actor, func(a *account.Action) error {

@@ -179,13 +179,20 @@ func generated(rows int) string {
 	var b strings.Builder
 	b.WriteString("oprid,name,email,emplid\n")
 	for i := range rows {
-		fmt.Fprintf(&b, "U%07d,\"Family%d, Given%d\",u%[1]d@agency.example,%07[1]d\n", i, i%5000, i%701)
+		fmt.Fprintf(&b, "U%07d,\"Family%d, Given%d\",u%[1]d@agency.example,%07[1]d\n", i*7_368_787%10_000_000, i%5000, i%701)
 	}
 	return b.String()
 }
 
+func BenchmarkImport100000(b *testing.B) {
+	content := generated(100_000)
+	for b.Loop() {
+		must(newService(b).load(content, Options{}))(b)
+	}
+}
+
 func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
-	s, content := newService(t), generated(1200)
+	s, content := newService(t), generated(1700)
 	ctx, interrupt := context.WithCancel(context.Background())
 	defer interrupt()
 	_, err := s.Import(ctx, account.Operator, io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), Options{Invite: true,
@@ -197,8 +204,14 @@ func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
 	if !strings.Contains(fmt.Sprint(err), "run it again") {
 		t.Fatalf("got %v", err)
 	}
-	if report := must(s.load(content, Options{Invite: true}))(t); report.Summary() != "700 added, 0 changed, 500 unchanged, 0 refused" || report.Invited != 700 {
+	if report := must(s.load(content, Options{Invite: true}))(t); report.Summary() != "700 added, 0 changed, 1000 unchanged, 0 refused" || report.Invited != 700 {
 		t.Errorf("second run: %s, %d invited", report.Summary(), report.Invited)
+	}
+	desk := &helpdesk.Service{Accounts: s.Accounts}
+	for i := range 1700 {
+		if found := must(desk.Search(context.Background(), account.Operator, fmt.Sprintf("given%d family%d", i%701, i), 1))(t); len(found.Users) == 0 {
+			t.Fatalf("row %d cannot be found", i)
+		}
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"sync"
 	"time"
 
@@ -139,19 +138,4 @@ func (c *chunkReader) Read(p []byte) (int, error) {
 	n := copy(p, c.rest)
 	c.rest = c.rest[n:]
 	return n, nil
-}
-
-// Spool copies a stream to a private file, since an import reads it more than once. done deletes the file.
-func Spool(content io.Reader) (file *io.SectionReader, done func(), err error) {
-	temporary, err := os.CreateTemp("", "empowhr-mfa-roster-")
-	if err != nil {
-		return nil, nil, err
-	}
-	done = func() { _, _ = temporary.Close(), os.Remove(temporary.Name()) }
-	size, err := io.Copy(temporary, io.LimitReader(content, MaxBytes+1))
-	if err != nil {
-		done()
-		return nil, nil, err
-	}
-	return io.NewSectionReader(temporary, 0, size), done, nil
 }
