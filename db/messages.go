@@ -105,6 +105,12 @@ func (tx *Tx) UnansweredCodes(user UserID, numberHash []byte, topic Topic, since
 		value[int](tx, count+`AND number_hash = ?1`, numberHash, topic, since)
 }
 
+// LastUnansweredCode returns the newest sign-in code to an account's number by a channel since a time, or nil.
+func (tx *Tx) LastUnansweredCode(user UserID, channel Channel, numberHash []byte, since Instant) *Message {
+	return one[Message](tx, messages.selects+`WHERE user_id = ?1 AND channel = ?2 AND number_hash = ?3 AND created_at >= ?4
+		AND topic = ?5 AND NOT answered ORDER BY id DESC LIMIT 1`, user, channel, numberHash, since, TopicCode)
+}
+
 // TextsAndCalls counts the whole site's since a time, all but one.
 func (tx *Tx) TextsAndCalls(since Instant, except MessageID) int {
 	return value[int](tx, `SELECT COUNT(*) FROM messages WHERE channel <> 'email' AND created_at > ?1

@@ -52,23 +52,32 @@ func (p *portal) fail(v *visit, err error) {
 		return
 	}
 	protect(v.Response().Header())
-	if address := p.elsewhere(v, err); address != "" {
-		err = goTo(v, address)
-	} else {
-		found := p.problemFor(v, err)
-		v.status = found.status
-		showInMain(v)
-		err = p.show(v, views.Message(found.title, found.text, cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})))
-	}
-	if err != nil {
+	if err := p.answerError(v, err); err != nil {
 		p.Log.WarnContext(v.ctx(), "answer not sent", "error", err)
 	}
+}
+
+func (p *portal) answerError(v *visit, err error) error {
+	if address := p.elsewhere(v, err); address != "" {
+		return goTo(v, address)
+	}
+	found := p.problemFor(v, err)
+	if v.Path() == statusPath {
+		return v.NoContent(http.StatusNoContent) // a poll that fails must not take away the form being typed in
+	}
+	v.status = found.status
+	showInMain(v)
+	return p.show(v, views.Message(found.title, found.text, cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})))
 }
 
 // elsewhere is the page to go to, for an error that only means the user should be on another.
 func (p *portal) elsewhere(v *visit, err error) string {
 	if ended, ok := errors.AsType[*signin.EndedError](err); ok {
-		return link(loginPath, "reason", string(ended.Reason), "next", cmp.Or(wanted(v.Request()), ended.Next))
+		reason := ended.Reason
+		if reason == "" && v.Request().Method == post && v.Path() == codePath {
+			reason = reasonSpent
+		}
+		return link(loginPath, "reason", string(reason), "next", cmp.Or(wanted(v.Request()), ended.Next))
 	}
 	switch {
 	case errors.Is(err, signin.ErrOutOfStep):

@@ -29,6 +29,9 @@ func (p *portal) essPage(v *visit) error {
 			page.Activity[i].Actor, page.Activity[i].Address = "by "+event.Actor, ""
 		}
 	}
+	if v.Next() != "" && v.Step() == signin.StepNone {
+		page.Onward = views.Link{Text: "Continue to the page you asked for", URL: v.Next()}
+	}
 	switch v.value("reason") {
 	case "recovered":
 		v.form.Info = "You signed in with a recovery code. If a phone or key is lost, select Manage beside it and replace or remove it now."
@@ -81,7 +84,7 @@ func (p *portal) endOthersSubmit(v *visit) error {
 // resumeAt is the page to return to after confirming: the one asked for, or the one whose form was posted.
 func resumeAt(v *visit) string {
 	switch path := v.Request().URL.Path; {
-	case strings.HasPrefix(path, setupPath):
+	case strings.HasPrefix(path, setupPath), strings.HasPrefix(path, codePath):
 		return setupPath
 	case v.Param("id") != "":
 		return fmt.Sprint(essPath, "/methods/", v.methodID())
@@ -105,7 +108,11 @@ func (p *portal) confirmPage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return p.show(v, views.Confirm(v.form, v.afterConfirming(), len(settings.Methods) > 0, p.eAuthLink(essPath)))
+	var eAuth string
+	if v.User.EAuthID != "" {
+		eAuth = p.eAuthLink(essPath)
+	}
+	return p.show(v, views.Confirm(v.form, v.afterConfirming(), len(settings.Methods) > 0, eAuth))
 }
 
 func (p *portal) confirmSubmit(v *visit) error {

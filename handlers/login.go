@@ -14,7 +14,11 @@ import (
 	"empowhr-mfa/views"
 )
 
+// reasonSpent is for a code posted with a cookie that has since been renewed, as by a double click without script.
+const reasonSpent signin.Reason = "spent"
+
 var reasonTexts = map[signin.Reason]string{
+	reasonSpent:           "That sign-in is already over. Sign in again, and select Submit only once.",
 	account.EndedSignOut:  "You are signed out.",
 	account.EndedLeft:     "You left the verification page, so that code no longer works. Sign in again for a new one.",
 	account.EndedExpired:  "The 10 minutes to enter your code have passed. Sign in again for a new one.",
@@ -122,7 +126,7 @@ func (p *portal) onward(v *visit) views.Link {
 // wanted is the page to come back to after signing in, if this request was for one.
 func wanted(r *http.Request) string {
 	path := r.URL.Path
-	if r.Method != get || inPlace(r) || path == "/" || path == homePath || strings.HasPrefix(path, codePath) || strings.HasPrefix(path, setupPath) {
+	if r.Method != get || inPlace(r) || r.URL.RequestURI() == "/" || path == homePath || strings.HasPrefix(path, codePath) || strings.HasPrefix(path, setupPath) {
 		return ""
 	}
 	return signin.LocalPath(r.URL.RequestURI())

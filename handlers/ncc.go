@@ -69,6 +69,12 @@ func (p *portal) filePage(v *visit) error {
 		Own: file.Own, Admin: v.User.Role == account.Admin, Disabled: user.Disabled, PIV: user.PIV, Exempt: file.Exempt,
 		CanReset: file.CanReset, CanUnlock: file.CanUnlock, CanInvite: file.CanInvite, CanReplacePassword: file.CanReplacePassword,
 	}
+	if file.Reported && v.Request().Method == get {
+		v.form.Values.Set("new-password", "yes")
+		if v.value("done") == "reset" {
+			v.form.Done = "The methods are removed, but the account is still held and its password is unchanged."
+		}
+	}
 	for _, delivery := range file.Deliveries {
 		page.Sent = append(page.Sent, views.Sent(delivery))
 	}

@@ -93,8 +93,10 @@ func (p *portal) jobPage(v *visit) error {
 			v.form.Done += " " + invited
 		}
 	default:
-		page.Title = "Not imported"
-		v.form.Error = cmp.Or(job.Outcome.Failure, "Nothing was changed. Mend the refused rows, then upload the file again.")
+		page.Title, v.form.Error = "Not imported", "Nothing was changed. Mend the refused rows, then upload the file again."
+		if job.Outcome.Failure != "" {
+			page.Title, v.form.Error = "Import stopped", job.Outcome.Failure
+		}
 	}
 	return p.show(v, views.Import(v.form, page))
 }

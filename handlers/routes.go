@@ -73,12 +73,13 @@ const (
 	get  = http.MethodGet
 	post = http.MethodPost
 
-	loginPath = "/mfa/login"
-	homePath  = "/mfa/home"
-	codePath  = "/mfa/code"
-	setupPath = "/mfa/setup"
-	essPath   = "/mfa/ess"
-	checkPath = "/mfa/check"
+	loginPath  = "/mfa/login"
+	homePath   = "/mfa/home"
+	codePath   = "/mfa/code"
+	statusPath = codePath + "/status"
+	setupPath  = "/mfa/setup"
+	essPath    = "/mfa/ess"
+	checkPath  = "/mfa/check"
 )
 
 func (p *portal) routes() []route {
@@ -112,7 +113,7 @@ func (p *portal) routes() []route {
 		{post, codePath + "/resend", stepping, p.resendSubmit},
 		{post, codePath + "/switch", stepping, p.switchSubmit},
 		{post, codePath + "/back", stepping, p.backSubmit},
-		{get, codePath + "/status", watching, p.deliveryStatus},
+		{get, statusPath, watching, p.deliveryStatus},
 
 		{get, homePath, signedIn, p.homePage},
 		{get, "/mfa/session", watching, p.sessionStatus},

@@ -67,10 +67,9 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 		return err
 	}
 	return s.Do(ctx, Visitor(address), func(a *Action) error {
-		if err := a.CheckAddress(address); err != nil {
-			return err
+		if a.AddToTally("resets from "+addressTally(address), a.Now, a.Now.Add(addressWindow)) > addressFailures {
+			return Refuse("", "Too many links have been asked for from your network. Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
 		}
-		a.CountAddressFailure()
 		user := a.UserByKey(Key(oprid))
 		if user == nil || !a.linkFits(user, db.LinkReset) ||
 			a.CountMessages(user.ID, db.Topic(mail.ResetRequested), a.Now.Add(-time.Hour)) >= resetsPerHour {

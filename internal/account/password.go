@@ -57,6 +57,21 @@ func (s *Service) VerifyPassword(ctx context.Context, stored, password string) (
 	return s.Hasher.Verify(ctx, stored, norm.NFC.String(password))
 }
 
+// UpgradeHash replaces a hash that the password has just matched with one of today's scheme and cost.
+func (s *Service) UpgradeHash(ctx context.Context, oprid, old, password string) error {
+	hash, err := s.HashPassword(ctx, password)
+	if err != nil {
+		return err
+	}
+	return s.Do(ctx, Portal, func(a *Action) error {
+		if user := a.UserByKey(Key(oprid)); user != nil && user.PasswordHash == old {
+			user.PasswordHash = hash
+			a.SaveUser(user)
+		}
+		return nil
+	})
+}
+
 func checkPassword(p Profile, password string) error {
 	const field, advice = "password", "Try four or more unrelated words."
 	least, runes := MinPassword, []rune(password)

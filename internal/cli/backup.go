@@ -32,7 +32,7 @@ func (b backupCommand) Run(c *call) error {
 			if err := os.Rename(draft.Name(), b.File); err != nil {
 				return err
 			}
-			c.say("backed up to %s; it is of no use without the key, which is not in it", b.File)
+			c.say("backed up to %s; keep it private, as it holds personal data and password hashes. Restoring it needs the key, which is not in it", b.File)
 			return nil
 		})
 	})

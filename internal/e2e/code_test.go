@@ -53,6 +53,29 @@ func TestResentCodeHasItsOwnTenMinutes(t *testing.T) {
 	})
 }
 
+func TestSwitchingKeepsTheWaitAndTheWindowForSendsOnly(t *testing.T) {
+	onBothDatabases(t, func(_ *testing.T, s *site) {
+		codes := s.enrolled("JDOE", number).makesRecoveryCodes()
+		p := s.atCodePage("JDOE")
+		p.press("Call me instead")
+		p.press("Text me instead")
+		p.sees("another in 20 seconds")
+		s.wait(9 * time.Minute)
+		p.press("Text me instead")
+		s.wait(2 * time.Minute)
+		p.press("Call me instead")
+		p.sees("more than 10 minutes since the first code")
+		p.press("Recovery Codes")
+		pending := p.http().cookie("mfa_session")
+		p.entersRecoveryCode(codes[0])
+		p.isAt("/mfa/ess")
+
+		p.http().Jar.SetCookies(p.http().last.url, []*http.Cookie{{Name: "mfa_session", Value: pending, Path: "/"}})
+		p.http().load(http.MethodPost, "/mfa/code", p.http().form("code", codes[0]))
+		p.sees("That sign-in is already over")
+	}, allMethods)
+}
+
 func TestAppCodeIsGoodOneStepEitherSideAndOnce(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		key := s.enrolledWithApp("JDOE")

@@ -100,6 +100,29 @@ func TestNoChangeGetsRoundTheFreshStep(t *testing.T) {
 	}, allMethods)
 }
 
+func TestAWizardLeftOpenCannotBeFinishedLater(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		p := s.enrolled("JDOE", number)
+		s.wait(9 * time.Minute)
+		p.open("/mfa/ess")
+		p.press("Reset")
+		p.givesNumber(byText, otherNumber)
+		p.sees("Time left: 1:00")
+		s.wait(time.Minute)
+		p.enters(s.twilio.code(otherNumber))
+		p.sees("Confirm it's you")
+		equal(t, "method", s.file("JDOE").Methods[0].Label, "(***) ***-0143")
+		for range 2 {
+			p.open("/mfa/confirm?next=/mfa/setup")
+			p.press("Continue")
+			s.wait(6 * time.Second)
+		}
+		equal(t, "codes to confirm with", len(s.twilio.to(number)), 2)
+		p.enters(s.twilio.code(number))
+		p.sees("all of your old ones are removed")
+	})
+}
+
 func TestChangesPasswordAndEndsOtherBrowsers(t *testing.T) {
 	journey(t, func(s *site, browser func() *person) {
 		other := s.enrolled("JDOE", number)
@@ -143,7 +166,6 @@ func TestThisWasntMeHoldsTheAccount(t *testing.T) {
 		s.staff(p, "AGENT", asNCC).open("/mfa/ncc/user?oprid=JDOE")
 		p.sees(`the user reported "This wasn't me"`)
 		p.fill("Reason", "Stolen password")
-		p.fill("Someone else may know the password", "")
 		p.press("Reset")
 		thief.startsSignIn("JDOE")
 		thief.sees("We could not sign you in")

@@ -166,6 +166,7 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 		contains(t, got.body, "Sign-in is not available right now", "(800) 767-9641")
 		lacks(t, got.body, "database", "disk", "sql")
 	}
+	equal(t, "the page's polling", p.http().get("/mfa/code/status?seen=sent").status, http.StatusNoContent)
 	equal(t, "forward-auth lets in", p.http().get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK, false)
 
 	mendIt()

@@ -152,6 +152,21 @@ func TestDeepLinkSurvivesEnrollmentAndSignIn(t *testing.T) {
 	})
 }
 
+func TestDeepLinkSurvivesAddingABackup(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, inFrontOf(newEmpowHR(t).URL))
+	s.addUser("JDOE")
+	p := s.visitor()
+	p.open("/?tab=PAY")
+	p.givesPassword("JDOE", password)
+	p.givesNumber(byText, number)
+	p.fill("Add a backup method next", "")
+	p.enters(s.twilio.code(number))
+	p.setsUpApp()
+	p.press("Continue to the page you asked for")
+	equal(t, "page", echoOf(t, p.http().last).URI, "/?tab=PAY")
+}
+
 func TestTheNextPersonIsNeverTheLastOne(t *testing.T) {
 	throughEachProxy(t, func(t *testing.T, s *site) {
 		s.addUser("NEXT", asSystem)

@@ -44,6 +44,10 @@ func (m *model) now() time.Time { return m.site.clock() }
 
 func (m *model) locked() bool { return m.locks >= 5 || m.now().Before(m.lockedUntil) }
 
+func (m *model) stale(b *modelTab) bool {
+	return b.stage == "in" && m.now().Sub(b.verified) >= 10*time.Minute
+}
+
 func (m *model) tab(t *rapid.T) *modelTab {
 	return m.tabs[rapid.IntRange(0, len(m.tabs)-1).Draw(t, "tab")]
 }
@@ -127,7 +131,7 @@ func (m *model) giveNumberIn(t *rapid.T, b *modelTab) {
 		b.post("/mfa/ess/wizard", "intent", "change")
 		b.asked, b.code, b.draft = false, "", ""
 	}
-	may := !m.locked() && (b.stage == "pending" || b.stage == "in" && m.now().Sub(b.verified) < 10*time.Minute)
+	may := !m.locked() && b.stage != "" && !m.stale(b)
 	if code := m.sent(t, to, may, func() { b.post("/mfa/setup/phone", "method", "sms", "phone", to) }); code != "" {
 		m.ask(b, code)
 		b.draft = to
@@ -140,7 +144,7 @@ func (m *model) resend(t *rapid.T) {
 	if b.draft != "" {
 		to = b.draft
 	}
-	if code := m.sent(t, to, m.now().Sub(b.first) < 10*time.Minute, func() { b.post("/mfa/code/resend") }); code != "" {
+	if code := m.sent(t, to, m.now().Sub(b.first) < 10*time.Minute && !m.stale(b), func() { b.post("/mfa/code/resend") }); code != "" {
 		b.code, b.refused, b.expires = code, "", m.now().Add(10*time.Minute)
 	}
 }
@@ -148,7 +152,7 @@ func (m *model) resend(t *rapid.T) {
 func (m *model) enter(b *modelTab, code string) {
 	b.post("/mfa/code", "code", code)
 	switch {
-	case !b.asked || code == b.refused:
+	case !b.asked || code == b.refused || m.stale(b):
 	case code == b.code:
 		m.accept(b)
 	case m.failures < 4:

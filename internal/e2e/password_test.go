@@ -135,13 +135,14 @@ func TestPasswordIsNormalisedAndItsHashUpgraded(t *testing.T) {
 		s.accounts().Hasher = secret.NewHasher("$pbkdf2-sha256$i=1000")
 		ok(t, s.desk().SetPassword(context.Background(), "JDOE", "caf\u00e9 tandem quarry violin"))
 		s.restart()
-		for range 2 {
-			p := s.visitor()
-			p.open("/mfa/login")
-			p.givesPassword("JDOE", "cafe\u0301 tandem quarry violin")
-			p.isAt("/mfa/setup")
-			contains(t, s.file("JDOE").User.PasswordHash, string(cheapHash))
-		}
+		p := s.visitor()
+		p.open("/mfa/login")
+		together(20, func(int) {
+			if got := p.http().post("/mfa/login", "oprid", "JDOE", "password", "cafe\u0301 tandem quarry violin"); got.status != http.StatusSeeOther {
+				t.Errorf("answered %d", got.status)
+			}
+		})
+		contains(t, s.file("JDOE").User.PasswordHash, string(cheapHash))
 	})
 }
 

@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -35,12 +36,10 @@ func (s *Service) Switch(t *Attempt, method MethodID, kind Kind) error {
 	if i < 0 || current.MethodID == 0 {
 		return account.Refuse("", "That method is not available. Choose another, or %s.", account.CallNCC)
 	}
-	if err := checkWindow(t); err != nil {
-		return err
-	}
-	if ByPhone(kind) {
+	if to := options[i].Method; ByPhone(kind) {
 		// Refusing here leaves the code that the user may already have.
-		if err := s.checkSend(t, kind, db.TopicCode, options[i].Method.Sealed); err != nil {
+		last := t.LastUnansweredCode(t.User.ID, db.Channel(kind), to.NumberHash, current.StartedAt)
+		if err := cmp.Or(checkWindow(t), s.checkSend(t, kind, db.TopicCode, to.Sealed), s.checkWait(last, t.Now)); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -71,19 +72,21 @@ func (s *Service) Resend(t *Attempt, seen db.MessageID) error {
 	if seen != 0 && seen != c.MessageID {
 		return nil // a double click
 	}
-	if err := checkWindow(t); err != nil {
-		return err
-	}
-	if last := t.Message(c.MessageID); last != nil && s.resendIn(last, t.Now) > 0 {
-		seconds := int((s.resendIn(last, t.Now) + time.Second - 1) / time.Second)
-		return account.Refuse("", "Your code may still be on its way. You can ask for another in %s.", account.Count(seconds, "second"))
-	}
-	if err := s.checkSend(t, c.Kind, topicOf(c), c.Sealed); err != nil {
+	if err := cmp.Or(checkWindow(t), s.checkWait(t.Message(c.MessageID), t.Now), s.checkSend(t, c.Kind, topicOf(c), c.Sealed)); err != nil {
 		return err
 	}
 	s.issueCode(t)
 	t.PutChallenge(c)
 	return nil
+}
+
+// checkWait refuses a code too soon after the last, which may be nil.
+func (s *Service) checkWait(last *db.Message, now db.Instant) error {
+	if last == nil || s.resendIn(last, now) == 0 {
+		return nil
+	}
+	seconds := int((s.resendIn(last, now) + time.Second - 1) / time.Second)
+	return account.Refuse("", "We sent you a code a moment ago. You can ask for another in %s.", account.Count(seconds, "second"))
 }
 
 // resendIn is no time at all once the last code is known to be lost.

@@ -4,8 +4,6 @@ package helpdesk
 import (
 	"context"
 	"fmt"
-	"regexp"
-	"strings"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -13,9 +11,6 @@ import (
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/mail"
 )
-
-// MaxNote is the longest a reason or other note may be, in characters.
-const MaxNote = 500
 
 // Service carries out the help desk's actions. Each is safe to repeat: the second time changes nothing.
 type Service struct {
@@ -69,36 +64,6 @@ func (s *Service) act(ctx context.Context, actor account.Actor, role account.Rol
 		return rule(a, user)
 	})
 }
-
-// Note is the agent's account of an action. It goes to the audit record, not to the user.
-type Note struct {
-	Reason   string
-	Ticket   string
-	Identity string // how the caller's identity was checked
-}
-
-// text words the note, or refuses it.
-func (n Note) text() (string, error) {
-	if account.OneLine(n.Reason) == "" {
-		return "", account.Refuse("reason", "Enter a reason.")
-	}
-	var parts []string
-	for _, part := range []struct{ field, label, value string }{
-		{"reason", "Reason", n.Reason}, {"ticket", "Ticket", n.Ticket}, {"identity", "Identity check", n.Identity},
-	} {
-		value := account.OneLine(part.value)
-		if err := account.WithinLength(part.field, part.label, value, MaxNote); err != nil {
-			return "", err
-		}
-		if value != "" {
-			parts = append(parts, part.label+": "+phoneLike.ReplaceAllString(value, "${1}(***) ***-${2}${3}"))
-		}
-	}
-	return strings.Join(parts, "; "), nil
-}
-
-// phoneLike finds a phone number that an agent wrote down, which the audit record must not hold whole.
-var phoneLike = regexp.MustCompile(`(^|[^\w-])(?:\+?1[ .-]?)?\(?[2-9]\d\d\)?[ .-]?[2-9]\d\d[ .-]?(\d{4})($|\D)`)
 
 // Reset removes every method. With newPassword it also removes the password and sends an invitation, for when
 // someone else may know it: a password alone opens the wizard.

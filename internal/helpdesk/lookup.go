@@ -23,7 +23,7 @@ type File struct {
 	Deliveries []Delivery
 	Browsers   int
 
-	Own, Exempt, CanReset, CanReplacePassword, CanUnlock, CanInvite bool
+	Own, Exempt, Reported, CanReset, CanReplacePassword, CanUnlock, CanInvite bool
 }
 
 // Open returns a person's file.
@@ -37,11 +37,11 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 		file = File{
 			User: user, Methods: methods, Status: status(a, user, methods), Warnings: warnings(a, user, methods),
 			Events: a.Events(db.EventFilter{Subject: user.OPRID}, recent), Browsers: len(a.SignedInSessions(user)),
-			Own: user.ID == actor.ID, Exempt: a.Now < user.ExemptUntil, CanUnlock: restrained(user, a.Now),
+			Own: user.ID == actor.ID, Reported: user.Hold == db.HoldReported, Exempt: a.Now < user.ExemptUntil, CanUnlock: restrained(user, a.Now),
 			CanInvite: len(methods) == 0 && a.NoPasswordLink(user) == nil,
 		}
 		file.CanReplacePassword = user.PasswordHash != "" && !user.System && !user.Disabled && !account.NeedsPIV(user, a.Now)
-		file.CanReset = len(methods) > 0 || file.CanReplacePassword && user.Hold == db.HoldReported
+		file.CanReset = len(methods) > 0 || file.CanReplacePassword && file.Reported
 		for i := range file.Methods {
 			file.Methods[i].Name = "" // the user's own words, which may be a whole phone number
 		}

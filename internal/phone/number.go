@@ -111,5 +111,24 @@ func (n Number) National() string {
 // String shows only the last four digits.
 func (n Number) String() string { return "(***) ***-" + string(n[max(0, len(n)-4):]) }
 
+// inProse matches a run of digits and what people put between those of a phone number.
+var inProse = regexp.MustCompile(`\+?\(?\d(?:[\d\s\p{Pd}\p{Cf}−().\/]*\d)?`)
+
+// written matches a US number at the start of such a run. The last group is what follows it.
+var written = regexp.MustCompile(`^\D*(?:1\D{0,3})?[2-9]\d\d\D{0,3}[2-9]\d\d\D{0,3}(\d{4})(\D.*)?$`)
+
+// MaskNumbers hides all but the last four digits of each US number in someone's own words.
+func MaskNumbers(prose string) string {
+	return inProse.ReplaceAllStringFunc(prose, func(run string) string {
+		if parts := written.FindStringSubmatch(run); parts != nil {
+			return Number(parts[1]).String() + MaskNumbers(parts[2])
+		}
+		// The number may follow other figures, such as a date.
+		digits := strings.TrimLeft(run, "+(")
+		rest := strings.TrimLeft(digits, "0123456789")
+		return run[:len(run)-len(rest)] + MaskNumbers(rest)
+	})
+}
+
 // LogValue keeps the whole number out of structured logs.
 func (n Number) LogValue() slog.Value { return slog.StringValue(n.String()) }

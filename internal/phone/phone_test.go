@@ -43,6 +43,17 @@ func TestANumberPrintsMasked(t *testing.T) {
 	}
 }
 
+func TestNumbersInProseAreMasked(t *testing.T) {
+	for prose, want := range map[string]string{
+		"call 303–555–0143.": "call #0143.", "cell-303 - 555 - 0143": "cell-#0143", "+1 (303) 555‑0143/3035550144": "#0143/#0144",
+		"303-555-0143 303.555.0144": "#0143 #0144", "on 12/21 303-555-0143": "on 12/21 #0143", "INC0012345 on 2026-12-21, ID 000412": "INC0012345 on 2026-12-21, ID 000412",
+	} {
+		if got := strings.ReplaceAll(MaskNumbers(prose), "(***) ***-", "#"); got != want {
+			t.Errorf("%q: got %q, want %q", prose, got, want)
+		}
+	}
+}
+
 func TestEveryTextFitsOneGSM7Segment(t *testing.T) {
 	// The ASCII characters that take one septet in GSM 03.38: all but the backtick and the extension table's.
 	segment := regexp.MustCompile(`^[A-Za-z0-9 !"#$%&'()*+,./:;<=>?@_-]{1,160}$`)

@@ -95,10 +95,10 @@ func (s *Service) work(ctx context.Context, job *db.Job, actor account.Actor, pr
 }
 
 func (s *Service) finish(ctx context.Context, job *db.Job, report Report, failure error) error {
-	refusal, refused := errors.AsType[*account.Refusal](failure)
+	_, refused := errors.AsType[*account.Refusal](failure)
 	switch {
 	case refused:
-		job.State, report.Failure = Stopped, refusal.Text
+		job.State, report.Failure = Stopped, failure.Error()
 	case failure != nil:
 		job.State, report.Failure = Stopped, "The work stopped on a fault on our side. Start it again to finish it."
 	case report.Refused.Count > 0:

@@ -2,6 +2,7 @@ package signin
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"time"
 
@@ -45,41 +46,53 @@ func (s *Service) Password(ctx context.Context, b Browser, oprid, password, next
 	if err := checkCredentials(oprid, password); err != nil {
 		return Result{}, err
 	}
-	var stored string
-	err := s.Accounts.View(ctx, func(a *account.Action) error {
+	result, stored, err := s.tryPassword(ctx, b, oprid, password, next)
+	if errors.Is(err, errRehashed) {
+		result, stored, err = s.tryPassword(ctx, b, oprid, password, next)
+	}
+	// Only now, so that the right password for a locked account takes no longer than a wrong one.
+	if err == nil && s.Accounts.Hasher.Outdated(stored) {
+		if err := s.Accounts.UpgradeHash(ctx, oprid, stored, password); err != nil {
+			s.Factors.Log.WarnContext(ctx, "password hash not upgraded", "error", err)
+		}
+	}
+	return result, err
+}
+
+// errRehashed means the password was changed, or its hash upgraded, while it was being checked.
+var errRehashed = account.Refuse("", "Your password has just been changed. Try again.")
+
+// tryPassword also returns the hash that it checked against.
+func (s *Service) tryPassword(ctx context.Context, b Browser, oprid, password, next string) (result Result, stored string, err error) {
+	err = s.Accounts.View(ctx, func(a *account.Action) error {
 		if user := a.UserByKey(account.Key(oprid)); user != nil {
 			stored = user.PasswordHash
 		}
 		return a.CheckAddress(b.Address)
 	})
 	if err != nil {
-		return Result{}, err
+		return result, stored, err
 	}
 	right, err := s.Accounts.VerifyPassword(ctx, stored, password)
 	if err != nil {
-		return Result{}, err
+		return result, stored, err
 	}
-	upgraded := stored
-	if right && s.Accounts.Hasher.Outdated(stored) {
-		if upgraded, err = s.Accounts.HashPassword(ctx, password); err != nil {
-			return Result{}, err
-		}
-	}
-	return s.firstStep(ctx, b, db.ProofPassword, next, func(a *account.Action) (*account.User, error) {
+	result, err = s.firstStep(ctx, b, db.ProofPassword, next, func(a *account.Action) (*account.User, error) {
 		user := a.UserByKey(account.Key(oprid))
-		// The password may have been changed or locked while it was being hashed.
-		if user == nil || !right || user.PasswordHash != stored || user.Disabled || a.Now < user.PasswordLockedUntil {
+		switch {
+		case user == nil || !right || user.Disabled || a.Now < user.PasswordLockedUntil:
 			return nil, passwordFailed(a, user)
-		}
-		if user.PasswordFailures > 0 || upgraded != stored {
-			user.PasswordFailures, user.PasswordHash = 0, upgraded
-			a.SaveUser(user)
-		}
-		if user.System && account.PasswordLength(password) < account.MinSystemPassword {
+		case user.PasswordHash != stored:
+			return nil, errRehashed
+		case user.System && account.PasswordLength(password) < account.MinSystemPassword:
 			return user, account.Refuse("", "A system account needs a password of at least %d characters. Ask an operator to set one.", account.MinSystemPassword)
+		case user.PasswordFailures > 0:
+			user.PasswordFailures = 0
+			a.SaveUser(user)
 		}
 		return user, nil
 	})
+	return result, stored, err
 }
 
 func checkCredentials(oprid, password string) error {
@@ -209,7 +222,7 @@ func (s *Service) begin(t *factor.Attempt, b Browser, proof db.Proof, next strin
 		Proof: proof, Next: next, Address: b.Address, Browser: b.Name, CreatedAt: t.Now, SeenAt: t.Now}
 	switch {
 	case oneStep(t.User, proof):
-		t.Session.Stage, t.Session.VerifiedAt = db.StageActive, t.Now
+		t.Session.Stage, t.Session.VerifiedAt, t.Session.Next = db.StageActive, t.Now, ""
 		t.AddSession(t.Session)
 		t.Record(audit.SignedIn, t.User, proofTitles[proof]+", in "+b.Name)
 		return Result{Token: token, Step: StepNone, Next: next, Arrived: true}

@@ -18,6 +18,9 @@ var ErrChallengeOver = errors.New("the code is no longer being waited for")
 func challenged(rule func(turn) error) func(turn) error {
 	return func(t turn) error {
 		switch {
+		case t.Step() == StepDraft && t.SignedIn() && !t.Fresh():
+			// Or whoever found the browser at the QR page could finish the change.
+			return ErrNotFresh
 		case t.challenge != nil:
 			return rule(t)
 		case t.Ended.Reason == account.EndedExpired:
@@ -30,7 +33,7 @@ func challenged(rule func(turn) error) func(turn) error {
 // Prompt describes what the browser has been asked for.
 func (s *Service) Prompt(ctx context.Context, b Browser) (prompt factor.Prompt, err error) {
 	err = s.viewing(ctx, b, challenged(func(t turn) error {
-		if prompt = s.Factors.Prompt(t.attempt); t.session.Stage == db.StageEnroll {
+		if prompt = s.Factors.Prompt(t.attempt); t.Step() == StepDraft {
 			prompt.Left = min(prompt.Left, t.wizardEnd().Sub(t.now))
 		}
 		return nil
@@ -61,6 +64,9 @@ func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bo
 		if result = s.stepUp(t, kind, drafting); backup && drafting && result.Arrived {
 			result.Detour, t.session.Intent = DetourBackup, factor.IntentAdd
 		}
+		if result.Detour == DetourNone {
+			t.session.Next = "" // the browser is going there now
+		}
 		return nil
 	}))
 	return result, err
@@ -78,7 +84,6 @@ func (s *Service) stepUp(t turn, kind factor.Kind, drafted bool) Result {
 	}
 	session.VerifiedAt = t.now
 	if !result.Arrived {
-		session.Next = ""
 		t.attempt.Record(audit.Confirmed, t.User, factor.Title(kind))
 		return result
 	}
@@ -112,6 +117,9 @@ func (s *Service) Back(ctx context.Context, b Browser) (draft factor.Kind, err e
 		case t.SignedIn():
 			t.session.Intent, t.session.Replaces = "", 0
 		}
+		if t.Step() == StepCode {
+			t.session.Next = ""
+		}
 		t.attempt.Void()
 		return nil
 	})
@@ -126,8 +134,8 @@ func (s *Service) Confirm(ctx context.Context, b Browser, next string) error {
 			return err
 		}
 		t.session.Next = next
-		if t.Step() == StepCode && t.now.Sub(t.challenge.StartedAt) < doubleClick {
-			return nil
+		if t.Step() == StepCode {
+			return nil // the code already asked for still stands
 		}
 		methods := t.attempt.Methods(t.User.ID)
 		if len(methods) == 0 {

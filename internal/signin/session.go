@@ -116,7 +116,7 @@ func (v *Visit) Asked() factor.Kind {
 // Intent is what a signed-in user opened the wizard for.
 func (v *Visit) Intent() factor.Intent { return v.session.Intent }
 
-// Next is the page that the user was on the way to, if any.
+// Next is the page that the user was on the way to and has not reached, if any.
 func (v *Visit) Next() string {
 	if v.session == nil {
 		return ""

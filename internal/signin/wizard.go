@@ -9,9 +9,12 @@ import (
 	"empowhr-mfa/internal/factor"
 )
 
-// wizardEnd is 30 minutes from the step that opened the wizard.
+// wizardEnd is when a method must be confirmed by, without signing in or confirming again.
 func (v *Visit) wizardEnd() db.Instant {
-	return max(v.session.CreatedAt, v.session.VerifiedAt).Add(wizardLife)
+	if v.SignedIn() {
+		return v.session.VerifiedAt.Add(freshFor)
+	}
+	return v.session.CreatedAt.Add(wizardLife)
 }
 
 // MayDraft refuses a session that cannot begin setting up a method now.
