@@ -8,20 +8,16 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"runtime"
 	"sync"
 	"time"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/secret"
 )
 
-const (
-	// drainTime is how long requests in flight get to finish after SIGTERM.
-	drainTime = 30 * time.Second
-	// spareProcessors is how many more goroutines may run at once than may hash passwords.
-	spareProcessors = 2
-)
+// drainTime is how long requests in flight get to finish after SIGTERM.
+const drainTime = 30 * time.Second
 
 type serveCommand struct {
 	Settings `embed:""`
@@ -32,11 +28,9 @@ func (s *serveCommand) Run(c *call) error {
 	if err != nil {
 		return fmt.Errorf("the settings need mending:\n%w", err)
 	}
+	secret.PreferHugePages()
 	log := monitor.NewLog(c.Err, s.LogLevel)
 	return c.withData(MayCreate, func(accounts *account.Service) error {
-		// The hasher has sized itself to the cores by now. With every Go processor busy hashing, each return from a
-		// database call would wait up to 10 ms for one, and the hashes would then starve for want of writes.
-		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareProcessors)
 		portal, err := NewPortal(accounts, plan, log)
 		if err != nil {
 			return err

@@ -72,16 +72,21 @@ const rounds = 3
 func (i *installation) signInCost() error {
 	return i.serving(func(s *server) error {
 		var bare, portal tally
+		var own time.Duration
 		for range rounds {
 			bare.drive(i.ctx, os.Getpid(), runtime.NumCPU(), *phase/2, func(int) error {
 				argon2.IDKey([]byte(password), make([]byte, 16), 2, 19456, 1, 32)
 				return nil
 			})
+			before := cpu(os.Getpid())
 			portal.drive(i.ctx, s.pid, 64, *phase, func(int) error { return newBrowser(s).signIn(i.nextUser()) })
+			own += cpu(os.Getpid()) - before
 		}
 		report("sign-in CPU", "%.1f ms, against %.1f ms for a bare hash: %.2f times", portal.cpuEach(), bare.cpuEach(), portal.cpuEach()/bare.cpuEach())
 		report("sign-in rate", "%.1f a second with 64 clients, against %.1f bare hashes: %.0f%%, %d errors",
 			portal.rate(), bare.rate(), 100*portal.rate()/bare.rate(), len(portal.failures))
+		machine := portal.wall.Seconds() * float64(runtime.NumCPU())
+		report("cores meanwhile", "%.0f%% the portal, %.0f%% these clients", 100*portal.cpu.Seconds()/machine, 100*own.Seconds()/machine)
 		return portal.err()
 	})
 }
