@@ -44,7 +44,7 @@ func countView(c helpdesk.Count) views.Count {
 }
 
 func trendSeries(trend helpdesk.Trend) views.Series {
-	series := views.Series{Title: trend.Title, Group: trend.Name, Values: trend.Daily, Caption: "The number leads to the people concerned."}
+	series := views.Series{Title: trend.Title, Group: trend.Name, Values: trend.Daily, Caption: "Select the number to list the people."}
 	total := 0
 	for _, n := range trend.Daily {
 		total, series.Labels = total+n, append(series.Labels, views.Number(n))

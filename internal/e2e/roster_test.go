@@ -106,7 +106,7 @@ func TestBulkInvitationsGoOnceAndNeverBeforeANotice(t *testing.T) {
 		s.deliver()
 		for _, want := range []string{"2 invitations", "0 invitations"} {
 			p.open("/mfa/admin/rollout")
-			p.press("Invite everyone")
+			p.press("Send invitations")
 			p.waitsForJob()
 			p.sees(want)
 			s.wait(2 * time.Minute)
