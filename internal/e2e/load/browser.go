@@ -51,12 +51,12 @@ func (b *browser) do(method, path, form string, want int) (string, error) {
 	return "", fmt.Errorf("%s %s: %w", method, path, statusError(response.StatusCode))
 }
 
-func (b *browser) get(path string, want int) (string, error) {
-	return b.do(http.MethodGet, path, "", want)
+func (b *browser) get(path string) (string, error) {
+	return b.do(http.MethodGet, path, "", http.StatusOK)
 }
 
 func (b *browser) openSignIn() error {
-	page, err := b.get("/mfa/login", http.StatusOK)
+	page, err := b.get("/mfa/login")
 	_, rest, _ := strings.Cut(page, `name="csrf" value="`)
 	b.token, _, _ = strings.Cut(rest, `"`)
 	return err
@@ -75,7 +75,7 @@ func (b *browser) signIn(user string) error {
 	if err := b.givePassword(user); err != nil {
 		return err
 	}
-	if _, err := b.get("/mfa/code", http.StatusOK); err != nil {
+	if _, err := b.get("/mfa/code"); err != nil {
 		return err
 	}
 	code, err := totp.GenerateCode(base32.StdEncoding.EncodeToString([]byte(appKey)), time.Now())
@@ -85,6 +85,6 @@ func (b *browser) signIn(user string) error {
 	if _, err := b.do(http.MethodPost, "/mfa/code", "csrf="+b.token+"&code="+code, http.StatusSeeOther); err != nil {
 		return err
 	}
-	_, err = b.get("/mfa/home", http.StatusOK)
+	_, err = b.get("/mfa/home")
 	return err
 }

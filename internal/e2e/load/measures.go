@@ -131,7 +131,7 @@ func (i *installation) flood() error {
 		if err != nil {
 			return err
 		}
-		page := func(int) error { _, err := b.get("/mfa/ess", http.StatusOK); return err }
+		page := func(int) error { _, err := b.get("/mfa/ess"); return err }
 		var calm, during, passwords tally
 		calm.drive(i.ctx, s.pid, 1, time.Second, page)
 		var flooding sync.WaitGroup
@@ -168,8 +168,8 @@ func (i *installation) forwardAuth() error {
 			}
 			before := lastWrite()
 			for range rounds {
-				bare.drive(i.ctx, baseline.pid, 16, *phase/rounds, func(int) error { _, err := other.get("/mfa/check", http.StatusOK); return err })
-				portal.drive(i.ctx, s.pid, 16, *phase/rounds, func(int) error { _, err := b.get("/mfa/check", http.StatusOK); return err })
+				bare.drive(i.ctx, baseline.pid, 16, *phase/rounds, func(int) error { _, err := other.get("/mfa/check"); return err })
+				portal.drive(i.ctx, s.pid, 16, *phase/rounds, func(int) error { _, err := b.get("/mfa/check"); return err })
 			}
 			report("forward-auth", "%.0f µs CPU, against %.0f µs for an empty Echo route: %.2f times; %.0f a second; database written: %t",
 				1000*portal.cpuEach(), 1000*bare.cpuEach(), portal.cpuEach()/bare.cpuEach(), portal.rate(), !lastWrite().Equal(before))
@@ -181,10 +181,10 @@ func (i *installation) forwardAuth() error {
 func (i *installation) pageWeight() error {
 	return i.serving(func(s *server) error {
 		b := newBrowser(s)
-		page, err := b.get("/mfa/login", http.StatusOK)
+		page, err := b.get("/mfa/login")
 		total := len(page)
 		for _, path := range regexp.MustCompile(`/mfa/assets/[^"]+\.(?:css|js)`).FindAllString(page, -1) {
-			file, fileErr := b.get(path, http.StatusOK)
+			file, fileErr := b.get(path)
 			total, err = total+len(file), errors.Join(err, fileErr)
 		}
 		report("sign-in page", "%.1f kB of HTML, script and style, as sent", float64(total)/1000)
@@ -204,7 +204,7 @@ type scale struct {
 func (c *scale) search(int) error {
 	n := len(c.searches.times) * 7919 % c.accounts
 	query := []string{oprid(n), name(n), name(n)[:6], oprid(n) + "@"}[len(c.searches.times)%4]
-	_, err := c.agent.get("/mfa/ncc?q="+url.QueryEscape(query), http.StatusOK)
+	_, err := c.agent.get("/mfa/ncc?q=" + url.QueryEscape(query))
 	return err
 }
 

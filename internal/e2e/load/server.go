@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/http"
 	"os"
 	"os/exec"
 	"regexp"
@@ -37,7 +36,7 @@ func withServer(command func(address string) *exec.Cmd, measure func(*server) er
 	defer func() { _, _ = cmd.Process.Signal(syscall.SIGTERM), cmd.Wait() }()
 	s := &server{url: "http://" + address, pid: cmd.Process.Pid}
 	for time.Since(began) < time.Minute {
-		if _, err := newBrowser(s).get("/mfa/healthz", http.StatusOK); err == nil {
+		if _, err := newBrowser(s).get("/mfa/healthz"); err == nil {
 			s.startUp = time.Since(began)
 			return measure(s)
 		}
