@@ -245,5 +245,6 @@ func (b *tab) screenshot(name string) {
 	}
 	png, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
 	ok(b.t, err)
+	ok(b.t, os.MkdirAll(*screenshots, 0o700))
 	ok(b.t, os.WriteFile(filepath.Join(*screenshots, name+".png"), png, 0o600))
 }

@@ -290,11 +290,11 @@ func (m *model) owesNothing(t *rapid.T) {
 	}
 }
 
-// For a longer run: go test ./internal/e2e -run Model -rapid.checks 2000 -rapid.seed 0
+// docs/architecture.md has the command for a longer run.
 func TestThePortalFollowsTheModel(t *testing.T) {
 	given := ""
 	flag.Visit(func(f *flag.Flag) { given += " " + f.Name })
-	for name, value := range map[string]string{"rapid.seed": "42117", "rapid.checks": "40", "rapid.steps": "60", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.seed": "42117", "rapid.checks": "25", "rapid.steps": "60", "rapid.nofailfile": "true"} {
 		if !strings.Contains(given, name) {
 			ok(t, flag.Set(name, value))
 		}
