@@ -35,8 +35,19 @@ func (p *portal) codePage(v *visit) error {
 	if prompt.Retired != "" {
 		v.form.Info = factor.Title(prompt.Retired) + " is no longer offered. Once you are signed in, change your method in Self-Service."
 	}
-	page.Instead, page.Others = p.otherWays(prompt)
+	if len(prompt.Replaces) > 0 {
+		v.form.Info = removalNotice(prompt.Replaces)
+	}
+	page.Instead, page.Others = p.otherWays(prompt, v.Errand())
 	return p.show(v, views.EnterCode(v.form, page))
+}
+
+func removalNotice(methods []factor.Method) string {
+	var names []string
+	for _, method := range methods {
+		names = append(names, factor.Describe(method))
+	}
+	return "Confirming this method removes " + strings.Join(names, "; ") + "."
 }
 
 func (p *portal) codeSubmit(v *visit) error {
@@ -123,11 +134,11 @@ func deliveryView(prompt factor.Prompt) views.Delivery {
 	return d
 }
 
-func (p *portal) otherWays(prompt factor.Prompt) (instead *views.Option, others []views.Option) {
+func (p *portal) otherWays(prompt factor.Prompt, errand string) (instead *views.Option, others []views.Option) {
 	insteadText := map[factor.Kind]string{factor.SMS: "Text me instead", factor.Voice: "Call me instead"}
-	if prompt.MethodID == 0 && prompt.Kind == factor.SMS && prompt.Delivery.State.Lost() && p.Factors.Offers(factor.Voice) {
+	if prompt.MethodID == 0 && prompt.Kind == factor.SMS && p.Factors.Offers(factor.Voice) {
 		return &views.Option{Text: insteadText[factor.Voice], Action: setupPath + "/phone",
-			Fields: []string{"method", string(factor.Voice), "phone", prompt.Number.National()}}, nil
+			Fields: []string{"errand", errand, "method", string(factor.Voice), "phone", prompt.Number.National()}}, nil
 	}
 	for _, other := range prompt.Others {
 		option := views.Option{Action: codePath + "/switch", Fields: []string{"method", fmt.Sprint(other.Method.ID), "kind", string(other.Kind)}}

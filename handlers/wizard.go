@@ -21,12 +21,25 @@ func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 	}
 }
 
+// wizardForm sends a form back to the first step if another tab has since opened the wizard for something else.
+func wizardForm(submit func(*visit) error) func(*visit) error {
+	return func(v *visit) error {
+		if v.Errand() != "" && v.value("errand") != v.Errand() {
+			return goTo(v, link(setupPath, "reason", reasonOtherTab))
+		}
+		return submit(v)
+	}
+}
+
+const reasonOtherTab = "other-tab"
+
 var wizardReasons = map[string]string{
 	"backup":   "Now choose a backup, so that a lost phone needs no call to NCC.",
 	"retiring": "The method you use is being retired and will soon stop working. Set up another now.",
 }
 
 var intentTexts = map[factor.Intent]string{
+	factor.IntentAdd:    "You are adding a method. Any that you have now will stay.",
 	factor.IntentChange: "The method you are replacing keeps working until you confirm the new one.",
 	factor.IntentReset:  "Once you confirm the new method, all of your old ones are removed.",
 }
@@ -41,7 +54,10 @@ func (p *portal) chooseMethodPage(v *visit) error {
 	if reason := wizardReasons[v.value("reason")]; reason != "" && v.SignedIn() {
 		v.form.Info, onward = reason, p.onward(v)
 	}
-	return p.show(v, views.ChooseMethod(v.form, offered, v.SignedIn(), onward))
+	if v.value("reason") == reasonOtherTab {
+		v.form.Error = "You have since started a different change in another tab. Go on with that one here, or select Cancel."
+	}
+	return p.show(v, views.ChooseMethod(v.form, v.Errand(), offered, v.SignedIn(), onward))
 }
 
 func (p *portal) chooseMethodSubmit(v *visit) error {
@@ -77,7 +93,7 @@ func (p *portal) phonePage(v *visit) error {
 	if !factor.ByPhone(kind) || p.SignIns.CheckChoice(v.Visit, kind) != nil {
 		return goTo(v, setupPath)
 	}
-	return p.show(v, views.EnterPhone(v.form, string(kind)))
+	return p.show(v, views.EnterPhone(v.form, v.Errand(), string(kind)))
 }
 
 func (p *portal) phoneSubmit(v *visit) error {
@@ -96,7 +112,7 @@ func (p *portal) appPage(v *visit) error {
 		}
 		platforms = append(platforms, group)
 	}
-	return p.show(v, views.ChooseApp(v.form, platforms))
+	return p.show(v, views.ChooseApp(v.form, v.Errand(), platforms))
 }
 
 func (p *portal) appSubmit(v *visit) error {

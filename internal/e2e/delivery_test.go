@@ -293,3 +293,19 @@ func TestDeliveryIsWatchedChangingWithoutDisturbingTyping(t *testing.T) {
 	b.untilItSays("Text delivered")
 	equal(t, "with no news", s.atCodePage("JDOE").http().get("/mfa/code/status?seen=sent").status, http.StatusNoContent)
 }
+
+func TestALandlineIsOfferedACallWhileBeingSetUp(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		s.enrolled("JDOE", number)
+		p := browser()
+		p.signsIn("JDOE", number)
+		p.press("Self-Service")
+		p.press("Add a backup method")
+		p.givesNumber(byText, otherNumber)
+		s.twilio.report(s.twilio.last(otherNumber), "undelivered:30006")
+		p.press("Call me instead")
+		p.enters(s.twilio.code(otherNumber))
+		methods := s.file("JDOE").Methods
+		equal(s.t, "a call beside the text", len(methods) == 2 && methods[1].Kind == "voice", true)
+	})
+}

@@ -47,11 +47,32 @@ func TestResetInSelfServiceNeverLeavesOnlyAPassword(t *testing.T) {
 		equal(s.t, "methods after giving up", len(s.file("JDOE").Methods), 2)
 		p.press("Reset")
 		key := p.scansQR()
+		p.sees("Confirming this method removes Text Message (SMS): (***) ***-0143; Phone Call: (***) ***-0144.")
 		s.atCodePage("JDOE").sees("(202) 555-0143")
 		p.enters(s.appCode(key, 0))
 		methods := s.file("JDOE").Methods
 		equal(s.t, "one default app", len(methods) == 1 && methods[0].Kind == "app" && methods[0].Default, true)
 		s.email("JDOE", "Two-step authentication reset")
+	})
+}
+
+func TestAddingABackupNeverGoesOnAsAnotherTabsReset(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		p := s.enrolled("JDOE", number)
+		for _, fillsIn := range []func(){
+			func() { p.fill(byApp, "") },
+			func() { p.picks(byText); p.fill("*Phone Number:", otherNumber) },
+			func() { p.picks(byApp); p.fill(byApp, "Authy") },
+		} {
+			p.open("/mfa/ess")
+			p.press("Add a backup method")
+			fillsIn()
+			p.http().post("/mfa/ess/wizard", "intent", "reset")
+			p.press("Continue")
+			p.isAt("/mfa/setup")
+			p.sees("a different change in another tab", "all of your old ones are removed")
+		}
+		equal(t, "texts to the new number", len(s.twilio.to(otherNumber)), 0)
 	})
 }
 

@@ -80,6 +80,7 @@ type Prompt struct {
 	Left     time.Duration
 	Retired  Kind     // the user's default, if it is no longer offered
 	Others   []Option // every other way to take this step
+	Replaces []Method // what confirming a new method will remove
 
 	// For a text or call.
 	Number   phone.Number
@@ -109,10 +110,11 @@ func (s *Service) Prompt(t *Attempt) Prompt {
 	case c.Kind == App && c.MethodID == 0:
 		p.AppKey, p.AppURL = appEnrollment(t)
 	}
+	methods := t.Methods(t.User.ID)
 	if c.MethodID == 0 {
+		p.Replaces = slices.DeleteFunc(methods, func(m Method) bool { return !t.replaces(m) })
 		return p
 	}
-	methods := t.Methods(t.User.ID)
 	if len(methods) > 0 && !s.Works(methods[0].Kind) {
 		p.Retired = methods[0].Kind
 	}

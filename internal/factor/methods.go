@@ -52,12 +52,13 @@ func Intend(t *Attempt, intent Intent, replaces MethodID) error {
 	return nil
 }
 
-// kept lists the methods that will remain beside the one being set up.
-func kept(t *Attempt) []Method {
-	return slices.DeleteFunc(t.Methods(t.User.ID), func(m Method) bool {
-		return t.Session.Intent == IntentReset || m.ID == t.Session.Replaces
-	})
+// replaces reports whether the method being set up is to take this one's place.
+func (t *Attempt) replaces(m Method) bool {
+	return t.Session.Intent == IntentReset || m.ID == t.Session.Replaces
 }
+
+// kept lists the methods that will remain beside the one being set up.
+func kept(t *Attempt) []Method { return slices.DeleteFunc(t.Methods(t.User.ID), t.replaces) }
 
 // Register stores a method whose code was just confirmed, and only then removes those it replaces.
 func Register(t *Attempt, method *Method) error {

@@ -2,6 +2,7 @@ package signin
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"empowhr-mfa/db"
@@ -26,6 +27,15 @@ func (v *Visit) MayDraft() error {
 		return ErrOutOfStep
 	}
 	return v.MayChange()
+}
+
+// Errand names what the wizard is open for. Its forms carry this, because tabs share one session: a form that was
+// opened to add a backup must not go on as another tab's reset. The forced first run has none.
+func (v *Visit) Errand() string {
+	if v.Intent() == "" {
+		return ""
+	}
+	return fmt.Sprint(v.Intent(), "-", v.session.Replaces)
 }
 
 // Offered lists the kinds that the wizard offers this session. The forced first run keeps to Appendix A's three.
