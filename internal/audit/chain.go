@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"regexp"
 	"strconv"
 
 	"empowhr-mfa/db"
@@ -56,6 +57,9 @@ type Head struct {
 
 func (h Head) String() string { return fmt.Sprintf("%d:%x", h.Seq, h.MAC) }
 
+// HeadForm matches what Head.String writes.
+var HeadForm = regexp.MustCompile(`^(0:|\d+:[0-9a-f]{64})$`)
+
 // Verify checks the whole chain and returns its head. The error names the first altered or missing row.
 // A head kept from an earlier run, if given, must still be in the chain: that catches a return to an older copy.
 func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string) (Head, error) {
@@ -64,7 +68,7 @@ func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string
 		return Head{}, err
 	}
 	var head Head
-	found := kept == ""
+	found := kept == "" || kept == head.String()
 	err := walkAfter(ctx, store, 0, func(e *db.Event) error {
 		switch {
 		case e.Seq != head.Seq+1:

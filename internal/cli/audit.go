@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"errors"
+	"strings"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
@@ -25,12 +26,18 @@ func (a auditExport) Run(c *call) error {
 }
 
 type auditVerify struct {
-	Head string `help:"A head printed earlier, which must still be in the chain."`
+	Head *string `placeholder:"SEQ:HASH" help:"A head printed earlier, which must still be in the chain."`
 }
 
 func (a auditVerify) Run(c *call) error {
+	var kept string
+	if a.Head != nil {
+		if kept = strings.ToLower(strings.TrimSpace(*a.Head)); !audit.HeadForm.MatchString(kept) {
+			return errors.New("--head must be SEQ:HASH, whole, as an earlier `audit verify` printed it; nothing was checked")
+		}
+	}
 	return c.withData(MustExist, func(accounts *account.Service) error {
-		head, err := audit.Verify(c.ctx, accounts.Store, accounts.Keys, a.Head)
+		head, err := audit.Verify(c.ctx, accounts.Store, accounts.Keys, kept)
 		if err == nil {
 			c.say("ok: %s, head %s", account.Count(int(head.Seq), "row"), head)
 		}

@@ -47,7 +47,7 @@ func exists(path string) bool {
 func withDraft(dir string, use func(*os.File) error) error {
 	draft, err := os.CreateTemp(dir, ".mfa-draft-*")
 	if err != nil {
-		return fmt.Errorf("write in %s: %w", dir, err)
+		return fmt.Errorf("%s must be a folder that this user can write: %w", dir, errors.Unwrap(err))
 	}
 	defer func() {
 		_ = draft.Close()
@@ -77,6 +77,9 @@ func (r restoreCommand) Run(c *call) error {
 		return err
 	}
 	defer func() { _ = backup.Close() }()
+	if info, err := backup.Stat(); err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder; name the backup file in it", r.File)
+	}
 	if err := os.MkdirAll(c.data.DataDir, 0o700); err != nil {
 		return fmt.Errorf("MFA_DATA_DIR must be a folder that this user can write: %w", err)
 	}
@@ -126,16 +129,25 @@ func (r restoreCommand) intoSQLite(c *call, draft string) error {
 	case db.SQLiteInUse(c.ctx, path):
 		return errServing
 	}
-	aside := path + ".replaced-" + time.Now().UTC().Format("20060102-150405.000")
-	for _, suffix := range sqliteFiles {
-		if err := os.Rename(path+suffix, aside+suffix); err != nil && !errors.Is(err, os.ErrNotExist) {
-			return err
-		}
+	aside, err := setAside(path, ".replaced-")
+	if err != nil {
+		return err
 	}
 	if exists(aside) {
 		c.say("the database that was there is kept as %s", aside)
 	}
 	return os.Rename(draft, path)
+}
+
+// setAside renames an SQLite database and its journal, adding the mark and the time.
+func setAside(path, mark string) (aside string, err error) {
+	aside = path + mark + time.Now().UTC().Format("20060102-150405.000")
+	for _, suffix := range sqliteFiles {
+		if err := os.Rename(path+suffix, aside+suffix); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return "", err
+		}
+	}
+	return aside, nil
 }
 
 // intoPostgres copies a database to MFA_DATABASE_URL. remedy is what to do about one that is already there.
@@ -182,6 +194,10 @@ func (moveCommand) Run(c *call) error {
 	if err := errors.Join(intoPostgres(c, accounts.Store, false, "give an empty one"), accounts.Store.Close()); err != nil {
 		return err
 	}
-	c.say("moved; give every server this MFA_DATABASE_URL and the same key. %s is no longer used", source.databasePath())
+	aside, err := setAside(source.databasePath(), movedMark)
+	if err != nil {
+		return fmt.Errorf("the data is copied, but the SQLite file could still be used by mistake; move it away: %w", err)
+	}
+	c.say("moved; give every server and command this MFA_DATABASE_URL and the same key. The old database is kept as %s", aside)
 	return nil
 }

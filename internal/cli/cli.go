@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -65,7 +66,7 @@ func Run(args []string, streams Streams) int {
 		return 0
 	}
 	if err != nil {
-		fmt.Fprintf(streams.Err, "%s: %v\nRun `%s --help` for the commands and settings.\n", program, err, program)
+		fmt.Fprintf(streams.Err, "%s: %v\n%s\n", program, err, remedy(err))
 		return 2
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -79,6 +80,18 @@ func Run(args []string, streams Streams) int {
 		return 1
 	}
 	return 0
+}
+
+// remedy describes the setting that could not be read, or else points to the help.
+func remedy(err error) string {
+	if fault, ok := errors.AsType[*kong.ParseError](err); ok && fault.Context != nil {
+		for _, flag := range fault.Context.Flags() {
+			if len(flag.Envs) > 0 && flag.HasDefault && strings.HasPrefix(err.Error(), "--"+flag.Name+":") {
+				return fmt.Sprintf("%s: %s Leave it unset for %s.", flag.Envs[0], flag.Help, flag.Default)
+			}
+		}
+	}
+	return "Run `" + program + " --help` for the commands and settings."
 }
 
 func checkFIPS() error {

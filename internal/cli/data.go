@@ -74,8 +74,8 @@ func (d *DataSettings) openStore(ctx context.Context, creation Creation) (*db.St
 		}
 		return store, nil
 	}
-	if _, err := os.Stat(d.databasePath()); creation == MustExist && errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%w at %s; check MFA_DATA_DIR, or start one with `user add` or `serve`", errNoDatabase, d.databasePath())
+	if err := d.checkSQLite(creation); err != nil {
+		return nil, err
 	}
 	if err := os.MkdirAll(d.DataDir, 0o700); err != nil {
 		return nil, fmt.Errorf("MFA_DATA_DIR must be a folder that this user can write: %w", err)
@@ -85,6 +85,25 @@ func (d *DataSettings) openStore(ctx context.Context, creation Creation) (*db.St
 		return nil, fmt.Errorf("MFA_DATA_DIR must hold a database that this user and release can use, or restore a backup: %s: %w", d.databasePath(), err)
 	}
 	return store, nil
+}
+
+// movedMark is in the name of a database that was moved to PostgreSQL.
+const movedMark = ".moved-"
+
+// checkSQLite refuses to do without the database file. After a move, a command that lacked MFA_DATABASE_URL would
+// otherwise start a new database, and report success for changes that no server sees.
+func (d *DataSettings) checkSQLite(creation Creation) error {
+	path := d.databasePath()
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if moved, _ := fs.Glob(os.DirFS(d.DataDir), filepath.Base(path)+movedMark+"*"); len(moved) > 0 {
+		return fmt.Errorf("the database in %s was moved to PostgreSQL; set MFA_DATABASE_URL, in quotes if a shell reads it", d.DataDir)
+	}
+	if creation == MustExist {
+		return fmt.Errorf("%w at %s; check MFA_DATA_DIR, or start one with `user add` or `serve`", errNoDatabase, path)
+	}
+	return nil
 }
 
 // readKeys returns the keys and the name of where they came from. It makes a key file only if it may create.

@@ -45,10 +45,14 @@ func openRoster(c *call, name string) (content *io.SectionReader, done func(), e
 		return nil, nil, err
 	}
 	done = func() { _ = file.Close() }
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+	info, err := file.Stat()
+	if err == nil && info.Mode().IsRegular() {
 		return io.NewSectionReader(file, 0, info.Size()), done, nil
 	}
 	defer done()
+	if err == nil && info.IsDir() {
+		return nil, nil, fmt.Errorf("%s is a folder; name the roster file in it", name)
+	}
 	return roster.Spool(file)
 }
 

@@ -28,13 +28,25 @@ type Subject struct {
 	OPRID string `arg:"" name:"oprid" help:"The User ID."`
 }
 
+type deskAction func(*helpdesk.Service, context.Context, account.Actor, string) error
+
 // help runs one of the help desk's actions as the operator, and says what was done.
-func (s Subject) help(c *call, done string, action func(*helpdesk.Service, context.Context, account.Actor, string) error) error {
+func (s Subject) help(c *call, done string, action deskAction) error {
+	return s.helpAndSay(c, func(helpdesk.File) string { return done }, action)
+}
+
+// helpAndSay words the outcome by how the account stood before.
+func (s Subject) helpAndSay(c *call, done func(before helpdesk.File) string, action deskAction) error {
 	return c.withData(MustExist, func(accounts *account.Service) error {
-		if err := action(&helpdesk.Service{Accounts: accounts}, c.ctx, account.Operator, s.OPRID); err != nil {
+		desk := &helpdesk.Service{Accounts: accounts}
+		before, err := desk.Open(c.ctx, account.Operator, s.OPRID)
+		if err != nil {
 			return err
 		}
-		c.say("%s: %s", s.OPRID, done)
+		if err := action(desk, c.ctx, account.Operator, s.OPRID); err != nil {
+			return err
+		}
+		c.say("%s: %s", s.OPRID, done(before))
 		return nil
 	})
 }
@@ -50,7 +62,16 @@ type (
 func (u userInvite) Run(c *call) error {
 	return u.help(c, "invitation queued", (*helpdesk.Service).Invite)
 }
-func (u userUnlock) Run(c *call) error  { return u.help(c, "unlocked", (*helpdesk.Service).Unlock) }
+
+func (u userUnlock) Run(c *call) error {
+	return u.helpAndSay(c, func(before helpdesk.File) string {
+		if !before.CanUnlock {
+			return "was not locked; nothing changed"
+		}
+		return "unlocked"
+	}, (*helpdesk.Service).Unlock)
+}
+
 func (u userDisable) Run(c *call) error { return u.help(c, "disabled", (*helpdesk.Service).Disable) }
 func (u userEnable) Run(c *call) error  { return u.help(c, "enabled", (*helpdesk.Service).Enable) }
 
@@ -60,7 +81,13 @@ type userResetMFA struct {
 }
 
 func (u userResetMFA) Run(c *call) error {
-	return u.help(c, "two-step authentication reset", func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
+	done := func(before helpdesk.File) string {
+		if len(before.Methods) == 0 {
+			return "has no method to reset; nothing changed"
+		}
+		return "two-step authentication reset"
+	}
+	return u.helpAndSay(c, done, func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
 		return desk.Reset(ctx, actor, oprid, helpdesk.Note{Reason: u.Reason}, false)
 	})
 }

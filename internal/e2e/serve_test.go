@@ -82,6 +82,11 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 			contains(t, i.awaitEmail("JDOE", step[1]).text, "By: An operator")
 		}
 		p.mustBeSignedIn(false)
+		contains(t, i.runs("user", "unlock", "JDOE"), "was not locked")
+		contains(t, i.runs("user", "reset-mfa", "JDOE", "--reason", "again"), "has no method to reset")
+		contains(t, i.fails("user", "import", "testdata"), "testdata is a folder")
+		contains(t, i.fails("restore", "testdata"), "testdata is a folder")
+		contains(t, i.fails("backup", "absent/copy.db"), "absent must be a folder")
 
 		contains(t, i.runs("user", "import", "--dry-run", "../roster/testdata/excel-unicode.txt"), "add: row 2, ADIAZ: Díaz, Alma", "dry run: 4 added")
 		lacks(t, i.runs("user", "export"), "ADIAZ")
@@ -94,6 +99,12 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 			ok(t, json.Unmarshal([]byte(line), &last))
 		}
 		contains(t, i.runs("audit", "verify"), fmt.Sprintf("ok: %d rows, head %[1]d:", last.Seq))
+		_, head, _ := strings.Cut(i.runs("audit", "verify"), "head ")
+		i.runs("audit", "verify", "--head", strings.ToUpper(head))
+		i.runs("audit", "verify", "--head", "0:")
+		for _, mistyped := range []string{"", "junk", head[strings.Index(head, ":")+1:], head[:21], "7:"} {
+			contains(t, i.fails("audit", "verify", "--head="+mistyped), "must be SEQ:HASH")
+		}
 		contains(t, i.runs("version"), "empowhr-mfa ")
 	})
 }
@@ -104,6 +115,7 @@ func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 	for setting, want := range map[string]string{
 		"MFA_PUBLIC_URL=http://hr.agency.example": "MFA_PUBLIC_URL must use https://", "MFA_PUBLIC_URL=https://hr.agency.example/a": "MFA_PUBLIC_URL must have no path",
 		"MFA_METHODS=sms,email": `MFA_METHODS has "email"`, "MFA_METHODS=recovery": "MFA_METHODS must include", "MFA_RETIRING_METHODS=passkey": "MFA_RETIRING_METHODS",
+		"MFA_LOG_LEVEL=loud": "MFA_LOG_LEVEL: info, warn or error.", "MFA_HOURLY_SEND_LIMIT=": "Leave it unset for 5000.",
 		"MFA_RESEND_WAIT=soon": "MFA_RESEND_WAIT", "MFA_TWILIO_AUTH_TOKEN=": "MFA_TWILIO_AUTH_TOKEN must be set", "MFA_TWILIO_FROM=12345": "MFA_TWILIO_VOICE_FROM",
 		"MFA_TWILIO_AUTH_TOKEN_FILE=/dev/null": "are both set", "MFA_SMTP_URL=": "MFA_SMTP_URL must be set", "MFA_SMTP_URL=smtp://u:hunter%zz@h": "MFA_SMTP_URL is not a URL",
 		"MFA_MAIL_FROM=nobody": "MFA_MAIL_FROM", "MFA_TRUSTED_PROXIES=all": "MFA_TRUSTED_PROXIES", "MFA_EAUTH_ISSUER=https://eauth.example": "MFA_EAUTH_PIV_CLAIM must be set",

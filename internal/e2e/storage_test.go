@@ -184,8 +184,15 @@ func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
 	contains(t, i.fails("move-to-postgres"), "stop every server")
 	server.stop(syscall.SIGTERM)
 	i.runs("move-to-postgres")
-	contains(t, i.fails("move-to-postgres"), "is not empty")
-	ok(t, os.Remove(filepath.Join(i.data.DataDir, "mfa.db")))
+	other := install(t)
+	other.addsUser("JDOE")
+	other.data.DatabaseURL = target
+	contains(t, other.fails("move-to-postgres"), "is not empty")
+	i.data.DatabaseURL = ""
+	for _, command := range []string{"serve", "user disable TEXT", "user add NEW --name N --system"} {
+		contains(t, i.fails(strings.Fields(command)...), "was moved to PostgreSQL")
+	}
+	i.data.DatabaseURL = target
 	i.serve()
 	equal(t, "roster", i.runs("user", "export"), roster)
 	p.mustBeSignedIn(true)
