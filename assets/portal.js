@@ -27,6 +27,10 @@ document.addEventListener("htmx:afterRequest", ({ detail }) => {
   if (detail.xhr.status === 0) complain("We could not reach EmpowHR. Check your connection and try again.");
   else find("#trouble").hidden = true;
 });
+// A live search goes into the address, so that the browser's Back returns to its results.
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  if (detail.elt.matches("[role=search]") && detail.xhr.status === 200) history.replaceState(null, "", detail.pathInfo.finalRequestPath);
+});
 // While the browser moves to the next page, a second click would post to a step that is over.
 let moving = false;
 document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {

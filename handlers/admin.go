@@ -73,7 +73,7 @@ func (p *portal) editUserPage(v *visit) error {
 		return err
 	}
 	if file.Own {
-		return account.ErrForbidden
+		return account.ErrOwnAccount
 	}
 	version := v.value("version")
 	if v.form.Field == "" {
@@ -136,6 +136,9 @@ func auditQuery(v *visit) (query helpdesk.AuditQuery, err error) {
 		return query, err
 	}
 	if query.Until, err = v.day("to"); !query.Until.IsZero() {
+		if query.Until.Before(query.From) {
+			return query, account.Refuse("to", "Enter a date on or after the From date.")
+		}
 		query.Until = query.Until.AddDate(0, 0, 1)
 	}
 	return query, err

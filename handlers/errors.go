@@ -35,6 +35,8 @@ var (
 		text: "It was not sent from a current page of this site, so nothing was done. Allow cookies for this site, then open the page again."}
 	errForbidden = &problem{status: http.StatusForbidden, title: "You do not have access",
 		text: "Your account's role does not allow this. If you think it should, " + account.CallNCC + "."}
+	errOwnAccount = &problem{status: http.StatusForbidden, title: "That is your own account",
+		text: "Nobody administers their own account. Use Self-Service, or ask another administrator."}
 	errNoPage = &problem{status: http.StatusNotFound, title: "Page not found", text: "Check the address, or start again."}
 	errNoUser = &problem{status: http.StatusNotFound, title: "User not found", text: "No account has that OPRID.",
 		onward: views.Link{Text: "Back to search", URL: "/mfa/ncc"}}
@@ -103,6 +105,8 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 	switch {
 	case errors.Is(err, account.ErrForbidden):
 		return errForbidden
+	case errors.Is(err, account.ErrOwnAccount):
+		return errOwnAccount
 	case errors.Is(err, account.ErrNotFound):
 		return errNoUser
 	case errors.Is(err, account.ErrDeadLink):

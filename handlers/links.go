@@ -3,6 +3,7 @@ package handlers
 import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/mail"
 	"empowhr-mfa/views"
 )
 
@@ -36,6 +37,10 @@ func (p *portal) choosePasswordSubmit(v *visit) error {
 }
 
 func (p *portal) reportPage(v *visit) error {
+	if v.value("done") == "held" {
+		return p.show(v, views.Message("Your account is on hold",
+			"Every browser is signed out, and nobody can sign in. To get back in safely, "+account.CallNCC+".", views.Link{}))
+	}
 	user, err := p.Accounts.ReportLinkUser(v.ctx(), v.token())
 	if err != nil {
 		return err
@@ -47,9 +52,5 @@ func (p *portal) reportSubmit(v *visit) error {
 	if err := p.Accounts.Report(v.ctx(), v.browser.Address, v.token()); err != nil {
 		return err
 	}
-	if err := p.look(v); err != nil {
-		return err
-	}
-	return p.show(v, views.Message("Your account is on hold",
-		"Every browser is signed out, and nobody can sign in. To get back in safely, "+account.CallNCC+".", views.Link{}))
+	return goTo(v, link(mail.ReportPath, "done", "held"))
 }

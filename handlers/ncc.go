@@ -15,7 +15,7 @@ func (p *portal) nccPage(v *visit) error { return p.searchPage(v, "NCC help desk
 func (p *portal) searchPage(v *visit, title string, tiles []views.Tile) error {
 	query, page := v.value("q"), max(1, int(v.number("page")))
 	found, err := p.Desk.Search(v.ctx(), v.actor(), query, page)
-	list := views.People{Rows: personViews(found.Users), Summary: searchSummary(v, found)}
+	list := views.People{Rows: personViews(found.Users), Summary: searchSummary(v, found), Query: query}
 	if page > 1 {
 		list.Previous = views.Link{Text: "Previous", URL: link(v.Path(), "q", query, "page", fmt.Sprint(page-1))}
 	}
@@ -64,7 +64,8 @@ func (p *portal) filePage(v *visit) error {
 	}
 	user := file.User
 	page := views.File{
-		Person: personView(user), Status: file.Status, EAuthID: user.EAuthID, Warnings: file.Warnings, Browsers: file.Browsers,
+		Person: personView(user), SearchURL: link("/mfa/ncc", "q", v.value("q")), Reported: file.Reported,
+		Status: file.Status, EAuthID: user.EAuthID, Warnings: file.Warnings, Browsers: file.Browsers,
 		Methods: p.methodViews(file.Methods), Events: eventViews(file.Events),
 		Own: file.Own, Admin: v.User.Role == account.Admin, Disabled: user.Disabled, PIV: user.PIV, Exempt: file.Exempt,
 		CanReset: file.CanReset, CanUnlock: file.CanUnlock, CanInvite: file.CanInvite, CanReplacePassword: file.CanReplacePassword,

@@ -24,7 +24,7 @@ func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 // wizardForm sends a form back to the first step if another tab has since opened the wizard for something else.
 func wizardForm(submit func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
-		if v.Errand() != "" && v.value("errand") != v.Errand() {
+		if v.SignedIn() && v.MayDraft() == nil && v.value("errand") != v.Errand() {
 			return goTo(v, link(setupPath, "reason", reasonOtherTab))
 		}
 		return submit(v)

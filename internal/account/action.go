@@ -33,8 +33,9 @@ func Refuse(field, format string, args ...any) error {
 
 // Refusals that need no wording of their own.
 var (
-	ErrForbidden = errors.New("not allowed for this role")
-	ErrNotFound  = errors.New("no such user")
+	ErrForbidden  = errors.New("not allowed for this role")
+	ErrOwnAccount = errors.New("not allowed on one's own account")
+	ErrNotFound   = errors.New("no such user")
 )
 
 // Service is the database, the keys and the clock, as every rule sees them.

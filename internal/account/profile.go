@@ -126,7 +126,9 @@ func checkOPRID(oprid string) error {
 	return WithinLength("oprid", "The User ID", oprid, MaxOPRID)
 }
 
+// validEmail also wants a dot in the domain: a bare host name is lawful, but here it is a typo that loses every notice.
 func validEmail(address string) bool {
 	parsed, err := mail.ParseAddress(address)
-	return err == nil && parsed.Address == address && OneLine(address) == address
+	domain := address[strings.LastIndex(address, "@")+1:]
+	return err == nil && parsed.Address == address && OneLine(address) == address && strings.Contains(domain, ".")
 }

@@ -177,6 +177,7 @@ func TestThisWasntMeHoldsTheAccount(t *testing.T) {
 		p.open(link)
 		thief.mustBeSignedIn(true)
 		p.press("Hold my account")
+		p.open(p.address())
 		p.sees("Your account is on hold")
 		thief.mustBeSignedIn(false)
 		thief.startsSignIn("JDOE")
@@ -185,7 +186,7 @@ func TestThisWasntMeHoldsTheAccount(t *testing.T) {
 		p.sees("That link no longer works")
 
 		s.staff(p, "AGENT", asNCC).open("/mfa/ncc/user?oprid=JDOE")
-		p.sees(`the user reported "This wasn't me"`)
+		p.sees(`the user reported "This wasn't me"`, "A false alarm")
 		p.fill("Reason", "Stolen password")
 		p.press("Reset")
 		thief.startsSignIn("JDOE")

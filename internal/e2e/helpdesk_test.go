@@ -115,6 +115,10 @@ func TestSearchIsLive(t *testing.T) {
 	p.fill("Search", "jd")
 	p.tab().untilItSays("Sample JDOE")
 	equal(t, "focus", eval[string](p.tab(), "document.activeElement.id"), "q")
+	equal(t, "address", p.address(), "/mfa/ncc?q=jd")
+	p.press("Sample JDOE")
+	p.press("Back to search")
+	p.sees("1 user found")
 }
 
 func TestStaffActOnlyOnThoseTheyMay(t *testing.T) {
@@ -131,6 +135,7 @@ func TestStaffActOnlyOnThoseTheyMay(t *testing.T) {
 		for _, path := range []string{"ncc/reset", "ncc/unlock", "admin/edit", "admin/disable", "admin/sessions", "admin/exemption"} {
 			equal(t, path+" on oneself", admin.post("/mfa/"+path, "oprid", " boss", "reason", "r").status, http.StatusForbidden)
 		}
+		contains(t, admin.get("/mfa/admin/edit?oprid=BOSS").body, "That is your own account")
 		equal(t, "resets so far", s.events("method.reset"), 0)
 		admin.post("/mfa/ncc/reset", "oprid", "PEER", "reason", "r")
 		equal(t, "an administrator resets an agent", s.events("method.reset"), 1)
@@ -239,6 +244,8 @@ func TestAuditRecordIsPaged(t *testing.T) {
 		equal(t, "second page", p.page().Find("tbody tr").Length(), 6)
 		p.open("/mfa/admin/audit?from=yesterday")
 		p.sees("Enter a date like")
+		p.open("/mfa/admin/audit?from=2026-03-02&to=2026-03-01")
+		p.sees("on or after the From date")
 	})
 }
 

@@ -59,7 +59,7 @@ func (s *Service) act(ctx context.Context, actor account.Actor, role account.Rol
 			return err
 		}
 		if user.ID == actor.ID {
-			return account.ErrForbidden
+			return account.ErrOwnAccount
 		}
 		return rule(a, user)
 	})

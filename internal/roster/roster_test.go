@@ -116,6 +116,7 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 		"A B,N,n@agency.example":                  `row 4, A B, column "User ID": A User ID cannot contain`,
 		",N,n@agency.example":                     `column "User ID": Enter a User ID`,
 		"N,,n@agency.example":                     `column "Name": Enter a name`,
+		"N,N,jane.doe@agency":                     `column "Email": Enter one email address`,
 		"N,N,not an address":                      `column "Email": Enter one email address`,
 		"N,N,n@agency.example,,,maybe":            `column "PIV": "maybe" is neither yes nor no`,
 		"N,N,n@agency.example,,boss":              `column "Role": "boss" is not a role`,
