@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -20,7 +21,13 @@ type userImport struct {
 	Invite bool   `help:"Email each new user an invitation to choose a password."`
 }
 
+// importHeap makes the collector work harder before a large workbook's garbage takes the command past 500 MiB.
+const importHeap = 384 << 20
+
 func (u userImport) Run(c *call) error {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(importHeap)
+	}
 	file, done, err := openRoster(c, u.File)
 	if err != nil {
 		return err

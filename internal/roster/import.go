@@ -87,7 +87,7 @@ type Service struct {
 type run struct {
 	Options
 	actor   account.Actor
-	table   *table
+	header  header
 	changes *backlog
 	report  Report
 	// The row where each OPRID and eAuth ID was first seen. Digests keep a million of them small.
@@ -97,32 +97,37 @@ type run struct {
 // Import checks every row and, if none is refused, applies them in batches. A batch that has been applied stays so,
 // and shows as unchanged the next time.
 func (s *Service) Import(ctx context.Context, actor account.Actor, file *io.SectionReader, options Options) (Report, error) {
-	t, err := openTable(file)
-	if err != nil {
-		return Report{}, err
-	}
-	defer func() { _ = t.close() }()
-	if twice := t.header.twice; twice != nil {
-		return Report{}, account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.", t.header.number, twice[0], twice[1])
-	}
 	changes, done, err := newBacklog()
 	if err != nil {
 		return Report{}, err
 	}
 	defer done()
-	r := &run{Options: options, actor: actor, table: t, changes: changes, report: Report{Format: t.format, Ignored: t.header.ignored},
-		oprids: map[[16]byte]int32{}, eAuthIDs: map[[16]byte]int32{}}
-	err = r.inBatches(ctx, "Checking", t.walk, t.rows, func(rows []row) error {
-		return s.Accounts.View(ctx, func(a *account.Action) error { return r.eachRow(a, rows, r.check) })
-	})
-	if err != nil || options.DryRun || r.report.Refused.Count > 0 {
+	r := &run{Options: options, actor: actor, changes: changes}
+	if err := s.checkAll(ctx, r, file); err != nil || options.DryRun || r.report.Refused.Count > 0 {
 		return r.report, err
 	}
-	r.oprids, r.eAuthIDs = nil, nil
 	if err := s.applyAll(ctx, r); err != nil {
 		return r.report, fmt.Errorf("the import stopped part-way; run it again to finish: %w", err)
 	}
 	return r.report, nil
+}
+
+// checkAll reads the file into the report and the backlog. What it holds in memory is free once it returns.
+func (s *Service) checkAll(ctx context.Context, r *run, file *io.SectionReader) error {
+	t, err := openTable(file)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = t.close() }()
+	if twice := t.header.twice; twice != nil {
+		return account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.", t.header.number, twice[0], twice[1])
+	}
+	r.header, r.report = t.header, Report{Format: t.format, Ignored: t.header.ignored}
+	r.oprids, r.eAuthIDs = map[[16]byte]int32{}, map[[16]byte]int32{}
+	defer func() { r.oprids, r.eAuthIDs = nil, nil }()
+	return r.inBatches(ctx, "Checking", t.walk, t.rows, func(rows []row) error {
+		return s.Accounts.View(ctx, func(a *account.Action) error { return r.eachRow(a, rows, r.check) })
+	})
 }
 
 func (s *Service) applyAll(ctx context.Context, r *run) error {
@@ -164,7 +169,7 @@ func (r *run) inBatches(ctx context.Context, doing string, rows walk, total int,
 	}
 	err := rows(func(next row) error {
 		// Exports that were joined end to end repeat their header.
-		if h := r.table.header; next.number <= h.number || slices.Equal(next.cells, h.cells) {
+		if h := r.header; next.number <= h.number || slices.Equal(next.cells, h.cells) {
 			return nil
 		}
 		if batch = append(batch, next); len(batch) < batchRows {
@@ -185,7 +190,7 @@ func (r *run) eachRow(a *account.Action, rows []row, rule func(*account.Action, 
 	}
 	keys := make([]string, len(rows))
 	for i := range rows {
-		keys[i] = account.Key(r.table.header.oprid(rows[i]))
+		keys[i] = account.Key(r.header.oprid(rows[i]))
 	}
 	stored := a.UsersByKeys(keys)
 	for i := range rows {
@@ -198,7 +203,7 @@ func (r *run) eachRow(a *account.Action, rows []row, rule func(*account.Action, 
 
 // profile is what a row would make of an account.
 func (r *run) profile(next row, stored *account.User) (account.Profile, error) {
-	p, err := r.table.header.merge(next, stored)
+	p, err := r.header.merge(next, stored)
 	if err == nil && stored != nil && stored.ID == r.actor.ID && p != stored.Profile {
 		err = account.Refuse("", "This row would change your own account. Take it out, or have another administrator import it.")
 	}
@@ -206,8 +211,8 @@ func (r *run) profile(next row, stored *account.User) (account.Profile, error) {
 }
 
 func (r *run) note(next row, column, text string) Note {
-	oprid := fmt.Sprintf("%.40s", account.OneLine(r.table.header.oprid(next)))
-	return Note{Row: next.number, Column: r.table.header.label(column), OPRID: oprid, Text: text}
+	oprid := fmt.Sprintf("%.40s", account.OneLine(r.header.oprid(next)))
+	return Note{Row: next.number, Column: r.header.label(column), OPRID: oprid, Text: text}
 }
 
 func (r *run) check(a *account.Action, next row, stored *account.User) error {
@@ -232,7 +237,7 @@ func (r *run) check(a *account.Action, next row, stored *account.User) error {
 	if p.PIV && p.EAuthID == "" && !p.Disabled {
 		r.report.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
 	}
-	if r.table.header.oprid(next) != p.OPRID {
+	if r.header.oprid(next) != p.OPRID {
 		r.report.Warnings.add(r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."))
 	}
 	if r.DryRun || stored != nil && p == stored.Profile {

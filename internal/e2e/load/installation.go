@@ -3,7 +3,6 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -12,8 +11,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"sync/atomic"
-	"syscall"
-	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -63,30 +60,6 @@ func (i *installation) command(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(i.ctx, i.program, args...)
 	cmd.Env = []string{"MFA_DATA_DIR=" + i.dir, "MFA_METHODS=app", "MFA_SMTP_URL=smtp://127.0.0.1:1", "MFA_MAIL_FROM=load@agency.example"}
 	return cmd
-}
-
-// populate measures the import that makes the accounts, then enrolls some of them directly.
-func (i *installation) populate() error {
-	path := i.dir + ".csv"
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	out := bufio.NewWriter(file)
-	fmt.Fprintln(out, "oprid,name,email,emplid")
-	for n := range i.accounts {
-		fmt.Fprintf(out, "%s,%q,%[1]s@agency.example,%07[3]d\n", oprid(n), name(n), scattered(n+1))
-	}
-	if err := errors.Join(out.Flush(), file.Close()); err != nil {
-		return err
-	}
-	began, cmd := time.Now(), i.command("user", "import", path)
-	if said, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("import: %w: %s", err, said)
-	}
-	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	report("import", "%d rows in %.1f s, peak %d MiB", i.accounts, time.Since(began).Seconds(), usage.Maxrss>>10)
-	return i.enroll()
 }
 
 func (i *installation) enroll() error {
