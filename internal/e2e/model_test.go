@@ -127,12 +127,15 @@ func (m *model) headway(t *rapid.T) {
 
 func (m *model) giveNumberIn(t *rapid.T, b *modelTab) {
 	to := rapid.SampledFrom([]string{number, otherNumber}).Draw(t, "number")
+	var errand string
 	if b.stage == "in" {
 		b.post("/mfa/ess/wizard", "intent", "change")
+		_, field, _ := strings.Cut(b.get("/mfa/setup").body, `name="errand" value="`)
+		errand, _, _ = strings.Cut(field, `"`)
 		b.asked, b.code, b.draft = false, "", ""
 	}
 	may := !m.locked() && b.stage != "" && !m.stale(b)
-	if code := m.sent(t, to, may, func() { b.post("/mfa/setup/phone", "method", "sms", "phone", to) }); code != "" {
+	if code := m.sent(t, to, may, func() { b.post("/mfa/setup/phone", "errand", errand, "method", "sms", "phone", to) }); code != "" {
 		m.ask(b, code)
 		b.draft = to
 	}
