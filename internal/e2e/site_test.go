@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -215,6 +216,7 @@ func (s *site) sql() *sql.DB {
 
 var (
 	wholeNumber = regexp.MustCompile(`202\D{0,2}555\D?01\d\d`)
+	word        = regexp.MustCompile(`\w+`)
 	logNoise    = regexp.MustCompile(`"(time|request_id|mac)":"[^"]*"`)
 )
 
@@ -232,10 +234,8 @@ func (s *site) checkLog() {
 			s.t.Errorf("a whole phone number is in an email:\n%s", email.text)
 		}
 	}
-	for _, value := range secrets {
-		if value != "" && regexp.MustCompile(`\b`+regexp.QuoteMeta(value)+`\b`).MatchString(written) {
-			s.t.Errorf("the secret %q is in the log or the audit record", value)
-		}
+	for _, value := range leaked(written, secrets) {
+		s.t.Errorf("the secret %q is in the log or the audit record", value)
 	}
 	if found := wholeNumber.FindString(written); found != "" {
 		s.t.Errorf("the whole phone number %s is in the log or the audit record", found)
@@ -247,6 +247,24 @@ func (s *site) checkLog() {
 			}
 		}
 	}
+}
+
+// leaked lists the secrets that stand in a text as whole words. A long run has thousands of secrets and megabytes of
+// text, so the words are indexed once.
+func leaked(text string, secrets []string) []string {
+	words := map[string]bool{}
+	for _, found := range word.FindAllString(text, -1) {
+		words[found] = true
+	}
+	return slices.DeleteFunc(slices.Clone(secrets), func(value string) bool {
+		return !words[word.FindString(value)] || !strings.Contains(text, value)
+	})
+}
+
+func TestTheLogCheckFindsWholeSecretsOnly(t *testing.T) {
+	text := `{"code":"042117","took":1234567,"link":"?token=-ab_c-d-","said":"maple tandem"}`
+	found := leaked(text, []string{"", "042117", "123456", "-ab_c-d-", "ab_c-x", "maple tandem", "maple quarry"})
+	equal(t, "leaked", strings.Join(found, "|"), "042117|-ab_c-d-|maple tandem")
 }
 
 type syncBuffer struct {
