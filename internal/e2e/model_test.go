@@ -321,6 +321,9 @@ func TestThePortalFollowsTheModel(t *testing.T) {
 			})
 			m.owesNothing(t)
 		})
+		if testing.Short() {
+			return // rapid then takes a tenth of the steps, too few to reach every action
+		}
 		for _, action := range []string{"method.changed", "code.locked", "signin.completed", "signin.left"} {
 			equal(t, "the runs reached "+action, s.events(action) > 0, true)
 		}
