@@ -144,6 +144,20 @@ func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {
 	})
 }
 
+func TestNCCIsNotToldToResendAWelcomeText(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.enrolled("JDOE", number)
+	s.deliver()
+	sent := s.twilio.to(number)
+	for _, c := range []struct{ report, want string }{{"sent", "Sent, no receipt yet"}, {"undelivered:30008", "Not delivered"}} {
+		s.twilio.report(sent[len(sent)-1], c.report)
+		welcome := slices.DeleteFunc(s.file("JDOE").Deliveries, func(d helpdesk.Delivery) bool { return d.What != "Text: welcome" })[0]
+		equal(t, "outcome", welcome.Outcome, c.want)
+		equal(t, "advice", welcome.Advice, "It holds no code, so they can sign in without it.")
+	}
+}
+
 func TestCallbackMayComeBeforeTwilioAnswers(t *testing.T) {
 	onBothDatabases(t, func(_ *testing.T, s *site) {
 		s.enrolled("JDOE", number)

@@ -24,6 +24,9 @@ func describe(m db.Message) Delivery {
 	d.What = map[db.Channel]string{db.ChannelSMS: "Text: ", db.ChannelVoice: "Call: "}[m.Channel] +
 		map[db.Topic]string{db.TopicCode: "sign-in code", db.TopicSetupCode: "set-up code", db.TopicWelcome: "welcome"}[m.Topic]
 	d.Outcome, d.Advice = phoneOutcome(m)
+	if m.Topic == db.TopicWelcome {
+		d.Advice = "It holds no code, so they can sign in without it."
+	}
 	return d
 }
 
