@@ -130,8 +130,8 @@ func (m *model) giveNumberIn(t *rapid.T, b *modelTab) {
 	var errand string
 	if b.stage == "in" {
 		b.post("/mfa/ess/wizard", "intent", "change")
-		_, field, _ := strings.Cut(b.get("/mfa/setup").body, `name="errand" value="`)
-		errand, _, _ = strings.Cut(field, `"`)
+		b.open("/mfa/setup")
+		errand = b.page().Find("[name=errand]").AttrOr("value", "")
 		b.asked, b.code, b.draft = false, "", ""
 	}
 	may := !m.locked() && b.stage != "" && !m.stale(b)
@@ -297,7 +297,11 @@ func (m *model) owesNothing(t *rapid.T) {
 func TestThePortalFollowsTheModel(t *testing.T) {
 	given := ""
 	flag.Visit(func(f *flag.Flag) { given += " " + f.Name })
-	for name, value := range map[string]string{"rapid.seed": "42117", "rapid.checks": "25", "rapid.steps": "60", "rapid.nofailfile": "true"} {
+	checks, steps := "25", "60"
+	if testing.Short() {
+		checks, steps = "125", "120" // rapid divides them by 5 and 2, and a smaller sample misses some actions
+	}
+	for name, value := range map[string]string{"rapid.seed": "42117", "rapid.checks": checks, "rapid.steps": steps, "rapid.nofailfile": "true"} {
 		if !strings.Contains(given, name) {
 			ok(t, flag.Set(name, value))
 		}
@@ -321,9 +325,6 @@ func TestThePortalFollowsTheModel(t *testing.T) {
 			})
 			m.owesNothing(t)
 		})
-		if testing.Short() {
-			return // rapid then takes a tenth of the steps, too few to reach every action
-		}
 		for _, action := range []string{"method.changed", "code.locked", "signin.completed", "signin.left"} {
 			equal(t, "the runs reached "+action, s.events(action) > 0, true)
 		}
