@@ -20,6 +20,7 @@ type Postgres struct {
 	mu           sync.Mutex
 	bin, dir     string
 	address      string
+	release      func()
 	wrapAsNobody []string
 }
 
@@ -71,7 +72,9 @@ func (p *Postgres) create(t testing.TB) {
 	if err := p.run("initdb", "--username=test", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"); err != nil {
 		t.Fatal(err)
 	}
-	p.address = FreeAddress(t)
+	if p.address, p.release, err = Reserve(); err != nil {
+		t.Fatal(err)
+	}
 	p.Start(t)
 }
 
@@ -103,5 +106,8 @@ func (p *Postgres) Close() {
 	if p.dir != "" {
 		_ = p.Stop() // it may be stopped already
 		_ = os.RemoveAll(p.dir)
+	}
+	if p.release != nil {
+		p.release()
 	}
 }

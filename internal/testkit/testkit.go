@@ -2,7 +2,6 @@
 package testkit
 
 import (
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -29,17 +28,6 @@ func Program(t testing.TB, names ...string) string {
 	return ""
 }
 
-// FreeAddress returns a loopback address that nothing listens on.
-func FreeAddress(t testing.TB) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer listener.Close()
-	return listener.Addr().String()
-}
-
 // Eventually waits for something that another process or goroutine does.
 func Eventually(t testing.TB, what string, happened func() bool) {
 	t.Helper()
@@ -48,10 +36,4 @@ func Eventually(t testing.TB, what string, happened func() bool) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
 	}
-}
-
-// Listening reports whether something accepts connections at the address.
-func Listening(address string) bool {
-	conn, err := net.DialTimeout("tcp", address, time.Second)
-	return err == nil && conn.Close() == nil
 }

@@ -5,7 +5,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"regexp"
@@ -13,6 +12,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"empowhr-mfa/internal/testkit"
 )
 
 // server is a process under measurement.
@@ -23,12 +24,11 @@ type server struct {
 }
 
 func withServer(command func(address string) *exec.Cmd, measure func(*server) error) error {
-	free, err := net.Listen("tcp", "127.0.0.1:0")
+	address, release, err := testkit.Reserve()
 	if err != nil {
 		return err
 	}
-	address := free.Addr().String()
-	free.Close()
+	defer release()
 	began, cmd := time.Now(), command(address)
 	if err := cmd.Start(); err != nil {
 		return err
