@@ -144,17 +144,23 @@ func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {
 	})
 }
 
-func TestNCCIsNotToldToResendAWelcomeText(t *testing.T) {
+func TestAdviceOnAWelcomeTextConcernsOnlyLaterCodes(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
-	s.enrolled("JDOE", number)
-	s.deliver()
-	sent := s.twilio.to(number)
-	for _, c := range []struct{ report, want string }{{"sent", "Sent, no receipt yet"}, {"undelivered:30008", "Not delivered"}} {
+	const harmless, lasting = "It holds no code, so they can sign in without it.", "It holds no code, but codes by text may fail the same way. "
+	for _, c := range []struct{ report, outcome, advice string }{
+		{"sent", "Sent, no receipt yet", harmless},
+		{"undelivered:30008", "Not delivered", harmless},
+		{"undelivered:30034", "Portal set-up fault", lasting + "Nothing is wrong with their phone. Tell the portal's operators."},
+		{"undelivered:30007", "Blocked by the carrier", lasting + "Have them choose Call me instead, and suggest an authentication app."},
+	} {
+		s := newSite(t)
+		s.enrolled("JDOE", number)
+		s.deliver()
+		sent := s.twilio.to(number)
 		s.twilio.report(sent[len(sent)-1], c.report)
 		welcome := slices.DeleteFunc(s.file("JDOE").Deliveries, func(d helpdesk.Delivery) bool { return d.What != "Text: welcome" })[0]
-		equal(t, "outcome", welcome.Outcome, c.want)
-		equal(t, "advice", welcome.Advice, "It holds no code, so they can sign in without it.")
+		equal(t, "outcome", welcome.Outcome, c.outcome)
+		equal(t, "advice", welcome.Advice, c.advice)
 	}
 }
 

@@ -1,6 +1,7 @@
 package helpdesk
 
 import (
+	"slices"
 	"time"
 
 	"empowhr-mfa/db"
@@ -25,10 +26,20 @@ func describe(m db.Message) Delivery {
 		map[db.Topic]string{db.TopicCode: "sign-in code", db.TopicSetupCode: "set-up code", db.TopicWelcome: "welcome"}[m.Topic]
 	d.Outcome, d.Advice = phoneOutcome(m)
 	if m.Topic == db.TopicWelcome {
-		d.Advice = "It holds no code, so they can sign in without it."
+		d.Advice = welcomeAdvice(m.Fault)
 	}
 	return d
 }
+
+// welcomeAdvice passes on only the advice that matters for later codes, since a welcome text cannot be sent again.
+func welcomeAdvice(fault phone.Fault) string {
+	if slices.Contains(lastingFaults, fault) {
+		return "It holds no code, but codes by text may fail the same way. " + fault.Advice()
+	}
+	return "It holds no code, so they can sign in without it."
+}
+
+var lastingFaults = []phone.Fault{phone.Landline, phone.BadNumber, phone.Blocked, phone.OptedOut, phone.Operator, phone.SiteLimit}
 
 func emailOutcome(m db.Message) (outcome, advice string) {
 	switch {
