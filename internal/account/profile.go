@@ -85,14 +85,10 @@ func CheckProfile(p Profile) (Profile, error) {
 		WithinLength("email", "The email address", p.Email, MaxEmail),
 		WithinLength("emplid", "The employee ID", p.EmplID, MaxEmplID),
 		WithinLength("eauth_id", "The eAuth ID", p.EAuthID, MaxEAuth),
+		undamaged("name", p.Name), undamaged("email", p.Email), undamaged("emplid", p.EmplID), undamaged("eauth_id", p.EAuthID),
 	} {
 		if err != nil {
 			return p, err
-		}
-	}
-	for field, value := range map[string]string{"name": p.Name, "email": p.Email, "emplid": p.EmplID, "eauth_id": p.EAuthID} {
-		if strings.ContainsRune(value, utf8.RuneError) {
-			return p, Refuse(field, "%q has a damaged character, from text saved in the wrong encoding. Type it again.", value)
 		}
 	}
 	switch {
@@ -110,6 +106,13 @@ func CheckProfile(p Profile) (Profile, error) {
 		return p, Refuse("system", "A system account has no second step, so it cannot be an NCC agent or an administrator.")
 	}
 	return p, nil
+}
+
+func undamaged(field, value string) error {
+	if strings.ContainsRune(value, utf8.RuneError) {
+		return Refuse(field, "%q has a damaged character, from text saved in the wrong encoding. Type it again.", value)
+	}
+	return nil
 }
 
 // checkOPRID follows PeopleSoft's rules, and keeps to ASCII because the OPRID travels in an HTTP header.

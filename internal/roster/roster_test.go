@@ -126,6 +126,7 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 		"N,N,n@agency.example,,,,,2.82007E+19":    "rewritten as a number",
 		"ADIAZ,N,n@agency.example,412":            "without its leading zeros",
 		"N,D\uFFFDaz,n@agency.example":            "damaged character",
+		"N,\uFFFD,\uFFFD,\uFFFD,,,,\uFFFD":        "column \"Name\": \"\uFFFD\" has a damaged character",
 		"N,Last, First,n@agency.example,,,,,,x":   "The row has 10 cells and the header 8",
 		"N,\"Open,n@agency.example":               "Row 4, column 2: a quotation mark is never closed",
 		"N,\"Bo\" Kwon,n@agency.example":          "Row 4, column 2: text follows a closing",
