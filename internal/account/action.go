@@ -22,6 +22,7 @@ const CallNCC = "call the NFC Contact Center (NCC) at " + phone.NCCNumber
 type Refusal struct {
 	Field string // the form field or roster column at fault, if one is
 	Text  string
+	Cause string // why a sign-in was barred, for the audit record; it addresses nobody, since staff read it too
 }
 
 func (r *Refusal) Error() string { return r.Text }
@@ -29,6 +30,11 @@ func (r *Refusal) Error() string { return r.Text }
 // Refuse makes a Refusal.
 func Refuse(field, format string, args ...any) error {
 	return &Refusal{Field: field, Text: fmt.Sprintf(format, args...)}
+}
+
+// Bar makes a Refusal to sign in.
+func Bar(cause, format string, args ...any) error {
+	return &Refusal{Cause: cause, Text: fmt.Sprintf(format, args...)}
 }
 
 // Refusals that need no wording of their own.

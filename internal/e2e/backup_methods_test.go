@@ -182,6 +182,7 @@ func TestRetiringAMethodMovesItsUsers(t *testing.T) {
 		s.restart(func(s *site) { s.settings.Methods = []string{"app"} })
 		p.startsSignIn("SLEEPER")
 		p.sees("is no longer offered", "ask for a reset")
+		equal(s.t, "refusals", s.refusals("SLEEPER"), "Text Message (SMS) is no longer offered")
 		p.open("/mfa/setup")
 		p.isAt("/mfa/login")
 		p.startsSignIn("MOVER")

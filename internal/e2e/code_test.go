@@ -137,6 +137,7 @@ func TestFiveFailuresLockAcrossResendsBrowsersAndRestarts(t *testing.T) {
 		s.wait(15*time.Minute - time.Second)
 		first.startsSignIn("JDOE")
 		first.sees("Try again in 1 minute")
+		equal(t, "refusals", s.refusals("JDOE"), "The second step is locked")
 		equal(t, "codes sent during the lock", len(s.twilio.to(number)), sent)
 		s.wait(2 * time.Second)
 		first.startsSignIn("JDOE")

@@ -74,6 +74,7 @@ func TestSignsInWithAPIVCard(t *testing.T) {
 		p.sees("Select Login using eAuthentication")
 		p.usesEAuth(provider, withCard("CARD").with("amr", "pwd"))
 		p.sees("without your PIV card")
+		equal(s.t, "refusals", s.refusals("CARD"), "PIV-enabled, but used eAuthentication without the card; PIV-enabled, but used a password")
 		p.mustBeSignedIn(false)
 		p.usesEAuth(provider, withCard("CARD"))
 		p.sees("You are signed in to EmpowHR as CARD")
@@ -107,6 +108,7 @@ func TestBadEAuthAnswersAreRefused(t *testing.T) {
 	s.addUser("CARD", withPIV)
 	s.addUser("GONE", withPIV, func(p *account.Profile) { p.Disabled = true })
 	s.addUser("UNLINKED")
+	s.addUser("PSBATCH", asSystem, func(p *account.Profile) { p.EAuthID = "eauth-PSBATCH" })
 	for _, try := range []struct {
 		who  eAuthUser
 		want string
@@ -118,12 +120,15 @@ func TestBadEAuthAnswersAreRefused(t *testing.T) {
 		{withCard("CARD").with("sub", ""), "could not be verified"},
 		{withCard("STRANGER").with("email", emailOf("CARD")), "no EmpowHR account is linked"},
 		{withCard("GONE"), "account is disabled"},
+		{withCard("PSBATCH"), "A system account signs in with its password"},
 	} {
 		p := s.visitor()
 		p.usesEAuth(provider, try.who)
 		p.sees(try.want)
 		p.mustBeSignedIn(false)
 	}
+	equal(t, "refusals", s.refusals("GONE"), "The account is disabled")
+	equal(t, "refusals", s.refusals("PSBATCH"), "A system account cannot use eAuthentication")
 }
 
 func TestEAuthCallbackWorksOnceAndInOneBrowser(t *testing.T) {

@@ -182,6 +182,7 @@ func TestThisWasntMeHoldsTheAccount(t *testing.T) {
 		thief.mustBeSignedIn(false)
 		thief.startsSignIn("JDOE")
 		thief.sees("on hold")
+		equal(s.t, "refusals", s.refusals("JDOE"), "The account is on hold")
 		p.open(link)
 		p.sees("That link no longer works")
 

@@ -99,6 +99,7 @@ func TestPIVUserNeverGetsInByPassword(t *testing.T) {
 		p := browser()
 		p.startsSignIn("JDOE")
 		p.sees("PIV-enabled", "must sign in with eAuthentication", "(800) 767-9641")
+		equal(s.t, "refusals", s.refusals("JDOE"), "PIV-enabled, but eAuthentication is not set up")
 		p.doesNotSee("Login using eAuthentication")
 		p.mustBeSignedIn(false)
 		equal(s.t, "codes", s.events("code.sent"), 1)
@@ -126,6 +127,7 @@ func TestShortPasswordDoesNotCarryOverToASystemAccount(t *testing.T) {
 	p.open("/mfa/login")
 	p.givesPassword("JDOE", "kq7!vz2m#pw9")
 	p.sees("at least 15 characters")
+	equal(t, "refusals", s.refusals("JDOE"), "A system account's password is too short")
 	p.mustBeSignedIn(false)
 }
 

@@ -202,6 +202,17 @@ func (s *site) events(action string) int {
 	return strings.Count(s.auditRecord(), `"action":"`+action+`"`)
 }
 
+// refusals lists why a user's sign-ins were refused, newest first, as NCC reads it.
+func (s *site) refusals(oprid string) string {
+	var causes []string
+	for _, event := range s.file(oprid).Events {
+		if event.Action == audit.SignInRefused {
+			causes = append(causes, event.Detail)
+		}
+	}
+	return strings.Join(causes, "; ")
+}
+
 // sql opens the database behind the portal's back.
 func (s *site) sql() *sql.DB {
 	driver, source := "sqlite3", filepath.Join(s.data.DataDir, "mfa.db")+"?_busy_timeout=5000"

@@ -16,8 +16,9 @@ func (s *Service) CanAsk(user *db.User, methods []Method, now db.Instant) error 
 		return err
 	}
 	if len(methods) > 0 && len(s.options(methods)) == 0 {
-		return account.Refuse("", "Your two-step method, %s, is no longer offered. To set up another, %s and ask for a reset.",
-			Title(methods[0].Kind), account.CallNCC)
+		title := Title(methods[0].Kind)
+		return account.Bar(title+" is no longer offered",
+			"Your two-step method, %s, is no longer offered. To set up another, %s and ask for a reset.", title, account.CallNCC)
 	}
 	return nil
 }

@@ -31,9 +31,9 @@ var ErrLockedOut = errors.New("the second step is now locked")
 func CheckLock(user *db.User, now db.Instant) error {
 	switch {
 	case user.Hold != "":
-		return account.Refuse("", "Your account is on hold to protect it. To sign in again, %s.", account.CallNCC)
+		return account.Bar("The account is on hold", "Your account is on hold to protect it. To sign in again, %s.", account.CallNCC)
 	case now < user.CodeLockedUntil:
-		return account.Refuse("", "Your second step is locked after %d failed attempts. Try again in %s, or %s.",
+		return account.Bar("The second step is locked", "Your second step is locked after %d failed attempts. Try again in %s, or %s.",
 			maxFailures, account.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
 	}
 	return nil

@@ -3,7 +3,6 @@ package signin
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"empowhr-mfa/db"
@@ -85,7 +84,8 @@ func (s *Service) tryPassword(ctx context.Context, b Browser, oprid, password, n
 		case user.PasswordHash != stored:
 			return nil, errRehashed
 		case user.System && account.PasswordLength(password) < account.MinSystemPassword:
-			return user, account.Refuse("", "A system account needs a password of at least %d characters. Ask an operator to set one.", account.MinSystemPassword)
+			return user, account.Bar("A system account's password is too short",
+				"A system account needs a password of at least %d characters. Ask an operator to set one.", account.MinSystemPassword)
 		case user.PasswordFailures > 0:
 			user.PasswordFailures = 0
 			a.SaveUser(user)
@@ -147,15 +147,15 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 			a.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
 			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that identity. To have it linked, %s.", account.CallNCC)
 		case user.Disabled:
-			return user, account.Refuse("", "Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
+			return user, account.Bar("The account is disabled", "Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
 		case user.System:
-			return user, account.Refuse("", "A system account signs in with its password, not through eAuthentication.")
+			return user, account.Bar("A system account cannot use eAuthentication", "A system account signs in with its password, not through eAuthentication.")
 		}
 		return user, nil
 	})
 }
 
-// firstStep opens a session for the user whom identify accepts. identify returns a user with a refusal when the
+// firstStep opens a session for the user whom identify accepts. identify returns a user with an account.Bar when the
 // person is known but may not come in.
 func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next string,
 	identify func(*account.Action) (*account.User, error),
@@ -172,8 +172,10 @@ func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next
 		if err == nil {
 			err = s.admit(user, methods, proof, a.Now)
 		}
+		if refusal, barred := errors.AsType[*account.Refusal](err); barred {
+			a.Record(audit.SignInRefused, user, refusal.Cause)
+		}
 		if err != nil {
-			a.Record(audit.SignInRefused, user, firstSentence(err.Error()))
 			return err
 		}
 		attempt.Action, attempt.User = a, user
@@ -190,12 +192,14 @@ func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next
 func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Proof, now db.Instant) error {
 	switch {
 	case account.NeedsPIV(user, now) && proof == db.ProofEAuth:
-		return account.Refuse("", "You signed in to eAuthentication without your PIV card, and your account requires it. "+
-			"Try again and choose PIV/CAC. If your card is lost or forgotten, %s.", account.CallNCC)
+		return account.Bar("PIV-enabled, but used eAuthentication without the card",
+			"You signed in to eAuthentication without your PIV card, and your account requires it. "+
+				"Try again and choose PIV/CAC. If your card is lost or forgotten, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPassword && !s.HasEAuth:
-		return account.Refuse("", "Your User ID is PIV-enabled, so it must sign in with eAuthentication, which is not available here. For help, %s.", account.CallNCC)
+		return account.Bar("PIV-enabled, but eAuthentication is not set up",
+			"Your User ID is PIV-enabled, so it must sign in with eAuthentication, which is not available here. For help, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPassword:
-		return account.Refuse("", "Your User ID is PIV-enabled, so it cannot sign in with a password. "+
+		return account.Bar("PIV-enabled, but used a password", "Your User ID is PIV-enabled, so it cannot sign in with a password. "+
 			"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
 	case oneStep(user, proof) && user.Hold != db.HoldReported:
 		return nil
@@ -242,8 +246,3 @@ func (s *Service) begin(t *factor.Attempt, b Browser, proof db.Proof, next strin
 }
 
 var proofTitles = map[db.Proof]string{db.ProofPassword: "Password", db.ProofEAuth: "eAuthentication", db.ProofPIV: "PIV card"}
-
-func firstSentence(text string) string {
-	sentence, _, _ := strings.Cut(text, ". ")
-	return sentence
-}
