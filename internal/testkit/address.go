@@ -4,12 +4,14 @@ import (
 	"net"
 	"testing"
 	"time"
+
+	"empowhr-mfa/internal/e2e/port"
 )
 
 // FreeAddress returns a loopback address that nothing listens on, reserved until the test ends.
 func FreeAddress(t testing.TB) string {
 	t.Helper()
-	address, release, err := Reserve()
+	address, release, err := port.Reserve()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5"
+
+	"empowhr-mfa/internal/e2e/port"
 )
 
 // Postgres is a server in a folder of its own. The zero value starts at its first use.
@@ -72,7 +74,7 @@ func (p *Postgres) create(t testing.TB) {
 	if err := p.run("initdb", "--username=test", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"); err != nil {
 		t.Fatal(err)
 	}
-	if p.address, p.release, err = Reserve(); err != nil {
+	if p.address, p.release, err = port.Reserve(); err != nil {
 		t.Fatal(err)
 	}
 	p.Start(t)
@@ -91,8 +93,8 @@ func (p *Postgres) run(program string, args ...string) error {
 // Start starts a stopped server again, at the same address.
 func (p *Postgres) Start(t testing.TB) {
 	t.Helper()
-	_, port, _ := net.SplitHostPort(p.address)
-	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off -c max_connections=300 -p " + port
+	_, number, _ := net.SplitHostPort(p.address)
+	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off -c max_connections=300 -p " + number
 	if err := p.run("pg_ctl", "start", "--wait", "--log", filepath.Join(p.dir, "log"), "-o", options); err != nil {
 		t.Fatal(err)
 	}

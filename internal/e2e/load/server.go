@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/e2e/port"
 )
 
 // server is a process under measurement.
@@ -24,7 +24,7 @@ type server struct {
 }
 
 func withServer(command func(address string) *exec.Cmd, measure func(*server) error) error {
-	address, release, err := testkit.Reserve()
+	address, release, err := port.Reserve()
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-package testkit
+package port
 
 import (
 	"fmt"
