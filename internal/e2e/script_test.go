@@ -105,3 +105,18 @@ func TestIdleWarningExtendsTheSession(t *testing.T) {
 	pass(2 * time.Minute)
 	b.untilItSays("You were signed out after 30 minutes")
 }
+
+func TestStaffTablesFitTheLongestUserID(t *testing.T) {
+	t.Parallel()
+	const longest = "SAMPLE.WITH.A.LONG.USER.ID.042"
+	s := newSite(t)
+	s.enrolled(longest, number)
+	p := s.staff(s.inChromium(true), "BOSS", asAdmin)
+	for _, path := range []string{"/mfa/ncc?q=sample", "/mfa/ncc/user?oprid=" + longest, "/mfa/admin/audit"} {
+		p.open(path)
+		p.sees(longest)
+		equal(t, "pixels by which a table overflows at "+path, eval[int](p.tab(), `Math.max(...[...document.querySelectorAll("table")]
+			.map((e) => e.offsetWidth - e.parentElement.clientWidth + 2 * parseInt(getComputedStyle(e.parentElement).paddingLeft)))`), 0)
+		equal(t, "a column of words is crushed at "+path, eval[bool](p.tab(), `[...document.querySelectorAll("td.long")].some((e) => e.offsetWidth < 200)`), false)
+	}
+}
