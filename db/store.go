@@ -34,7 +34,7 @@ type Store struct {
 	readers  *sql.DB
 	postgres bool
 	// turn admits this process's writers in order of arrival; database/sql would pick among them at random.
-	turn chan struct{}
+	writerQueue chan struct{}
 }
 
 // OpenSQLite opens or creates the file and brings its schema up to date.
@@ -76,7 +76,7 @@ func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
 }
 
 func start(ctx context.Context, s *Store) (*Store, error) {
-	s.turn = make(chan struct{}, 1)
+	s.writerQueue = make(chan struct{}, 1)
 	pool := max(8, 2*runtime.GOMAXPROCS(0))
 	s.readers.SetMaxOpenConns(pool)
 	s.readers.SetMaxIdleConns(pool)
@@ -107,8 +107,8 @@ func (s *Store) Read(ctx context.Context, read func(*Tx) error) error {
 // Once it has begun, a caller who hangs up cannot roll it back.
 func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
 	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
+	case s.writerQueue <- struct{}{}:
+		defer func() { <-s.writerQueue }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}

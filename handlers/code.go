@@ -38,7 +38,7 @@ func (p *portal) codePage(v *visit) error {
 	if len(prompt.Replaces) > 0 {
 		v.form.Info = removalNotice(prompt.Replaces)
 	}
-	page.Instead, page.Others = p.otherWays(prompt, v.Errand())
+	page.Instead, page.Others = p.otherWays(prompt, v.WizardPurpose())
 	return p.show(v, views.EnterCode(v.form, page))
 }
 
@@ -53,7 +53,7 @@ func removalNotice(methods []factor.Method) string {
 func (p *portal) codeSubmit(v *visit) error {
 	result, err := p.SignIns.Answer(v.ctx(), v.browser, v.value("code"), v.checked("backup"))
 	if kind := v.Asked(); kind != "" {
-		p.count(string(kind), result, err)
+		p.countSignInStep(string(kind), result, err)
 	}
 	if err != nil {
 		return redraw(v, err, p.codePage)
@@ -109,14 +109,14 @@ func (p *portal) deliveryStatus(v *visit) error {
 }
 
 func deliveryView(prompt factor.Prompt) views.Delivery {
-	report := prompt.Delivery
-	d := views.Delivery{State: string(report.State), Arrived: report.State == phone.Delivered, Lost: report.State.Lost()}
+	delivery := prompt.Delivery
+	d := views.Delivery{State: string(delivery.State), Arrived: delivery.State == phone.Delivered, Lost: delivery.State.Lost()}
 	switch {
-	case report.State == phone.NotSent:
-		d.Text = "We could not send your code. " + report.Fault.Explain()
+	case delivery.State == phone.NotSent:
+		d.Text = "We could not send your code. " + delivery.Fault.Explain()
 	case d.Lost:
-		d.Text = "Your code did not arrive. " + report.Fault.Explain()
-	case report.State == phone.Unsure:
+		d.Text = "Your code did not arrive. " + delivery.Fault.Explain()
+	case delivery.State == phone.Unsure:
 		d.Text, d.Doubtful = "We could not confirm that your code was sent. It may still arrive. If it does not, select Resend code.", true
 	case prompt.Kind == factor.SMS && d.Arrived:
 		d.Text = "Text delivered to your phone."
@@ -124,9 +124,9 @@ func deliveryView(prompt factor.Prompt) views.Delivery {
 		d.Text = "Text sent. It usually arrives within a minute."
 	case d.Arrived:
 		d.Text = "Call answered. We read your code out."
-	case report.State == phone.Ringing:
+	case delivery.State == phone.Ringing:
 		d.Text = "Your phone is ringing."
-	case report.State == phone.PickedUp:
+	case delivery.State == phone.PickedUp:
 		d.Text = "Call picked up. Listen for what to do."
 	default:
 		d.Text = "Calling you now. Answer to hear your code."
@@ -134,11 +134,11 @@ func deliveryView(prompt factor.Prompt) views.Delivery {
 	return d
 }
 
-func (p *portal) otherWays(prompt factor.Prompt, errand string) (instead *views.Option, others []views.Option) {
+func (p *portal) otherWays(prompt factor.Prompt, purpose string) (instead *views.Option, others []views.Option) {
 	insteadText := map[factor.Kind]string{factor.SMS: "Text me instead", factor.Voice: "Call me instead"}
 	if prompt.MethodID == 0 && prompt.Kind == factor.SMS && p.Factors.Offers(factor.Voice) {
 		return &views.Option{Text: insteadText[factor.Voice], Action: setupPath + "/phone",
-			Fields: []string{"errand", errand, "method", string(factor.Voice), "phone", prompt.Number.National()}}, nil
+			Fields: []string{"errand", purpose, "method", string(factor.Voice), "phone", prompt.Number.National()}}, nil
 	}
 	for _, other := range prompt.Others {
 		option := views.Option{Action: codePath + "/switch", Fields: []string{"method", fmt.Sprint(other.Method.ID), "kind", string(other.Kind)}}

@@ -48,7 +48,7 @@ func (p *portal) eAuthCallback(v *visit) error {
 		method = "piv"
 	}
 	result, err := p.SignIns.EAuth(v.ctx(), v.browser, signin.Identity{EAuthID: answer.ID, PIV: answer.PIV, Request: answer.Request}, answer.Next)
-	if p.count(method, result, err); err != nil {
+	if p.countSignInStep(method, result, err); err != nil {
 		return p.eAuthProblem(v, err, answer.Next)
 	}
 	return p.proceed(v, result)

@@ -24,7 +24,7 @@ func (p *portal) empowHR(v *visit) error {
 	if p.Gateway == nil && r.URL.Path != "/" && r.URL.Path != "/mfa" {
 		return p.guard(anyone, p.unknownPage)(v)
 	}
-	if err := p.look(v); err != nil {
+	if err := p.loadVisit(v); err != nil {
 		return err
 	}
 	command := gateway.CommandOf(r.Method, r.URL.RawQuery)
@@ -38,7 +38,7 @@ func (p *portal) empowHR(v *visit) error {
 	case command == gateway.PasswordForm:
 		return errPasswordForm
 	}
-	if err := p.SignIns.Touch(v.ctx(), v.Visit); err != nil {
+	if err := p.SignIns.NoteActivity(v.ctx(), v.Visit); err != nil {
 		return err
 	}
 	err := p.Gateway.Serve(v.Response(), r, v.User.OPRID, v.browser.Address)
@@ -94,7 +94,7 @@ func (p *portal) check(c echo.Context) error {
 	header.Set("Cache-Control", "no-store")
 	asked := forwarded(r)
 	command := gateway.CommandOf(asked.Method, asked.URL.RawQuery)
-	oprid, err := p.SignIns.Check(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))
+	oprid, err := p.SignIns.SignedInOPRID(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))
 	switch {
 	case err != nil:
 		return err
@@ -118,7 +118,7 @@ func (p *portal) wayInByProxy(v *visit, asked *http.Request, command gateway.Com
 	if command == gateway.Logout {
 		return link(loginPath, "reason", string(account.EndedSignOut)), p.SignIns.SignOut(v.ctx(), v.browser)
 	}
-	if err := p.look(v); err != nil {
+	if err := p.loadVisit(v); err != nil {
 		return "", err
 	}
 	return p.wayIn(v, asked)

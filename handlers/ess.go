@@ -47,7 +47,7 @@ func (p *portal) methodViews(methods []factor.Method) []views.Method {
 	for _, m := range methods {
 		view := views.Method{ID: fmt.Sprint(m.ID), Title: factor.Title(m.Kind), Label: m.Label, Name: m.Name, Default: m.Default,
 			SetUp: m.CreatedAt.Time(), LastUsed: m.LastUsedAt.Time(), Recovery: m.Kind == factor.Recovery,
-			CanRemove: p.Factors.Removable(methods, m.ID), CanLead: !m.Default && p.Factors.CanLead(m.Kind)}
+			CanRemove: p.Factors.Removable(methods, m.ID), CanLead: !m.Default && p.Factors.CanBeDefault(m.Kind)}
 		if !p.Factors.Works(m.Kind) {
 			view.Note = "No longer offered"
 		} else if !p.Factors.Offers(m.Kind) {

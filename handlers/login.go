@@ -50,7 +50,7 @@ func (p *portal) loginPage(v *visit) error {
 
 func (p *portal) loginSubmit(v *visit) error {
 	result, err := p.SignIns.Password(v.ctx(), v.browser, v.value("oprid"), v.value("password"), signin.LocalPath(v.value("next")))
-	if p.count("password", result, err); err != nil {
+	if p.countSignInStep("password", result, err); err != nil {
 		return redraw(v, err, p.loginPage)
 	}
 	return p.proceed(v, result)
@@ -65,7 +65,7 @@ func (p *portal) logoutSubmit(v *visit) error {
 	return goTo(v, link(loginPath, "reason", string(account.EndedSignOut)))
 }
 
-func (p *portal) count(method string, result signin.Result, err error) {
+func (p *portal) countSignInStep(method string, result signin.Result, err error) {
 	_, refused := errors.AsType[*account.Refusal](err)
 	_, ended := errors.AsType[*signin.EndedError](err)
 	outcome := monitor.Passed

@@ -83,9 +83,9 @@ func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error
 	case machines:
 		checks = append(checks, readForm)
 	case uploaders:
-		checks = append(checks, p.look, admit)
+		checks = append(checks, p.loadVisit, admit)
 	default:
-		checks = append(checks, readForm, p.checkFormToken, p.look, admit)
+		checks = append(checks, readForm, p.checkFormToken, p.loadVisit, admit)
 	}
 	return func(v *visit) error {
 		protect(v.Response().Header())
@@ -154,8 +154,8 @@ func (p *portal) formToken(v *visit) string {
 	return base64.RawURLEncoding.EncodeToString(p.Accounts.Keys.Hash(csrfPurpose, string(v.browser.ID)))
 }
 
-func (p *portal) look(v *visit) error {
-	found, err := p.SignIns.Look(v.ctx(), v.browser.Session)
+func (p *portal) loadVisit(v *visit) error {
+	found, err := p.SignIns.LoadVisit(v.ctx(), v.browser.Session)
 	if err == nil {
 		v.Visit = found
 	}
@@ -163,10 +163,10 @@ func (p *portal) look(v *visit) error {
 }
 
 func (p *portal) admit(v *visit, who access) error {
-	if who == watching {
+	if who == polling {
 		return nil
 	}
-	if who != stepping {
+	if who != anyStage {
 		if err := p.leaveIfPending(v, v.Request(), who == anyone); err != nil {
 			return err
 		}
@@ -174,7 +174,7 @@ func (p *portal) admit(v *visit, who access) error {
 	if err := permit(v, who); err != nil {
 		return err
 	}
-	return p.SignIns.Touch(v.ctx(), v.Visit)
+	return p.SignIns.NoteActivity(v.ctx(), v.Visit)
 }
 
 // leaveIfPending ends a sign-in whose user has gone from the code page to another. Before any code, the wizard is
@@ -186,7 +186,7 @@ func (p *portal) leaveIfPending(v *visit, r *http.Request, public bool) error {
 	if err := p.SignIns.Leave(v.ctx(), v.browser); err != nil {
 		return err
 	}
-	return p.look(v)
+	return p.loadVisit(v)
 }
 
 func permit(v *visit, who access) error {
@@ -195,11 +195,11 @@ func permit(v *visit, who access) error {
 		return nil
 	case v.User == nil:
 		return &v.Ended
-	case who == stepping:
+	case who == anyStage:
 		return nil
 	case !v.SignedIn():
 		return signin.ErrOutOfStep
-	case who == changers:
+	case who == freshlyVerified:
 		return v.MayChange()
 	case who == people && v.User.System,
 		who == agents && v.User.Role == account.Employee,

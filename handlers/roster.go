@@ -75,16 +75,16 @@ func (p *portal) inviteAllSubmit(v *visit) error {
 
 func (p *portal) jobPage(v *visit) error {
 	job, err := p.Rosters.Job(v.ctx(), v.actor(), roster.JobID(v.pathID()))
-	invited := account.Count(job.Outcome.Invited, "invitation") + " will go out over the next while."
+	invited := account.Count(job.Result.Invited, "invitation") + " will go out over the next while."
 	switch {
 	case err != nil:
 		return err
 	case job.DueAt != 0:
 		return p.show(v, views.Working(cmp.Or(job.FileName, "Invitations"), jobPath(job.ID), cmp.Or(job.Progress, "Starting"), job.Percent))
 	case job.FileName == "":
-		return p.show(v, views.Message("Invitations", cmp.Or(job.Outcome.Failure, invited), views.Link{Text: "Back to the rollout", URL: rolloutPath}))
+		return p.show(v, views.Message("Invitations", cmp.Or(job.Result.Failure, invited), views.Link{Text: "Back to the rollout", URL: rolloutPath}))
 	}
-	page := importReport(job)
+	page := importView(job)
 	switch job.State {
 	case roster.Previewed:
 		page.Title, page.Approve, v.form.Info = "Preview", jobPath(job.ID), "Nothing has changed yet."
@@ -94,15 +94,15 @@ func (p *portal) jobPage(v *visit) error {
 		}
 	default:
 		page.Title, v.form.Error = "Not imported", "Nothing was changed. Mend the refused rows, then upload the file again."
-		if job.Outcome.Failure != "" {
-			page.Title, v.form.Error = "Import stopped", job.Outcome.Failure
+		if job.Result.Failure != "" {
+			page.Title, v.form.Error = "Import stopped", job.Result.Failure
 		}
 	}
 	return p.show(v, views.Import(v.form, page))
 }
 
-func importReport(job roster.Job) views.ImportReport {
-	r := job.Outcome
+func importView(job roster.Job) views.ImportReport {
+	r := job.Result
 	page := views.ImportReport{File: job.FileName, Format: r.Format, Ignored: strings.Join(r.Ignored, ", "), NewUsers: r.Added.Count > 0}
 	if r.Failure != "" {
 		return page

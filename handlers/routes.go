@@ -51,16 +51,16 @@ type portal struct {
 type access int
 
 const (
-	machines  access = iota // no session, page or form token: files, webhooks, probes
-	anyone                  // a page that needs no session
-	stepping                // a live session at any stage; visiting does not leave a pending sign-in
-	watching                // as stepping, for what a page asks by itself; not activity
-	signedIn                // anyone who has passed every step
-	people                  // signed in, and not a system account
-	changers                // people, with a fresh second step
-	agents                  // NCC and administrators
-	admins                  // administrators
-	uploaders               // administrators, whose form is too large to read first: the handler checks its token
+	machines        access = iota // no session, page or form token: files, webhooks, probes
+	anyone                        // a page that needs no session
+	anyStage                      // a live session at any stage; visiting does not leave a pending sign-in
+	polling                       // as stepping, for what a page asks by itself; not activity
+	signedIn                      // anyone who has passed every step
+	people                        // signed in, and not a system account
+	freshlyVerified               // people, with a fresh second step
+	agents                        // NCC and administrators
+	admins                        // administrators
+	uploaders                     // administrators, whose form is too large to read first: the handler checks its token
 )
 
 type route struct {
@@ -87,7 +87,7 @@ func (p *portal) routes() []route {
 		{get, "/mfa/assets/*", machines, serveAsset},
 		{get, "/mfa/healthz", machines, p.health},
 		{post, phone.ReplyPath, machines, p.fromTwilio(p.textReceived)},
-		{post, phone.StatusPath, machines, p.fromTwilio(p.deliveryReported)},
+		{post, phone.StatusPath, machines, p.fromTwilio(p.statusReceived)},
 		{post, phone.KeyPath, machines, p.fromTwilio(p.keyPressed)},
 
 		{get, loginPath, anyone, p.loginPage},
@@ -102,36 +102,36 @@ func (p *portal) routes() []route {
 		{get, mail.ReportPath, anyone, p.reportPage},
 		{post, mail.ReportPath, anyone, p.reportSubmit},
 
-		{get, setupPath, stepping, p.wizardPage(p.chooseMethodPage)},
-		{post, setupPath, stepping, wizardForm(p.wizardPage(p.chooseMethodSubmit))},
-		{get, setupPath + "/phone", stepping, p.wizardPage(p.phonePage)},
-		{post, setupPath + "/phone", stepping, wizardForm(p.phoneSubmit)},
-		{get, setupPath + "/app", stepping, p.wizardPage(p.appPage)},
-		{post, setupPath + "/app", stepping, wizardForm(p.appSubmit)},
-		{get, codePath, stepping, p.codePage},
-		{post, codePath, stepping, p.codeSubmit},
-		{post, codePath + "/resend", stepping, p.resendSubmit},
-		{post, codePath + "/switch", stepping, p.switchSubmit},
-		{post, codePath + "/back", stepping, p.backSubmit},
-		{get, statusPath, watching, p.deliveryStatus},
+		{get, setupPath, anyStage, p.wizardPage(p.chooseMethodPage)},
+		{post, setupPath, anyStage, wizardForm(p.wizardPage(p.chooseMethodSubmit))},
+		{get, setupPath + "/phone", anyStage, p.wizardPage(p.phonePage)},
+		{post, setupPath + "/phone", anyStage, wizardForm(p.phoneSubmit)},
+		{get, setupPath + "/app", anyStage, p.wizardPage(p.appPage)},
+		{post, setupPath + "/app", anyStage, wizardForm(p.appSubmit)},
+		{get, codePath, anyStage, p.codePage},
+		{post, codePath, anyStage, p.codeSubmit},
+		{post, codePath + "/resend", anyStage, p.resendSubmit},
+		{post, codePath + "/switch", anyStage, p.switchSubmit},
+		{post, codePath + "/back", anyStage, p.backSubmit},
+		{get, statusPath, polling, p.deliveryStatus},
 
 		{get, homePath, signedIn, p.homePage},
-		{get, "/mfa/session", watching, p.sessionStatus},
-		{post, "/mfa/session", watching, p.sessionStatus},
+		{get, "/mfa/session", polling, p.sessionStatus},
+		{post, "/mfa/session", polling, p.sessionStatus},
 
 		{get, essPath, people, p.essPage},
 		{post, essPath + "/wizard", people, p.wizardSubmit},
 		{post, essPath + "/sessions", people, p.endOthersSubmit},
 		{get, "/mfa/confirm", people, p.confirmPage},
 		{post, "/mfa/confirm", people, p.confirmSubmit},
-		{get, essPath + "/password", changers, p.changePasswordPage},
-		{post, essPath + "/password", changers, p.changePasswordSubmit},
-		{get, essPath + "/recovery", changers, p.recoveryPage},
-		{post, essPath + "/recovery", changers, p.recoverySubmit},
-		{get, essPath + "/methods/:id", changers, p.methodPage},
-		{post, essPath + "/methods/:id/name", changers, p.renameSubmit},
-		{post, essPath + "/methods/:id/default", changers, p.defaultSubmit},
-		{post, essPath + "/methods/:id/remove", changers, p.removeSubmit},
+		{get, essPath + "/password", freshlyVerified, p.changePasswordPage},
+		{post, essPath + "/password", freshlyVerified, p.changePasswordSubmit},
+		{get, essPath + "/recovery", freshlyVerified, p.recoveryPage},
+		{post, essPath + "/recovery", freshlyVerified, p.recoverySubmit},
+		{get, essPath + "/methods/:id", freshlyVerified, p.methodPage},
+		{post, essPath + "/methods/:id/name", freshlyVerified, p.renameSubmit},
+		{post, essPath + "/methods/:id/default", freshlyVerified, p.defaultSubmit},
+		{post, essPath + "/methods/:id/remove", freshlyVerified, p.removeSubmit},
 
 		{get, "/mfa/ncc", agents, p.nccPage},
 		{get, "/mfa/ncc/user", agents, p.filePage},

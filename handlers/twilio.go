@@ -30,9 +30,9 @@ func (p *portal) textReceived(v *visit) error {
 	return twiML(v, phone.Reply(reply))
 }
 
-func (p *portal) deliveryReported(v *visit) error {
-	if report, known := phone.ParseStatus(v.form.Values, p.Factors.ReadAtOnce); known {
-		if err := p.Factors.Reported(v.ctx(), v.QueryParam("ref"), report); err != nil {
+func (p *portal) statusReceived(v *visit) error {
+	if delivery, known := phone.ParseStatus(v.form.Values, p.Factors.ReadAtOnce); known {
+		if err := p.Factors.RecordDelivery(v.ctx(), v.QueryParam("ref"), delivery); err != nil {
 			return err
 		}
 	}

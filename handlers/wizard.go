@@ -24,7 +24,7 @@ func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 // wizardForm sends a form back to the first step if another tab has since opened the wizard for something else.
 func wizardForm(submit func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
-		if v.SignedIn() && v.MayDraft() == nil && v.value("errand") != v.Errand() {
+		if v.SignedIn() && v.MayDraft() == nil && v.value("errand") != v.WizardPurpose() {
 			return goTo(v, link(setupPath, "reason", reasonOtherTab))
 		}
 		return submit(v)
@@ -57,7 +57,7 @@ func (p *portal) chooseMethodPage(v *visit) error {
 	if v.value("reason") == reasonOtherTab {
 		v.form.Error = "You have since started a different change in another tab. Go on with that one here, or select Cancel."
 	}
-	return p.show(v, views.ChooseMethod(v.form, v.Errand(), offered, v.SignedIn(), onward))
+	return p.show(v, views.ChooseMethod(v.form, v.WizardPurpose(), offered, v.SignedIn(), onward))
 }
 
 func (p *portal) chooseMethodSubmit(v *visit) error {
@@ -93,7 +93,7 @@ func (p *portal) phonePage(v *visit) error {
 	if !factor.ByPhone(kind) || p.SignIns.CheckChoice(v.Visit, kind) != nil {
 		return goTo(v, setupPath)
 	}
-	return p.show(v, views.EnterPhone(v.form, v.Errand(), string(kind)))
+	return p.show(v, views.EnterPhone(v.form, v.WizardPurpose(), string(kind)))
 }
 
 func (p *portal) phoneSubmit(v *visit) error {
@@ -112,7 +112,7 @@ func (p *portal) appPage(v *visit) error {
 		}
 		platforms = append(platforms, group)
 	}
-	return p.show(v, views.ChooseApp(v.form, v.Errand(), platforms))
+	return p.show(v, views.ChooseApp(v.form, v.WizardPurpose(), platforms))
 }
 
 func (p *portal) appSubmit(v *visit) error {

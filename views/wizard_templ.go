@@ -14,7 +14,7 @@ import "slices"
 const twoStep = "Two-Step Authentication"
 
 // ChooseMethod is the wizard's first page. onward is where a signed-in user may go instead.
-func ChooseMethod(f Form, errand string, offered []Choice, signedIn bool, onward Link) templ.Component {
+func ChooseMethod(f Form, purpose string, offered []Choice, signedIn bool, onward Link) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -186,7 +186,7 @@ func ChooseMethod(f Form, errand string, offered []Choice, signedIn bool, onward
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = post("/mfa/setup", "errand", errand).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = post("/mfa/setup", "errand", purpose).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -403,7 +403,7 @@ func explanations(offered []Choice) templ.Component {
 }
 
 // EnterPhone asks for the number to text or call.
-func EnterPhone(f Form, errand, kind string) templ.Component {
+func EnterPhone(f Form, purpose, kind string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -502,7 +502,7 @@ func EnterPhone(f Form, errand, kind string) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = post("/mfa/setup/phone", "errand", errand, "method", kind).Render(templ.WithChildren(ctx, templ_7745c5c3_Var20), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = post("/mfa/setup/phone", "errand", purpose, "method", kind).Render(templ.WithChildren(ctx, templ_7745c5c3_Var20), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -521,7 +521,7 @@ func EnterPhone(f Form, errand, kind string) templ.Component {
 }
 
 // ChooseApp asks which application will make the codes.
-func ChooseApp(f Form, errand string, platforms []ChoiceGroup) templ.Component {
+func ChooseApp(f Form, purpose string, platforms []ChoiceGroup) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -605,7 +605,7 @@ func ChooseApp(f Form, errand string, platforms []ChoiceGroup) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = post("/mfa/setup/app", "errand", errand).Render(templ.WithChildren(ctx, templ_7745c5c3_Var24), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = post("/mfa/setup/app", "errand", purpose).Render(templ.WithChildren(ctx, templ_7745c5c3_Var24), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -22,14 +22,14 @@ const (
 // ErrDeadLink means an emailed link was used, has expired, or no longer fits the account.
 var ErrDeadLink = errors.New("the link no longer works")
 
-// NoPasswordLink says why an account can have no emailed password link at all. It is nil if it can.
-func (a *Action) NoPasswordLink(user *User) error {
+// CheckPasswordLink says why an account can have no emailed password link at all. It is nil if it can.
+func (tx *Transaction) CheckPasswordLink(user *User) error {
 	switch {
 	case user.System:
 		return Refuse("", "A system account gets no emailed link. An operator sets its password with `user set-password`.")
 	case user.Disabled:
 		return Refuse("", "This account is disabled. Enable it first.")
-	case NeedsPIV(user, a.Now):
+	case NeedsPIV(user, tx.Now):
 		return Refuse("", "This account is PIV-enabled: it signs in through eAuth and needs no password.")
 	case user.Hold == db.HoldReported:
 		return Refuse("", "This account is held. Unlock it first.")
@@ -39,23 +39,23 @@ func (a *Action) NoPasswordLink(user *User) error {
 
 // Invite emails a link to choose a password, in place of any earlier one. Whoever reads that mailbox can then set up
 // the first second step, so only NCC, an administrator or an operator may cause it.
-func (a *Action) Invite(user *User) error {
-	if err := a.NoPasswordLink(user); err != nil {
+func (tx *Transaction) Invite(user *User) error {
+	if err := tx.CheckPasswordLink(user); err != nil {
 		return err
 	}
-	if len(a.Methods(user.ID)) > 0 {
+	if len(tx.DB.Methods(user.ID)) > 0 {
 		return Refuse("", "This user has a second step, so they can choose a password with \"Did you forget your password?\" on the sign-in page.")
 	}
-	if last := a.LastLink(user.ID, db.LinkInvite, a.Now); last == nil || a.Now.Sub(last.CreatedAt) >= reinviteAfter {
-		a.sendInvitation(user, db.LinkInvite)
+	if last := tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now); last == nil || tx.Now.Sub(last.CreatedAt) >= reinviteAfter {
+		tx.sendInvitation(user, db.LinkInvite)
 	}
 	return nil
 }
 
-func (a *Action) sendInvitation(user *User, purpose db.LinkPurpose) {
-	a.RemovePasswordLinks(user.ID)
-	a.Record(db.Action(mail.Invited), user, "")
-	a.email(user, user.Email, mail.Invited, "", purpose, linkLife)
+func (tx *Transaction) sendInvitation(user *User, purpose db.LinkPurpose) {
+	tx.DB.RemovePasswordLinks(user.ID)
+	tx.Record(db.Action(mail.Invited), user, "")
+	tx.queueEmail(user, user.Email, mail.Invited, "", purpose, linkLife)
 }
 
 // RequestReset emails a password link if the account has a second step. Every caller gets the same answer.
@@ -66,32 +66,32 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 	if err := WithinLength("oprid", "That User ID", Key(oprid), MaxOPRID); err != nil {
 		return err
 	}
-	return s.Do(ctx, Visitor(address), func(a *Action) error {
-		if a.AddToTally("resets from "+addressTally(address), a.Now, a.Now.Add(addressWindow)) > addressFailures {
+	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
+		if tx.DB.AddToTally("resets from "+addressTally(address), tx.Now, tx.Now.Add(addressWindow)) > addressFailures {
 			return Refuse("", "Too many links have been asked for from your network. Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
 		}
-		user := a.UserByKey(Key(oprid))
-		if user == nil || !a.linkFits(user, db.LinkReset) ||
-			a.CountMessages(user.ID, db.Topic(mail.ResetRequested), a.Now.Add(-time.Hour)) >= resetsPerHour {
-			a.Record(audit.ResetIgnored, user, "")
+		user := tx.DB.UserByKey(Key(oprid))
+		if user == nil || !tx.linkFits(user, db.LinkReset) ||
+			tx.DB.CountMessages(user.ID, db.Topic(mail.ResetRequested), tx.Now.Add(-time.Hour)) >= resetsPerHour {
+			tx.Record(audit.ResetIgnored, user, "")
 			return nil
 		}
-		a.Record(db.Action(mail.ResetRequested), user, "")
-		a.email(user, user.Email, mail.ResetRequested, "", db.LinkReset, resetLinkLife)
+		tx.Record(db.Action(mail.ResetRequested), user, "")
+		tx.queueEmail(user, user.Email, mail.ResetRequested, "", db.LinkReset, resetLinkLife)
 		return nil
 	})
 }
 
 // linkFits is checked again when a link is used, so that a mailbox alone is never enough: a reset link needs a
 // second step behind it, and an invitation is spent once there is one.
-func (a *Action) linkFits(user *User, purpose db.LinkPurpose) bool {
-	enrolled := len(a.Methods(user.ID)) > 0
-	return a.NoPasswordLink(user) == nil && (purpose == db.LinkReset && enrolled || purpose == db.LinkInvite && !enrolled)
+func (tx *Transaction) linkFits(user *User, purpose db.LinkPurpose) bool {
+	enrolled := len(tx.DB.Methods(user.ID)) > 0
+	return tx.CheckPasswordLink(user) == nil && (purpose == db.LinkReset && enrolled || purpose == db.LinkInvite && !enrolled)
 }
 
-func (a *Action) passwordLinkUser(token secret.Token) (*User, error) {
-	if link := a.Link(token.Digest(), a.Now); link != nil {
-		if user := a.User(link.UserID); user != nil && a.linkFits(user, link.Purpose) {
+func (tx *Transaction) passwordLinkUser(token secret.Token) (*User, error) {
+	if link := tx.DB.Link(token.Digest(), tx.Now); link != nil {
+		if user := tx.DB.User(link.UserID); user != nil && tx.linkFits(user, link.Purpose) {
 			return user, nil
 		}
 	}
@@ -100,7 +100,7 @@ func (a *Action) passwordLinkUser(token secret.Token) (*User, error) {
 
 // PasswordLinkUser returns whose password a link would set, and changes nothing.
 func (s *Service) PasswordLinkUser(ctx context.Context, token secret.Token) (user *User, err error) {
-	err = s.View(ctx, func(a *Action) error { user, err = a.passwordLinkUser(token); return err })
+	err = s.Read(ctx, func(tx *Transaction) error { user, err = tx.passwordLinkUser(token); return err })
 	return user, err
 }
 
@@ -114,18 +114,18 @@ func (s *Service) ChoosePassword(ctx context.Context, address string, token secr
 	if err != nil {
 		return err
 	}
-	return s.Do(ctx, As(user, address), func(a *Action) error {
-		user, err := a.passwordLinkUser(token)
+	return s.CommitOnSuccess(ctx, As(user, address), func(tx *Transaction) error {
+		user, err := tx.passwordLinkUser(token)
 		if err == nil {
-			a.SetPassword(user, hash, 0)
+			tx.SetPassword(user, hash, 0)
 		}
 		return err
 	})
 }
 
-func (a *Action) reportLinkUser(token secret.Token) (*User, error) {
-	if link := a.Link(token.Digest(), a.Now); link != nil && link.Purpose == db.LinkReport {
-		if user := a.User(link.UserID); user != nil {
+func (tx *Transaction) reportLinkUser(token secret.Token) (*User, error) {
+	if link := tx.DB.Link(token.Digest(), tx.Now); link != nil && link.Purpose == db.LinkReport {
+		if user := tx.DB.User(link.UserID); user != nil {
 			return user, nil
 		}
 	}
@@ -134,26 +134,26 @@ func (a *Action) reportLinkUser(token secret.Token) (*User, error) {
 
 // ReportLinkUser returns whose account a "This wasn't me" link would hold, and changes nothing.
 func (s *Service) ReportLinkUser(ctx context.Context, token secret.Token) (user *User, err error) {
-	err = s.View(ctx, func(a *Action) error { user, err = a.reportLinkUser(token); return err })
+	err = s.Read(ctx, func(tx *Transaction) error { user, err = tx.reportLinkUser(token); return err })
 	return user, err
 }
 
 // Report spends a "This wasn't me" link: it ends every session and holds the account for NCC.
 func (s *Service) Report(ctx context.Context, address string, token secret.Token) error {
-	return s.Do(ctx, Visitor(address), func(a *Action) error {
-		user, err := a.reportLinkUser(token)
+	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
+		user, err := tx.reportLinkUser(token)
 		if err != nil {
 			return err
 		}
-		a.RemoveLink(token.Digest())
+		tx.DB.RemoveLink(token.Digest())
 		if user.Hold == db.HoldReported {
 			return nil
 		}
 		user.Hold = db.HoldReported
-		a.SaveUser(user)
-		a.EndSessions(user, EndedHeld, 0)
-		a.RemovePasswordLinks(user.ID)
-		a.Announce(mail.Reported, user, "")
+		tx.DB.SaveUser(user)
+		tx.EndSessions(user, EndedHeld, 0)
+		tx.DB.RemovePasswordLinks(user.ID)
+		tx.Announce(mail.Reported, user, "")
 		return nil
 	})
 }

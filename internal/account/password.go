@@ -63,10 +63,10 @@ func (s *Service) UpgradeHash(ctx context.Context, oprid, old, password string) 
 	if err != nil {
 		return err
 	}
-	return s.Do(ctx, Portal, func(a *Action) error {
-		if user := a.UserByKey(Key(oprid)); user != nil && user.PasswordHash == old {
+	return s.CommitOnSuccess(ctx, Portal, func(tx *Transaction) error {
+		if user := tx.DB.UserByKey(Key(oprid)); user != nil && user.PasswordHash == old {
 			user.PasswordHash = hash
-			a.SaveUser(user)
+			tx.DB.SaveUser(user)
 		}
 		return nil
 	})
@@ -97,47 +97,47 @@ func checkPassword(p Profile, password string) error {
 }
 
 // SetPassword stores a new hash, voids password links, and ends every session but keep.
-func (a *Action) SetPassword(user *User, hash string, keep db.SessionID) {
-	a.replacePassword(user, hash, keep)
-	a.Announce(mail.PasswordChanged, user, "")
+func (tx *Transaction) SetPassword(user *User, hash string, keep db.SessionID) {
+	tx.replacePassword(user, hash, keep)
+	tx.Announce(mail.PasswordChanged, user, "")
 }
 
 // RemovePassword leaves the account with none.
-func (a *Action) RemovePassword(user *User) {
-	a.replacePassword(user, "", 0)
-	a.Announce(mail.PasswordRemoved, user, "")
+func (tx *Transaction) RemovePassword(user *User) {
+	tx.replacePassword(user, "", 0)
+	tx.Announce(mail.PasswordRemoved, user, "")
 }
 
-func (a *Action) replacePassword(user *User, hash string, keep db.SessionID) {
+func (tx *Transaction) replacePassword(user *User, hash string, keep db.SessionID) {
 	user.PasswordHash, user.PasswordFailures, user.PasswordLockedUntil = hash, 0, 0
-	a.SaveUser(user)
-	a.RemovePasswordLinks(user.ID)
-	a.EndSessions(user, EndedChanged, keep)
+	tx.DB.SaveUser(user)
+	tx.DB.RemovePasswordLinks(user.ID)
+	tx.EndSessions(user, EndedChanged, keep)
 }
 
 // CountWrongPassword counts a failure toward the password lock. Guesses during a lock do not prolong it.
-func (a *Action) CountWrongPassword(user *User) {
-	if a.Now < user.PasswordLockedUntil || user.PasswordHash == "" || user.Disabled {
+func (tx *Transaction) CountWrongPassword(user *User) {
+	if tx.Now < user.PasswordLockedUntil || user.PasswordHash == "" || user.Disabled {
 		return
 	}
 	if user.PasswordFailures++; user.PasswordFailures >= passwordTries {
-		user.PasswordFailures, user.PasswordLockedUntil = 0, a.Now.Add(passwordLock)
-		a.Announce(mail.PasswordLocked, user, "")
+		user.PasswordFailures, user.PasswordLockedUntil = 0, tx.Now.Add(passwordLock)
+		tx.Announce(mail.PasswordLocked, user, "")
 	}
-	a.SaveUser(user)
+	tx.DB.SaveUser(user)
 }
 
 // CheckAddress refuses an address that has failed too often.
-func (a *Action) CheckAddress(address string) error {
-	if a.Tally(addressTally(address), a.Now) >= addressFailures {
+func (tx *Transaction) CheckAddress(address string) error {
+	if tx.DB.Tally(addressTally(address), tx.Now) >= addressFailures {
 		return Refuse("", "Too many sign-ins from your network have failed. Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
 	}
 	return nil
 }
 
 // CountAddressFailure counts a failure against the actor's address.
-func (a *Action) CountAddressFailure() {
-	a.AddToTally(addressTally(a.Actor.Address), a.Now, a.Now.Add(addressWindow))
+func (tx *Transaction) CountAddressFailure() {
+	tx.DB.AddToTally(addressTally(tx.Actor.Address), tx.Now, tx.Now.Add(addressWindow))
 }
 
 // addressTally takes an IPv6 /64 as one address, since one host can use all of it.

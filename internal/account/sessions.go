@@ -29,28 +29,28 @@ const (
 )
 
 // EndSessions ends the user's sessions and pending sign-ins, except one, which may be zero.
-func (a *Action) EndSessions(user *db.User, why db.Reason, except db.SessionID) {
-	for _, session := range a.OpenSessions(user.ID) {
+func (tx *Transaction) EndSessions(user *db.User, why db.Reason, except db.SessionID) {
+	for _, session := range tx.DB.OpenSessions(user.ID) {
 		if session.ID != except {
-			a.EndSession(session.ID, why)
+			tx.DB.EndSession(session.ID, why)
 		}
 	}
 }
 
 // SignedInSessions lists the browsers now signed in to an account, newest first.
-func (a *Action) SignedInSessions(user *db.User) []db.Session {
+func (tx *Transaction) SignedInSessions(user *db.User) []db.Session {
 	var live []db.Session
-	for _, session := range a.OpenSessions(user.ID) {
-		if session.Stage == db.StageActive && Lapse(&session, user, a.Now) == "" {
+	for _, session := range tx.DB.OpenSessions(user.ID) {
+		if session.Stage == db.StageActive && WhyEnded(&session, user, tx.Now) == "" {
 			live = append(live, session)
 		}
 	}
 	return live
 }
 
-// Lapse says why a session may not go on, whatever its stage. It is empty if the session may.
+// WhyEnded says why a session may not go on, whatever its stage. It is empty if the session may.
 // It goes by the account as it is now, so nothing has to run at the moment an exemption ends.
-func Lapse(session *db.Session, user *db.User, now db.Instant) db.Reason {
+func WhyEnded(session *db.Session, user *db.User, now db.Instant) db.Reason {
 	switch {
 	case session.Ended != "":
 		return session.Ended

@@ -23,11 +23,11 @@ const (
 // them. The audit record is never swept.
 func (s *Service) Upkeep(ctx context.Context) error {
 	for swept := 1; swept > 0; {
-		err := s.Do(ctx, Portal, func(a *Action) error {
-			for _, user := range a.LapsedExemptions(a.Now) {
-				a.EndExemption(&user)
+		err := s.CommitOnSuccess(ctx, Portal, func(tx *Transaction) error {
+			for _, user := range tx.DB.LapsedExemptions(tx.Now) {
+				tx.EndExemption(&user)
 			}
-			swept = a.Sweep(a.Now, a.Now.Add(-sessionsKept), a.Now.Add(-messagesKept), sweepBatch)
+			swept = tx.DB.Sweep(tx.Now, tx.Now.Add(-sessionsKept), tx.Now.Add(-messagesKept), sweepBatch)
 			return nil
 		})
 		if err != nil {
@@ -45,18 +45,18 @@ func (s *Service) Ping(ctx context.Context) error {
 // Reseal makes the first of these keys the one that writes, and seals everything stored with it. It is one
 // transaction, so an interruption leaves the database as it was. No server may be running.
 func (s *Service) Reseal(ctx context.Context, keys *secret.Ring) (count int, err error) {
-	err = s.Store.Maintain(ctx, func(tx *db.Tx) error {
-		a := &Action{Tx: tx, Now: db.At(s.Clock()), Actor: Operator, Keys: keys}
-		count = tx.Reseal(func(old db.Sealed) db.Sealed {
-			plain := a.Unseal(old.Content)
+	err = s.Store.Maintain(ctx, func(storage *db.Tx) error {
+		tx := &Transaction{DB: storage, Now: db.At(s.Clock()), Actor: Operator, Keys: keys}
+		count = tx.DB.Reseal(func(old db.Sealed) db.Sealed {
+			plain := tx.Unseal(old.Content)
 			if old.NumberHash == nil {
-				return db.Sealed{Content: a.Seal(plain)}
+				return db.Sealed{Content: tx.Seal(plain)}
 			}
-			return db.Sealed{Content: a.Seal(plain), NumberHash: keys.Hash(secret.PhoneNumber, string(plain))}
+			return db.Sealed{Content: tx.Seal(plain), NumberHash: keys.Hash(secret.PhoneNumber, string(plain))}
 		})
-		tx.AddKeyID(keys.IDs()[0], a.Now)
-		a.Record(audit.KeyRotated, nil, "To key "+keys.IDs()[0])
-		audit.Append(tx, keys, a.events)
+		tx.DB.AddKeyID(keys.IDs()[0], tx.Now)
+		tx.Record(audit.KeyRotated, nil, "To key "+keys.IDs()[0])
+		audit.Append(tx.DB, keys, tx.events)
 		return nil
 	})
 	return count, err
@@ -64,9 +64,9 @@ func (s *Service) Reseal(ctx context.Context, keys *secret.Ring) (count int, err
 
 // MarkRestored readies a backup's copy to take the database's place.
 func (s *Service) MarkRestored(ctx context.Context) error {
-	return s.Do(ctx, Operator, func(a *Action) error {
-		a.ForgetAccess(EndedRestored)
-		a.Record(audit.Restored, nil, "")
+	return s.CommitOnSuccess(ctx, Operator, func(tx *Transaction) error {
+		tx.DB.ForgetAccess(EndedRestored)
+		tx.Record(audit.Restored, nil, "")
 		return nil
 	})
 }

@@ -11,22 +11,22 @@ import (
 )
 
 // Create adds an account. It has no password yet.
-func (a *Action) Create(p Profile) (*User, error) {
+func (tx *Transaction) Create(p Profile) (*User, error) {
 	p, err := CheckProfile(p)
 	if err != nil {
 		return nil, err
 	}
-	if other := a.UserByKey(Key(p.OPRID)); other != nil {
+	if other := tx.DB.UserByKey(Key(p.OPRID)); other != nil {
 		return nil, Refuse("oprid", "The User ID %s is taken. User IDs that differ only in case count as the same.", other.OPRID)
 	}
-	if err := a.CheckEAuthID(p.EAuthID); err != nil {
+	if err := tx.CheckEAuthID(p.EAuthID); err != nil {
 		return nil, err
 	}
-	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: a.Now, Findable: !a.Bulk}
-	if a.AddUser(user); user.Findable {
-		a.AddTerms(searchTerms(user.ID, p))
+	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk}
+	if tx.DB.AddUser(user); user.Findable {
+		tx.DB.AddTerms(searchTerms(user.ID, p))
 	}
-	a.Record(audit.AccountAdded, user, strings.Join(Traits(p), ", "))
+	tx.Record(audit.AccountAdded, user, strings.Join(Traits(p), ", "))
 	return user, nil
 }
 
@@ -46,18 +46,18 @@ func Traits(p Profile) []string {
 }
 
 // CheckEAuthID refuses an eAuth ID that an account already has.
-func (a *Action) CheckEAuthID(id string) error {
+func (tx *Transaction) CheckEAuthID(id string) error {
 	if id == "" {
 		return nil
 	}
-	if other := a.UserByEAuthID(id); other != nil {
+	if other := tx.DB.UserByEAuthID(id); other != nil {
 		return Refuse("eauth_id", "That eAuth ID already belongs to %s.", other.OPRID)
 	}
 	return nil
 }
 
 // Update changes an account's profile, all but its OPRID, and announces each change. An equal profile changes nothing.
-func (a *Action) Update(user *User, p Profile) error {
+func (tx *Transaction) Update(user *User, p Profile) error {
 	old := user.Profile
 	p.OPRID = old.OPRID
 	p, err := CheckProfile(p)
@@ -65,7 +65,7 @@ func (a *Action) Update(user *User, p Profile) error {
 		return err
 	}
 	if p.EAuthID != old.EAuthID {
-		if err := a.CheckEAuthID(p.EAuthID); err != nil {
+		if err := tx.CheckEAuthID(p.EAuthID); err != nil {
 			return err
 		}
 	}
@@ -73,34 +73,34 @@ func (a *Action) Update(user *User, p Profile) error {
 	if !p.PIV {
 		user.ExemptUntil = 0
 	}
-	a.SaveUser(user)
+	tx.DB.SaveUser(user)
 	if p.Name != old.Name || p.Email != old.Email || p.EmplID != old.EmplID {
-		a.RemoveTerms(searchTerms(user.ID, old))
-		a.AddTerms(searchTerms(user.ID, p))
+		tx.DB.RemoveTerms(searchTerms(user.ID, old))
+		tx.DB.AddTerms(searchTerms(user.ID, p))
 	}
 	if p.PIV != old.PIV || p.System != old.System || p.Disabled != old.Disabled || p.EAuthID != old.EAuthID || p.Email != old.Email {
-		a.EndSessions(user, EndedChanged, 0)
-		a.RemovePasswordLinks(user.ID)
+		tx.EndSessions(user, EndedChanged, 0)
+		tx.DB.RemovePasswordLinks(user.ID)
 	}
-	a.announceChanges(user, old)
+	tx.announceChanges(user, old)
 	return nil
 }
 
-func (a *Action) announceChanges(user *User, old Profile) {
+func (tx *Transaction) announceChanges(user *User, old Profile) {
 	if user.Name != old.Name {
-		a.Record(audit.ProfileChanged, user, "Name: "+fromTo(old.Name, user.Name))
+		tx.Record(audit.ProfileChanged, user, "Name: "+fromTo(old.Name, user.Name))
 	}
 	if user.EmplID != old.EmplID {
-		a.Record(audit.ProfileChanged, user, "Employee ID: "+fromTo(old.EmplID, user.EmplID))
+		tx.Record(audit.ProfileChanged, user, "Employee ID: "+fromTo(old.EmplID, user.EmplID))
 	}
 	announce := func(changed bool, topic mail.Topic, detail string) {
 		if !changed {
 			return
 		}
-		a.Announce(topic, user, detail)
+		tx.Announce(topic, user, detail)
 		// The old address hears of everything changed along with it, or changing both at once would hide the rest.
 		if old.Email != user.Email {
-			a.email(user, old.Email, topic, detail, db.LinkReport, linkLife)
+			tx.queueEmail(user, old.Email, topic, detail, db.LinkReport, linkLife)
 		}
 	}
 	announce(user.Email != old.Email, mail.EmailChanged, fromTo(old.Email, user.Email))

@@ -64,7 +64,7 @@ func (e *examination) data() {
 	if e.find("database and key", err, ""); err != nil {
 		return
 	}
-	err = accounts.Do(e.ctx, account.Operator, func(a *account.Action) error { a.AddToTally("doctor", a.Now, a.Now); return nil })
+	err = accounts.CommitOnSuccess(e.ctx, account.Operator, func(tx *account.Transaction) error { tx.DB.AddToTally("doctor", tx.Now, tx.Now); return nil })
 	e.find("database takes writes", errors.Join(err, accounts.Store.Close()), "check the free space, and this user's right to write")
 }
 

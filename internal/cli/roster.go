@@ -35,11 +35,11 @@ func (u userImport) Run(c *call) error {
 	defer done()
 	return c.withData(MayCreate, func(accounts *account.Service) error {
 		options := roster.Options{DryRun: u.DryRun, Invite: u.Invite, Progress: c.progress()}
-		report, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
+		result, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
 		if err != nil {
 			return err
 		}
-		return u.tell(c, report)
+		return u.tell(c, result)
 	})
 }
 
@@ -74,7 +74,7 @@ func (c *call) progress() roster.Progress {
 	}
 }
 
-func (u userImport) tell(c *call, report roster.Report) error {
+func (u userImport) tell(c *call, result roster.Result) error {
 	list := func(w io.Writer, kind string, notes roster.Notes) {
 		for _, note := range notes.First {
 			fmt.Fprintf(w, "%s: %s\n", kind, note)
@@ -83,25 +83,25 @@ func (u userImport) tell(c *call, report roster.Report) error {
 			fmt.Fprintf(w, "%s: and %d more\n", kind, more)
 		}
 	}
-	c.say("read as %s", report.Format)
-	if len(report.Ignored) > 0 {
-		c.say("unknown columns, ignored: %s", strings.Join(report.Ignored, ", "))
+	c.say("read as %s", result.Format)
+	if len(result.Ignored) > 0 {
+		c.say("unknown columns, ignored: %s", strings.Join(result.Ignored, ", "))
 	}
 	if u.DryRun {
-		list(c.Out, "add", report.Added)
-		list(c.Out, "change", report.Changed)
+		list(c.Out, "add", result.Added)
+		list(c.Out, "change", result.Changed)
 	}
-	list(c.Out, "warning", report.Warnings)
-	list(c.Err, "refused", report.Refused)
+	list(c.Out, "warning", result.Warnings)
+	list(c.Err, "refused", result.Refused)
 	switch {
-	case report.Refused.Count > 0:
-		return fmt.Errorf("nothing was changed, because of %s (it would be %s)", account.Count(report.Refused.Count, "refused row"), report.Summary())
+	case result.Refused.Count > 0:
+		return fmt.Errorf("nothing was changed, because of %s (it would be %s)", account.Count(result.Refused.Count, "refused row"), result.Summary())
 	case u.DryRun:
-		c.say("dry run: %s", report.Summary())
+		c.say("dry run: %s", result.Summary())
 	case u.Invite:
-		c.say("%s, %d invited", report.Summary(), report.Invited)
+		c.say("%s, %d invited", result.Summary(), result.Invited)
 	default:
-		c.say("%s", report.Summary())
+		c.say("%s", result.Summary())
 	}
 	return nil
 }

@@ -41,9 +41,9 @@ func seed(ctx context.Context, accounts *account.Service) error {
 	if err != nil {
 		return err
 	}
-	return accounts.Do(ctx, account.Operator, func(a *account.Action) error {
+	return accounts.CommitOnSuccess(ctx, account.Operator, func(tx *account.Transaction) error {
 		for _, s := range samples {
-			if _, err := s.add(a, hash); err != nil {
+			if _, err := s.add(tx, hash); err != nil {
 				return err
 			}
 		}
@@ -51,24 +51,24 @@ func seed(ctx context.Context, accounts *account.Service) error {
 	})
 }
 
-func (s sample) add(a *account.Action, passwordHash string) (*account.User, error) {
+func (s sample) add(tx *account.Transaction, passwordHash string) (*account.User, error) {
 	s.Role, s.Email = cmp.Or(s.Role, account.Employee), strings.ToLower(s.OPRID)+"@agency.example"
-	user, err := a.Create(s.Profile)
+	user, err := tx.Create(s.Profile)
 	if err != nil {
 		return nil, err
 	}
 	user.PasswordHash = passwordHash
-	a.SaveUser(user)
-	method := &db.Method{UserID: user.ID, Kind: s.kind, Default: true, CreatedAt: a.Now}
+	tx.DB.SaveUser(user)
+	method := &db.Method{UserID: user.ID, Kind: s.kind, Default: true, CreatedAt: tx.Now}
 	switch {
 	case s.kind == "":
 		return user, nil
 	case factor.ByPhone(s.kind):
-		method.Label, method.Sealed = s.number.String(), a.Seal([]byte(s.number))
-		method.NumberHash = a.Keys.Hash(secret.PhoneNumber, string(s.number))
+		method.Label, method.Sealed = s.number.String(), tx.Seal([]byte(s.number))
+		method.NumberHash = tx.Keys.Hash(secret.PhoneNumber, string(s.number))
 	default:
-		method.Label, method.Sealed = "Google Authenticator", a.Seal(secret.Random(20))
+		method.Label, method.Sealed = "Google Authenticator", tx.Seal(secret.Random(20))
 	}
-	a.AddMethod(method)
+	tx.DB.AddMethod(method)
 	return user, nil
 }

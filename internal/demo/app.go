@@ -19,16 +19,16 @@ type appCode struct{ Account, Code string }
 // appCodes shows the apps of this browser's user, as if the phone had scanned every QR code shown, or else the sample's.
 func (s *Stage) appCodes(r *http.Request) (codes []appCode) {
 	token := secret.Token(gateway.Cookies{}.Read(r, "session"))
-	err := s.accounts.View(r.Context(), func(a *account.Action) error {
-		if session := a.SessionByToken(token.Digest()); session != nil && session.Ended == "" {
-			user := a.User(session.UserID)
-			if c := a.Challenge(session.ID); c != nil && c.Kind == factor.App && c.MethodID == 0 {
-				codes = append(codes, codeOf(a, user.OPRID+", just scanned", db.Method{Sealed: c.Sealed}))
+	err := s.accounts.Read(r.Context(), func(tx *account.Transaction) error {
+		if session := tx.DB.SessionByToken(token.Digest()); session != nil && session.Ended == "" {
+			user := tx.DB.User(session.UserID)
+			if c := tx.DB.Challenge(session.ID); c != nil && c.Kind == factor.App && c.MethodID == 0 {
+				codes = append(codes, codeOf(tx, user.OPRID+", just scanned", db.Method{Sealed: c.Sealed}))
 			}
-			codes = append(codes, registeredApps(a, user)...)
+			codes = append(codes, registeredApps(tx, user)...)
 		}
 		if len(codes) == 0 {
-			codes = registeredApps(a, a.UserByKey(appSample))
+			codes = registeredApps(tx, tx.DB.UserByKey(appSample))
 		}
 		return nil
 	})
@@ -38,23 +38,23 @@ func (s *Stage) appCodes(r *http.Request) (codes []appCode) {
 	return codes
 }
 
-func registeredApps(a *account.Action, user *account.User) (codes []appCode) {
+func registeredApps(tx *account.Transaction, user *account.User) (codes []appCode) {
 	if user == nil {
 		return nil
 	}
-	for _, method := range a.Methods(user.ID) {
+	for _, method := range tx.DB.Methods(user.ID) {
 		if method.Kind == factor.App {
-			codes = append(codes, codeOf(a, user.OPRID, method))
+			codes = append(codes, codeOf(tx, user.OPRID, method))
 		}
 	}
 	return codes
 }
 
 // codeOf runs a step ahead once this step's code is spent, to spare a visitor the wait.
-func codeOf(a *account.Action, name string, method db.Method) appCode {
-	now := a.Now.Time().Unix() / 30
+func codeOf(tx *account.Transaction, name string, method db.Method) appCode {
+	now := tx.Now.Time().Unix() / 30
 	step := min(max(now, method.LastStep+1), now+1)
-	code, err := hotp.GenerateCode(base32.StdEncoding.EncodeToString(a.Unseal(method.Sealed)), uint64(step))
-	a.Fail(err)
+	code, err := hotp.GenerateCode(base32.StdEncoding.EncodeToString(tx.Unseal(method.Sealed)), uint64(step))
+	tx.DB.Fail(err)
 	return appCode{name, code}
 }

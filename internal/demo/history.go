@@ -30,16 +30,16 @@ func seedHistory(ctx context.Context, accounts *account.Service) error {
 	h, past := &history{Rand: rand.New(rand.NewPCG(42117, 1))}, *accounts
 	for daysAgo := 29; daysAgo >= 0; daysAgo-- {
 		past.Clock = func() time.Time { return accounts.Clock().AddDate(0, 0, -daysAgo) }
-		if err := past.Do(ctx, account.Operator, h.day); err != nil {
+		if err := past.CommitOnSuccess(ctx, account.Operator, h.day); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (h *history) day(a *account.Action) error {
+func (h *history) day(tx *account.Transaction) error {
 	for range 2 + h.IntN(7) {
-		if err := h.addPerson(a); err != nil {
+		if err := h.addPerson(tx); err != nil {
 			return err
 		}
 	}
@@ -49,22 +49,22 @@ func (h *history) day(a *account.Action) error {
 	someone := func() *account.User { return h.enrolled[h.IntN(len(h.enrolled))] }
 	for _, topic := range []mail.Topic{mail.MethodsReset, mail.CodeLocked} {
 		for range max(0, h.IntN(5)-2) {
-			a.Record(db.Action(topic), someone(), "Sample history")
+			tx.Record(db.Action(topic), someone(), "Sample history")
 		}
 	}
 	for range 10 + h.IntN(15) {
-		m := &db.Message{UserID: someone().ID, Channel: db.ChannelSMS, Topic: db.TopicCode, ShownTo: historyNumber.String(), State: phone.Delivered, CreatedAt: a.Now}
+		m := &db.Message{UserID: someone().ID, Channel: db.ChannelSMS, Topic: db.TopicCode, ShownTo: historyNumber.String(), State: phone.Delivered, CreatedAt: tx.Now}
 		if h.IntN(16) == 0 {
 			m.State, m.Fault = phone.Failed, phone.Unreachable
 		}
-		a.AddMessage(m)
+		tx.DB.AddMessage(m)
 	}
 	return nil
 }
 
 const historyNumber phone.Number = "+12025550120"
 
-func (h *history) addPerson(a *account.Action) error {
+func (h *history) addPerson(tx *account.Transaction) error {
 	h.added++
 	s := sample{number: historyNumber, Profile: account.Profile{OPRID: fmt.Sprintf("EMP%03d", h.added), EmplID: fmt.Sprintf("%06d", 400+h.added),
 		Name: familyNames[h.added%len(familyNames)] + ", " + givenNames[h.added%len(givenNames)]}}
@@ -78,15 +78,15 @@ func (h *history) addPerson(a *account.Action) error {
 	case draw < 83:
 		s.Disabled = true
 	}
-	user, err := s.add(a, "")
+	user, err := s.add(tx, "")
 	switch {
 	case err != nil:
 	case s.kind != "":
 		h.enrolled = append(h.enrolled, user)
-		a.Record(audit.Enrolled, user, "Sample history")
+		tx.Record(audit.Enrolled, user, "Sample history")
 	case s.PIV && h.IntN(8) == 0:
-		user.ExemptUntil = a.Now.Add(account.MaxExemptionDays * 24 * time.Hour)
-		a.SaveUser(user)
+		user.ExemptUntil = tx.Now.Add(account.MaxExemptionDays * 24 * time.Hour)
+		tx.DB.SaveUser(user)
 	}
 	return err
 }

@@ -29,26 +29,26 @@ const (
 
 // failure is a reserved number and how it fails.
 type failure struct {
-	number phone.Number
-	only   factor.Kind // empty if both texts and calls fail
-	report phone.Report
+	number   phone.Number
+	only     factor.Kind // empty if both texts and calls fail
+	delivery phone.Delivery
 }
 
 var reserved = []failure{
-	{"+12025550190", factor.SMS, phone.Report{State: phone.Failed, Fault: phone.Landline}},
-	{"+12025550191", "", phone.Report{State: phone.Failed, Fault: phone.Unreachable}},
-	{"+12025550192", factor.SMS, phone.Report{State: phone.Failed, Fault: phone.Blocked}},
-	{optedOutNumber, factor.SMS, phone.Report{State: phone.NotSent, Fault: phone.OptedOut}},
-	{"+12025550194", factor.Voice, phone.Report{State: phone.Failed, Fault: phone.NoAnswer}},
-	{"+12025550195", factor.Voice, phone.Report{State: phone.Failed, Fault: phone.Busy}},
-	{"+12025550196", factor.Voice, phone.Report{State: phone.Failed, Fault: phone.NoKeyPress}},
-	{"+12025550197", "", phone.Report{State: phone.Failed, Fault: phone.BadNumber}},
-	{"+12025550198", "", phone.Report{State: phone.NotSent, Fault: phone.Outage}},
-	{"+12025550199", "", phone.Report{State: phone.NotSent, Fault: phone.Operator}},
+	{"+12025550190", factor.SMS, phone.Delivery{State: phone.Failed, Fault: phone.Landline}},
+	{"+12025550191", "", phone.Delivery{State: phone.Failed, Fault: phone.Unreachable}},
+	{"+12025550192", factor.SMS, phone.Delivery{State: phone.Failed, Fault: phone.Blocked}},
+	{optedOutNumber, factor.SMS, phone.Delivery{State: phone.NotSent, Fault: phone.OptedOut}},
+	{"+12025550194", factor.Voice, phone.Delivery{State: phone.Failed, Fault: phone.NoAnswer}},
+	{"+12025550195", factor.Voice, phone.Delivery{State: phone.Failed, Fault: phone.Busy}},
+	{"+12025550196", factor.Voice, phone.Delivery{State: phone.Failed, Fault: phone.NoKeyPress}},
+	{"+12025550197", "", phone.Delivery{State: phone.Failed, Fault: phone.BadNumber}},
+	{"+12025550198", "", phone.Delivery{State: phone.NotSent, Fault: phone.Outage}},
+	{"+12025550199", "", phone.Delivery{State: phone.NotSent, Fault: phone.Operator}},
 }
 
 func (f failure) about() string {
-	return f.report.Fault.Title() + map[factor.Kind]string{factor.SMS: " (texts)", factor.Voice: " (calls)"}[f.only]
+	return f.delivery.Fault.Title() + map[factor.Kind]string{factor.SMS: " (texts)", factor.Voice: " (calls)"}[f.only]
 }
 
 // message is one thing on the demo phone's screen.
@@ -129,18 +129,18 @@ func (p *Phone) Call(ctx context.Context, to phone.Number, twiml phone.TwiML, st
 
 // carry decides a message's fate, and reports it a moment later as a carrier would.
 func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, statusURL string) (arrives bool, err error) {
-	report := phone.Report{State: phone.Delivered}
+	delivery := phone.Delivery{State: phone.Delivered}
 	i := slices.IndexFunc(reserved, func(f failure) bool { return f.number == to && (f.only == "" || f.only == kind) })
 	if i >= 0 && (to != optedOutNumber || !p.optedIn.Load()) {
-		report = reserved[i].report
+		delivery = reserved[i].delivery
 	}
-	if report.State == phone.NotSent {
-		return false, &phone.SendError{Report: report, Cause: "a reserved number"}
+	if delivery.State == phone.NotSent {
+		return false, &phone.SendError{Delivery: delivery, Cause: "a reserved number"}
 	}
 	time.AfterFunc(receiptDelay, func() {
-		_ = p.factors.Reported(ctx, parameter(statusURL, "ref"), report) // the demo may have stopped by now
+		_ = p.factors.RecordDelivery(ctx, parameter(statusURL, "ref"), delivery) // the demo may have stopped by now
 	})
-	return report.State == phone.Delivered, nil
+	return delivery.State == phone.Delivered, nil
 }
 
 func parameter(address, name string) string {

@@ -64,9 +64,9 @@ func TestTenWrongPasswordsLockForFifteenMinutes(t *testing.T) {
 func TestAnAddressIsStoppedOnlyByManyFailures(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.addUser("JDOE")
-		ok(t, s.accounts().Do(context.Background(), account.Visitor("127.0.0.1"), func(a *account.Action) error {
+		ok(t, s.accounts().CommitOnSuccess(context.Background(), account.Visitor("127.0.0.1"), func(tx *account.Transaction) error {
 			for range 999 {
-				a.CountAddressFailure()
+				tx.CountAddressFailure()
 			}
 			return nil
 		}))

@@ -36,28 +36,28 @@ var Platforms = []Platform{
 }
 
 // DraftApp begins setting up an app with a new key, which may be confirmed until the deadline.
-func DraftApp(t *Attempt, app string, deadline db.Instant) error {
+func DraftApp(step *SecondStep, app string, deadline db.Instant) error {
 	if !slices.ContainsFunc(Platforms, func(p Platform) bool { return slices.Contains(p.Apps, app) }) {
 		return account.Refuse("app", "Choose your application from the list. If it is not there, choose Another TOTP app.")
 	}
-	t.Challenge = &db.Challenge{SessionID: t.Session.ID, Kind: App, Label: app, Sealed: t.Seal(secret.Random(appKeyBytes)),
-		StartedAt: t.Now, ExpiresAt: deadline}
-	t.PutChallenge(t.Challenge)
+	step.Challenge = &db.Challenge{SessionID: step.Session.ID, Kind: App, Label: app, Sealed: step.Tx.Seal(secret.Random(appKeyBytes)),
+		StartedAt: step.Tx.Now, ExpiresAt: deadline}
+	step.Tx.DB.PutChallenge(step.Challenge)
 	return nil
 }
 
 // appEnrollment is the draft key as text and as an otpauth address.
-func appEnrollment(t *Attempt) (key, address string) {
-	made, err := totp.Generate(totp.GenerateOpts{Issuer: "EmpowHR", AccountName: t.User.OPRID, Secret: t.Unseal(t.Challenge.Sealed)})
-	if t.Fail(err); err != nil {
+func appEnrollment(step *SecondStep) (key, address string) {
+	made, err := totp.Generate(totp.GenerateOpts{Issuer: "EmpowHR", AccountName: step.User.OPRID, Secret: step.Tx.Unseal(step.Challenge.Sealed)})
+	if step.Tx.DB.Fail(err); err != nil {
 		return "", ""
 	}
 	return made.Secret(), made.URL()
 }
 
-func proveApp(t *Attempt, method *Method, code string) bool {
-	step, ok := matchStep(t.Unseal(method.Sealed), code, t.Now.Time(), method.LastStep)
-	method.LastStep = step
+func matchAppCode(step *SecondStep, method *Method, code string) bool {
+	timeStep, ok := matchStep(step.Tx.Unseal(method.Sealed), code, step.Tx.Now.Time(), method.LastStep)
+	method.LastStep = timeStep
 	return ok
 }
 

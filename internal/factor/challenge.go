@@ -17,56 +17,58 @@ func (s *Service) CanAsk(user *db.User, methods []Method, now db.Instant) error 
 	}
 	if len(methods) > 0 && len(s.options(methods)) == 0 {
 		title := Title(methods[0].Kind)
-		return account.Bar(title+" is no longer offered",
+		return account.RefuseSignIn(title+" is no longer offered",
 			"Your two-step method, %s, is no longer offered. To set up another, %s and ask for a reset.", title, account.CallNCC)
 	}
 	return nil
 }
 
 // Ask challenges the best of the user's methods, which CanAsk has accepted and of which there is at least one.
-func (s *Service) Ask(t *Attempt, methods []Method) { s.put(t, s.options(methods)[0], t.Now) }
+func (s *Service) Ask(step *SecondStep, methods []Method) {
+	s.setChallenge(step, s.options(methods)[0], step.Tx.Now)
+}
 
 // Switch challenges another of the user's options instead. The failure count and the send limits carry over.
-func (s *Service) Switch(t *Attempt, method MethodID, kind Kind) error {
-	current := t.Challenge
+func (s *Service) Switch(step *SecondStep, method MethodID, kind Kind) error {
+	current := step.Challenge
 	if current.MethodID == method && current.Kind == kind {
 		return nil // a double click
 	}
-	options := s.options(t.Methods(t.User.ID))
+	options := s.options(step.Tx.DB.Methods(step.User.ID))
 	i := slices.IndexFunc(options, func(o Option) bool { return o.Method.ID == method && o.Kind == kind })
 	if i < 0 || current.MethodID == 0 {
 		return account.Refuse("", "That method is not available. Choose another, or %s.", account.CallNCC)
 	}
 	if to := options[i].Method; ByPhone(kind) {
 		// Refusing here leaves the code that the user may already have.
-		last := t.LastUnansweredCode(t.User.ID, db.Channel(kind), to.NumberHash, current.StartedAt)
-		if err := cmp.Or(checkWindow(t), s.checkSend(t, kind, db.TopicCode, to.Sealed), s.checkWait(last, t.Now)); err != nil {
+		last := step.Tx.DB.LastUnansweredCode(step.User.ID, db.Channel(kind), to.NumberHash, current.StartedAt)
+		if err := cmp.Or(checkWindow(step), s.checkSend(step, kind, db.TopicCode, to.Sealed), s.checkWait(last, step.Tx.Now)); err != nil {
 			return err
 		}
 	}
-	s.put(t, options[i], current.StartedAt)
+	s.setChallenge(step, options[i], current.StartedAt)
 	return nil
 }
 
-func (s *Service) put(t *Attempt, option Option, started db.Instant) {
+func (s *Service) setChallenge(step *SecondStep, option Option, started db.Instant) {
 	expires := started.Add(CodeLife)
-	if t.Challenge != nil && t.Challenge.StartedAt == started {
-		expires = max(expires, t.Challenge.ExpiresAt)
+	if step.Challenge != nil && step.Challenge.StartedAt == started {
+		expires = max(expires, step.Challenge.ExpiresAt)
 	}
-	t.Challenge = &db.Challenge{SessionID: t.Session.ID, MethodID: option.Method.ID, Kind: option.Kind,
+	step.Challenge = &db.Challenge{SessionID: step.Session.ID, MethodID: option.Method.ID, Kind: option.Kind,
 		Label: option.Method.Label, StartedAt: started, ExpiresAt: expires}
 	switch {
 	case ByPhone(option.Kind):
-		t.Challenge.Sealed = option.Method.Sealed
-		s.issueCode(t)
+		step.Challenge.Sealed = option.Method.Sealed
+		s.issueCode(step)
 	case option.Kind == Passkey:
-		s.beginAssertion(t)
+		s.beginAssertion(step)
 	}
-	t.PutChallenge(t.Challenge)
+	step.Tx.DB.PutChallenge(step.Challenge)
 }
 
-func checkWindow(t *Attempt) error {
-	if t.Now.Sub(t.Challenge.StartedAt) >= CodeLife {
+func checkWindow(step *SecondStep) error {
+	if step.Tx.Now.Sub(step.Challenge.StartedAt) >= CodeLife {
 		return account.Refuse("", "It is more than 10 minutes since the first code, so we cannot send another. "+
 			"Enter the newest code, or select Back and start again.")
 	}
@@ -85,7 +87,7 @@ type Prompt struct {
 
 	// For a text or call.
 	Number   phone.Number
-	Delivery phone.Report
+	Delivery phone.Delivery
 	Message  db.MessageID // names the send that the page has seen
 	ResendIn time.Duration
 
@@ -97,23 +99,23 @@ type Prompt struct {
 }
 
 // Prompt describes the attempt's challenge, and changes nothing.
-func (s *Service) Prompt(t *Attempt) Prompt {
-	c := t.Challenge
-	p := Prompt{Kind: c.Kind, MethodID: c.MethodID, Label: c.Label, Left: c.ExpiresAt.Sub(t.Now), Message: c.MessageID}
+func (s *Service) Prompt(step *SecondStep) Prompt {
+	c := step.Challenge
+	p := Prompt{Kind: c.Kind, MethodID: c.MethodID, Label: c.Label, Left: c.ExpiresAt.Sub(step.Tx.Now), Message: c.MessageID}
 	switch {
 	case ByPhone(c.Kind):
-		p.Number = phone.Number(t.Unseal(c.Sealed))
-		if message := t.Message(c.MessageID); message != nil {
-			p.Delivery, p.ResendIn = delivery(message, t.Now), s.resendIn(message, t.Now)
+		p.Number = phone.Number(step.Tx.Unseal(c.Sealed))
+		if message := step.Tx.DB.Message(c.MessageID); message != nil {
+			p.Delivery, p.ResendIn = deliveryOf(message, step.Tx.Now), s.resendIn(message, step.Tx.Now)
 		}
 	case c.Kind == Passkey:
-		p.Ceremony = string(unsealJSON[ceremony](t.Action, c.Sealed).Options)
+		p.Ceremony = string(unsealJSON[ceremony](step.Tx, c.Sealed).Options)
 	case c.Kind == App && c.MethodID == 0:
-		p.AppKey, p.AppURL = appEnrollment(t)
+		p.AppKey, p.AppURL = appEnrollment(step)
 	}
-	methods := t.Methods(t.User.ID)
+	methods := step.Tx.DB.Methods(step.User.ID)
 	if c.MethodID == 0 {
-		p.Replaces = slices.DeleteFunc(methods, func(m Method) bool { return !t.replaces(m) })
+		p.Replaces = slices.DeleteFunc(methods, func(m Method) bool { return !step.replaces(m) })
 		return p
 	}
 	if len(methods) > 0 && !s.Works(methods[0].Kind) {

@@ -30,15 +30,15 @@ type spoken struct {
 	Code    string
 }
 
-// Dispatch sends the code that a committed attempt issued, if it issued one. A failed send is recorded for the code
+// SendIssuedCode sends the code that a committed attempt issued, if it issued one. A failed send is recorded for the code
 // page to tell, and is not an error.
-func (s *Service) Dispatch(ctx context.Context, t *Attempt) error {
-	if t.outgoing == nil {
+func (s *Service) SendIssuedCode(ctx context.Context, step *SecondStep) error {
+	if step.outgoing == nil {
 		return nil
 	}
 	// The second click of a double click cancels the first request, which is the one that sends.
 	ctx = context.WithoutCancel(ctx)
-	out := t.outgoing
+	out := step.outgoing
 	_, err := s.send(ctx, out.message, func(to phone.Number, statusURL string) error {
 		if out.message.Channel == db.ChannelSMS {
 			return s.Carrier.Text(ctx, to, phone.CodeText(out.code), statusURL)
@@ -64,11 +64,11 @@ func (s *Service) KeyPressed(ctx context.Context, ticket string) (phone.TwiML, e
 		return phone.CodeGone(), nil
 	}
 	script := phone.CodeGone()
-	err := s.Accounts.Do(ctx, account.Phone, func(a *account.Action) error {
-		c := a.Challenge(said.Session)
-		if c != nil && a.Now < c.ExpiresAt && a.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, said.Code)...) {
+	err := s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+		c := tx.DB.Challenge(said.Session)
+		if c != nil && tx.Now < c.ExpiresAt && tx.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, said.Code)...) {
 			script = phone.ReadCode(said.Code)
-			s.advance(a, a.Message(c.MessageID), phone.Report{State: phone.Delivered})
+			s.advanceMessage(tx, tx.DB.Message(c.MessageID), phone.Delivery{State: phone.Delivered})
 		}
 		return nil
 	})
@@ -84,23 +84,23 @@ func (s *Service) openTicket(ticket string) (said spoken, ok bool) {
 	return said, err == nil && json.Unmarshal(content, &said) == nil
 }
 
-func queueWelcome(t *Attempt, method *Method) {
-	message := newMessage(t, SMS, db.TopicWelcome, method.Sealed)
-	message.Lane, message.State, message.DueAt = outbox.Texts, phone.Queued, t.Now
-	t.AddMessage(message)
+func queueWelcome(step *SecondStep, method *Method) {
+	message := newMessage(step, SMS, db.TopicWelcome, method.Sealed)
+	message.Lane, message.State, message.DueAt = outbox.Texts, phone.Queued, step.Tx.Now
+	step.Tx.DB.AddMessage(message)
 }
 
 // SendWelcome sends the outbox's welcome text, unless the number has opted out or the site is at its cap.
-func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.Report, error) {
-	report := phone.Report{State: phone.NotSent, Fault: phone.Operator}
+func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.Delivery, error) {
+	delivery := phone.Delivery{State: phone.NotSent, Fault: phone.Operator}
 	if s.Works(SMS) {
-		err := s.Accounts.View(ctx, func(a *account.Action) error { report.Fault = s.barrier(a, message); return nil })
+		err := s.Accounts.Read(ctx, func(tx *account.Transaction) error { delivery.Fault = s.whyWithheld(tx, message); return nil })
 		if err != nil {
-			return report, err
+			return delivery, err
 		}
 	}
-	if report.Fault != "" {
-		return report, s.Reported(ctx, message.Ref, report)
+	if delivery.Fault != "" {
+		return delivery, s.RecordDelivery(ctx, message.Ref, delivery)
 	}
 	return s.send(ctx, message, func(to phone.Number, statusURL string) error {
 		return s.Carrier.Text(ctx, to, phone.WelcomeText, statusURL)
@@ -109,52 +109,52 @@ func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.R
 
 // send hands a message to the carrier and records its answer. The callback address names the message by a reference
 // of our own, because a callback can arrive before the carrier has said what it calls the message.
-func (s *Service) send(ctx context.Context, message *db.Message, hand func(to phone.Number, statusURL string) error) (phone.Report, error) {
+func (s *Service) send(ctx context.Context, message *db.Message, hand func(to phone.Number, statusURL string) error) (phone.Delivery, error) {
 	number, err := s.Accounts.Keys.Open(secret.AtRest, message.Sealed)
 	if err != nil {
-		return phone.Report{}, err
+		return phone.Delivery{}, err
 	}
-	report := phone.Report{State: phone.Sent}
+	delivery := phone.Delivery{State: phone.Sent}
 	if err := hand(phone.Number(number), s.PublicURL+phone.StatusPath+"?ref="+message.Ref); err != nil {
-		report = phone.Report{State: phone.Unsure, Fault: phone.Outage}
+		delivery = phone.Delivery{State: phone.Unsure, Fault: phone.Outage}
 		if refusal, ok := errors.AsType[*phone.SendError](err); ok {
-			report = refusal.Report
+			delivery = refusal.Delivery
 		}
 		s.Log.WarnContext(ctx, "send failed", "message", message.ID, "channel", message.Channel, "error", err)
 	}
-	return report, s.Reported(ctx, message.Ref, report)
+	return delivery, s.RecordDelivery(ctx, message.Ref, delivery)
 }
 
-// Reported records news of a text or call. News that is late, repeated or about nothing changes nothing.
-func (s *Service) Reported(ctx context.Context, ref string, report phone.Report) error {
-	return s.Accounts.Do(ctx, account.Phone, func(a *account.Action) error {
-		s.advance(a, a.MessageByRef(ref), report)
+// RecordDelivery records news of a text or call. News that is late, repeated or about nothing changes nothing.
+func (s *Service) RecordDelivery(ctx context.Context, ref string, delivery phone.Delivery) error {
+	return s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+		s.advanceMessage(tx, tx.DB.MessageByRef(ref), delivery)
 		return nil
 	})
 }
 
-func (s *Service) advance(a *account.Action, message *db.Message, report phone.Report) {
-	if message == nil || !report.State.After(message.State) {
+func (s *Service) advanceMessage(tx *account.Transaction, message *db.Message, delivery phone.Delivery) {
+	if message == nil || !delivery.State.After(message.State) {
 		return
 	}
-	message.State, message.Fault = report.State, report.Fault
-	a.SaveMessage(message)
-	if report.Fault == phone.Operator {
-		s.Log.Error("Twilio refuses messages until an operator mends the account", "twilio_error", report.Code,
+	message.State, message.Fault = delivery.State, delivery.Fault
+	tx.DB.SaveMessage(message)
+	if delivery.Fault == phone.Operator {
+		s.Log.Error("Twilio refuses messages until an operator mends the account", "twilio_error", delivery.Code,
 			"operator_action", "run `empowhr-mfa doctor`; check the credentials and the sender's registration")
 	}
 	// A START that came after the message was sent is newer news than the message's failure.
-	if report.Fault == phone.OptedOut && a.Consent(message.NumberHash).ChangedAt <= message.CreatedAt {
-		setConsent(a, phone.Number(a.Unseal(message.Sealed)), true)
+	if delivery.Fault == phone.OptedOut && tx.DB.Consent(message.NumberHash).ChangedAt <= message.CreatedAt {
+		setConsent(tx, phone.Number(tx.Unseal(message.Sealed)), true)
 	}
 }
 
-// delivery is a message's state for the code page. One still "sending" long after its deadline was cut off by a crash.
-func delivery(message *db.Message, now db.Instant) phone.Report {
+// deliveryOf is a message's state for the code page. One still "sending" long after its deadline was cut off by a crash.
+func deliveryOf(message *db.Message, now db.Instant) phone.Delivery {
 	if message.State == phone.Sending && now.Sub(message.CreatedAt) > phone.SendDeadline+2*time.Second {
-		return phone.Report{State: phone.Unsure, Fault: phone.Outage}
+		return phone.Delivery{State: phone.Unsure, Fault: phone.Outage}
 	}
-	return phone.Report{State: message.State, Fault: message.Fault}
+	return phone.Delivery{State: message.State, Fault: message.Fault}
 }
 
 // Received acts on an incoming text, once, and returns the reply, which may be empty.
@@ -162,12 +162,12 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 	if in.Keyword == "" || in.From == "" {
 		return "", nil
 	}
-	err = s.Accounts.Do(ctx, account.Phone, func(a *account.Action) error {
-		if in.SID != "" && !a.Once("text "+in.SID) {
+	err = s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+		if in.SID != "" && !tx.FirstSighting("text "+in.SID) {
 			return nil
 		}
 		if in.Keyword != phone.Help {
-			setConsent(a, in.From, in.Keyword == phone.Stop)
+			setConsent(tx, in.From, in.Keyword == phone.Stop)
 		}
 		if !in.Answered {
 			reply = in.Keyword.Answer()
@@ -178,10 +178,10 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 }
 
 // setConsent stops or restarts texts to a number. It never touches anyone's methods.
-func setConsent(a *account.Action, number phone.Number, optedOut bool) {
-	hash := numberHash(a, number)
-	changed := a.Consent(hash).OptedOut != optedOut
-	a.PutConsent(&db.Consent{NumberHash: hash, Sealed: a.Seal([]byte(number)), OptedOut: optedOut, ChangedAt: a.Now})
+func setConsent(tx *account.Transaction, number phone.Number, optedOut bool) {
+	hash := numberHash(tx, number)
+	changed := tx.DB.Consent(hash).OptedOut != optedOut
+	tx.DB.PutConsent(&db.Consent{NumberHash: hash, Sealed: tx.Seal([]byte(number)), OptedOut: optedOut, ChangedAt: tx.Now})
 	if !changed {
 		return
 	}
@@ -189,11 +189,11 @@ func setConsent(a *account.Action, number phone.Number, optedOut bool) {
 	if optedOut {
 		topic = mail.TextsStopped
 	}
-	users := a.UsersOfNumber(hash)
+	users := tx.DB.UsersOfNumber(hash)
 	for i := range users {
-		a.Announce(topic, &users[i], number.String())
+		tx.Announce(topic, &users[i], number.String())
 	}
 	if len(users) == 0 {
-		a.Record(db.Action(topic), nil, number.String())
+		tx.Record(db.Action(topic), nil, number.String())
 	}
 }

@@ -67,9 +67,9 @@ type Service struct {
 	Log       *slog.Logger
 }
 
-// Attempt is one session's turn at the second step.
-type Attempt struct {
-	*account.Action
+// SecondStep is one session's turn at the second step.
+type SecondStep struct {
+	Tx        *account.Transaction
 	User      *db.User
 	Session   *db.Session
 	Challenge *db.Challenge // nil when nothing has been asked
@@ -77,10 +77,10 @@ type Attempt struct {
 	outgoing *outgoing
 }
 
-// Void withdraws the challenge, and with it any code.
-func (t *Attempt) Void() {
-	t.RemoveChallenge(t.Session.ID)
-	t.Challenge = nil
+// VoidChallenge withdraws the challenge, and with it any code.
+func (step *SecondStep) VoidChallenge() {
+	step.Tx.DB.RemoveChallenge(step.Session.ID)
+	step.Challenge = nil
 }
 
 // Title names a kind as Appendix A does.
@@ -135,7 +135,7 @@ func (p Policy) MustMove(methods []Method) bool {
 	return len(methods) > 0 && !slices.ContainsFunc(methods, func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) })
 }
 
-func find(methods []Method, id MethodID) *Method {
+func findMethod(methods []Method, id MethodID) *Method {
 	if i := slices.IndexFunc(methods, func(m Method) bool { return m.ID == id }); i >= 0 {
 		return &methods[i]
 	}

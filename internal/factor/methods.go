@@ -30,9 +30,9 @@ var (
 	errGone    = account.Refuse("", "That method is no longer on your account.")
 )
 
-// Intend notes what the wizard is for. A change replaces the given method, or else the default.
-func Intend(t *Attempt, intent Intent, replaces MethodID) error {
-	methods := t.Methods(t.User.ID)
+// SetIntent notes what the wizard is for. A change replaces the given method, or else the default.
+func SetIntent(step *SecondStep, intent Intent, replaces MethodID) error {
+	methods := step.Tx.DB.Methods(step.User.ID)
 	switch {
 	case !slices.Contains([]Intent{IntentAdd, IntentChange, IntentReset}, intent):
 		return account.Refuse("", "Choose whether to add, change or reset.")
@@ -44,55 +44,57 @@ func Intend(t *Attempt, intent Intent, replaces MethodID) error {
 		replaces = 0
 	case replaces == 0:
 		replaces = methods[0].ID
-	case find(methods, replaces) == nil:
+	case findMethod(methods, replaces) == nil:
 		return errGone
 	}
-	t.Session.Intent, t.Session.Replaces, t.Session.Sends = intent, replaces, 0
-	t.Void()
+	step.Session.Intent, step.Session.Replaces, step.Session.Sends = intent, replaces, 0
+	step.VoidChallenge()
 	return nil
 }
 
 // replaces reports whether the method being set up is to take this one's place.
-func (t *Attempt) replaces(m Method) bool {
-	return t.Session.Intent == IntentReset || m.ID == t.Session.Replaces
+func (step *SecondStep) replaces(m Method) bool {
+	return step.Session.Intent == IntentReset || m.ID == step.Session.Replaces
 }
 
-// kept lists the methods that will remain beside the one being set up.
-func kept(t *Attempt) []Method { return slices.DeleteFunc(t.Methods(t.User.ID), t.replaces) }
+// keptMethods lists the methods that will remain beside the one being set up.
+func keptMethods(step *SecondStep) []Method {
+	return slices.DeleteFunc(step.Tx.DB.Methods(step.User.ID), step.replaces)
+}
 
 // Register stores a method whose code was just confirmed, and only then removes those it replaces.
-func Register(t *Attempt, method *Method) error {
-	old, staying := t.Methods(t.User.ID), kept(t)
+func Register(step *SecondStep, method *Method) error {
+	old, staying := step.Tx.DB.Methods(step.User.ID), keptMethods(step)
 	if len(staying) >= MaxMethods {
 		return errTooMany
 	}
 	topic, detail := mail.MethodAdded, Describe(*method)
 	for _, m := range old {
-		if find(staying, m.ID) == nil {
-			t.RemoveMethod(m.ID)
+		if findMethod(staying, m.ID) == nil {
+			step.Tx.DB.RemoveMethod(m.ID)
 			topic, detail = mail.MethodChanged, "Now "+Describe(*method)+", in place of "+Describe(m)
 		}
 	}
-	if t.Session.Intent == IntentReset {
+	if step.Session.Intent == IntentReset {
 		topic, detail = mail.MethodsReset, "Now only "+Describe(*method)
 	}
 	method.Default = !slices.ContainsFunc(staying, func(m Method) bool { return m.Default })
-	t.AddMethod(method)
+	step.Tx.DB.AddMethod(method)
 	if len(old) == 0 {
-		t.Record(audit.Enrolled, t.User, "")
+		step.Tx.Record(audit.Enrolled, step.User, "")
 	}
 	if method.Kind == SMS {
-		queueWelcome(t, method)
+		queueWelcome(step, method)
 	}
-	changed(t, topic, detail)
+	announceChange(step, topic, detail)
 	return nil
 }
 
-// changed follows every change to the user's own methods.
-func changed(t *Attempt, topic mail.Topic, detail string) {
-	t.Session.Intent, t.Session.Replaces = "", 0
-	t.EndSessions(t.User, account.EndedChanged, t.Session.ID)
-	t.Announce(topic, t.User, detail)
+// announceChange follows every change to the user's own methods.
+func announceChange(step *SecondStep, topic mail.Topic, detail string) {
+	step.Session.Intent, step.Session.Replaces = "", 0
+	step.Tx.EndSessions(step.User, account.EndedChanged, step.Session.ID)
+	step.Tx.Announce(topic, step.User, detail)
 }
 
 // Removable reports whether the user could still sign in without this method. Recovery codes alone do not count.
@@ -110,45 +112,45 @@ func (p Policy) successor(methods []Method, id MethodID) *Method {
 }
 
 // Remove takes away one method, but never the last.
-func (s *Service) Remove(t *Attempt, id MethodID) error {
-	methods := t.Methods(t.User.ID)
-	method, successor := find(methods, id), s.successor(methods, id)
+func (s *Service) Remove(step *SecondStep, id MethodID) error {
+	methods := step.Tx.DB.Methods(step.User.ID)
+	method, successor := findMethod(methods, id), s.successor(methods, id)
 	switch {
 	case method == nil:
 		return nil // a double click
 	case successor == nil:
 		return account.Refuse("", "You cannot remove the last method you can sign in with. Replace it instead.")
 	}
-	t.RemoveMethod(id)
+	step.Tx.DB.RemoveMethod(id)
 	if method.Default {
-		t.SetDefaultMethod(t.User.ID, successor.ID)
+		step.Tx.DB.SetDefaultMethod(step.User.ID, successor.ID)
 	}
-	changed(t, mail.MethodRemoved, Describe(*method))
+	announceChange(step, mail.MethodRemoved, Describe(*method))
 	return nil
 }
 
-// CanLead reports whether a method of this kind may be the default.
-func (p Policy) CanLead(kind Kind) bool { return kind != Recovery && p.Works(kind) }
+// CanBeDefault reports whether a method of this kind may be the default.
+func (p Policy) CanBeDefault(kind Kind) bool { return kind != Recovery && p.Works(kind) }
 
 // MakeDefault chooses the method that a sign-in asks for first.
-func (s *Service) MakeDefault(t *Attempt, id MethodID) error {
-	method := find(t.Methods(t.User.ID), id)
+func (s *Service) MakeDefault(step *SecondStep, id MethodID) error {
+	method := findMethod(step.Tx.DB.Methods(step.User.ID), id)
 	switch {
 	case method == nil:
 		return errGone
-	case !s.CanLead(method.Kind):
+	case !s.CanBeDefault(method.Kind):
 		return account.Refuse("", "%s cannot be your default method.", Title(method.Kind))
 	case !method.Default:
-		t.SetDefaultMethod(t.User.ID, id)
-		t.Announce(mail.DefaultChanged, t.User, Describe(*method))
+		step.Tx.DB.SetDefaultMethod(step.User.ID, id)
+		step.Tx.Announce(mail.DefaultChanged, step.User, Describe(*method))
 	}
 	return nil
 }
 
 // Rename gives a method the user's own name, or none. The name stays out of emails and the audit record, which
 // must never hold a whole phone number.
-func Rename(t *Attempt, id MethodID, name string) error {
-	method := find(t.Methods(t.User.ID), id)
+func Rename(step *SecondStep, id MethodID, name string) error {
+	method := findMethod(step.Tx.DB.Methods(step.User.ID), id)
 	if method == nil {
 		return errGone
 	}
@@ -157,19 +159,19 @@ func Rename(t *Attempt, id MethodID, name string) error {
 		return err
 	}
 	method.Name = name
-	t.SaveMethod(method)
-	t.Record(audit.MethodRenamed, t.User, Describe(*method))
+	step.Tx.DB.SaveMethod(method)
+	step.Tx.Record(audit.MethodRenamed, step.User, Describe(*method))
 	return nil
 }
 
 // Reset removes all of a user's methods, for NCC. Their next password sign-in opens the wizard.
-func Reset(a *account.Action, user *db.User) {
-	for _, method := range a.Methods(user.ID) {
-		a.RemoveMethod(method.ID)
+func Reset(tx *account.Transaction, user *db.User) {
+	for _, method := range tx.DB.Methods(user.ID) {
+		tx.DB.RemoveMethod(method.ID)
 	}
 	ClearLock(user)
-	a.SaveUser(user)
-	a.RemovePasswordLinks(user.ID)
-	a.EndSessions(user, account.EndedChanged, 0)
-	a.Announce(mail.MethodsReset, user, "")
+	tx.DB.SaveUser(user)
+	tx.DB.RemovePasswordLinks(user.ID)
+	tx.EndSessions(user, account.EndedChanged, 0)
+	tx.Announce(mail.MethodsReset, user, "")
 }

@@ -54,11 +54,11 @@ func (o keyOwner) WebAuthnName() string                       { return o.user.OP
 func (o keyOwner) WebAuthnDisplayName() string                { return o.user.Name }
 func (o keyOwner) WebAuthnCredentials() []webauthn.Credential { return o.credentials }
 
-func ownerOf(t *Attempt) keyOwner {
-	owner := keyOwner{user: t.User, handle: secret.Random(32)}
-	for _, method := range t.Methods(t.User.ID) {
+func ownerOf(step *SecondStep) keyOwner {
+	owner := keyOwner{user: step.User, handle: secret.Random(32)}
+	for _, method := range step.Tx.DB.Methods(step.User.ID) {
 		if method.Kind == Passkey {
-			key := unsealJSON[passkey](t.Action, method.Sealed)
+			key := unsealJSON[passkey](step.Tx, method.Sealed)
 			owner.handle = key.Handle
 			owner.methods, owner.credentials = append(owner.methods, method), append(owner.credentials, key.Credential)
 		}
@@ -67,37 +67,37 @@ func ownerOf(t *Attempt) keyOwner {
 }
 
 // DraftPasskey begins registering a passkey.
-func (s *Service) DraftPasskey(t *Attempt) {
-	owner := ownerOf(t)
+func (s *Service) DraftPasskey(step *SecondStep) {
+	owner := ownerOf(step)
 	// Excluding the user's passkeys stops an authenticator from overwriting one before its successor is confirmed.
 	creation, session, err := s.Passkeys.BeginRegistration(owner,
 		webauthn.WithExclusions(webauthn.Credentials(owner.credentials).CredentialDescriptors()))
-	if t.Fail(err); err != nil {
+	if step.Tx.DB.Fail(err); err != nil {
 		return
 	}
-	t.Challenge = &db.Challenge{SessionID: t.Session.ID, Kind: Passkey, Sealed: sealCeremony(t, session, creation.Response),
-		StartedAt: t.Now, ExpiresAt: t.Now.Add(CodeLife)}
-	t.PutChallenge(t.Challenge)
+	step.Challenge = &db.Challenge{SessionID: step.Session.ID, Kind: Passkey, Sealed: sealCeremony(step, session, creation.Response),
+		StartedAt: step.Tx.Now, ExpiresAt: step.Tx.Now.Add(CodeLife)}
+	step.Tx.DB.PutChallenge(step.Challenge)
 }
 
-func (s *Service) beginAssertion(t *Attempt) {
-	assertion, session, err := s.Passkeys.BeginLogin(ownerOf(t))
-	if t.Fail(err); err == nil {
-		t.Challenge.Sealed = sealCeremony(t, session, assertion.Response)
+func (s *Service) beginAssertion(step *SecondStep) {
+	assertion, session, err := s.Passkeys.BeginLogin(ownerOf(step))
+	if step.Tx.DB.Fail(err); err == nil {
+		step.Challenge.Sealed = sealCeremony(step, session, assertion.Response)
 	}
 }
 
 func sealCeremony[O protocol.PublicKeyCredentialCreationOptions | protocol.PublicKeyCredentialRequestOptions](
-	t *Attempt, session *webauthn.SessionData, options O,
+	step *SecondStep, session *webauthn.SessionData, options O,
 ) []byte {
 	encoded, err := json.Marshal(options)
-	t.Fail(err)
-	return sealJSON(t.Action, ceremony{*session, encoded})
+	step.Tx.DB.Fail(err)
+	return sealJSON(step.Tx, ceremony{*session, encoded})
 }
 
-// provePasskey takes any of the user's passkeys, and sets method to the one that answered.
-func (s *Service) provePasskey(t *Attempt, method *Method, response string) bool {
-	session, owner := unsealJSON[ceremony](t.Action, t.Challenge.Sealed).Session, ownerOf(t)
+// matchPasskey takes any of the user's passkeys, and sets method to the one that answered.
+func (s *Service) matchPasskey(step *SecondStep, method *Method, response string) bool {
+	session, owner := unsealJSON[ceremony](step.Tx, step.Challenge.Sealed).Session, ownerOf(step)
 	owner.handle = session.UserID
 	check := s.checkAssertion
 	if method.ID == 0 {
@@ -105,7 +105,7 @@ func (s *Service) provePasskey(t *Attempt, method *Method, response string) bool
 	}
 	credential, err := check(owner, session, []byte(response))
 	if err != nil {
-		s.Log.Info("passkey refused", "oprid", t.User.OPRID, "error", err)
+		s.Log.Info("passkey refused", "oprid", step.User.OPRID, "error", err)
 		return false
 	}
 	for i, known := range owner.credentials {
@@ -116,7 +116,7 @@ func (s *Service) provePasskey(t *Attempt, method *Method, response string) bool
 			*method = owner.methods[i]
 		}
 	}
-	method.Sealed = sealJSON(t.Action, passkey{owner.handle, *credential})
+	method.Sealed = sealJSON(step.Tx, passkey{owner.handle, *credential})
 	return true
 }
 

@@ -24,24 +24,24 @@ const (
 )
 
 // DraftPhone begins setting up a number by sending it a code.
-func (s *Service) DraftPhone(t *Attempt, kind Kind, typed string) error {
+func (s *Service) DraftPhone(step *SecondStep, kind Kind, typed string) error {
 	number, err := parseNumber(typed)
 	if err != nil {
 		return err
 	}
-	if c := t.Challenge; c != nil && c.MethodID == 0 && c.Kind == kind && string(t.Unseal(c.Sealed)) == string(number) {
+	if c := step.Challenge; c != nil && c.MethodID == 0 && c.Kind == kind && string(step.Tx.Unseal(c.Sealed)) == string(number) {
 		return nil // a double click
 	}
-	if t.Session.Intent != IntentReset && registered(kept(t), kind, numberHash(t.Action, number)) {
+	if step.Session.Intent != IntentReset && registered(keptMethods(step), kind, numberHash(step.Tx, number)) {
 		return account.Refuse("phone", "You already have %s set up for that number. Enter another number.", Title(kind))
 	}
-	sealed := t.Seal([]byte(number))
-	if err := s.checkSend(t, kind, db.TopicSetupCode, sealed); err != nil {
+	sealed := step.Tx.Seal([]byte(number))
+	if err := s.checkSend(step, kind, db.TopicSetupCode, sealed); err != nil {
 		return err
 	}
-	t.Challenge = &db.Challenge{SessionID: t.Session.ID, Kind: kind, Label: number.String(), Sealed: sealed, StartedAt: t.Now}
-	s.issueCode(t)
-	t.PutChallenge(t.Challenge)
+	step.Challenge = &db.Challenge{SessionID: step.Session.ID, Kind: kind, Label: number.String(), Sealed: sealed, StartedAt: step.Tx.Now}
+	s.issueCode(step)
+	step.Tx.DB.PutChallenge(step.Challenge)
 	return nil
 }
 
@@ -64,19 +64,19 @@ func parseNumber(typed string) (phone.Number, error) {
 }
 
 // Resend voids the code and sends another. seen is the message that the user's page knew of, if it said.
-func (s *Service) Resend(t *Attempt, seen db.MessageID) error {
-	c := t.Challenge
+func (s *Service) Resend(step *SecondStep, seen db.MessageID) error {
+	c := step.Challenge
 	if !ByPhone(c.Kind) || !s.Works(c.Kind) {
 		return account.Refuse("", "There is no code to resend for this method.")
 	}
 	if seen != 0 && seen != c.MessageID {
 		return nil // a double click
 	}
-	if err := cmp.Or(checkWindow(t), s.checkWait(t.Message(c.MessageID), t.Now), s.checkSend(t, c.Kind, topicOf(c), c.Sealed)); err != nil {
+	if err := cmp.Or(checkWindow(step), s.checkWait(step.Tx.DB.Message(c.MessageID), step.Tx.Now), s.checkSend(step, c.Kind, topicOf(c), c.Sealed)); err != nil {
 		return err
 	}
-	s.issueCode(t)
-	t.PutChallenge(c)
+	s.issueCode(step)
+	step.Tx.DB.PutChallenge(c)
 	return nil
 }
 
@@ -104,70 +104,70 @@ func topicOf(c *db.Challenge) db.Topic {
 	return db.TopicCode
 }
 
-func numberHash(a *account.Action, number phone.Number) []byte {
-	return a.Keys.Hash(secret.PhoneNumber, string(number))
+func numberHash(tx *account.Transaction, number phone.Number) []byte {
+	return tx.Keys.Hash(secret.PhoneNumber, string(number))
 }
 
 // newMessage is the record of a text or call to a sealed number.
-func newMessage(t *Attempt, kind Kind, topic db.Topic, sealed []byte) *db.Message {
-	number := phone.Number(t.Unseal(sealed))
-	return &db.Message{UserID: t.User.ID, Channel: db.Channel(kind), Topic: topic, Ref: rand.Text(), ShownTo: number.String(),
-		NumberHash: numberHash(t.Action, number), Sealed: sealed, State: phone.Sending, CreatedAt: t.Now}
+func newMessage(step *SecondStep, kind Kind, topic db.Topic, sealed []byte) *db.Message {
+	number := phone.Number(step.Tx.Unseal(sealed))
+	return &db.Message{UserID: step.User.ID, Channel: db.Channel(kind), Topic: topic, Ref: rand.Text(), ShownTo: number.String(),
+		NumberHash: numberHash(step.Tx, number), Sealed: sealed, State: phone.Sending, CreatedAt: step.Tx.Now}
 }
 
-// barrier says what stops any message to this number now. It is empty if nothing does.
-func (s *Service) barrier(a *account.Action, m *db.Message) phone.Fault {
+// whyWithheld says what stops any message to this number now. It is empty if nothing does.
+func (s *Service) whyWithheld(tx *account.Transaction, m *db.Message) phone.Fault {
 	switch {
-	case m.Channel == db.ChannelSMS && a.Consent(m.NumberHash).OptedOut:
+	case m.Channel == db.ChannelSMS && tx.DB.Consent(m.NumberHash).OptedOut:
 		return phone.OptedOut
-	case a.TextsAndCalls(a.Now.Add(-time.Hour), m.ID) >= s.HourlyCap:
+	case tx.DB.TextsAndCalls(tx.Now.Add(-time.Hour), m.ID) >= s.HourlyCap:
 		s.Log.Error("the hourly cap on texts and calls is reached", "operator_action", "look for abuse, or raise MFA_HOURLY_SEND_LIMIT")
 		return phone.SiteLimit
 	}
 	return ""
 }
 
-// codeBarrier adds the limits on codes.
-func (s *Service) codeBarrier(t *Attempt, m *db.Message) phone.Fault {
-	if t.Session.Sends >= sendsPerSignIn {
+// whyCodeWithheld adds the limits on codes.
+func (s *Service) whyCodeWithheld(step *SecondStep, m *db.Message) phone.Fault {
+	if step.Session.Sends >= sendsPerSignIn {
 		return phone.SignInLimit
 	}
-	toUser, toNumber := t.UnansweredCodes(t.User.ID, m.NumberHash, m.Topic, t.Now.Add(-time.Hour))
+	toUser, toNumber := step.Tx.DB.UnansweredCodes(step.User.ID, m.NumberHash, m.Topic, step.Tx.Now.Add(-time.Hour))
 	if max(toUser, toNumber) >= unansweredPerHour {
 		return phone.HourlyLimit
 	}
-	return s.barrier(t.Action, m)
+	return s.whyWithheld(step.Tx, m)
 }
 
 // checkSend refuses a send that issueCode would withhold.
-func (s *Service) checkSend(t *Attempt, kind Kind, topic db.Topic, sealed []byte) error {
-	if fault := s.codeBarrier(t, newMessage(t, kind, topic, sealed)); fault != "" {
+func (s *Service) checkSend(step *SecondStep, kind Kind, topic db.Topic, sealed []byte) error {
+	if fault := s.whyCodeWithheld(step, newMessage(step, kind, topic, sealed)); fault != "" {
 		return account.Refuse("", "%s For help, %s.", fault.Explain(), account.CallNCC)
 	}
 	return nil
 }
 
 // issueCode gives the challenge a new code in place of any other, or else a message that says why it has none.
-func (s *Service) issueCode(t *Attempt) {
-	c := t.Challenge
-	message := newMessage(t, c.Kind, topicOf(c), c.Sealed)
-	if message.Fault = s.codeBarrier(t, message); message.Fault != "" {
+func (s *Service) issueCode(step *SecondStep) {
+	c := step.Challenge
+	message := newMessage(step, c.Kind, topicOf(c), c.Sealed)
+	if message.Fault = s.whyCodeWithheld(step, message); message.Fault != "" {
 		message.State = phone.NotSent
 	}
-	t.AddMessage(message)
-	c.MessageID, c.ExpiresAt, c.CodeHash, c.RefusedHash = message.ID, t.Now.Add(CodeLife), nil, nil
+	step.Tx.DB.AddMessage(message)
+	c.MessageID, c.ExpiresAt, c.CodeHash, c.RefusedHash = message.ID, step.Tx.Now.Add(CodeLife), nil, nil
 	where := Title(c.Kind) + ": " + message.ShownTo
 	if message.Fault != "" {
-		t.Record(audit.CodeWithheld, t.User, where+", "+string(message.Fault))
+		step.Tx.Record(audit.CodeWithheld, step.User, where+", "+string(message.Fault))
 		return
 	}
 	n, err := rand.Int(rand.Reader, big.NewInt(1_000_000))
-	t.Fail(err)
+	step.Tx.DB.Fail(err)
 	code := fmt.Sprintf("%06d", n)
-	c.CodeHash = t.Keys.Hash(codePurpose, codeParts(c, code)...)
-	t.Session.Sends++
-	t.outgoing = &outgoing{message: message, session: t.Session.ID, code: code}
-	t.Record(audit.CodeSent, t.User, where)
+	c.CodeHash = step.Tx.Keys.Hash(codePurpose, codeParts(c, code)...)
+	step.Session.Sends++
+	step.outgoing = &outgoing{message: message, session: step.Session.ID, code: code}
+	step.Tx.Record(audit.CodeSent, step.User, where)
 }
 
 // codeParts ties a code to one sign-in and to one message, and through that to one number and one purpose.
@@ -175,14 +175,14 @@ func codeParts(c *db.Challenge, code string) []string {
 	return []string{fmt.Sprint(c.SessionID), fmt.Sprint(c.MessageID), code}
 }
 
-func provePhone(t *Attempt, method *Method, code string) bool {
-	c := t.Challenge
-	message := t.Message(c.MessageID)
-	if message == nil || !t.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, code)...) {
+func matchPhoneCode(step *SecondStep, method *Method, code string) bool {
+	c := step.Challenge
+	message := step.Tx.DB.Message(c.MessageID)
+	if message == nil || !step.Tx.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, code)...) {
 		return false
 	}
 	message.Answered, message.State, message.Fault = true, phone.Delivered, ""
-	t.SaveMessage(message)
+	step.Tx.DB.SaveMessage(message)
 	method.NumberHash = message.NumberHash
 	return true
 }

@@ -27,8 +27,8 @@ const (
 type recoveryHashes [][]byte
 
 // NewRecoveryCodes makes a set in place of the user's last, which the page knew as replaces, and returns the codes.
-func (s *Service) NewRecoveryCodes(t *Attempt, replaces MethodID) ([]string, error) {
-	methods := t.Methods(t.User.ID)
+func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]string, error) {
+	methods := step.Tx.DB.Methods(step.User.ID)
 	old := findKind(methods, Recovery)
 	switch {
 	case !s.Offers(Recovery):
@@ -44,18 +44,18 @@ func (s *Service) NewRecoveryCodes(t *Attempt, replaces MethodID) ([]string, err
 	topic := mail.MethodAdded
 	if old != nil {
 		topic = mail.MethodChanged
-		t.RemoveMethod(old.ID)
+		step.Tx.DB.RemoveMethod(old.ID)
 	}
 	codes, hashes := make([]string, recoveryCodes), make(recoveryHashes, recoveryCodes)
 	for i := range codes {
 		code := newRecoveryCode()
 		codes[i] = code[:4] + "-" + code[4:8] + "-" + code[8:12] + "-" + code[12:]
-		hashes[i] = t.Keys.Hash(recoveryPurpose, fmt.Sprint(t.User.ID), code)
+		hashes[i] = step.Tx.Keys.Hash(recoveryPurpose, fmt.Sprint(step.User.ID), code)
 	}
-	method := &Method{UserID: t.User.ID, Kind: Recovery, CreatedAt: t.Now}
-	storeHashes(t, method, hashes)
-	t.AddMethod(method)
-	changed(t, topic, Describe(*method))
+	method := &Method{UserID: step.User.ID, Kind: Recovery, CreatedAt: step.Tx.Now}
+	storeHashes(step, method, hashes)
+	step.Tx.DB.AddMethod(method)
+	announceChange(step, topic, Describe(*method))
 	return codes, nil
 }
 
@@ -70,8 +70,8 @@ func newRecoveryCode() string {
 	return string(code)
 }
 
-func storeHashes(t *Attempt, method *Method, hashes recoveryHashes) {
-	method.Sealed, method.Label = sealJSON(t.Action, hashes), account.Count(len(hashes), "code")+" left"
+func storeHashes(step *SecondStep, method *Method, hashes recoveryHashes) {
+	method.Sealed, method.Label = sealJSON(step.Tx, hashes), account.Count(len(hashes), "code")+" left"
 }
 
 func parseRecoveryCode(typed string) (code string, ok bool) {
@@ -85,16 +85,18 @@ func parseRecoveryCode(typed string) (code string, ok bool) {
 	return code, plain && len(code) == recoveryLength
 }
 
-func proveRecovery(t *Attempt, method *Method, code string) bool {
-	hashes := unsealJSON[recoveryHashes](t.Action, method.Sealed)
-	i := slices.IndexFunc(hashes, func(hash []byte) bool { return t.Keys.Matches(hash, recoveryPurpose, fmt.Sprint(t.User.ID), code) })
+func matchRecoveryCode(step *SecondStep, method *Method, code string) bool {
+	hashes := unsealJSON[recoveryHashes](step.Tx, method.Sealed)
+	i := slices.IndexFunc(hashes, func(hash []byte) bool {
+		return step.Tx.Keys.Matches(hash, recoveryPurpose, fmt.Sprint(step.User.ID), code)
+	})
 	if i < 0 {
 		return false
 	}
-	storeHashes(t, method, slices.Delete(hashes, i, i+1))
+	storeHashes(step, method, slices.Delete(hashes, i, i+1))
 	if len(hashes) == 1 {
-		t.RemoveMethod(method.ID)
+		step.Tx.DB.RemoveMethod(method.ID)
 	}
-	t.Announce(mail.RecoveryCodeUsed, t.User, method.Label)
+	step.Tx.Announce(mail.RecoveryCodeUsed, step.User, method.Label)
 	return true
 }

@@ -12,16 +12,16 @@ type sealable interface {
 	passkey | ceremony | recoveryHashes
 }
 
-func sealJSON[T sealable](a *account.Action, content T) []byte {
+func sealJSON[T sealable](tx *account.Transaction, content T) []byte {
 	encoded, err := json.Marshal(content)
-	a.Fail(err)
-	return a.Seal(encoded)
+	tx.DB.Fail(err)
+	return tx.Seal(encoded)
 }
 
-func unsealJSON[T sealable](a *account.Action, sealed []byte) T {
+func unsealJSON[T sealable](tx *account.Transaction, sealed []byte) T {
 	var content T
-	if err := json.Unmarshal(a.Unseal(sealed), &content); err != nil {
-		a.Fail(fmt.Errorf("read sealed %T: %w", content, err))
+	if err := json.Unmarshal(tx.Unseal(sealed), &content); err != nil {
+		tx.DB.Fail(fmt.Errorf("read sealed %T: %w", content, err))
 	}
 	return content
 }

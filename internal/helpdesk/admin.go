@@ -25,19 +25,19 @@ func (s *Service) Add(ctx context.Context, actor account.Actor, profile account.
 			return false, err
 		}
 	}
-	err = s.Accounts.Do(ctx, actor, func(a *account.Action) error {
-		if _, err := Authorize(a, actor, account.Admin); err != nil {
+	err = s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+		if _, err := Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		user, err := a.Create(profile)
+		user, err := tx.Create(profile)
 		if err != nil {
 			return err
 		}
-		if invited = hash == "" && a.NoPasswordLink(user) == nil; invited {
-			return a.Invite(user)
+		if invited = hash == "" && tx.CheckPasswordLink(user) == nil; invited {
+			return tx.Invite(user)
 		}
 		user.PasswordHash = hash
-		a.SaveUser(user)
+		tx.DB.SaveUser(user)
 		return nil
 	})
 	return invited, err
@@ -45,12 +45,12 @@ func (s *Service) Add(ctx context.Context, actor account.Actor, profile account.
 
 // Edit changes an account's profile by applying change to it as it now stands.
 func (s *Service) Edit(ctx context.Context, actor account.Actor, oprid string, change func(*account.Profile) error) error {
-	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
+	return s.actOnUser(ctx, actor, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
 		profile := user.Profile
 		if err := change(&profile); err != nil {
 			return err
 		}
-		return a.Update(user, profile)
+		return tx.Update(user, profile)
 	})
 }
 
@@ -66,11 +66,11 @@ func (s *Service) Enable(ctx context.Context, actor account.Actor, oprid string)
 
 // EndSessions signs the user out everywhere.
 func (s *Service) EndSessions(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
-		signedIn := len(a.SignedInSessions(user))
-		a.EndSessions(user, account.EndedByOthers, 0)
+	return s.actOnUser(ctx, actor, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
+		signedIn := len(tx.SignedInSessions(user))
+		tx.EndSessions(user, account.EndedByOthers, 0)
 		if signedIn > 0 {
-			a.Announce(mail.SessionsEnded, user, account.Count(signedIn, "browser"))
+			tx.Announce(mail.SessionsEnded, user, account.Count(signedIn, "browser"))
 		}
 		return nil
 	})
@@ -86,31 +86,31 @@ func (s *Service) SetPassword(ctx context.Context, oprid, password string) error
 	if err != nil {
 		return err
 	}
-	return s.act(ctx, account.Operator, account.Admin, oprid, func(a *account.Action, user *account.User) error {
-		a.SetPassword(user, hash, 0)
+	return s.actOnUser(ctx, account.Operator, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
+		tx.SetPassword(user, hash, 0)
 		return nil
 	})
 }
 
 // Exempt grants a PIV exemption for some days from now.
 func (s *Service) Exempt(ctx context.Context, actor account.Actor, oprid string, days int, note Note) error {
-	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
+	return s.actOnUser(ctx, actor, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
 		text, err := note.text()
 		if err != nil {
 			return err
 		}
-		if gap := a.Now.Add(time.Duration(days) * 24 * time.Hour).Sub(user.ExemptUntil); days > 0 && gap >= 0 && gap < time.Minute {
+		if gap := tx.Now.Add(time.Duration(days) * 24 * time.Hour).Sub(user.ExemptUntil); days > 0 && gap >= 0 && gap < time.Minute {
 			return nil // a double click
 		}
-		a.Record(audit.Noted, user, text)
-		return a.Exempt(user, days)
+		tx.Record(audit.Noted, user, text)
+		return tx.Exempt(user, days)
 	})
 }
 
 // EndExemption ends a PIV exemption early.
 func (s *Service) EndExemption(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.act(ctx, actor, account.Admin, oprid, func(a *account.Action, user *account.User) error {
-		a.EndExemption(user)
+	return s.actOnUser(ctx, actor, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
+		tx.EndExemption(user)
 		return nil
 	})
 }
@@ -126,26 +126,26 @@ const auditPage = 50
 
 // Audit lists a page of events, newest first, and says whether older ones match.
 func (s *Service) Audit(ctx context.Context, actor account.Actor, q AuditQuery) (events []db.Event, more bool, err error) {
-	err = s.Accounts.View(ctx, func(a *account.Action) error {
-		if _, err := Authorize(a, actor, account.Admin); err != nil {
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		if _, err := Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		filter := db.EventFilter{Subject: spelling(a, q.Subject), Actor: spelling(a, q.Actor), Action: db.Action(q.Action), BeforeSeq: q.Before}
+		filter := db.EventFilter{Subject: spelling(tx, q.Subject), Actor: spelling(tx, q.Actor), Action: db.Action(q.Action), BeforeSeq: q.Before}
 		if !q.From.IsZero() {
 			filter.From = db.At(q.From)
 		}
 		if !q.Until.IsZero() {
 			filter.Until = db.At(q.Until)
 		}
-		events = a.Events(filter, auditPage+1)
+		events = tx.DB.Events(filter, auditPage+1)
 		return nil
 	})
 	return events[:min(len(events), auditPage)], len(events) > auditPage, err
 }
 
 // spelling is a typed OPRID as the audit record has it.
-func spelling(a *account.Action, typed string) string {
-	if user := a.UserByKey(account.Key(typed)); user != nil {
+func spelling(tx *account.Transaction, typed string) string {
+	if user := tx.DB.UserByKey(account.Key(typed)); user != nil {
 		return user.OPRID
 	}
 	return account.OneLine(typed)

@@ -19,11 +19,11 @@ type Service struct {
 
 // Authorize reads the actor's account again, since their role may have been taken away a moment ago, and refuses
 // them unless they are an operator or hold the role. An administrator holds both roles.
-func Authorize(a *account.Action, actor account.Actor, role account.Role) (account.Actor, error) {
+func Authorize(tx *account.Transaction, actor account.Actor, role account.Role) (account.Actor, error) {
 	if actor == account.Operator {
 		return actor, nil
 	}
-	agent := a.User(actor.ID)
+	agent := tx.DB.User(actor.ID)
 	if agent == nil || agent.Disabled || agent.Role != role && agent.Role != account.Admin {
 		return actor, account.ErrForbidden
 	}
@@ -35,13 +35,13 @@ func maySee(actor account.Actor, user *account.User) bool {
 	return actor.Role != account.NCC || user.Role == account.Employee && !user.System
 }
 
-// target finds the account that an actor with at least this role asks about.
-func target(a *account.Action, actor account.Actor, role account.Role, oprid string) (*account.User, error) {
-	actor, err := Authorize(a, actor, role)
+// findTarget finds the account that an actor with at least this role asks about.
+func findTarget(tx *account.Transaction, actor account.Actor, role account.Role, oprid string) (*account.User, error) {
+	actor, err := Authorize(tx, actor, role)
 	if err != nil {
 		return nil, err
 	}
-	user := a.UserByKey(account.Key(oprid))
+	user := tx.DB.UserByKey(account.Key(oprid))
 	switch {
 	case user == nil:
 		return nil, fmt.Errorf("%w: %s", account.ErrNotFound, account.OneLine(oprid))
@@ -51,61 +51,61 @@ func target(a *account.Action, actor account.Actor, role account.Role, oprid str
 	return user, nil
 }
 
-// act runs a rule on someone else's account.
-func (s *Service) act(ctx context.Context, actor account.Actor, role account.Role, oprid string, rule func(*account.Action, *account.User) error) error {
-	return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
-		user, err := target(a, actor, role, oprid)
+// actOnUser runs a rule on someone else's account.
+func (s *Service) actOnUser(ctx context.Context, actor account.Actor, role account.Role, oprid string, rule func(*account.Transaction, *account.User) error) error {
+	return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+		user, err := findTarget(tx, actor, role, oprid)
 		if err != nil {
 			return err
 		}
 		if user.ID == actor.ID {
 			return account.ErrOwnAccount
 		}
-		return rule(a, user)
+		return rule(tx, user)
 	})
 }
 
 // Reset removes every method. With newPassword it also removes the password and sends an invitation, for when
 // someone else may know it: a password alone opens the wizard.
 func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, note Note, newPassword bool) error {
-	return s.act(ctx, actor, account.NCC, oprid, func(a *account.Action, user *account.User) error {
+	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
 		text, err := note.text()
 		if err != nil {
 			return err
 		}
-		enrolled, replace := len(a.Methods(user.ID)) > 0, newPassword && user.PasswordHash != ""
+		enrolled, replace := len(tx.DB.Methods(user.ID)) > 0, newPassword && user.PasswordHash != ""
 		if !enrolled && !replace {
 			return nil
 		}
-		a.Record(audit.Noted, user, text)
+		tx.Record(audit.Noted, user, text)
 		if enrolled {
-			factor.Reset(a, user)
+			factor.Reset(tx, user)
 		}
 		if !replace {
 			return nil
 		}
-		unlock(a, user)
-		a.RemovePassword(user)
-		return a.Invite(user)
+		unlock(tx, user)
+		tx.RemovePassword(user)
+		return tx.Invite(user)
 	})
 }
 
 // Unlock clears every lock, hold and failure count.
 func (s *Service) Unlock(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.act(ctx, actor, account.NCC, oprid, func(a *account.Action, user *account.User) error {
-		unlock(a, user)
+	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
+		unlock(tx, user)
 		return nil
 	})
 }
 
-func unlock(a *account.Action, user *account.User) {
-	if !restrained(user, a.Now) {
+func unlock(tx *account.Transaction, user *account.User) {
+	if !restrained(user, tx.Now) {
 		return
 	}
 	factor.ClearLock(user)
 	user.Hold, user.PasswordFailures, user.PasswordLockedUntil = "", 0, 0
-	a.SaveUser(user)
-	a.Announce(mail.Unlocked, user, "")
+	tx.DB.SaveUser(user)
+	tx.Announce(mail.Unlocked, user, "")
 }
 
 // restrained reports whether Unlock would change anything.
@@ -116,5 +116,5 @@ func restrained(user *account.User, now db.Instant) bool {
 
 // Invite emails someone with no second step a link to choose a password.
 func (s *Service) Invite(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.act(ctx, actor, account.NCC, oprid, (*account.Action).Invite)
+	return s.actOnUser(ctx, actor, account.NCC, oprid, (*account.Transaction).Invite)
 }

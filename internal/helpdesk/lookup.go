@@ -28,19 +28,19 @@ type File struct {
 
 // Open returns a person's file.
 func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (file File, err error) {
-	err = s.Accounts.View(ctx, func(a *account.Action) error {
-		user, err := target(a, actor, account.NCC, oprid)
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		user, err := findTarget(tx, actor, account.NCC, oprid)
 		if err != nil {
 			return err
 		}
-		methods, messages := a.Methods(user.ID), a.RecentMessages(user.ID, recent)
+		methods, messages := tx.DB.Methods(user.ID), tx.DB.RecentMessages(user.ID, recent)
 		file = File{
-			User: user, Methods: methods, Status: status(a, user, methods), Warnings: warnings(a, user, methods),
-			Events: a.Events(db.EventFilter{Subject: user.OPRID}, recent), Browsers: len(a.SignedInSessions(user)),
-			Own: user.ID == actor.ID, Reported: user.Hold == db.HoldReported, Exempt: a.Now < user.ExemptUntil, CanUnlock: restrained(user, a.Now),
-			CanInvite: len(methods) == 0 && a.NoPasswordLink(user) == nil,
+			User: user, Methods: methods, Status: status(tx, user, methods), Warnings: warnings(tx, user, methods),
+			Events: tx.DB.Events(db.EventFilter{Subject: user.OPRID}, recent), Browsers: len(tx.SignedInSessions(user)),
+			Own: user.ID == actor.ID, Reported: user.Hold == db.HoldReported, Exempt: tx.Now < user.ExemptUntil, CanUnlock: restrained(user, tx.Now),
+			CanInvite: len(methods) == 0 && tx.CheckPasswordLink(user) == nil,
 		}
-		file.CanReplacePassword = user.PasswordHash != "" && !user.System && !user.Disabled && !account.NeedsPIV(user, a.Now)
+		file.CanReplacePassword = user.PasswordHash != "" && !user.System && !user.Disabled && !account.NeedsPIV(user, tx.Now)
 		file.CanReset = len(methods) > 0 || file.CanReplacePassword && file.Reported
 		for i := range file.Methods {
 			file.Methods[i].Name = "" // the user's own words, which may be a whole phone number
@@ -53,25 +53,25 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 	return file, err
 }
 
-func status(a *account.Action, user *account.User, methods []factor.Method) string {
+func status(tx *account.Transaction, user *account.User, methods []factor.Method) string {
 	switch {
 	case user.Disabled:
 		return "Disabled"
 	case user.System:
 		return "System account: password only"
-	case account.NeedsPIV(user, a.Now):
+	case account.NeedsPIV(user, tx.Now):
 		return "PIV-enabled: signs in through eAuth"
 	case len(methods) > 0:
 		return "Enrolled"
 	case user.PasswordHash != "":
 		return "Not yet enrolled: sets up a method at the next sign-in"
-	case a.LastLink(user.ID, db.LinkInvite, a.Now) != nil:
+	case tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) != nil:
 		return "Not yet enrolled: invited to choose a password"
 	}
 	return "Not yet enrolled: has no password and no open invitation"
 }
 
-func warnings(a *account.Action, user *account.User, methods []factor.Method) []string {
+func warnings(tx *account.Transaction, user *account.User, methods []factor.Method) []string {
 	var all []string
 	warn := func(when bool, format string, args ...any) {
 		if when {
@@ -80,15 +80,15 @@ func warnings(a *account.Action, user *account.User, methods []factor.Method) []
 	}
 	warn(user.Hold == db.HoldReported, `Held: the user reported "This wasn't me". Someone else may know the password, so reset with a new password before they sign in again.`)
 	warn(user.Hold == db.HoldLocks, "Held: the second step was locked 5 times in a row. Whoever tried knows the password.")
-	warn(a.Now < user.CodeLockedUntil, "Second step locked until %s.", mail.Central(user.CodeLockedUntil.Time()))
-	warn(a.Now < user.PasswordLockedUntil, "Password sign-in locked until %s.", mail.Central(user.PasswordLockedUntil.Time()))
+	warn(tx.Now < user.CodeLockedUntil, "Second step locked until %s.", mail.Central(user.CodeLockedUntil.Time()))
+	warn(tx.Now < user.PasswordLockedUntil, "Password sign-in locked until %s.", mail.Central(user.PasswordLockedUntil.Time()))
 	warn(user.CodeFailures > 0, "%s at the second step.", account.Count(user.CodeFailures, "failed attempt"))
-	warn(a.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
+	warn(tx.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
 	warn(user.PIV && user.EAuthID == "", "No eAuth ID is stored, so this user cannot sign in with a PIV card yet.")
 	for _, method := range methods {
-		warn(method.NumberHash != nil && a.Consent(method.NumberHash).OptedOut, "%s has opted out of texts. %s", method.Label, phone.OptedOut.Advice())
+		warn(method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut, "%s has opted out of texts. %s", method.Label, phone.OptedOut.Advice())
 	}
-	failed := a.FailedEmails(user.ID)
+	failed := tx.DB.FailedEmails(user.ID)
 	warn(failed > 0, "%s could not be delivered. Check the address with the user.", account.Count(failed, "email"))
 	return all
 }

@@ -110,27 +110,27 @@ type Rollout struct {
 
 // Rollout counts everything as it stands.
 func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, err error) {
-	err = s.Accounts.View(ctx, func(a *account.Action) error {
-		if _, err := Authorize(a, actor, account.Admin); err != nil {
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		if _, err := Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		standing, kinds := a.CountStandings(a.Now), a.CountKinds()
+		standing, kinds := tx.DB.CountStandings(tx.Now), tx.DB.CountKinds()
 		for _, g := range standings {
 			r.Standings = append(r.Standings, Count{g, standing[g.filter.Standing]})
 		}
 		for _, g := range kindGroups() {
 			r.Methods = append(r.Methods, Count{g, kinds[g.filter.Kind]})
 		}
-		r.Unlinked = Count{unlinked, a.CountMembers(unlinked.filter, a.Now)}
+		r.Unlinked = Count{unlinked, tx.DB.CountMembers(unlinked.filter, tx.Now)}
 		r.Protected = standing[db.StandingEnrolled] + standing[db.StandingPIV]
 		r.People = r.Protected + standing[db.StandingNotEnrolled] + standing[db.StandingExempt]
-		r.Days = lastDays(a.Now)
+		r.Days = lastDays(tx.Now)
 		since := db.At(r.Days[0])
 		for _, g := range trends {
-			r.Trends = append(r.Trends, Trend{g, daily(r.Days, a.EventsByHour(g.filter.Actions, since))})
+			r.Trends = append(r.Trends, Trend{g, daily(r.Days, tx.DB.EventsByHour(g.filter.Actions, since))})
 		}
-		r.Delivered = daily(r.Days, a.DeliveriesByHour(phone.Delivered, since))
-		r.Lost = daily(r.Days, a.DeliveriesByHour(phone.Failed, since), a.DeliveriesByHour(phone.NotSent, since))
+		r.Delivered = daily(r.Days, tx.DB.DeliveriesByHour(phone.Delivered, since))
+		r.Lost = daily(r.Days, tx.DB.DeliveriesByHour(phone.Failed, since), tx.DB.DeliveriesByHour(phone.NotSent, since))
 		return nil
 	})
 	return r, err
@@ -152,12 +152,12 @@ func daily(days []time.Time, hourly ...map[db.Instant]int) []int {
 
 // Members lists a page of a group, from the OPRID after the given one.
 func (s *Service) Members(ctx context.Context, actor account.Actor, g Group, after string) (found Found, err error) {
-	err = s.Accounts.View(ctx, func(a *account.Action) error {
-		if _, err := Authorize(a, actor, account.Admin); err != nil {
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		if _, err := Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		users := a.Members(g.Filter(a.Now), a.Now, account.Key(after), membersPage+1)
-		found = Found{Users: users[:min(len(users), membersPage)], More: len(users) > membersPage, Total: a.CountMembers(g.Filter(a.Now), a.Now)}
+		users := tx.DB.Members(g.Filter(tx.Now), tx.Now, account.Key(after), membersPage+1)
+		found = Found{Users: users[:min(len(users), membersPage)], More: len(users) > membersPage, Total: tx.DB.CountMembers(g.Filter(tx.Now), tx.Now)}
 		return nil
 	})
 	return found, err

@@ -32,13 +32,13 @@ func (s *Service) Search(ctx context.Context, actor account.Actor, query string,
 	if page < 1 || page > maxSearchPages {
 		return found, account.Refuse("q", "Type more, to narrow the search.")
 	}
-	err = s.Accounts.View(ctx, func(a *account.Action) error {
-		actor, err := Authorize(a, actor, account.NCC)
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		actor, err := Authorize(tx, actor, account.NCC)
 		if err != nil {
 			return err
 		}
 		end := page * searchPage
-		users := matches(a, actor, query, end+1)
+		users := matches(tx, actor, query, end+1)
 		found = Found{Users: users[min(end-searchPage, len(users)):min(end, len(users))], More: len(users) > end}
 		return nil
 	})
@@ -46,23 +46,23 @@ func (s *Service) Search(ctx context.Context, actor account.Actor, query string,
 }
 
 // matches lists about the first so many people that the actor may see: the very OPRID typed, then by matching term.
-func matches(a *account.Action, actor account.Actor, query string, wanted int) (users []account.User) {
+func matches(tx *account.Transaction, actor account.Actor, query string, wanted int) (users []account.User) {
 	seen := map[db.UserID]bool{}
 	take := func(ids []db.UserID) {
 		ids = slices.DeleteFunc(ids, func(id db.UserID) (before bool) { before, seen[id] = seen[id], true; return before })
 		if len(ids) == 0 {
 			return
 		}
-		listed := slices.DeleteFunc(a.Listed(ids), func(u account.User) bool { return !maySee(actor, &u) })
+		listed := slices.DeleteFunc(tx.DB.Listed(ids), func(u account.User) bool { return !maySee(actor, &u) })
 		slices.SortFunc(listed, func(x, y account.User) int { return slices.Index(ids, x.ID) - slices.Index(ids, y.ID) })
 		users = append(users, listed...)
 	}
-	if exact := a.UserByKey(account.Key(query)); exact != nil {
+	if exact := tx.DB.UserByKey(account.Key(query)); exact != nil {
 		take([]db.UserID{exact.ID})
 	}
 	for _, prefix := range account.SearchPrefixes(query) {
 		for limit := wanted; len(users) < wanted && limit <= wanted*termsEach; limit *= 2 {
-			ids := a.TermHolders(prefix, limit)
+			ids := tx.DB.TermHolders(prefix, limit)
 			all := len(ids) < limit
 			if take(ids); all {
 				break

@@ -62,7 +62,7 @@ type Worker struct {
 	PublicURL string
 	Mail      mail.Sender
 	// Text sends a queued text and records how it went.
-	Text func(context.Context, *db.Message) (phone.Report, error)
+	Text func(context.Context, *db.Message) (phone.Delivery, error)
 }
 
 // DeliverOne tries the lane's next message, and reports whether there was one.
@@ -75,8 +75,8 @@ func (w *Worker) DeliverOne(ctx context.Context, lane db.Lane) (bool, error) {
 		return true, w.deliverEmail(ctx, message)
 	}
 	ctx = context.WithoutCancel(ctx)
-	report, err := w.Text(ctx, message)
-	if err != nil || !report.Repeatable() {
+	delivery, err := w.Text(ctx, message)
+	if err != nil || !delivery.Repeatable() {
 		return true, err
 	}
 	return true, w.retry(ctx, message)

@@ -60,8 +60,8 @@ const (
 	Unexplained Fault = "unexplained"
 )
 
-// Report is news of a message.
-type Report struct {
+// Delivery is news of a message.
+type Delivery struct {
 	State State
 	Fault Fault
 	Code  int // the carrier's own error code, for the log
@@ -69,7 +69,7 @@ type Report struct {
 
 // SendError is a carrier's refusal or silence.
 type SendError struct {
-	Report
+	Delivery
 	// Cause never quotes the carrier's answer, which can hold the number and the code.
 	Cause string
 }
@@ -77,4 +77,4 @@ type SendError struct {
 func (e *SendError) Error() string { return "carrier: " + e.Cause }
 
 // Repeatable reports whether trying again might work and cannot deliver twice.
-func (r Report) Repeatable() bool { return r.State == NotSent && r.Fault == Outage }
+func (r Delivery) Repeatable() bool { return r.State == NotSent && r.Fault == Outage }

@@ -122,26 +122,26 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 
 func (e *exchange) failure(err error) *SendError {
 	if !e.connected.Load() {
-		return &SendError{Report{State: NotSent, Fault: Outage}, fmt.Sprintf("cannot connect to Twilio: %v", err)}
+		return &SendError{Delivery{State: NotSent, Fault: Outage}, fmt.Sprintf("cannot connect to Twilio: %v", err)}
 	}
 	if e.status == 0 {
-		return &SendError{Report{State: Unsure, Fault: Outage}, fmt.Sprintf("no answer from Twilio: %v", err)}
+		return &SendError{Delivery{State: Unsure, Fault: Outage}, fmt.Sprintf("no answer from Twilio: %v", err)}
 	}
-	report := Report{State: NotSent}
+	delivery := Delivery{State: NotSent}
 	if refusal, ok := errors.AsType[*client.TwilioRestError](err); ok {
-		report.Code = refusal.Code
+		delivery.Code = refusal.Code
 	}
 	switch {
 	case e.status == http.StatusTooManyRequests:
-		report.Fault = Outage
+		delivery.Fault = Outage
 	case e.status >= http.StatusInternalServerError:
-		report.State, report.Fault = Unsure, Outage
+		delivery.State, delivery.Fault = Unsure, Outage
 	case e.status == http.StatusBadRequest:
-		report.Fault = faultOf(report.Code)
+		delivery.Fault = faultOf(delivery.Code)
 	default:
-		report.Fault = Operator
+		delivery.Fault = Operator
 	}
-	return &SendError{report, fmt.Sprintf("Twilio answered HTTP %d, error %d", e.status, report.Code)}
+	return &SendError{delivery, fmt.Sprintf("Twilio answered HTTP %d, error %d", e.status, delivery.Code)}
 }
 
 // faultOf reads Twilio's error codes.

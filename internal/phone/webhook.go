@@ -26,31 +26,31 @@ func Signed(authToken, address string, form url.Values, signature string) bool {
 
 // ParseStatus reads a status callback for a text or a call. A completed call is a failure until a key press says
 // otherwise, unless calls read their code at once.
-func ParseStatus(form url.Values, readAtOnce bool) (report Report, known bool) {
+func ParseStatus(form url.Values, readAtOnce bool) (delivery Delivery, known bool) {
 	code, _ := strconv.Atoi(form.Get("ErrorCode"))
 	status := form.Get("MessageStatus") + form.Get("CallStatus")
 	switch status {
 	case "accepted", "queued", "sending", "sent", "initiated":
-		return Report{State: Sent}, true
+		return Delivery{State: Sent}, true
 	case "ringing":
-		return Report{State: Ringing}, true
+		return Delivery{State: Ringing}, true
 	case "in-progress":
-		return Report{State: PickedUp}, true
+		return Delivery{State: PickedUp}, true
 	case "delivered", "read":
-		return Report{State: Delivered}, true
+		return Delivery{State: Delivered}, true
 	case "completed":
 		if readAtOnce {
-			return Report{State: Delivered}, true
+			return Delivery{State: Delivered}, true
 		}
-		return Report{State: Failed, Fault: NoKeyPress}, true
+		return Delivery{State: Failed, Fault: NoKeyPress}, true
 	case "busy":
-		return Report{State: Failed, Fault: Busy}, true
+		return Delivery{State: Failed, Fault: Busy}, true
 	case "no-answer":
-		return Report{State: Failed, Fault: NoAnswer}, true
+		return Delivery{State: Failed, Fault: NoAnswer}, true
 	case "undelivered", "failed", "canceled":
-		return Report{State: Failed, Fault: faultOf(code), Code: code}, true
+		return Delivery{State: Failed, Fault: faultOf(code), Code: code}, true
 	}
-	return Report{}, false
+	return Delivery{}, false
 }
 
 // Incoming is a text someone sent to the service.

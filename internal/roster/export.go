@@ -25,9 +25,9 @@ const (
 
 // members hands over a group's accounts a batch at a time, in order of OPRID.
 func (s *Service) members(ctx context.Context, group helpdesk.Group, handle func([]account.User) error) error {
-	return s.Accounts.View(ctx, func(a *account.Action) error {
+	return s.Accounts.Read(ctx, func(tx *account.Transaction) error {
 		for after := ""; ; {
-			users := a.Members(group.Filter(a.Now), a.Now, after, batchRows)
+			users := tx.DB.Members(group.Filter(tx.Now), tx.Now, after, batchRows)
 			if err := ctx.Err(); err != nil || len(users) == 0 {
 				return err
 			}
@@ -42,9 +42,9 @@ func (s *Service) members(ctx context.Context, group helpdesk.Group, handle func
 // Export writes a group's accounts in a form that imports back unchanged.
 func (s *Service) Export(ctx context.Context, actor account.Actor, group helpdesk.Group, format Format, w io.Writer) error {
 	if actor != account.Operator {
-		err := s.Accounts.Do(ctx, actor, func(a *account.Action) error {
-			a.Record(audit.Exported, nil, group.Title)
-			_, err := helpdesk.Authorize(a, actor, account.Admin)
+		err := s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+			tx.Record(audit.Exported, nil, group.Title)
+			_, err := helpdesk.Authorize(tx, actor, account.Admin)
 			return err
 		})
 		if err != nil {

@@ -49,8 +49,8 @@ func (n *Notes) add(note Note) {
 	}
 }
 
-// Report is what an import does, or would do.
-type Report struct {
+// Result is what an import does, or would do.
+type Result struct {
 	Format    string   `json:"format"`
 	Ignored   []string `json:"ignored"` // unknown columns
 	Added     Notes    `json:"added"`
@@ -64,7 +64,7 @@ type Report struct {
 }
 
 // Summary is the counts in one line.
-func (r Report) Summary() string {
+func (r Result) Summary() string {
 	return fmt.Sprintf("%d added, %d changed, %d unchanged, %d refused", r.Added.Count, r.Changed.Count, r.Unchanged, r.Refused.Count)
 }
 
@@ -89,27 +89,27 @@ type run struct {
 	actor   account.Actor
 	header  header
 	changes *backlog
-	report  Report
+	result  Result
 	// The row where each OPRID and eAuth ID was first seen. Digests keep a million of them small.
 	oprids, eAuthIDs map[[16]byte]int32
 }
 
 // Import checks every row and, if none is refused, applies them in batches. A batch that has been applied stays so,
 // and shows as unchanged the next time.
-func (s *Service) Import(ctx context.Context, actor account.Actor, file *io.SectionReader, options Options) (Report, error) {
+func (s *Service) Import(ctx context.Context, actor account.Actor, file *io.SectionReader, options Options) (Result, error) {
 	changes, done, err := newBacklog()
 	if err != nil {
-		return Report{}, err
+		return Result{}, err
 	}
 	defer done()
 	r := &run{Options: options, actor: actor, changes: changes}
-	if err := s.checkAll(ctx, r, file); err != nil || options.DryRun || r.report.Refused.Count > 0 {
-		return r.report, err
+	if err := s.checkAll(ctx, r, file); err != nil || options.DryRun || r.result.Refused.Count > 0 {
+		return r.result, err
 	}
 	if err := s.applyAll(ctx, r); err != nil {
-		return r.report, fmt.Errorf("the import stopped part-way; run it again to finish: %w", err)
+		return r.result, fmt.Errorf("the import stopped part-way; run it again to finish: %w", err)
 	}
-	return r.report, nil
+	return r.result, nil
 }
 
 // checkAll reads the file into the report and the backlog. What it holds in memory is free once it returns.
@@ -122,11 +122,11 @@ func (s *Service) checkAll(ctx context.Context, r *run, file *io.SectionReader) 
 	if twice := t.header.twice; twice != nil {
 		return account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.", t.header.number, twice[0], twice[1])
 	}
-	r.header, r.report = t.header, Report{Format: t.format, Ignored: t.header.ignored}
+	r.header, r.result = t.header, Result{Format: t.format, Ignored: t.header.ignored}
 	r.oprids, r.eAuthIDs = map[[16]byte]int32{}, map[[16]byte]int32{}
 	defer func() { r.oprids, r.eAuthIDs = nil, nil }()
 	return r.inBatches(ctx, "Checking", t.walk, t.rows, func(rows []row) error {
-		return s.Accounts.View(ctx, func(a *account.Action) error { return r.eachRow(a, rows, r.check) })
+		return s.Accounts.Read(ctx, func(tx *account.Transaction) error { return r.eachRow(tx, rows, r.check) })
 	})
 }
 
@@ -134,15 +134,15 @@ func (s *Service) applyAll(ctx context.Context, r *run) error {
 	total := len(r.changes.entries)
 	err := r.inBatches(ctx, "Importing", r.changes.walk, total, func(rows []row) error {
 		defer time.Sleep(account.BatchGap)
-		return s.Accounts.Do(ctx, r.actor, func(a *account.Action) error { a.Bulk = true; return r.eachRow(a, rows, r.apply) })
+		return s.Accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error { tx.Bulk = true; return r.eachRow(tx, rows, r.apply) })
 	})
 	if r.changes = nil; err == nil && total > 0 {
-		err = s.Accounts.Do(ctx, r.actor, func(a *account.Action) error { a.Record(audit.Imported, nil, r.report.Summary()); return nil })
+		err = s.Accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error { tx.Record(audit.Imported, nil, r.result.Summary()); return nil })
 	}
 	if err != nil {
 		return err
 	}
-	return s.Accounts.Index(ctx, 0, func(done int) { r.progress("Making them searchable", done, r.report.Added.Count) })
+	return s.Accounts.Index(ctx, 0, func(done int) { r.progress("Making them searchable", done, r.result.Added.Count) })
 }
 
 func (r *run) progress(doing string, done, total int) {
@@ -184,17 +184,17 @@ func (r *run) inBatches(ctx context.Context, doing string, rows walk, total int,
 }
 
 // eachRow gives each row to a rule, with its account if it has one.
-func (r *run) eachRow(a *account.Action, rows []row, rule func(*account.Action, row, *account.User) error) error {
-	if _, err := helpdesk.Authorize(a, r.actor, account.Admin); err != nil {
+func (r *run) eachRow(tx *account.Transaction, rows []row, rule func(*account.Transaction, row, *account.User) error) error {
+	if _, err := helpdesk.Authorize(tx, r.actor, account.Admin); err != nil {
 		return err
 	}
 	keys := make([]string, len(rows))
 	for i := range rows {
 		keys[i] = account.Key(r.header.oprid(rows[i]))
 	}
-	stored := a.UsersByKeys(keys)
+	stored := tx.DB.UsersByKeys(keys)
 	for i := range rows {
-		if err := rule(a, rows[i], stored[keys[i]]); err != nil {
+		if err := rule(tx, rows[i], stored[keys[i]]); err != nil {
 			return err
 		}
 	}
@@ -215,30 +215,30 @@ func (r *run) note(next row, column, text string) Note {
 	return Note{Row: next.number, Column: r.header.label(column), OPRID: oprid, Text: text}
 }
 
-func (r *run) check(a *account.Action, next row, stored *account.User) error {
+func (r *run) check(tx *account.Transaction, next row, stored *account.User) error {
 	p, err := r.profile(next, stored)
 	if err == nil {
-		err = r.checkUnique(a, next, p, stored)
+		err = r.checkUnique(tx, next, p, stored)
 	}
 	refusal, refused := errors.AsType[*account.Refusal](err)
 	switch {
 	case refused:
-		r.report.Refused.add(r.note(next, refusal.Field, refusal.Text))
+		r.result.Refused.add(r.note(next, refusal.Field, refusal.Text))
 		return nil
 	case err != nil:
 		return err
 	case stored == nil:
-		r.report.Added.add(r.note(next, "", p.Name+" ("+strings.Join(account.Traits(p), ", ")+")"))
+		r.result.Added.add(r.note(next, "", p.Name+" ("+strings.Join(account.Traits(p), ", ")+")"))
 	case p == stored.Profile:
-		r.report.Unchanged++
+		r.result.Unchanged++
 	default:
-		r.report.Changed.add(r.note(next, "", differences(stored.Profile, p)))
+		r.result.Changed.add(r.note(next, "", differences(stored.Profile, p)))
 	}
 	if p.PIV && p.EAuthID == "" && !p.Disabled {
-		r.report.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
+		r.result.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
 	}
 	if r.header.oprid(next) != p.OPRID {
-		r.report.Warnings.add(r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."))
+		r.result.Warnings.add(r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."))
 	}
 	if r.DryRun || stored != nil && p == stored.Profile {
 		return nil
@@ -246,7 +246,7 @@ func (r *run) check(a *account.Action, next row, stored *account.User) error {
 	return r.changes.add(account.Key(p.OPRID), next)
 }
 
-func (r *run) checkUnique(a *account.Action, next row, p account.Profile, stored *account.User) error {
+func (r *run) checkUnique(tx *account.Transaction, next row, p account.Profile, stored *account.User) error {
 	if first := seenAt(r.oprids, account.Key(p.OPRID), next); first != 0 {
 		return account.Refuse("oprid", "Row %d has the same User ID. User IDs that differ only in case count as the same.", first)
 	}
@@ -259,7 +259,7 @@ func (r *run) checkUnique(a *account.Action, next row, p account.Profile, stored
 	if stored != nil && stored.EAuthID == p.EAuthID {
 		return nil
 	}
-	return a.CheckEAuthID(p.EAuthID)
+	return tx.CheckEAuthID(p.EAuthID)
 }
 
 // seenAt returns the earlier row that had a value, or else notes this one and returns zero.
@@ -283,16 +283,16 @@ func differences(old, now account.Profile) string {
 }
 
 // apply goes through the same rules as an administrator's form, on the account as it is now.
-func (r *run) apply(a *account.Action, next row, stored *account.User) error {
+func (r *run) apply(tx *account.Transaction, next row, stored *account.User) error {
 	p, err := r.profile(next, stored)
 	switch {
 	case err != nil:
 	case stored != nil:
-		err = a.Update(stored, p)
+		err = tx.Update(stored, p)
 	default:
-		if stored, err = a.Create(p); err == nil && r.Invite && a.NoPasswordLink(stored) == nil {
-			r.report.Invited++
-			err = a.Invite(stored)
+		if stored, err = tx.Create(p); err == nil && r.Invite && tx.CheckPasswordLink(stored) == nil {
+			r.result.Invited++
+			err = tx.Invite(stored)
 		}
 	}
 	if refusal, refused := errors.AsType[*account.Refusal](err); refused {

@@ -20,16 +20,16 @@ func (s *Service) InviteAll(ctx context.Context, actor account.Actor, progress P
 		defer time.Sleep(account.BatchGap)
 		done += len(users)
 		defer progress("Inviting", done, max(done, group.Total))
-		return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
-			a.Bulk = true
+		return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+			tx.Bulk = true
 			for _, listed := range users {
 				// Invite refuses someone who has enrolled, or been held, since the list was read.
-				user := a.User(listed.ID)
-				if user != nil && user.ID != actor.ID && a.LastLink(user.ID, db.LinkInvite, a.Now) == nil && a.Invite(user) == nil {
+				user := tx.DB.User(listed.ID)
+				if user != nil && user.ID != actor.ID && tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) == nil && tx.Invite(user) == nil {
 					invited++
 				}
 			}
-			_, err := helpdesk.Authorize(a, actor, account.Admin)
+			_, err := helpdesk.Authorize(tx, actor, account.Admin)
 			return err
 		})
 	})

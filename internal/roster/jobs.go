@@ -32,19 +32,19 @@ const (
 // Job is an import, or a round of invitations, that an administrator started on a page.
 type Job struct {
 	*db.Job
-	Outcome Report
+	Result Result
 }
 
 func (s *Service) addJob(ctx context.Context, actor account.Actor, job *db.Job) error {
-	return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
-		if _, err := helpdesk.Authorize(a, actor, account.Admin); err != nil {
+	return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+		if _, err := helpdesk.Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		job.UserID, job.Address, job.CreatedAt, job.Report = actor.ID, actor.Address, a.Now, "{}"
+		job.UserID, job.Address, job.CreatedAt, job.Report = actor.ID, actor.Address, tx.Now, "{}"
 		if job.State != Uploading {
-			job.DueAt = a.Now
+			job.DueAt = tx.Now
 		}
-		a.AddJob(job)
+		tx.DB.AddJob(job)
 		return nil
 	})
 }
@@ -63,10 +63,10 @@ func (s *Service) Upload(ctx context.Context, actor account.Actor, name string, 
 		return 0, err
 	}
 	stored := s.storeChunks(ctx, job.ID, content)
-	return job.ID, errors.Join(stored, s.Accounts.Do(context.WithoutCancel(ctx), actor, func(a *account.Action) error {
-		job.State, job.DueAt = Checking, a.Now
-		if a.SaveJob(job); stored != nil {
-			a.RemoveJob(job.ID)
+	return job.ID, errors.Join(stored, s.Accounts.CommitOnSuccess(context.WithoutCancel(ctx), actor, func(tx *account.Transaction) error {
+		job.State, job.DueAt = Checking, tx.Now
+		if tx.DB.SaveJob(job); stored != nil {
+			tx.DB.RemoveJob(job.ID)
 		}
 		return nil
 	}))
@@ -90,27 +90,27 @@ func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) 
 }
 
 // ownJob keeps a job to the administrator who started it, as whom it runs.
-func ownJob(a *account.Action, actor account.Actor, id JobID) (Job, error) {
-	job := Job{Job: a.Job(id)}
+func ownJob(tx *account.Transaction, actor account.Actor, id JobID) (Job, error) {
+	job := Job{Job: tx.DB.Job(id)}
 	if job.Job == nil || job.UserID != actor.ID {
 		return job, account.Refuse("", "That import is not yours, or is more than a day old. Upload the file again.")
 	}
-	return job, json.Unmarshal([]byte(job.Report), &job.Outcome)
+	return job, json.Unmarshal([]byte(job.Report), &job.Result)
 }
 
 // Job returns one of the actor's jobs.
 func (s *Service) Job(ctx context.Context, actor account.Actor, id JobID) (job Job, err error) {
-	err = s.Accounts.View(ctx, func(a *account.Action) error { job, err = ownJob(a, actor, id); return err })
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error { job, err = ownJob(tx, actor, id); return err })
 	return job, err
 }
 
 // Approve queues the import of a file whose preview refused nothing. In any other state it does nothing.
 func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, invite bool) error {
-	return s.Accounts.Do(ctx, actor, func(a *account.Action) error {
-		job, err := ownJob(a, actor, id)
+	return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+		job, err := ownJob(tx, actor, id)
 		if err == nil && job.State == Previewed {
-			job.State, job.Invite, job.DueAt, job.Progress, job.Percent = Importing, invite, a.Now, "", 0
-			a.SaveJob(job.Job)
+			job.State, job.Invite, job.DueAt, job.Progress, job.Percent = Importing, invite, tx.Now, "", 0
+			tx.DB.SaveJob(job.Job)
 		}
 		return err
 	})

@@ -50,7 +50,7 @@ func newService(t testing.TB) *Service {
 	return &Service{&account.Service{Store: store, Keys: must(secret.ParseRing(secret.NewKey()))(t), Clock: time.Now}}
 }
 
-func (s *Service) load(content string, options Options) (Report, error) {
+func (s *Service) load(content string, options Options) (Result, error) {
 	return s.Import(context.Background(), account.Operator, io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), options)
 }
 
@@ -134,8 +134,8 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 		"N,\xcb\xe8\xe4\xe5,n@agency.example":     "Row 4 is neither UTF-8 nor Western",
 		"N,\"" + strings.Repeat("x", maxRowBytes): "runs past 64 KiB",
 	} {
-		report, err := s.load("User ID,Name,Email,Empl ID,Role,PIV,System,eAuth ID\nGOOD,G,g@agency.example,,,,,5\n\n"+bad+"\n", Options{})
-		if got := fmt.Sprint(report.Refused.First, err); !strings.Contains(got, want) || s.dump(t, CSV) != before {
+		result, err := s.load("User ID,Name,Email,Empl ID,Role,PIV,System,eAuth ID\nGOOD,G,g@agency.example,,,,,5\n\n"+bad+"\n", Options{})
+		if got := fmt.Sprint(result.Refused.First, err); !strings.Contains(got, want) || s.dump(t, CSV) != before {
 			t.Errorf("%.60q: got %s, want %s", bad, got, want)
 		}
 	}
@@ -206,8 +206,8 @@ func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
 	if !strings.Contains(fmt.Sprint(err), "run it again") {
 		t.Fatalf("got %v", err)
 	}
-	if report := must(s.load(content, Options{Invite: true}))(t); report.Summary() != "700 added, 0 changed, 1000 unchanged, 0 refused" || report.Invited != 700 {
-		t.Errorf("second run: %s, %d invited", report.Summary(), report.Invited)
+	if result := must(s.load(content, Options{Invite: true}))(t); result.Summary() != "700 added, 0 changed, 1000 unchanged, 0 refused" || result.Invited != 700 {
+		t.Errorf("second run: %s, %d invited", result.Summary(), result.Invited)
 	}
 	desk := &helpdesk.Service{Accounts: s.Accounts}
 	for i := range 1700 {
@@ -227,9 +227,9 @@ func TestExportImportsBackUnchanged(t *testing.T) {
 	})
 	for seed := range 20 {
 		source := newService(t)
-		must(0, source.Accounts.Do(context.Background(), account.Operator, func(a *account.Action) error {
+		must(0, source.Accounts.CommitOnSuccess(context.Background(), account.Operator, func(tx *account.Transaction) error {
 			for _, profile := range rapid.SliceOfN(profiles, 40, 40).Example(seed) {
-				_, _ = a.Create(profile) // the rules refuse some, and the rest must survive
+				_, _ = tx.Create(profile) // the rules refuse some, and the rest must survive
 			}
 			return nil
 		}))(t)
@@ -260,11 +260,11 @@ func FuzzRoster(f *testing.F) {
 	f.Add("oprid;name;email\r\"a\" ;\"b\"\"\";c@agency.example")
 	s := newService(f)
 	f.Fuzz(func(t *testing.T, content string) {
-		report, err := s.load(content, Options{DryRun: true})
+		result, err := s.load(content, Options{DryRun: true})
 		if ignoreRefusal(err) != nil {
 			t.Fatal(err)
 		}
-		for _, note := range report.Added.First {
+		for _, note := range result.Added.First {
 			if strings.ContainsAny(note.OPRID+note.Text, "\r\n\x00") || note.Row < 2 {
 				t.Fatalf("passed: %q", note)
 			}

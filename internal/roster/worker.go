@@ -26,24 +26,24 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	progress, stop := s.keepAlive(ctx, *job)
-	report, err := s.work(ctx, job, actor, progress)
+	result, err := s.work(ctx, job, actor, progress)
 	if stop(); ctx.Err() != nil {
 		return true, ctx.Err()
 	}
-	return true, errors.Join(ignoreRefusal(err), s.finish(ctx, job, report, err))
+	return true, errors.Join(ignoreRefusal(err), s.finish(ctx, job, result, err))
 }
 
 func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, err error) {
-	if err := s.Accounts.View(ctx, func(a *account.Action) error { job = a.DueJob(a.Now); return nil }); err != nil || job == nil {
+	if err := s.Accounts.Read(ctx, func(tx *account.Transaction) error { job = tx.DB.DueJob(tx.Now); return nil }); err != nil || job == nil {
 		return nil, actor, err
 	}
-	err = s.Accounts.Do(ctx, account.Portal, func(a *account.Action) error {
-		if job = a.DueJob(a.Now); job == nil {
+	err = s.Accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {
+		if job = tx.DB.DueJob(tx.Now); job == nil {
 			return nil
 		}
-		job.DueAt = a.Now.Add(jobLease)
-		a.SaveJob(job)
-		if user := a.User(job.UserID); user != nil {
+		job.DueAt = tx.Now.Add(jobLease)
+		tx.DB.SaveJob(job)
+		if user := tx.DB.User(job.UserID); user != nil {
 			actor = account.As(user, job.Address)
 		}
 		return nil
@@ -64,11 +64,11 @@ func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress,
 			case <-time.After(heartbeat):
 			}
 			// A beat that fails only lets the lease run down.
-			_ = s.Accounts.Do(ctx, account.Portal, func(a *account.Action) error {
+			_ = s.Accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {
 				mu.Lock()
 				defer mu.Unlock()
-				job.DueAt = a.Now.Add(jobLease)
-				a.SaveJob(&job)
+				job.DueAt = tx.Now.Add(jobLease)
+				tx.DB.SaveJob(&job)
 				return nil
 			})
 		}
@@ -81,34 +81,34 @@ func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress,
 	return progress, func() { cancel(); beating.Wait() }
 }
 
-func (s *Service) work(ctx context.Context, job *db.Job, actor account.Actor, progress Progress) (report Report, err error) {
+func (s *Service) work(ctx context.Context, job *db.Job, actor account.Actor, progress Progress) (result Result, err error) {
 	if job.State == Inviting {
-		report.Invited, err = s.InviteAll(ctx, actor, progress)
-		return report, err
+		result.Invited, err = s.InviteAll(ctx, actor, progress)
+		return result, err
 	}
 	file, done, err := Spool(&chunkReader{ctx: ctx, store: s.Accounts.Store, job: job.ID})
 	if err != nil {
-		return report, err
+		return result, err
 	}
 	defer done()
 	return s.Import(ctx, actor, file, Options{DryRun: job.State == Checking, Invite: job.Invite, Progress: progress})
 }
 
-func (s *Service) finish(ctx context.Context, job *db.Job, report Report, failure error) error {
+func (s *Service) finish(ctx context.Context, job *db.Job, result Result, failure error) error {
 	_, refused := errors.AsType[*account.Refusal](failure)
 	switch {
 	case refused:
-		job.State, report.Failure = Stopped, failure.Error()
+		job.State, result.Failure = Stopped, failure.Error()
 	case failure != nil:
-		job.State, report.Failure = Stopped, "The work stopped on a fault on our side. Start it again to finish it."
-	case report.Refused.Count > 0:
+		job.State, result.Failure = Stopped, "The work stopped on a fault on our side. Start it again to finish it."
+	case result.Refused.Count > 0:
 		job.State = Stopped
 	case job.State == Checking:
 		job.State = Previewed
 	default:
 		job.State = Finished
 	}
-	encoded, err := json.Marshal(report)
+	encoded, err := json.Marshal(result)
 	job.Report, job.DueAt = string(encoded), 0
 	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
 		if tx.SaveJob(job); job.State != Previewed {

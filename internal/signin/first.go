@@ -63,11 +63,11 @@ var errRehashed = account.Refuse("", "Your password has just been changed. Try a
 
 // tryPassword also returns the hash that it checked against.
 func (s *Service) tryPassword(ctx context.Context, b Browser, oprid, password, next string) (result Result, stored string, err error) {
-	err = s.Accounts.View(ctx, func(a *account.Action) error {
-		if user := a.UserByKey(account.Key(oprid)); user != nil {
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		if user := tx.DB.UserByKey(account.Key(oprid)); user != nil {
 			stored = user.PasswordHash
 		}
-		return a.CheckAddress(b.Address)
+		return tx.CheckAddress(b.Address)
 	})
 	if err != nil {
 		return result, stored, err
@@ -76,19 +76,19 @@ func (s *Service) tryPassword(ctx context.Context, b Browser, oprid, password, n
 	if err != nil {
 		return result, stored, err
 	}
-	result, err = s.firstStep(ctx, b, db.ProofPassword, next, func(a *account.Action) (*account.User, error) {
-		user := a.UserByKey(account.Key(oprid))
+	result, err = s.firstStep(ctx, b, db.ProofPassword, next, func(tx *account.Transaction) (*account.User, error) {
+		user := tx.DB.UserByKey(account.Key(oprid))
 		switch {
-		case user == nil || !right || user.Disabled || a.Now < user.PasswordLockedUntil:
-			return nil, passwordFailed(a, user)
+		case user == nil || !right || user.Disabled || tx.Now < user.PasswordLockedUntil:
+			return nil, passwordFailed(tx, user)
 		case user.PasswordHash != stored:
 			return nil, errRehashed
 		case user.System && account.PasswordLength(password) < account.MinSystemPassword:
-			return user, account.Bar("A system account's password is too short",
+			return user, account.RefuseSignIn("A system account's password is too short",
 				"A system account needs a password of at least %d characters. Ask an operator to set one.", account.MinSystemPassword)
 		case user.PasswordFailures > 0:
 			user.PasswordFailures = 0
-			a.SaveUser(user)
+			tx.DB.SaveUser(user)
 		}
 		return user, nil
 	})
@@ -108,18 +108,18 @@ func checkCredentials(oprid, password string) error {
 }
 
 // passwordFailed never records an unknown ID, which is often a password typed in the wrong field.
-func passwordFailed(a *account.Action, user *account.User) error {
-	a.CountAddressFailure()
+func passwordFailed(tx *account.Transaction, user *account.User) error {
+	tx.CountAddressFailure()
 	switch {
 	case user == nil:
-		a.Record(audit.SignInFailed, nil, "Unknown User ID")
+		tx.Record(audit.SignInFailed, nil, "Unknown User ID")
 	case user.Disabled:
-		a.Record(audit.SignInFailed, user, "The account is disabled")
-	case a.Now < user.PasswordLockedUntil:
-		a.Record(audit.SignInFailed, user, "Password sign-in is locked")
+		tx.Record(audit.SignInFailed, user, "The account is disabled")
+	case tx.Now < user.PasswordLockedUntil:
+		tx.Record(audit.SignInFailed, user, "Password sign-in is locked")
 	default:
-		a.Record(audit.SignInFailed, user, "Wrong password")
-		a.CountWrongPassword(user)
+		tx.Record(audit.SignInFailed, user, "Wrong password")
+		tx.CountWrongPassword(user)
 	}
 	return errNoMatch
 }
@@ -137,19 +137,19 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 	if id.PIV {
 		proof = db.ProofPIV
 	}
-	return s.firstStep(ctx, b, proof, next, func(a *account.Action) (*account.User, error) {
-		if !a.Once("eauth " + id.Request) {
+	return s.firstStep(ctx, b, proof, next, func(tx *account.Transaction) (*account.User, error) {
+		if !tx.FirstSighting("eauth " + id.Request) {
 			return nil, account.Refuse("", "That eAuthentication sign-in was already used. Start again.")
 		}
-		user := a.UserByEAuthID(id.EAuthID)
+		user := tx.DB.UserByEAuthID(id.EAuthID)
 		switch {
 		case user == nil:
-			a.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
+			tx.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
 			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that identity. To have it linked, %s.", account.CallNCC)
 		case user.Disabled:
-			return user, account.Bar("The account is disabled", "Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
+			return user, account.RefuseSignIn("The account is disabled", "Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
 		case user.System:
-			return user, account.Bar("A system account cannot use eAuthentication", "A system account signs in with its password, not through eAuthentication.")
+			return user, account.RefuseSignIn("A system account cannot use eAuthentication", "A system account signs in with its password, not through eAuthentication.")
 		}
 		return user, nil
 	})
@@ -158,48 +158,48 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 // firstStep opens a session for the user whom identify accepts. identify returns a user with an account.Bar when the
 // person is known but may not come in.
 func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next string,
-	identify func(*account.Action) (*account.User, error),
+	identify func(*account.Transaction) (*account.User, error),
 ) (Result, error) {
 	var result Result
-	attempt := &factor.Attempt{}
-	err := s.Accounts.Decide(ctx, account.Visitor(b.Address), func(a *account.Action) error {
-		user, err := identify(a)
+	step := &factor.SecondStep{}
+	err := s.Accounts.CommitEvenIfRefused(ctx, account.Visitor(b.Address), func(tx *account.Transaction) error {
+		user, err := identify(tx)
 		if user == nil {
 			return err
 		}
-		a.Actor = account.As(user, b.Address)
-		methods := a.Methods(user.ID)
+		tx.Actor = account.As(user, b.Address)
+		methods := tx.DB.Methods(user.ID)
 		if err == nil {
-			err = s.admit(user, methods, proof, a.Now)
+			err = s.admit(user, methods, proof, tx.Now)
 		}
 		if refusal, barred := errors.AsType[*account.Refusal](err); barred {
-			a.Record(audit.SignInRefused, user, refusal.Cause)
+			tx.Record(audit.SignInRefused, user, refusal.Cause)
 		}
 		if err != nil {
 			return err
 		}
-		attempt.Action, attempt.User = a, user
-		result = s.begin(attempt, b, proof, next, methods)
+		step.Tx, step.User = tx, user
+		result = s.beginSession(step, b, proof, next, methods)
 		return nil
 	})
 	if err != nil {
 		return Result{}, err
 	}
-	return result, s.Factors.Dispatch(ctx, attempt)
+	return result, s.Factors.SendIssuedCode(ctx, step)
 }
 
 // admit refuses a known user who may not go on.
 func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Proof, now db.Instant) error {
 	switch {
 	case account.NeedsPIV(user, now) && proof == db.ProofEAuth:
-		return account.Bar("PIV-enabled, but used eAuthentication without the card",
+		return account.RefuseSignIn("PIV-enabled, but used eAuthentication without the card",
 			"You signed in to eAuthentication without your PIV card, and your account requires it. "+
 				"Try again and choose PIV/CAC. If your card is lost or forgotten, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPassword && !s.HasEAuth:
-		return account.Bar("PIV-enabled, but eAuthentication is not set up",
+		return account.RefuseSignIn("PIV-enabled, but eAuthentication is not set up",
 			"Your User ID is PIV-enabled, so it must sign in with eAuthentication, which is not available here. For help, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPassword:
-		return account.Bar("PIV-enabled, but used a password", "Your User ID is PIV-enabled, so it cannot sign in with a password. "+
+		return account.RefuseSignIn("PIV-enabled, but used a password", "Your User ID is PIV-enabled, so it cannot sign in with a password. "+
 			"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
 	case oneStep(user, proof) && user.Hold != db.HoldReported:
 		return nil
@@ -209,38 +209,38 @@ func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Pr
 
 func oneStep(user *account.User, proof db.Proof) bool { return user.System || proof == db.ProofPIV }
 
-func (s *Service) begin(t *factor.Attempt, b Browser, proof db.Proof, next string, methods []factor.Method) Result {
+func (s *Service) beginSession(step *factor.SecondStep, b Browser, proof db.Proof, next string, methods []factor.Method) Result {
 	token := secret.NewToken()
-	if twin := t.PendingSession(t.User.ID, b.ID.Digest(), t.Now.Add(-doubleClick)); twin != nil && proof == db.ProofPassword {
+	if twin := step.Tx.DB.PendingSession(step.User.ID, b.ID.Digest(), step.Tx.Now.Add(-doubleClick)); twin != nil && proof == db.ProofPassword {
 		// Either click's answer may be the one that the browser keeps, so both cookies must work.
 		twin.TwinHash = token.Digest()
-		t.SaveSession(twin)
-		return Result{Token: token, Step: load(t.Action, token).Step()}
+		step.Tx.DB.SaveSession(twin)
+		return Result{Token: token, Step: loadVisit(step.Tx, token).Step()}
 	}
 	if b.Session != "" {
-		if old := t.SessionByToken(b.Session.Digest()); old != nil {
-			t.EndSession(old.ID, account.EndedSignOut)
+		if old := step.Tx.DB.SessionByToken(b.Session.Digest()); old != nil {
+			step.Tx.DB.EndSession(old.ID, account.EndedSignOut)
 		}
 	}
-	t.Session = &db.Session{UserID: t.User.ID, TokenHash: token.Digest(), BrowserKey: b.ID.Digest(), Stage: db.StageEnroll,
-		Proof: proof, Next: next, Address: b.Address, Browser: b.Name, CreatedAt: t.Now, SeenAt: t.Now}
+	step.Session = &db.Session{UserID: step.User.ID, TokenHash: token.Digest(), BrowserKey: b.ID.Digest(), Stage: db.StageEnroll,
+		Proof: proof, Next: next, Address: b.Address, Browser: b.Name, CreatedAt: step.Tx.Now, SeenAt: step.Tx.Now}
 	switch {
-	case oneStep(t.User, proof):
-		t.Session.Stage, t.Session.VerifiedAt, t.Session.Next = db.StageActive, t.Now, ""
-		t.AddSession(t.Session)
-		t.Record(audit.SignedIn, t.User, proofTitles[proof]+", in "+b.Name)
+	case oneStep(step.User, proof):
+		step.Session.Stage, step.Session.VerifiedAt, step.Session.Next = db.StageActive, step.Tx.Now, ""
+		step.Tx.DB.AddSession(step.Session)
+		step.Tx.Record(audit.SignedIn, step.User, proofTitles[proof]+", in "+b.Name)
 		return Result{Token: token, Step: StepNone, Next: next, Arrived: true}
 	case len(methods) == 0:
-		t.AddSession(t.Session)
-		t.Record(audit.FirstStep, t.User, proofTitles[proof])
+		step.Tx.DB.AddSession(step.Session)
+		step.Tx.Record(audit.FirstStep, step.User, proofTitles[proof])
 		return Result{Token: token, Step: StepChoose}
 	}
-	t.Session.Stage = db.StageCode
-	t.AddSession(t.Session)
-	t.Record(audit.FirstStep, t.User, proofTitles[proof])
-	s.Factors.Ask(t, methods)
-	if t.Session.Sends > 0 {
-		t.SaveSession(t.Session)
+	step.Session.Stage = db.StageCode
+	step.Tx.DB.AddSession(step.Session)
+	step.Tx.Record(audit.FirstStep, step.User, proofTitles[proof])
+	s.Factors.Ask(step, methods)
+	if step.Session.Sends > 0 {
+		step.Tx.DB.SaveSession(step.Session)
 	}
 	return Result{Token: token, Step: StepCode}
 }

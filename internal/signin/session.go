@@ -131,20 +131,20 @@ func (v *Visit) Left() (left time.Duration, extendable bool) {
 	return min(idle, total), idle < total
 }
 
-// load reads a session and applies the clock to it. It writes nothing.
-func load(a *account.Action, token secret.Token) *Visit {
-	v := &Visit{now: a.Now}
-	if v.session = a.SessionByToken(token.Digest()); v.session == nil {
+// loadVisit reads a session and applies the clock to it. It writes nothing.
+func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
+	v := &Visit{now: tx.Now}
+	if v.session = tx.DB.SessionByToken(token.Digest()); v.session == nil {
 		return v
 	}
-	user := a.User(v.session.UserID)
+	user := tx.DB.User(v.session.UserID)
 	if user == nil {
 		return v
 	}
-	if v.challenge = a.Challenge(v.session.ID); v.challenge != nil && a.Now >= v.challenge.ExpiresAt {
+	if v.challenge = tx.DB.Challenge(v.session.ID); v.challenge != nil && tx.Now >= v.challenge.ExpiresAt {
 		v.challenge, v.Ended.Reason = nil, account.EndedExpired
 	}
-	if reason := lapse(v, user); reason != "" {
+	if reason := whyEnded(v, user); reason != "" {
 		v.Ended = EndedError{Reason: reason}
 		if v.session.Stage != db.StageActive {
 			v.Ended.Next = v.session.Next
@@ -155,8 +155,8 @@ func load(a *account.Action, token secret.Token) *Visit {
 	return v
 }
 
-func lapse(v *Visit, user *account.User) Reason {
-	if reason := account.Lapse(v.session, user, v.now); reason != "" || v.session.Stage == db.StageActive {
+func whyEnded(v *Visit, user *account.User) Reason {
+	if reason := account.WhyEnded(v.session, user, v.now); reason != "" || v.session.Stage == db.StageActive {
 		return reason
 	}
 	switch {
@@ -168,30 +168,30 @@ func lapse(v *Visit, user *account.User) Reason {
 	return v.Ended.Reason
 }
 
-// Look returns the browser's session. Looking is not activity.
-func (s *Service) Look(ctx context.Context, token secret.Token) (visit *Visit, err error) {
+// LoadVisit returns the browser's session. Looking is not activity.
+func (s *Service) LoadVisit(ctx context.Context, token secret.Token) (visit *Visit, err error) {
 	if token == "" {
 		return &Visit{}, nil
 	}
-	err = s.Accounts.View(ctx, func(a *account.Action) error { visit = load(a, token); return nil })
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error { visit = loadVisit(tx, token); return nil })
 	return visit, err
 }
 
-// Check is Look and Touch for a caller that needs only the OPRID, which is empty unless the session is signed in.
-func (s *Service) Check(ctx context.Context, token secret.Token) (oprid string, err error) {
+// SignedInOPRID is Look and Touch for a caller that needs only the OPRID, which is empty unless the session is signed in.
+func (s *Service) SignedInOPRID(ctx context.Context, token secret.Token) (oprid string, err error) {
 	var pass *db.Pass
 	if err := s.Accounts.Store.Read(ctx, func(tx *db.Tx) error { pass = tx.Pass(token.Digest()); return nil }); err != nil {
 		return "", err
 	}
 	now := db.At(s.Accounts.Clock())
-	if pass == nil || account.Lapse(&pass.Session, &pass.User, now) != "" {
+	if pass == nil || account.WhyEnded(&pass.Session, &pass.User, now) != "" {
 		return "", nil
 	}
-	return pass.User.OPRID, s.Touch(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
+	return pass.User.OPRID, s.NoteActivity(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
 }
 
-// Touch counts a request as activity.
-func (s *Service) Touch(ctx context.Context, v *Visit) error {
+// NoteActivity counts a request as activity.
+func (s *Service) NoteActivity(ctx context.Context, v *Visit) error {
 	if !v.SignedIn() || v.now.Sub(v.session.SeenAt) < touchEvery {
 		return nil
 	}
@@ -204,77 +204,77 @@ func (s *Service) Extend(ctx context.Context, v *Visit) error {
 	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error { tx.TouchSession(v.session.ID, v.now); return nil })
 }
 
-// turn is a live session inside a transaction.
-type turn struct {
+// liveSession is a live session inside a transaction.
+type liveSession struct {
 	*Visit
-	attempt *factor.Attempt
+	second *factor.SecondStep
 }
 
-func open(a *account.Action, b Browser) (turn, error) {
-	v := load(a, b.Session)
+func openSession(tx *account.Transaction, b Browser) (liveSession, error) {
+	v := loadVisit(tx, b.Session)
 	if v.User == nil {
-		return turn{}, &v.Ended
+		return liveSession{}, &v.Ended
 	}
-	a.Actor = account.As(v.User, b.Address)
-	return turn{v, &factor.Attempt{Action: a, User: v.User, Session: v.session, Challenge: v.challenge}}, nil
+	tx.Actor = account.As(v.User, b.Address)
+	return liveSession{v, &factor.SecondStep{Tx: tx, User: v.User, Session: v.session, Challenge: v.challenge}}, nil
 }
 
-// within runs a rule on the browser's live session, commits whatever it answers, and then sends any code it issued.
-func (s *Service) within(ctx context.Context, b Browser, rule func(turn) error) error {
-	var t turn
-	err := s.Accounts.Decide(ctx, account.Visitor(b.Address), func(a *account.Action) (err error) {
-		if t, err = open(a, b); err != nil {
+// commitSessionEvenIfRefused runs a rule on the browser's live session, commits whatever it answers, and then sends any code it issued.
+func (s *Service) commitSessionEvenIfRefused(ctx context.Context, b Browser, rule func(liveSession) error) error {
+	var live liveSession
+	err := s.Accounts.CommitEvenIfRefused(ctx, account.Visitor(b.Address), func(tx *account.Transaction) (err error) {
+		if live, err = openSession(tx, b); err != nil {
 			return err
 		}
-		err = rule(t)
-		a.SaveSession(t.session)
+		err = rule(live)
+		tx.DB.SaveSession(live.session)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	return s.Factors.Dispatch(ctx, t.attempt)
+	return s.Factors.SendIssuedCode(ctx, live.second)
 }
 
-// viewing is within for a rule that only reads.
-func (s *Service) viewing(ctx context.Context, b Browser, look func(turn) error) error {
-	return s.Accounts.View(ctx, func(a *account.Action) error {
-		t, err := open(a, b)
+// readSession is within for a rule that only reads.
+func (s *Service) readSession(ctx context.Context, b Browser, look func(liveSession) error) error {
+	return s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		live, err := openSession(tx, b)
 		if err != nil {
 			return err
 		}
-		return look(t)
+		return look(live)
 	})
 }
 
 // end ends the turn's own session.
-func (t turn) end(why Reason) *EndedError {
-	t.attempt.Void()
-	t.session.Ended = why
-	return &EndedError{Reason: why, Next: t.session.Next}
+func (live liveSession) end(why Reason) *EndedError {
+	live.second.VoidChallenge()
+	live.session.Ended = why
+	return &EndedError{Reason: why, Next: live.session.Next}
 }
 
 // SignOut ends the browser's session, whatever its stage. Having none is no error.
 func (s *Service) SignOut(ctx context.Context, b Browser) error {
-	return ignoreEnded(s.within(ctx, b, func(t turn) error {
-		t.attempt.Record(audit.SignedOut, t.User, "")
-		return t.end(account.EndedSignOut)
+	return ignoreEnded(s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
+		live.second.Tx.Record(audit.SignedOut, live.User, "")
+		return live.end(account.EndedSignOut)
 	}))
 }
 
 // Leave ends a pending sign-in whose user has gone to another page.
 func (s *Service) Leave(ctx context.Context, b Browser) error {
-	return ignoreEnded(s.within(ctx, b, func(t turn) error {
-		if t.SignedIn() {
+	return ignoreEnded(s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
+		if live.SignedIn() {
 			return nil
 		}
-		return t.leave()
+		return live.leave()
 	}))
 }
 
-func (t turn) leave() error {
-	t.attempt.Record(audit.SignInLeft, t.User, "")
-	return t.end(account.EndedLeft)
+func (live liveSession) leave() error {
+	live.second.Tx.Record(audit.SignInLeft, live.User, "")
+	return live.end(account.EndedLeft)
 }
 
 func ignoreEnded(err error) error {

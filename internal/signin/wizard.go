@@ -29,9 +29,9 @@ func (v *Visit) MayDraft() error {
 	return v.MayChange()
 }
 
-// Errand names what the wizard is open for. Its forms carry this, because tabs share one session: a form that was
+// WizardPurpose names what the wizard is open for. Its forms carry this, because tabs share one session: a form that was
 // opened to add a backup must not go on as another tab's reset. The forced first run has none.
-func (v *Visit) Errand() string {
+func (v *Visit) WizardPurpose() string {
 	if v.Intent() == "" {
 		return ""
 	}
@@ -55,14 +55,14 @@ func (s *Service) CheckChoice(v *Visit, kind factor.Kind) error {
 	return nil
 }
 
-func (s *Service) draft(ctx context.Context, b Browser, kind factor.Kind, begin func(turn) error) error {
-	return s.within(ctx, b, func(t turn) error {
-		for _, err := range []error{t.MayDraft(), s.CheckChoice(t.Visit, kind), factor.CheckLock(t.User, t.now)} {
+func (s *Service) draft(ctx context.Context, b Browser, kind factor.Kind, begin func(liveSession) error) error {
+	return s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
+		for _, err := range []error{live.MayDraft(), s.CheckChoice(live.Visit, kind), factor.CheckLock(live.User, live.now)} {
 			if err != nil {
 				return err
 			}
 		}
-		return begin(t)
+		return begin(live)
 	})
 }
 
@@ -71,25 +71,25 @@ func (s *Service) DraftPhone(ctx context.Context, b Browser, kind factor.Kind, n
 	if !factor.ByPhone(kind) {
 		return ErrOutOfStep
 	}
-	return s.draft(ctx, b, kind, func(t turn) error { return s.Factors.DraftPhone(t.attempt, kind, number) })
+	return s.draft(ctx, b, kind, func(live liveSession) error { return s.Factors.DraftPhone(live.second, kind, number) })
 }
 
 // DraftApp makes a key for the chosen app.
 func (s *Service) DraftApp(ctx context.Context, b Browser, app string) error {
-	return s.draft(ctx, b, factor.App, func(t turn) error { return factor.DraftApp(t.attempt, app, t.wizardEnd()) })
+	return s.draft(ctx, b, factor.App, func(live liveSession) error { return factor.DraftApp(live.second, app, live.wizardEnd()) })
 }
 
 // DraftPasskey begins registering a passkey.
 func (s *Service) DraftPasskey(ctx context.Context, b Browser) error {
-	return s.draft(ctx, b, factor.Passkey, func(t turn) error { s.Factors.DraftPasskey(t.attempt); return nil })
+	return s.draft(ctx, b, factor.Passkey, func(live liveSession) error { s.Factors.DraftPasskey(live.second); return nil })
 }
 
 // OpenWizard notes what a signed-in user wants of the wizard, whose pages then ask for a fresh second step.
 func (s *Service) OpenWizard(ctx context.Context, b Browser, intent factor.Intent, replaces factor.MethodID) error {
-	return s.within(ctx, b, func(t turn) error {
-		if err := t.selfService(); err != nil {
+	return s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
+		if err := live.checkSelfService(); err != nil {
 			return err
 		}
-		return factor.Intend(t.attempt, intent, replaces)
+		return factor.SetIntent(live.second, intent, replaces)
 	})
 }

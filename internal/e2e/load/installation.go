@@ -69,12 +69,12 @@ func (i *installation) enroll() error {
 	}
 	hash, err := accounts.HashPassword(i.ctx, password)
 	if err == nil {
-		err = accounts.Do(i.ctx, account.Operator, func(a *account.Action) error {
+		err = accounts.CommitOnSuccess(i.ctx, account.Operator, func(tx *account.Transaction) error {
 			for range enrolled {
-				user := a.UserByKey(i.nextUser())
+				user := tx.DB.UserByKey(i.nextUser())
 				user.PasswordHash, user.Role = hash, account.Admin
-				a.SaveUser(user)
-				a.AddMethod(&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: a.Seal([]byte(appKey)), Default: true})
+				tx.DB.SaveUser(user)
+				tx.DB.AddMethod(&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: tx.Seal([]byte(appKey)), Default: true})
 			}
 			return nil
 		})

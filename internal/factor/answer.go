@@ -31,9 +31,9 @@ var ErrLockedOut = errors.New("the second step is now locked")
 func CheckLock(user *db.User, now db.Instant) error {
 	switch {
 	case user.Hold != "":
-		return account.Bar("The account is on hold", "Your account is on hold to protect it. To sign in again, %s.", account.CallNCC)
+		return account.RefuseSignIn("The account is on hold", "Your account is on hold to protect it. To sign in again, %s.", account.CallNCC)
 	case now < user.CodeLockedUntil:
-		return account.Bar("The second step is locked", "Your second step is locked after %d failed attempts. Try again in %s, or %s.",
+		return account.RefuseSignIn("The second step is locked", "Your second step is locked after %d failed attempts. Try again in %s, or %s.",
 			maxFailures, account.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
 	}
 	return nil
@@ -52,11 +52,11 @@ func ParseCode(typed string) (code string, ok bool) {
 	return digits.String(), digits.Len() == codeDigits
 }
 
-// Judge checks an answer to the attempt's challenge and, if it is right, spends it. It returns the method that was
+// CheckAnswer checks an answer to the attempt's challenge and, if it is right, spends it. It returns the method that was
 // proved, which is not yet stored if the challenge was to set one up. Whatever it returns is to be committed.
-func (s *Service) Judge(t *Attempt, typed string) (*Method, error) {
-	c := t.Challenge
-	if err := CheckLock(t.User, t.Now); err != nil {
+func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
+	c := step.Challenge
+	if err := CheckLock(step.User, step.Tx.Now); err != nil {
 		return nil, err
 	}
 	if !s.Works(c.Kind) {
@@ -67,15 +67,15 @@ func (s *Service) Judge(t *Attempt, typed string) (*Method, error) {
 		return nil, err
 	}
 	// The answer just refused is refused again unjudged, or repeating it would be a free guess at a later time step.
-	if t.Keys.Matches(c.RefusedHash, answerPurpose, answer) {
-		return nil, wrongAnswer(t)
+	if step.Tx.Keys.Matches(c.RefusedHash, answerPurpose, answer) {
+		return nil, wrongAnswer(step)
 	}
-	method := s.prove(t, answer)
+	method := s.matchAnswer(step, answer)
 	if method == nil {
-		return nil, fail(t, answer)
+		return nil, countFailure(step, answer)
 	}
-	t.Void()
-	succeed(t)
+	step.VoidChallenge()
+	clearFailures(step)
 	return method, nil
 }
 
@@ -99,87 +99,87 @@ func parseAnswer(kind Kind, typed string) (string, error) {
 	}
 }
 
-// prove returns the method that the answer is right for, with its use noted, or nil.
-func (s *Service) prove(t *Attempt, answer string) *Method {
-	c := t.Challenge
-	method := &Method{UserID: t.User.ID, Kind: c.Kind, Label: c.Label, Sealed: c.Sealed, CreatedAt: t.Now}
+// matchAnswer returns the method that the answer is right for, with its use noted, or nil.
+func (s *Service) matchAnswer(step *SecondStep, answer string) *Method {
+	c := step.Challenge
+	method := &Method{UserID: step.User.ID, Kind: c.Kind, Label: c.Label, Sealed: c.Sealed, CreatedAt: step.Tx.Now}
 	if c.MethodID != 0 {
-		if method = find(t.Methods(t.User.ID), c.MethodID); method == nil {
+		if method = findMethod(step.Tx.DB.Methods(step.User.ID), c.MethodID); method == nil {
 			return nil
 		}
 	}
 	var right bool
 	switch c.Kind {
 	case SMS, Voice:
-		right = provePhone(t, method, answer)
+		right = matchPhoneCode(step, method, answer)
 	case App:
-		right = proveApp(t, method, answer)
+		right = matchAppCode(step, method, answer)
 	case Passkey:
-		right = s.provePasskey(t, method, answer)
+		right = s.matchPasskey(step, method, answer)
 	case Recovery:
-		right = proveRecovery(t, method, answer)
+		right = matchRecoveryCode(step, method, answer)
 	}
 	if !right {
 		return nil
 	}
-	if method.LastUsedAt = t.Now; method.ID != 0 {
-		t.SaveMethod(method)
+	if method.LastUsedAt = step.Tx.Now; method.ID != 0 {
+		step.Tx.DB.SaveMethod(method)
 	}
 	return method
 }
 
-func succeed(t *Attempt) {
-	user := t.User
+func clearFailures(step *SecondStep) {
+	user := step.User
 	if user.CodeFailures == 0 && user.CodeLocks == 0 {
 		return
 	}
-	if user.CodeFailures > 0 && !bytes.Equal(user.FailingBrowser, t.Session.BrowserKey) {
-		t.Announce(mail.FailuresCleared, user, account.Count(user.CodeFailures, "failed attempt"))
+	if user.CodeFailures > 0 && !bytes.Equal(user.FailingBrowser, step.Session.BrowserKey) {
+		step.Tx.Announce(mail.FailuresCleared, user, account.Count(user.CodeFailures, "failed attempt"))
 	}
 	user.CodeFailures, user.CodeLocks, user.FailingBrowser = 0, 0, nil
-	t.SaveUser(user)
+	step.Tx.DB.SaveUser(user)
 }
 
-func fail(t *Attempt, answer string) error {
-	user := t.User
-	defer t.SaveUser(user)
+func countFailure(step *SecondStep, answer string) error {
+	user := step.User
+	defer step.Tx.DB.SaveUser(user)
 	if user.CodeFailures == 0 {
-		user.FailingBrowser = t.Session.BrowserKey
-	} else if !bytes.Equal(user.FailingBrowser, t.Session.BrowserKey) {
+		user.FailingBrowser = step.Session.BrowserKey
+	} else if !bytes.Equal(user.FailingBrowser, step.Session.BrowserKey) {
 		user.FailingBrowser = nil
 	}
 	user.CodeFailures++
-	t.Record(audit.CodeFailed, user, fmt.Sprintf("%s, attempt %d of %d", Title(t.Challenge.Kind), user.CodeFailures, maxFailures))
+	step.Tx.Record(audit.CodeFailed, user, fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, maxFailures))
 	if user.CodeFailures >= maxFailures {
-		lock(t)
+		lockSecondStep(step)
 		return ErrLockedOut
 	}
-	t.Challenge.RefusedHash = t.Keys.Hash(answerPurpose, answer)
-	t.PutChallenge(t.Challenge)
-	return wrongAnswer(t)
+	step.Challenge.RefusedHash = step.Tx.Keys.Hash(answerPurpose, answer)
+	step.Tx.DB.PutChallenge(step.Challenge)
+	return wrongAnswer(step)
 }
 
-// lock ends this session and every pending sign-in. Browsers already signed in stay so, or a stranger with the
+// lockSecondStep ends this session and every pending sign-in. Browsers already signed in stay so, or a stranger with the
 // password could sign the owner out at will.
-func lock(t *Attempt) {
-	user, topic, why := t.User, mail.CodeLocked, account.EndedLocked
-	user.CodeFailures, user.FailingBrowser, user.CodeLockedUntil = 0, nil, t.Now.Add(lockTime)
+func lockSecondStep(step *SecondStep) {
+	user, topic, why := step.User, mail.CodeLocked, account.EndedLocked
+	user.CodeFailures, user.FailingBrowser, user.CodeLockedUntil = 0, nil, step.Tx.Now.Add(lockTime)
 	if user.CodeLocks++; user.CodeLocks >= maxLocks {
 		user.Hold, topic, why = db.HoldLocks, mail.Held, account.EndedHeld
 	}
-	for _, session := range t.OpenSessions(user.ID) {
-		t.RemoveChallenge(session.ID)
-		if session.Stage != db.StageActive || session.ID == t.Session.ID {
-			t.EndSession(session.ID, why)
+	for _, session := range step.Tx.DB.OpenSessions(user.ID) {
+		step.Tx.DB.RemoveChallenge(session.ID)
+		if session.Stage != db.StageActive || session.ID == step.Session.ID {
+			step.Tx.DB.EndSession(session.ID, why)
 		}
 	}
-	t.Session.Ended = why
-	t.Announce(topic, user, "")
+	step.Session.Ended = why
+	step.Tx.Announce(topic, user, "")
 }
 
-func wrongAnswer(t *Attempt) error {
+func wrongAnswer(step *SecondStep) error {
 	field, advice := "code", "That code is not right. Enter the newest code we sent you."
-	switch t.Challenge.Kind {
+	switch step.Challenge.Kind {
 	case App:
 		advice = "That code is not right, or was already used. Wait for your app to show a new one."
 	case Recovery:
@@ -189,7 +189,7 @@ func wrongAnswer(t *Attempt) error {
 	case SMS, Voice:
 	}
 	return account.Refuse(field, "%s You have %s left. For help, %s.", advice,
-		account.Count(maxFailures-t.User.CodeFailures, "attempt"), account.CallNCC)
+		account.Count(maxFailures-step.User.CodeFailures, "attempt"), account.CallNCC)
 }
 
 // ClearLock lifts the second step's lock and its failure counts, and the hold that too many locks cause.

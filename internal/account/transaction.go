@@ -32,8 +32,8 @@ func Refuse(field, format string, args ...any) error {
 	return &Refusal{Field: field, Text: fmt.Sprintf(format, args...)}
 }
 
-// Bar makes a Refusal to sign in.
-func Bar(cause, format string, args ...any) error {
+// RefuseSignIn makes a Refusal to sign in.
+func RefuseSignIn(cause, format string, args ...any) error {
 	return &Refusal{Cause: cause, Text: fmt.Sprintf(format, args...)}
 }
 
@@ -97,9 +97,10 @@ func (a Actor) describe(user *db.User) string {
 	return "Someone not signed in, from " + a.Address
 }
 
-// Action is one transaction at one instant: a change, its audit events and its notices commit together.
-type Action struct {
-	*db.Tx
+// Transaction is one transaction at one instant: a change, its audit events and its notices commit together.
+type Transaction struct {
+	// DB is the raw statements. They check no rule, and audit and announce nothing.
+	DB    *db.Tx
 	Now   db.Instant
 	Actor Actor
 	Keys  *secret.Ring
@@ -109,80 +110,80 @@ type Action struct {
 	events []db.Event
 }
 
-// Do runs an action and commits it, unless act returns an error.
-func (s *Service) Do(ctx context.Context, actor Actor, act func(*Action) error) error {
-	return s.Store.Write(ctx, func(tx *db.Tx) error {
-		a := &Action{Tx: tx, Now: db.At(s.Clock()), Actor: actor, Keys: s.Keys}
-		if err := act(a); err != nil {
+// CommitOnSuccess runs an action and commits it, unless act returns an error.
+func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Transaction) error) error {
+	return s.Store.Write(ctx, func(storage *db.Tx) error {
+		tx := &Transaction{DB: storage, Now: db.At(s.Clock()), Actor: actor, Keys: s.Keys}
+		if err := act(tx); err != nil {
 			return err
 		}
-		audit.Append(tx, s.Keys, a.events)
+		audit.Append(tx.DB, s.Keys, tx.events)
 		return nil
 	})
 }
 
-// Decide is Do for attempts to get in: it commits whatever act answers, since a rollback would refund the attempt.
+// CommitEvenIfRefused is Do for attempts to get in: it commits whatever act answers, since a rollback would refund the attempt.
 // Only a fault recorded on the transaction rolls it back.
-func (s *Service) Decide(ctx context.Context, actor Actor, act func(*Action) error) error {
+func (s *Service) CommitEvenIfRefused(ctx context.Context, actor Actor, act func(*Transaction) error) error {
 	var answer error
-	if err := s.Do(ctx, actor, func(a *Action) error { answer = act(a); return nil }); err != nil {
+	if err := s.CommitOnSuccess(ctx, actor, func(tx *Transaction) error { answer = act(tx); return nil }); err != nil {
 		return err
 	}
 	return answer
 }
 
-// View runs an action that only reads.
-func (s *Service) View(ctx context.Context, look func(*Action) error) error {
-	return s.Store.Read(ctx, func(tx *db.Tx) error {
-		return look(&Action{Tx: tx, Now: db.At(s.Clock()), Keys: s.Keys})
+// Read runs an action that only reads.
+func (s *Service) Read(ctx context.Context, look func(*Transaction) error) error {
+	return s.Store.Read(ctx, func(storage *db.Tx) error {
+		return look(&Transaction{DB: storage, Now: db.At(s.Clock()), Keys: s.Keys})
 	})
 }
 
 // Record adds an audit event about a user, who may be nil.
-func (a *Action) Record(action db.Action, user *db.User, detail string) {
-	event := db.Event{At: a.Now, Action: action, Actor: a.Actor.Name, Address: a.Actor.Address, Detail: detail}
+func (tx *Transaction) Record(action db.Action, user *db.User, detail string) {
+	event := db.Event{At: tx.Now, Action: action, Actor: tx.Actor.Name, Address: tx.Actor.Address, Detail: detail}
 	if user != nil {
 		event.Subject = user.OPRID
 	}
-	a.events = append(a.events, event)
+	tx.events = append(tx.events, event)
 }
 
 // Announce records a security change and emails the user about it.
-func (a *Action) Announce(topic mail.Topic, user *db.User, detail string) {
-	a.Record(db.Action(topic), user, detail)
-	a.email(user, user.Email, topic, detail, db.LinkReport, linkLife)
+func (tx *Transaction) Announce(topic mail.Topic, user *db.User, detail string) {
+	tx.Record(db.Action(topic), user, detail)
+	tx.queueEmail(user, user.Email, topic, detail, db.LinkReport, linkLife)
 }
 
-// email queues a notice with a new link.
-func (a *Action) email(user *db.User, to string, topic mail.Topic, detail string, purpose db.LinkPurpose, life time.Duration) {
+// queueEmail queues a notice with a new link.
+func (tx *Transaction) queueEmail(user *db.User, to string, topic mail.Topic, detail string, purpose db.LinkPurpose, life time.Duration) {
 	if to == "" {
 		return
 	}
 	lane := outbox.Notices
-	if a.Bulk && topic == mail.Invited {
+	if tx.Bulk && topic == mail.Invited {
 		lane = outbox.Invitations
-	} else if a.Bulk {
+	} else if tx.Bulk {
 		lane = outbox.BulkNotices
 	}
 	token := secret.NewToken()
-	a.AddLink(&db.Link{TokenHash: token.Digest(), UserID: user.ID, Purpose: purpose, CreatedAt: a.Now, ExpiresAt: a.Now.Add(life)})
-	outbox.QueueEmail(a.Tx, a.Keys, user.ID, lane, mail.Notice{Topic: topic, To: to, Name: user.Name, OPRID: user.OPRID,
-		Detail: detail, By: a.Actor.describe(user), At: a.Now.Time(), Token: string(token)})
+	tx.DB.AddLink(&db.Link{TokenHash: token.Digest(), UserID: user.ID, Purpose: purpose, CreatedAt: tx.Now, ExpiresAt: tx.Now.Add(life)})
+	outbox.QueueEmail(tx.DB, tx.Keys, user.ID, lane, mail.Notice{Topic: topic, To: to, Name: user.Name, OPRID: user.OPRID,
+		Detail: detail, By: tx.Actor.describe(user), At: tx.Now.Time(), Token: string(token)})
 }
 
 // Seal encrypts a value for storing.
-func (a *Action) Seal(plain []byte) []byte { return a.Keys.Seal(secret.AtRest, plain) }
+func (tx *Transaction) Seal(plain []byte) []byte { return tx.Keys.Seal(secret.AtRest, plain) }
 
 // Unseal decrypts a stored value. A failure is the transaction's fault.
-func (a *Action) Unseal(sealed []byte) []byte {
-	plain, err := a.Keys.Open(secret.AtRest, sealed)
-	a.Fail(err)
+func (tx *Transaction) Unseal(sealed []byte) []byte {
+	plain, err := tx.Keys.Open(secret.AtRest, sealed)
+	tx.DB.Fail(err)
 	return plain
 }
 
-// Once reports whether this is the first time that an outside event, such as a webhook, has been seen.
-func (a *Action) Once(event string) bool {
-	return a.AddToTally("once "+event, a.Now, a.Now.Add(30*24*time.Hour)) == 1
+// FirstSighting reports whether this is the first time that an outside event, such as a webhook, has been seen.
+func (tx *Transaction) FirstSighting(event string) bool {
+	return tx.DB.AddToTally("once "+event, tx.Now, tx.Now.Add(30*24*time.Hour)) == 1
 }
 
 // Minutes words a wait, rounded up.
