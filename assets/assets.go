@@ -20,7 +20,10 @@ const prefix = "/mfa/assets/"
 var embedded embed.FS
 
 var contentTypes = map[string]string{
-	".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml", ".woff2": "font/woff2",
+	".css":   "text/css; charset=utf-8",
+	".js":    "text/javascript; charset=utf-8",
+	".svg":   "image/svg+xml",
+	".woff2": "font/woff2",
 }
 
 type file struct{ plain, zipped []byte }
@@ -32,7 +35,8 @@ type bundle struct {
 }
 
 var load = sync.OnceValue(func() bundle {
-	b, sum := bundle{files: map[string]file{}}, sha256.New()
+	b := bundle{files: map[string]file{}}
+	sum := sha256.New()
 	// Reading embedded files and writing to memory cannot fail.
 	_ = fs.WalkDir(embedded, ".", func(name string, _ fs.DirEntry, _ error) error {
 		if contentTypes[path.Ext(name)] == "" {
@@ -62,7 +66,8 @@ func Serve(w http.ResponseWriter, r *http.Request) {
 		http.NotFound(w, r)
 		return
 	}
-	header, body := w.Header(), found.plain
+	header := w.Header()
+	body := found.plain
 	header.Set("Content-Type", contentTypes[path.Ext(name)])
 	header.Set("Vary", "Accept-Encoding")
 	if version == load().version {

@@ -34,7 +34,8 @@ func (h *AuditHead) fields() []any { return []any{&h.Seq, &h.MAC, &h.Tag} }
 
 // AuditHead returns the end of the chain; the zero value before the first event.
 func (tx *Tx) AuditHead() AuditHead {
-	if head := one[AuditHead](tx, `SELECT seq, mac, tag FROM audit_head`); head != nil {
+	head := one[AuditHead](tx, `SELECT seq, mac, tag FROM audit_head`)
+	if head != nil {
 		return *head
 	}
 	return AuditHead{}

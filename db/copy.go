@@ -45,7 +45,12 @@ func (s *Store) Replace(ctx context.Context, with *Store) error {
 		for _, name := range allTables {
 			tx.check(copyTable(ctx, snapshot, tx, name))
 			if s.postgres && slices.Contains(numbered, name) {
-				tx.exec(fmt.Sprintf(`SELECT setval(pg_get_serial_sequence('%s', 'id'), COALESCE(MAX(id), 0) + 1, false) FROM %[1]s`, name))
+				tx.exec(
+					fmt.Sprintf(
+						`SELECT setval(pg_get_serial_sequence('%s', 'id'), COALESCE(MAX(id), 0) + 1, false) FROM %[1]s`,
+						name,
+					),
+				)
 			}
 		}
 		return nil
@@ -66,11 +71,20 @@ func copyTable(ctx context.Context, from *sql.Tx, to *Tx, name string) error {
 	var args []any
 	flush := func() {
 		if len(tuples) > 0 {
-			to.exec(fmt.Sprintf(`INSERT INTO %s (%s) VALUES %s`, name, strings.Join(columns, ", "), strings.Join(tuples, ", ")), args...)
+			to.exec(
+				fmt.Sprintf(
+					`INSERT INTO %s (%s) VALUES %s`,
+					name,
+					strings.Join(columns, ", "),
+					strings.Join(tuples, ", "),
+				),
+				args...)
 		}
-		tuples, args = tuples[:0], args[:0]
+		tuples = tuples[:0]
+		args = args[:0]
 	}
-	cells, into := make([]any, len(columns)), make([]any, len(columns))
+	cells := make([]any, len(columns))
+	into := make([]any, len(columns))
 	for i := range cells {
 		into[i] = &cells[i]
 	}
@@ -78,7 +92,8 @@ func copyTable(ctx context.Context, from *sql.Tx, to *Tx, name string) error {
 		if err := rows.Scan(into...); err != nil {
 			return err
 		}
-		tuples, args = append(tuples, "("+marks(len(args)+1, len(columns))+")"), append(args, cells...)
+		tuples = append(tuples, "("+marks(len(args)+1, len(columns))+")")
+		args = append(args, cells...)
 		if len(args) >= 250 {
 			flush()
 		}
@@ -90,7 +105,8 @@ func copyTable(ctx context.Context, from *sql.Tx, to *Tx, name string) error {
 // CheckFile has SQLite read every page of its file.
 func (s *Store) CheckFile(ctx context.Context) error {
 	return s.Read(ctx, func(tx *Tx) error {
-		if found := value[string](tx, `PRAGMA integrity_check(1)`); found != "ok" {
+		found := value[string](tx, `PRAGMA integrity_check(1)`)
+		if found != "ok" {
 			return errors.New(found)
 		}
 		return nil
@@ -110,8 +126,12 @@ func SQLiteInUse(ctx context.Context, path string) bool {
 
 // OtherProcesses counts the portal's other processes that are connected to this PostgreSQL database.
 func (tx *Tx) OtherProcesses() int {
-	return value[int](tx, `SELECT COUNT(DISTINCT application_name) FROM pg_stat_activity WHERE datname = current_database()
-		AND application_name LIKE ?1 AND application_name <> current_setting('application_name')`, applicationName+"%")
+	return value[int](
+		tx,
+		`SELECT COUNT(DISTINCT application_name) FROM pg_stat_activity WHERE datname = current_database()
+		AND application_name LIKE ?1 AND application_name <> current_setting('application_name')`,
+		applicationName+"%",
+	)
 }
 
 // ForgetAccess ends every session and voids every link and upload. A backup holds some that were spent since.

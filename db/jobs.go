@@ -21,7 +21,10 @@ type Job struct {
 	CreatedAt Instant
 }
 
-var jobs = newTable("jobs", `id, user_id, address, file_name, state, invite, progress, percent, report, due_at, created_at`)
+var jobs = newTable(
+	"jobs",
+	`id, user_id, address, file_name, state, invite, progress, percent, report, due_at, created_at`,
+)
 
 func (j *Job) fields() []any {
 	return []any{&j.ID, &j.UserID, &j.Address, &j.FileName, &j.State, &j.Invite, &j.Progress, &j.Percent, &j.Report,

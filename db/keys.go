@@ -33,21 +33,36 @@ func (tx *Tx) Reseal(renew func(Sealed) Sealed) (count int) {
 	for _, t := range []struct{ name, key, hash string }{
 		{"methods", "id", "number_hash"}, {"messages", "id", "number_hash"}, {"challenges", "session_id", ""},
 	} {
-		batch := fmt.Sprintf(`SELECT %s, sealed, %s FROM %s WHERE %[1]s > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`,
-			t.key, cmp.Or(t.hash, "NULL"), t.name)
+		batch := fmt.Sprintf(
+			`SELECT %s, sealed, %s FROM %s WHERE %[1]s > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`,
+			t.key,
+			cmp.Or(t.hash, "NULL"),
+			t.name,
+		)
 		for rows := many[sealedRow](tx, batch, 0); len(rows) > 0; rows = many[sealedRow](tx, batch, rows[len(rows)-1].id) {
 			for _, row := range rows {
-				if fresh := renew(row.Sealed); t.hash == "" {
+				fresh := renew(row.Sealed)
+				if t.hash == "" {
 					count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2 WHERE `+t.key+` = ?1`, row.id, fresh.Content)
 				} else {
-					count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2, number_hash = ?3 WHERE id = ?1`, row.id, fresh.Content, fresh.NumberHash)
+					count += tx.exec(
+						`UPDATE `+t.name+` SET sealed = ?2, number_hash = ?3 WHERE id = ?1`,
+						row.id,
+						fresh.Content,
+						fresh.NumberHash,
+					)
 				}
 			}
 		}
 	}
 	for _, c := range many[Consent](tx, consents.selects) {
 		fresh := renew(Sealed{c.Sealed, c.NumberHash})
-		count += tx.exec(`UPDATE consents SET sealed = ?2, number_hash = ?3 WHERE number_hash = ?1`, c.NumberHash, fresh.Content, fresh.NumberHash)
+		count += tx.exec(
+			`UPDATE consents SET sealed = ?2, number_hash = ?3 WHERE number_hash = ?1`,
+			c.NumberHash,
+			fresh.Content,
+			fresh.NumberHash,
+		)
 	}
 	return count
 }

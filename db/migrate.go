@@ -31,7 +31,8 @@ func (s *Store) migrate(ctx context.Context) error {
 	// Neither database locks goose's first step, the making of its version table, and SQLite locks none. Of two
 	// processes starting together, the loser's transaction fails whole, and it then finds the work done.
 	for attempt := 1; ; attempt++ {
-		if _, err = provider.Up(ctx); err == nil {
+		_, err = provider.Up(ctx)
+		if err == nil {
 			break
 		}
 		if attempt == 5 {

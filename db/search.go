@@ -14,11 +14,15 @@ type Term struct {
 // AddTerms stores terms. Those already stored are passed over.
 func (tx *Tx) AddTerms(terms []Term) {
 	for chunk := range slices.Chunk(terms, 50) {
-		tuples, args := make([]string, len(chunk)), make([]any, 0, 2*len(chunk))
+		tuples := make([]string, len(chunk))
+		args := make([]any, 0, 2*len(chunk))
 		for i, term := range chunk {
-			tuples[i], args = "("+marks(len(args)+1, 2)+")", append(args, term.Text, term.UserID)
+			tuples[i] = "(" + marks(len(args)+1, 2) + ")"
+			args = append(args, term.Text, term.UserID)
 		}
-		tx.exec(`INSERT INTO search_terms (term, user_id) VALUES `+strings.Join(tuples, ", ")+` ON CONFLICT DO NOTHING`, args...)
+		tx.exec(
+			`INSERT INTO search_terms (term, user_id) VALUES `+strings.Join(tuples, ", ")+` ON CONFLICT DO NOTHING`,
+			args...)
 	}
 }
 
@@ -49,11 +53,17 @@ func asUsers(matches []match) []User {
 // TermHolders lists the accounts of the first terms that begin with prefix, in the terms' order. An account comes
 // once for each of its terms that does.
 func (tx *Tx) TermHolders(prefix string, limit int) []UserID {
-	return values[UserID](tx, `SELECT user_id FROM search_terms WHERE term >= ?1 AND term < ?2 ORDER BY term, user_id LIMIT ?3`,
-		prefix, prefix+"\U0010FFFF", limit)
+	return values[UserID](
+		tx,
+		`SELECT user_id FROM search_terms WHERE term >= ?1 AND term < ?2 ORDER BY term, user_id LIMIT ?3`,
+		prefix,
+		prefix+"\U0010FFFF",
+		limit,
+	)
 }
 
-// Listed returns these accounts, in no order. Only their IDs and the profile's searched and listed fields are filled in.
+// Listed returns these accounts, in no order. Only their IDs and the profile's searched and listed fields are filled
+// in.
 func (tx *Tx) Listed(ids []UserID) []User {
 	return asUsers(many[match](tx, selectMatches+`WHERE id IN (`+marks(1, len(ids))+`)`, arguments(ids)...))
 }
@@ -61,10 +71,23 @@ func (tx *Tx) Listed(ids []UserID) []User {
 // Unindexed lists accounts made before a time whose terms are not stored yet, in order of ID from the one after a
 // given one. They are filled in as by Listed.
 func (tx *Tx) Unindexed(before Instant, after UserID, limit int) []User {
-	return asUsers(many[match](tx, selectMatches+`WHERE NOT findable AND created_at <= ?1 AND id > ?2 ORDER BY id LIMIT ?3`, before, after, limit))
+	return asUsers(
+		many[match](
+			tx,
+			selectMatches+`WHERE NOT findable AND created_at <= ?1 AND id > ?2 ORDER BY id LIMIT ?3`,
+			before,
+			after,
+			limit,
+		),
+	)
 }
 
 // MarkIndexed notes that the terms of these accounts, as Unindexed listed them, are stored.
 func (tx *Tx) MarkIndexed(before Instant, first, last UserID) {
-	tx.exec(`UPDATE users SET findable = TRUE WHERE NOT findable AND created_at <= ?1 AND id BETWEEN ?2 AND ?3`, before, first, last)
+	tx.exec(
+		`UPDATE users SET findable = TRUE WHERE NOT findable AND created_at <= ?1 AND id BETWEEN ?2 AND ?3`,
+		before,
+		first,
+		last,
+	)
 }

@@ -139,7 +139,8 @@ type Pass struct {
 }
 
 func (p *Pass) fields() []any {
-	s, u := &p.Session, &p.User
+	s := &p.Session
+	u := &p.User
 	return []any{&s.ID, &s.Proof, &s.CreatedAt, &s.SeenAt, &u.OPRID, &u.PIV, &u.ExemptUntil}
 }
 

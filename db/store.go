@@ -44,7 +44,10 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 		_ = file.Close()
 	}
 	dsn := fileURL(path) + "?_synchronous=FULL&_foreign_keys=on&_busy_timeout=10000&_stmt_cache_size=128"
-	writer, err := sql.Open("sqlite3", dsn+"&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768")
+	writer, err := sql.Open(
+		"sqlite3",
+		dsn+"&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768",
+	)
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
 	}
@@ -96,7 +99,8 @@ func (s *Store) Close() error { return errors.Join(s.readers.Close(), s.writer.C
 // Read runs statements that change nothing. Each sees what is committed when it starts.
 func (s *Store) Read(ctx context.Context, read func(*Tx) error) error {
 	if !s.postgres {
-		// go-sqlite3 starts a goroutine for every row of a query that can be cancelled, which costs more than the query.
+		// go-sqlite3 starts a goroutine for every row of a query that can be cancelled, which costs more than the
+		// query.
 		ctx = context.WithoutCancel(ctx)
 	}
 	tx := &Tx{ctx: ctx, conn: s.readers, postgres: s.postgres}

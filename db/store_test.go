@@ -44,15 +44,38 @@ func onBoth(t *testing.T, test func(t *testing.T, open func() *Store)) {
 
 func write(t *testing.T, s *Store, do func(*Tx)) {
 	t.Helper()
-	if err := s.Write(context.Background(), func(tx *Tx) error { do(tx); return nil }); err != nil {
+	err := s.Write(context.Background(), func(tx *Tx) error {
+		do(tx)
+		return nil
+	})
+	if err != nil {
 		t.Error(err)
 	}
 }
 
 func sampleUser(key string) *User {
-	return &User{Key: key, Profile: Profile{OPRID: key, Name: "Díaz ? $1", Email: "e", EmplID: "007", Role: RoleNCC, PIV: true, Disabled: true},
-		PasswordHash: "h", PasswordFailures: 1, PasswordLockedUntil: 1 << 42, CodeFailures: 3, FailingBrowser: []byte{0, 255},
-		CodeLockedUntil: 5, CodeLocks: 6, Hold: HoldLocks, ExemptUntil: 7, CreatedAt: 8}
+	return &User{
+		Key: key,
+		Profile: Profile{
+			OPRID:    key,
+			Name:     "Díaz ? $1",
+			Email:    "e",
+			EmplID:   "007",
+			Role:     RoleNCC,
+			PIV:      true,
+			Disabled: true,
+		},
+		PasswordHash:        "h",
+		PasswordFailures:    1,
+		PasswordLockedUntil: 1 << 42,
+		CodeFailures:        3,
+		FailingBrowser:      []byte{0, 255},
+		CodeLockedUntil:     5,
+		CodeLocks:           6,
+		Hold:                HoldLocks,
+		ExemptUntil:         7,
+		CreatedAt:           8,
+	}
 }
 
 func TestProcessesStartingTogetherMigrateOnceAndWriteInTurn(t *testing.T) {
@@ -70,7 +93,8 @@ func TestProcessesStartingTogetherMigrateOnceAndWriteInTurn(t *testing.T) {
 		}
 		all.Wait()
 		write(t, open(), func(tx *Tx) {
-			if got := tx.AuditHead().Seq; got != 60 {
+			got := tx.AuditHead().Seq
+			if got != 60 {
 				t.Errorf("%d of 60 updates were kept", got)
 			}
 		})
@@ -79,7 +103,8 @@ func TestProcessesStartingTogetherMigrateOnceAndWriteInTurn(t *testing.T) {
 
 func TestAFaultRollsBackAndOutranksTheAnswer(t *testing.T) {
 	onBoth(t, func(t *testing.T, open func() *Store) {
-		store, notFound := open(), errors.New("not found")
+		store := open()
+		notFound := errors.New("not found")
 		err := store.Write(context.Background(), func(tx *Tx) error {
 			tx.AddUser(sampleUser("A"))
 			tx.AddMethod(&Method{UserID: 999, Sealed: []byte{1}})
@@ -100,7 +125,12 @@ func TestHangingUpDoesNotRollBack(t *testing.T) {
 	onBoth(t, func(t *testing.T, open func() *Store) {
 		ctx, hangUp := context.WithCancel(context.Background())
 		defer hangUp()
-		if err := open().Write(ctx, func(tx *Tx) error { hangUp(); tx.AddUser(sampleUser("A")); return nil }); err != nil {
+		err := open().Write(ctx, func(tx *Tx) error {
+			hangUp()
+			tx.AddUser(sampleUser("A"))
+			return nil
+		})
+		if err != nil {
 			t.Error(err)
 		}
 	})
@@ -108,7 +138,9 @@ func TestHangingUpDoesNotRollBack(t *testing.T) {
 
 func TestABackupHoldsEveryTableAndValue(t *testing.T) {
 	onBoth(t, func(t *testing.T, open func() *Store) {
-		store, want, path := open(), sampleUser("A"), filepath.Join(t.TempDir(), "backup.db")
+		store := open()
+		want := sampleUser("A")
+		path := filepath.Join(t.TempDir(), "backup.db")
 		write(t, store, func(tx *Tx) { tx.AddUser(want) })
 		if err := store.Backup(context.Background(), path); err != nil {
 			t.Fatal(err)
@@ -119,10 +151,14 @@ func TestABackupHoldsEveryTableAndValue(t *testing.T) {
 		}
 		defer func() { _ = backup.Close() }()
 		write(t, backup, func(tx *Tx) {
-			if got := tx.UserByKey("A"); !reflect.DeepEqual(got, want) {
+			got := tx.UserByKey("A")
+			if !reflect.DeepEqual(got, want) {
 				t.Errorf("got %+v, want %+v", got, want)
 			}
-			tables := values[string](tx, `SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT IN ('goose_db_version', 'sqlite_sequence') ORDER BY name`)
+			tables := values[string](
+				tx,
+				`SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT IN ('goose_db_version', 'sqlite_sequence') ORDER BY name`,
+			)
 			if !slices.Equal(tables, slices.Sorted(slices.Values(allTables))) {
 				t.Errorf("allTables does not match the schema's %v", tables)
 			}
@@ -138,7 +174,9 @@ func TestSQLiteIsDurable(t *testing.T) {
 	defer func() { _ = store.Close() }()
 	write(t, store, func(tx *Tx) {
 		const full = 2
-		if journal, synchronous := value[string](tx, `PRAGMA journal_mode`), value[int](tx, `PRAGMA synchronous`); journal != "wal" || synchronous != full {
+		journal := value[string](tx, `PRAGMA journal_mode`)
+		synchronous := value[int](tx, `PRAGMA synchronous`)
+		if journal != "wal" || synchronous != full {
 			t.Errorf("journal %s, synchronous %d", journal, synchronous)
 		}
 	})

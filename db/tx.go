@@ -93,7 +93,8 @@ func (tx *Tx) change(outcome func(sql.Result) (int64, error), query string, args
 		return 0
 	}
 	result, err := tx.conn.ExecContext(tx.ctx, tx.bind(query), args...)
-	if tx.check(err); err != nil {
+	tx.check(err)
+	if err != nil {
 		return 0
 	}
 	n, err := outcome(result)
@@ -107,11 +108,13 @@ func (tx *Tx) each(into []any, visit func(), query string, args ...any) {
 		return
 	}
 	rows, err := tx.conn.QueryContext(tx.ctx, tx.bind(query), args...)
-	if tx.check(err); err != nil {
+	tx.check(err)
+	if err != nil {
 		return
 	}
 	for tx.fault == nil && rows.Next() {
-		if tx.check(rows.Scan(into...)); tx.fault == nil {
+		tx.check(rows.Scan(into...))
+		if tx.fault == nil {
 			visit()
 		}
 	}
@@ -172,7 +175,12 @@ func newTable(name, columns string) table {
 		name:    name,
 		columns: columns,
 		selects: "SELECT " + columns + " FROM " + name + " ",
-		inserts: fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", name, strings.Join(names[1:], ", "), marks(1, len(names)-1)),
+		inserts: fmt.Sprintf(
+			"INSERT INTO %s (%s) VALUES (%s)",
+			name,
+			strings.Join(names[1:], ", "),
+			marks(1, len(names)-1),
+		),
 		updates: fmt.Sprintf("UPDATE %s SET %s WHERE %s = ?1", name, strings.Join(sets, ", "), names[0]),
 	}
 }

@@ -37,8 +37,18 @@ func roleChoices() []views.Choice {
 }
 
 func (v *visit) profile() account.Profile {
-	return account.Profile{OPRID: v.value("oprid"), Name: v.value("name"), Email: v.value("email"), EmplID: v.value("emplid"),
-		Role: account.Role(v.value("role")), EAuthID: v.value("eauth_id"), PIV: v.checked("piv"), System: v.checked("system")}
+	return account.Profile{
+		OPRID:  v.value("oprid"),
+		Name:   v.value("name"),
+		Email:  v.value("email"),
+		EmplID: v.value("emplid"),
+		Role: account.Role(
+			v.value("role"),
+		),
+		EAuthID: v.value("eauth_id"),
+		PIV:     v.checked("piv"),
+		System:  v.checked("system"),
+	}
 }
 
 func profileValues(p account.Profile) url.Values {
@@ -77,7 +87,8 @@ func (p *portal) editUserPage(v *visit) error {
 	}
 	version := v.value("version")
 	if v.form.Field == "" {
-		v.form.Values, version = profileValues(file.User.Profile), profileVersion(file.User.Profile)
+		v.form.Values = profileValues(file.User.Profile)
+		version = profileVersion(file.User.Profile)
 	}
 	return p.show(v, views.EditUser(v.form, file.User.OPRID, version, roleChoices()))
 }
@@ -85,8 +96,10 @@ func (p *portal) editUserPage(v *visit) error {
 func (p *portal) editUserSubmit(v *visit) error {
 	err := p.Desk.Edit(v.ctx(), v.actor(), v.value("oprid"), func(stored *account.Profile) error {
 		edited := v.profile()
-		if now := profileVersion(*stored); now != v.value("version") && now != profileVersion(edited) {
-			return account.Refuse("", "Someone else changed this user while you were editing. Their version is below; make your change again.")
+		now := profileVersion(*stored)
+		if now != v.value("version") && now != profileVersion(edited) {
+			return account.Refuse("", "Someone else changed this user while you were editing. "+
+				"Their version is below; make your change again.")
 		}
 		edited.Disabled = stored.Disabled
 		*stored = edited
@@ -99,8 +112,15 @@ func (p *portal) editUserSubmit(v *visit) error {
 }
 
 func (p *portal) exemptSubmit(v *visit) error {
-	err := p.Desk.Exempt(v.ctx(), v.actor(), v.value("oprid"), int(v.number("days")), helpdesk.Note{Reason: v.value("exemption")})
-	if refusal, ok := errors.AsType[*account.Refusal](err); ok && refusal.Field == "reason" {
+	err := p.Desk.Exempt(
+		v.ctx(),
+		v.actor(),
+		v.value("oprid"),
+		int(v.number("days")),
+		helpdesk.Note{Reason: v.value("exemption")},
+	)
+	refusal, ok := errors.AsType[*account.Refusal](err)
+	if ok && refusal.Field == "reason" {
 		err = account.Refuse("exemption", "%s", refusal.Text)
 	}
 	return p.fileChanged(v, "exempted", err)
@@ -120,22 +140,43 @@ func (p *portal) auditPage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	filter := []string{"subject", v.value("subject"), "actor", v.value("actor"), "action", v.value("action"), "from", v.value("from"), "to", v.value("to")}
+	filter := []string{
+		"subject",
+		v.value("subject"),
+		"actor",
+		v.value("actor"),
+		"action",
+		v.value("action"),
+		"from",
+		v.value("from"),
+		"to",
+		v.value("to"),
+	}
 	if query.Before != 0 {
 		newest = views.Link{Text: "Newest", URL: link(auditPath, filter...)}
 	}
 	if more {
-		older = views.Link{Text: "Older", URL: link(auditPath, append(filter, "before", fmt.Sprint(events[len(events)-1].Seq))...)}
+		older = views.Link{
+			Text: "Older",
+			URL:  link(auditPath, append(filter, "before", fmt.Sprint(events[len(events)-1].Seq))...),
+		}
 	}
 	return draw(v)
 }
 
 func auditQuery(v *visit) (query helpdesk.AuditQuery, err error) {
-	query = helpdesk.AuditQuery{Subject: v.value("subject"), Actor: v.value("actor"), Action: v.value("action"), Before: v.number("before")}
-	if query.From, err = v.day("from"); err != nil {
+	query = helpdesk.AuditQuery{
+		Subject: v.value("subject"),
+		Actor:   v.value("actor"),
+		Action:  v.value("action"),
+		Before:  v.number("before"),
+	}
+	query.From, err = v.day("from")
+	if err != nil {
 		return query, err
 	}
-	if query.Until, err = v.day("to"); !query.Until.IsZero() {
+	query.Until, err = v.day("to")
+	if !query.Until.IsZero() {
 		if query.Until.Before(query.From) {
 			return query, account.Refuse("to", "Enter a date on or after the From date.")
 		}
@@ -161,6 +202,9 @@ func actionChoices() []views.Choice {
 	for _, action := range audit.Actions() {
 		choices = append(choices, views.Choice{Value: string(action), Text: audit.Title(action)})
 	}
-	slices.SortFunc(choices, func(a, b views.Choice) int { return strings.Compare(strings.ToLower(a.Text), strings.ToLower(b.Text)) })
+	slices.SortFunc(
+		choices,
+		func(a, b views.Choice) int { return strings.Compare(strings.ToLower(a.Text), strings.ToLower(b.Text)) },
+	)
 	return choices
 }

@@ -23,17 +23,22 @@ func (p *portal) codePage(v *visit) error {
 	page := views.Prompt{Kind: string(prompt.Kind), Label: prompt.Label, Left: prompt.Left, Ceremony: prompt.Ceremony,
 		Wizard: prompt.MethodID == 0, Backup: prompt.MethodID == 0 && v.Pending()}
 	if factor.ByPhone(prompt.Kind) {
-		page.Number, page.Delivery = prompt.Number.National(), deliveryView(prompt)
-		page.Message, page.ResendIn = int64(prompt.Message), prompt.ResendIn
+		page.Number = prompt.Number.National()
+		page.Delivery = deliveryView(prompt)
+		page.Message = int64(prompt.Message)
+		page.ResendIn = prompt.ResendIn
 	}
 	if prompt.AppKey != "" {
-		if page.QR, err = qrImage(prompt.AppURL); err != nil {
+		page.QR, err = qrImage(prompt.AppURL)
+		if err != nil {
 			return err
 		}
-		page.AppKey, page.AppURL = inFours(prompt.AppKey), prompt.AppURL
+		page.AppKey = inFours(prompt.AppKey)
+		page.AppURL = prompt.AppURL
 	}
 	if prompt.Retired != "" {
-		v.form.Info = factor.Title(prompt.Retired) + " is no longer offered. Once you are signed in, change your method in Self-Service."
+		v.form.Info = factor.Title(prompt.Retired) + " is no longer offered. " +
+			"Once you are signed in, change your method in Self-Service."
 	}
 	if len(prompt.Replaces) > 0 {
 		v.form.Info = removalNotice(prompt.Replaces)
@@ -52,7 +57,8 @@ func removalNotice(methods []factor.Method) string {
 
 func (p *portal) codeSubmit(v *visit) error {
 	result, err := p.SignIns.Answer(v.ctx(), v.browser, v.value("code"), v.checked("backup"))
-	if kind := v.Asked(); kind != "" {
+	kind := v.Asked()
+	if kind != "" {
 		p.countSignInStep(string(kind), result, err)
 	}
 	if err != nil {
@@ -69,7 +75,12 @@ func (p *portal) resendSubmit(v *visit) error {
 }
 
 func (p *portal) switchSubmit(v *visit) error {
-	if err := p.SignIns.Switch(v.ctx(), v.browser, factor.MethodID(v.number("method")), factor.Kind(v.value("kind"))); err != nil {
+	if err := p.SignIns.Switch(
+		v.ctx(),
+		v.browser,
+		factor.MethodID(v.number("method")),
+		factor.Kind(v.value("kind")),
+	); err != nil {
 		return redraw(v, err, p.codePage)
 	}
 	return refresh(v, codePath)
@@ -110,14 +121,20 @@ func (p *portal) deliveryStatus(v *visit) error {
 
 func deliveryView(prompt factor.Prompt) views.Delivery {
 	delivery := prompt.Delivery
-	d := views.Delivery{State: string(delivery.State), Arrived: delivery.State == phone.Delivered, Lost: delivery.State.Lost()}
+	d := views.Delivery{
+		State:   string(delivery.State),
+		Arrived: delivery.State == phone.Delivered,
+		Lost:    delivery.State.Lost(),
+	}
 	switch {
 	case delivery.State == phone.NotSent:
 		d.Text = "We could not send your code. " + delivery.Fault.Explain()
 	case d.Lost:
 		d.Text = "Your code did not arrive. " + delivery.Fault.Explain()
 	case delivery.State == phone.Unsure:
-		d.Text, d.Doubtful = "We could not confirm that your code was sent. It may still arrive. If it does not, select Resend code.", true
+		d.Text = "We could not confirm that your code was sent. It may still arrive. " +
+			"If it does not, select Resend code."
+		d.Doubtful = true
 	case prompt.Kind == factor.SMS && d.Arrived:
 		d.Text = "Text delivered to your phone."
 	case prompt.Kind == factor.SMS:
@@ -141,13 +158,18 @@ func (p *portal) otherWays(prompt factor.Prompt, purpose string) (instead *views
 			Fields: []string{"errand", purpose, "method", string(factor.Voice), "phone", prompt.Number.National()}}, nil
 	}
 	for _, other := range prompt.Others {
-		option := views.Option{Action: codePath + "/switch", Fields: []string{"method", fmt.Sprint(other.Method.ID), "kind", string(other.Kind)}}
+		option := views.Option{
+			Action: codePath + "/switch",
+			Fields: []string{"method", fmt.Sprint(other.Method.ID), "kind", string(other.Kind)},
+		}
 		if other.Method.ID == prompt.MethodID {
-			option.Text, instead = insteadText[other.Kind], &option
+			option.Text = insteadText[other.Kind]
+			instead = &option
 			continue
 		}
 		option.Text = factor.Title(other.Kind)
-		if name := cmp.Or(other.Method.Name, other.Method.Label); name != "" && other.Kind != factor.Recovery {
+		name := cmp.Or(other.Method.Name, other.Method.Label)
+		if name != "" && other.Kind != factor.Recovery {
 			option.Text += ": " + name
 		}
 		others = append(others, option)

@@ -47,8 +47,14 @@ func (p *portal) eAuthCallback(v *visit) error {
 	if answer.PIV {
 		method = "piv"
 	}
-	result, err := p.SignIns.EAuth(v.ctx(), v.browser, signin.Identity{EAuthID: answer.ID, PIV: answer.PIV, Request: answer.Request}, answer.Next)
-	if p.countSignInStep(method, result, err); err != nil {
+	result, err := p.SignIns.EAuth(
+		v.ctx(),
+		v.browser,
+		signin.Identity{EAuthID: answer.ID, PIV: answer.PIV, Request: answer.Request},
+		answer.Next,
+	)
+	p.countSignInStep(method, result, err)
+	if err != nil {
 		return p.eAuthProblem(v, err, answer.Next)
 	}
 	return p.proceed(v, result)
@@ -59,18 +65,25 @@ func (p *portal) eAuthProblem(v *visit, err error, next string) error {
 	refusal, refused := errors.AsType[*account.Refusal](err)
 	switch {
 	case refused:
-		found.status, found.title, found.text = http.StatusForbidden, "We could not sign you in", refusal.Text
+		found.status = http.StatusForbidden
+		found.title = "We could not sign you in"
+		found.text = refusal.Text
 	case errors.Is(err, eauth.ErrCancelled):
-		found.status, found.title = http.StatusOK, "Sign-in cancelled"
+		found.status = http.StatusOK
+		found.title = "Sign-in cancelled"
 		found.text = "You cancelled at eAuthentication, or it turned the sign-in down. You are not signed in."
 	case errors.Is(err, eauth.ErrUnavailable):
 		p.Log.ErrorContext(v.ctx(), "eAuth is unavailable", "error", err)
-		found.status, found.title = http.StatusBadGateway, "eAuthentication is not available"
-		found.text = "Try again in a few minutes. Signing in with a password still works for those without a PIV card. If it goes on, " + account.CallNCC + "."
+		found.status = http.StatusBadGateway
+		found.title = "eAuthentication is not available"
+		found.text = "Try again in a few minutes. Signing in with a password still works for those without a PIV " +
+			"card. If it goes on, " + account.CallNCC + "."
 	case errors.Is(err, eauth.ErrRejected):
 		p.Log.WarnContext(v.ctx(), "eAuth sign-in rejected", "error", err)
-		found.status, found.title = http.StatusBadRequest, "We could not sign you in"
-		found.text = "That eAuthentication sign-in has expired, was already used, or could not be verified. Start again. If it goes on, " + account.CallNCC + "."
+		found.status = http.StatusBadRequest
+		found.title = "We could not sign you in"
+		found.text = "That eAuthentication sign-in has expired, was already used, or could not be verified. " +
+			"Start again. If it goes on, " + account.CallNCC + "."
 	default:
 		return err
 	}

@@ -47,7 +47,8 @@ func (p *portal) empowHR(v *visit) error {
 	}
 	p.Log.ErrorContext(v.ctx(), "EmpowHR does not answer", "error", err)
 	return &problem{status: http.StatusBadGateway, title: "EmpowHR is not available",
-		text:   "You are signed in, but EmpowHR itself is not answering. Try again in a few minutes. If it goes on, " + account.CallNCC + ".",
+		text: "You are signed in, but EmpowHR itself is not answering. Try again in a few minutes. " +
+			"If it goes on, " + account.CallNCC + ".",
 		onward: views.Link{Text: "Try again", URL: cmp.Or(wanted(r), "/")}}
 }
 
@@ -90,7 +91,8 @@ func (p *portal) wayIn(v *visit, r *http.Request) (string, error) {
 // check is forward-auth for a site's own proxy: 200 with the user header, or 401. It runs for every request to
 // EmpowHR, so it skips the request log, and does no more than one read when the answer is yes.
 func (p *portal) check(c echo.Context) error {
-	r, header := c.Request(), c.Response().Header()
+	r := c.Request()
+	header := c.Response().Header()
 	header.Set("Cache-Control", "no-store")
 	asked := forwarded(r)
 	command := gateway.CommandOf(asked.Method, asked.URL.RawQuery)
@@ -126,9 +128,14 @@ func (p *portal) wayInByProxy(v *visit, asked *http.Request, command gateway.Com
 
 // forwarded is the request that a proxy is asking about. A client who forges it can only sign itself out.
 func forwarded(r *http.Request) *http.Request {
-	asked := &http.Request{Method: cmp.Or(r.Header.Get("X-Forwarded-Method"), get), Header: r.Header, URL: &url.URL{Path: "/"}}
+	asked := &http.Request{
+		Method: cmp.Or(r.Header.Get("X-Forwarded-Method"), get),
+		Header: r.Header,
+		URL:    &url.URL{Path: "/"},
+	}
 	uri := r.Header.Get("X-Forwarded-Uri")
-	if parsed, err := url.ParseRequestURI(signin.LocalPath(uri)); err == nil {
+	parsed, err := url.ParseRequestURI(signin.LocalPath(uri))
+	if err == nil {
 		asked.URL = parsed
 	}
 	_, asked.URL.RawQuery, _ = strings.Cut(uri, "?")

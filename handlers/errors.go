@@ -32,16 +32,22 @@ var (
 	errUnreadable = &problem{status: http.StatusBadRequest, title: "We could not read that request",
 		text: "It holds characters that are not text, and nothing was saved. Go back and type it again."}
 	errForgedForm = &problem{status: http.StatusForbidden, title: "That form has expired",
-		text: "It was not sent from a current page of this site, so nothing was done. Allow cookies for this site, then open the page again."}
+		text: "It was not sent from a current page of this site, so nothing was done. " +
+			"Allow cookies for this site, then open the page again."}
 	errForbidden = &problem{status: http.StatusForbidden, title: "You do not have access",
 		text: "Your account's role does not allow this. If you think it should, " + account.CallNCC + "."}
 	errOwnAccount = &problem{status: http.StatusForbidden, title: "That is your own account",
 		text: "Nobody administers their own account. Use Self-Service, or ask another administrator."}
-	errNoPage = &problem{status: http.StatusNotFound, title: "Page not found", text: "Check the address, or start again."}
+	errNoPage = &problem{
+		status: http.StatusNotFound,
+		title:  "Page not found",
+		text:   "Check the address, or start again.",
+	}
 	errNoUser = &problem{status: http.StatusNotFound, title: "User not found", text: "No account has that OPRID.",
 		onward: views.Link{Text: "Back to search", URL: "/mfa/ncc"}}
 	errDeadLink = &problem{status: http.StatusGone, title: "That link no longer works", onward: toSignIn,
-		text: "It has been used, has expired, or was replaced. For a new password link, select \"Did you forget your password?\" " +
+		text: "It has been used, has expired, or was replaced. " +
+			"For a new password link, select \"Did you forget your password?\" " +
 			"on the sign-in page. For anything else, " + account.CallNCC + "."}
 	errBusy = &problem{status: http.StatusServiceUnavailable, title: "We are very busy", onward: toSignIn,
 		text: "Too many people are signing in at once. Wait a few seconds and try again."}
@@ -60,7 +66,8 @@ func (p *portal) fail(v *visit, err error) {
 }
 
 func (p *portal) answerError(v *visit, err error) error {
-	if address := p.elsewhere(v, err); address != "" {
+	address := p.elsewhere(v, err)
+	if address != "" {
 		return goTo(v, address)
 	}
 	found := p.problemFor(v, err)
@@ -69,7 +76,10 @@ func (p *portal) answerError(v *visit, err error) error {
 	}
 	v.status = found.status
 	showInMain(v)
-	return p.show(v, views.Message(found.title, found.text, cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})))
+	return p.show(
+		v,
+		views.Message(found.title, found.text, cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})),
+	)
 }
 
 // elsewhere is the page to go to, for an error that only means the user should be on another.
@@ -117,9 +127,13 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 	case !errors.Is(err, context.Canceled):
 		p.Log.ErrorContext(v.ctx(), "request failed", "error", err)
 	}
-	return &problem{status: http.StatusServiceUnavailable, title: "Sign-in is not available right now", onward: toSignIn,
+	return &problem{
+		status: http.StatusServiceUnavailable,
+		title:  "Sign-in is not available right now",
+		onward: toSignIn,
 		text: "Something went wrong on our side. Try again in a few minutes. If it goes on, " + account.CallNCC +
-			" and give them this reference: " + monitor.RequestID(v.ctx()) + "."}
+			" and give them this reference: " + monitor.RequestID(v.ctx()) + ".",
+	}
 }
 
 func (p *portal) unknownPage(v *visit) error {

@@ -25,8 +25,10 @@ func (p *portal) essPage(v *visit) error {
 	}
 	page.Activity = eventViews(settings.Activity)
 	for i, event := range page.Activity {
-		if page.Activity[i].Actor = ""; event.Actor != v.User.OPRID && !strings.HasPrefix(event.Actor, "(") {
-			page.Activity[i].Actor, page.Activity[i].Address = "by "+event.Actor, ""
+		page.Activity[i].Actor = ""
+		if event.Actor != v.User.OPRID && !strings.HasPrefix(event.Actor, "(") {
+			page.Activity[i].Actor = "by " + event.Actor
+			page.Activity[i].Address = ""
 		}
 	}
 	if v.Next() != "" && v.Step() == signin.StepNone {
@@ -34,7 +36,8 @@ func (p *portal) essPage(v *visit) error {
 	}
 	switch v.value("reason") {
 	case "recovered":
-		v.form.Info = "You signed in with a recovery code. If a phone or key is lost, select Manage beside it and replace or remove it now."
+		v.form.Info = "You signed in with a recovery code. " +
+			"If a phone or key is lost, select Manage beside it and replace or remove it now."
 		page.Onward = p.onward(v)
 	case "expired":
 		v.form.Info = "The time to enter that code has passed, and nothing was changed. You can start again."
@@ -45,9 +48,18 @@ func (p *portal) essPage(v *visit) error {
 func (p *portal) methodViews(methods []factor.Method) []views.Method {
 	var list []views.Method
 	for _, m := range methods {
-		view := views.Method{ID: fmt.Sprint(m.ID), Title: factor.Title(m.Kind), Label: m.Label, Name: m.Name, Default: m.Default,
-			SetUp: m.CreatedAt.Time(), LastUsed: m.LastUsedAt.Time(), Recovery: m.Kind == factor.Recovery,
-			CanRemove: p.Factors.Removable(methods, m.ID), CanLead: !m.Default && p.Factors.CanBeDefault(m.Kind)}
+		view := views.Method{
+			ID:        fmt.Sprint(m.ID),
+			Title:     factor.Title(m.Kind),
+			Label:     m.Label,
+			Name:      m.Name,
+			Default:   m.Default,
+			SetUp:     m.CreatedAt.Time(),
+			LastUsed:  m.LastUsedAt.Time(),
+			Recovery:  m.Kind == factor.Recovery,
+			CanRemove: p.Factors.Removable(methods, m.ID),
+			CanLead:   !m.Default && p.Factors.CanBeDefault(m.Kind),
+		}
 		if !p.Factors.Works(m.Kind) {
 			view.Note = "No longer offered"
 		} else if !p.Factors.Offers(m.Kind) {
@@ -68,7 +80,12 @@ func eventViews(events []audit.Event) []views.Event {
 }
 
 func (p *portal) wizardSubmit(v *visit) error {
-	if err := p.SignIns.OpenWizard(v.ctx(), v.browser, factor.Intent(v.value("intent")), factor.MethodID(v.number("method"))); err != nil {
+	if err := p.SignIns.OpenWizard(
+		v.ctx(),
+		v.browser,
+		factor.Intent(v.value("intent")),
+		factor.MethodID(v.number("method")),
+	); err != nil {
 		return redraw(v, err, p.essPage)
 	}
 	return goTo(v, setupPath)
@@ -94,7 +111,8 @@ func resumeAt(v *visit) string {
 }
 
 func (v *visit) afterConfirming() string {
-	if next := signin.LocalPath(v.value("next")); next != "" {
+	next := signin.LocalPath(v.value("next"))
+	if next != "" {
 		return next
 	}
 	return essPath
@@ -137,7 +155,8 @@ func (p *portal) changePasswordSubmit(v *visit) error {
 func (p *portal) ownMethod(v *visit, match func(views.Method) bool) (*views.Method, error) {
 	settings, err := p.SignIns.Settings(v.ctx(), v.browser)
 	methods := p.methodViews(settings.Methods)
-	if i := slices.IndexFunc(methods, match); i >= 0 {
+	i := slices.IndexFunc(methods, match)
+	if i >= 0 {
 		return &methods[i], err
 	}
 	return nil, err
@@ -181,7 +200,11 @@ func (p *portal) methodPage(v *visit) error {
 }
 
 func (p *portal) renameSubmit(v *visit) error {
-	return p.methodChanged(v, "method-renamed", p.SignIns.RenameMethod(v.ctx(), v.browser, v.methodID(), v.value("name")))
+	return p.methodChanged(
+		v,
+		"method-renamed",
+		p.SignIns.RenameMethod(v.ctx(), v.browser, v.methodID(), v.value("name")),
+	)
 }
 
 func (p *portal) defaultSubmit(v *visit) error {

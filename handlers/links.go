@@ -39,7 +39,8 @@ func (p *portal) choosePasswordSubmit(v *visit) error {
 func (p *portal) reportPage(v *visit) error {
 	if v.value("done") == "held" {
 		return p.show(v, views.Message("Your account is on hold",
-			"Every browser is signed out, and nobody can sign in. To get back in safely, "+account.CallNCC+".", views.Link{}))
+			"Every browser is signed out, and nobody can sign in. "+
+				"To get back in safely, "+account.CallNCC+".", views.Link{}))
 	}
 	user, err := p.Accounts.ReportLinkUser(v.ctx(), v.token())
 	if err != nil {

@@ -18,17 +18,20 @@ import (
 const reasonSpent signin.Reason = "spent"
 
 var reasonTexts = map[signin.Reason]string{
-	reasonSpent:           "That sign-in is already over. Sign in again, and select Submit only once.",
-	account.EndedSignOut:  "You are signed out.",
-	account.EndedLeft:     "You left the verification page, so that code no longer works. Sign in again for a new one.",
-	account.EndedExpired:  "The 10 minutes to enter your code have passed. Sign in again for a new one.",
-	account.EndedSetup:    "The 30 minutes to set up two-step authentication have passed. Sign in again to finish.",
-	account.EndedIdle:     "You were signed out after 30 minutes without activity. Sign in again to continue.",
-	account.EndedTooOld:   "You were signed out because a session lasts 12 hours at most. Sign in again to continue.",
-	account.EndedLocked:   "Your second step is locked after 5 failed attempts. Try again in 15 minutes, or " + account.CallNCC + ".",
-	account.EndedHeld:     "Your account is on hold to protect it. To sign in again, " + account.CallNCC + ".",
-	account.EndedChanged:  "You were signed out because your account's security settings changed. Sign in again. If you did not expect this, " + account.CallNCC + ".",
-	account.EndedByOthers: "You were signed out from another browser or by an administrator. Sign in again to continue.",
+	reasonSpent:          "That sign-in is already over. Sign in again, and select Submit only once.",
+	account.EndedSignOut: "You are signed out.",
+	account.EndedLeft:    "You left the verification page, so that code no longer works. Sign in again for a new one.",
+	account.EndedExpired: "The 10 minutes to enter your code have passed. Sign in again for a new one.",
+	account.EndedSetup:   "The 30 minutes to set up two-step authentication have passed. Sign in again to finish.",
+	account.EndedIdle:    "You were signed out after 30 minutes without activity. Sign in again to continue.",
+	account.EndedTooOld:  "You were signed out because a session lasts 12 hours at most. Sign in again to continue.",
+	account.EndedLocked: "Your second step is locked after 5 failed attempts. " +
+		"Try again in 15 minutes, or " + account.CallNCC + ".",
+	account.EndedHeld: "Your account is on hold to protect it. To sign in again, " + account.CallNCC + ".",
+	account.EndedChanged: "You were signed out because your account's security settings changed. Sign in again. " +
+		"If you did not expect this, " + account.CallNCC + ".",
+	account.EndedByOthers: "You were signed out from another browser or by an administrator. " +
+		"Sign in again to continue.",
 	account.EndedRestored: "You were signed out for maintenance. Sign in again to continue.",
 	account.EndedNeedsPIV: "Your account now requires your PIV card. Sign in with eAuthentication.",
 }
@@ -49,8 +52,15 @@ func (p *portal) loginPage(v *visit) error {
 }
 
 func (p *portal) loginSubmit(v *visit) error {
-	result, err := p.SignIns.Password(v.ctx(), v.browser, v.value("oprid"), v.value("password"), signin.LocalPath(v.value("next")))
-	if p.countSignInStep("password", result, err); err != nil {
+	result, err := p.SignIns.Password(
+		v.ctx(),
+		v.browser,
+		v.value("oprid"),
+		v.value("password"),
+		signin.LocalPath(v.value("next")),
+	)
+	p.countSignInStep("password", result, err)
+	if err != nil {
 		return redraw(v, err, p.loginPage)
 	}
 	return p.proceed(v, result)
@@ -126,7 +136,9 @@ func (p *portal) onward(v *visit) views.Link {
 // wanted is the page to come back to after signing in, if this request was for one.
 func wanted(r *http.Request) string {
 	path := r.URL.Path
-	if r.Method != get || inPlace(r) || r.URL.RequestURI() == "/" || path == homePath || strings.HasPrefix(path, codePath) || strings.HasPrefix(path, setupPath) {
+	if r.Method != get || inPlace(r) || r.URL.RequestURI() == "/" || path == homePath ||
+		strings.HasPrefix(path, codePath) ||
+		strings.HasPrefix(path, setupPath) {
 		return ""
 	}
 	return signin.LocalPath(r.URL.RequestURI())
@@ -138,7 +150,10 @@ func (p *portal) places(user *account.User) []views.Tile {
 	}
 	places := []views.Tile{tile("Home", p.stepPath(signin.StepNone, ""), "EmpowHR's main screen")}
 	if !user.System {
-		places = append(places, tile("Self-Service", essPath, "Change your two-step method or password, or add a backup"))
+		places = append(
+			places,
+			tile("Self-Service", essPath, "Change your two-step method or password, or add a backup"),
+		)
 	}
 	if user.Role != account.Employee {
 		places = append(places, tile("NCC", "/mfa/ncc", "Find a caller, then unlock or reset their account"))

@@ -34,7 +34,8 @@ const (
 // address, whose query can hold a link's token.
 func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		began, id := time.Now(), rand.Text()[:16]
+		began := time.Now()
+		id := rand.Text()[:16]
 		c.SetRequest(c.Request().WithContext(monitor.WithRequestID(c.Request().Context(), id)))
 		c.Response().Header().Set(echo.HeaderXRequestID, id)
 		if p.Cookies.Secure {
@@ -44,10 +45,22 @@ func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 		if err := recovering(handle, v); err != nil {
 			p.fail(v, err)
 		}
-		took, status := time.Since(began), c.Response().Status
+		took := time.Since(began)
+		status := c.Response().Status
 		p.Metrics.Request(c.Path(), status, took)
-		p.Log.LogAttrs(v.ctx(), slog.LevelInfo, "request", slog.String("method", c.Request().Method), slog.String("route", c.Path()),
-			slog.Int("status", status), slog.Float64("ms", float64(took.Microseconds())/1000), slog.String("address", v.browser.Address))
+		p.Log.LogAttrs(
+			v.ctx(),
+			slog.LevelInfo,
+			"request",
+			slog.String("method", c.Request().Method),
+			slog.String("route", c.Path()),
+			slog.Int(
+				"status",
+				status,
+			),
+			slog.Float64("ms", float64(took.Microseconds())/1000),
+			slog.String("address", v.browser.Address),
+		)
 		return nil
 	}
 }
@@ -104,7 +117,8 @@ func readForm(v *visit) error {
 	if r.Method == post {
 		r.Body = http.MaxBytesReader(v.Response().Writer, r.Body, maxForm)
 		err := r.ParseForm()
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge || r.ContentLength > maxForm {
+		_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+		if tooLarge || r.ContentLength > maxForm {
 			return errFormTooLarge
 		} else if err != nil {
 			return errUnreadable
@@ -139,7 +153,8 @@ func (p *portal) checkFormToken(v *visit) error {
 		return nil
 	}
 	token, _ := base64.RawURLEncoding.DecodeString(v.value("csrf")) // a damaged token does not match
-	if p.origins.Check(v.Request()) != nil || v.browser.ID == "" || !p.Accounts.Keys.Matches(token, csrfPurpose, string(v.browser.ID)) {
+	if p.origins.Check(v.Request()) != nil || v.browser.ID == "" ||
+		!p.Accounts.Keys.Matches(token, csrfPurpose, string(v.browser.ID)) {
 		return errForgedForm
 	}
 	return nil

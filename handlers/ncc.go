@@ -13,7 +13,8 @@ import (
 func (p *portal) nccPage(v *visit) error { return p.searchPage(v, "NCC help desk", nil) }
 
 func (p *portal) searchPage(v *visit, title string, tiles []views.Tile) error {
-	query, page := v.value("q"), max(1, int(v.number("page")))
+	query := v.value("q")
+	page := max(1, int(v.number("page")))
 	found, err := p.Desk.Search(v.ctx(), v.actor(), query, page)
 	list := views.People{Rows: personViews(found.Users), Summary: searchSummary(v, found), Query: query}
 	if page > 1 {
@@ -54,7 +55,13 @@ func personViews(users []account.User) []views.Person {
 }
 
 func personView(u *account.User) views.Person {
-	return views.Person{OPRID: u.OPRID, Name: u.Name, Email: u.Email, EmplID: u.EmplID, Traits: strings.Join(account.Traits(u.Profile), ", ")}
+	return views.Person{
+		OPRID:  u.OPRID,
+		Name:   u.Name,
+		Email:  u.Email,
+		EmplID: u.EmplID,
+		Traits: strings.Join(account.Traits(u.Profile), ", "),
+	}
 }
 
 func (p *portal) filePage(v *visit) error {
@@ -64,11 +71,24 @@ func (p *portal) filePage(v *visit) error {
 	}
 	user := file.User
 	page := views.File{
-		Person: personView(user), SearchURL: link("/mfa/ncc", "q", v.value("q")), Reported: file.Reported,
-		Status: file.Status, EAuthID: user.EAuthID, Warnings: file.Warnings, Browsers: file.Browsers,
-		Methods: p.methodViews(file.Methods), Events: eventViews(file.Events),
-		Own: file.Own, Admin: v.User.Role == account.Admin, Disabled: user.Disabled, PIV: user.PIV, Exempt: file.Exempt,
-		CanReset: file.CanReset, CanUnlock: file.CanUnlock, CanInvite: file.CanInvite, CanReplacePassword: file.CanReplacePassword,
+		Person:             personView(user),
+		SearchURL:          link("/mfa/ncc", "q", v.value("q")),
+		Reported:           file.Reported,
+		Status:             file.Status,
+		EAuthID:            user.EAuthID,
+		Warnings:           file.Warnings,
+		Browsers:           file.Browsers,
+		Methods:            p.methodViews(file.Methods),
+		Events:             eventViews(file.Events),
+		Own:                file.Own,
+		Admin:              v.User.Role == account.Admin,
+		Disabled:           user.Disabled,
+		PIV:                user.PIV,
+		Exempt:             file.Exempt,
+		CanReset:           file.CanReset,
+		CanUnlock:          file.CanUnlock,
+		CanInvite:          file.CanInvite,
+		CanReplacePassword: file.CanReplacePassword,
 	}
 	if file.Reported && v.Request().Method == get {
 		v.form.Values.Set("new-password", "yes")

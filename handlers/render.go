@@ -59,7 +59,10 @@ func redraw(v *visit, err error, page func(*visit) error) error {
 	if !ok {
 		return err
 	}
-	v.status, v.form.Error, v.form.Field, v.form.Done = http.StatusUnprocessableEntity, refusal.Text, refusal.Field, ""
+	v.status = http.StatusUnprocessableEntity
+	v.form.Error = refusal.Text
+	v.form.Field = refusal.Field
+	v.form.Done = ""
 	return page(v)
 }
 
@@ -75,15 +78,16 @@ var doneTexts = map[string]string{
 	"default-changed":  "Your default method is changed.",
 	"others-ended":     "Your other browsers are signed out.",
 	"reset":            "Reset. The user sets up a new method at their next sign-in.",
-	"reset-password":   "Reset. The user has been emailed an invitation to choose a new password, and then sets up a new method.",
-	"unlocked":         "Unlocked. The user can sign in again.",
-	"invited":          "The invitation is on its way. It works for 7 days.",
-	"added":            "The user is added.",
-	"added-invited":    "The user is added, and their invitation is on its way.",
-	"saved":            "Your changes are saved.",
-	"disabled":         "The account is disabled and signed out.",
-	"enabled":          "The account is enabled.",
-	"sessions-ended":   "The user is signed out everywhere.",
-	"exempted":         "The exemption is granted.",
-	"exemption-ended":  "The exemption is ended.",
+	"reset-password": "Reset. The user has been emailed an invitation to choose a new password, and then sets up " +
+		"a new method.",
+	"unlocked":        "Unlocked. The user can sign in again.",
+	"invited":         "The invitation is on its way. It works for 7 days.",
+	"added":           "The user is added.",
+	"added-invited":   "The user is added, and their invitation is on its way.",
+	"saved":           "Your changes are saved.",
+	"disabled":        "The account is disabled and signed out.",
+	"enabled":         "The account is enabled.",
+	"sessions-ended":  "The user is signed out everywhere.",
+	"exempted":        "The exemption is granted.",
+	"exemption-ended": "The exemption is ended.",
 }

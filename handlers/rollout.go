@@ -23,7 +23,8 @@ func (p *portal) rolloutPage(v *visit) error {
 	}
 	page := views.Rollout{Protected: r.Protected, People: r.People, Days: r.Days, Unlinked: countView(r.Unlinked)}
 	for _, count := range r.Standings {
-		if page.Standings = append(page.Standings, countView(count)); count.Name == helpdesk.NotEnrolled.Name {
+		page.Standings = append(page.Standings, countView(count))
+		if count.Name == helpdesk.NotEnrolled.Name {
 			page.NotEnrolled = count.N
 		}
 	}
@@ -44,10 +45,16 @@ func countView(c helpdesk.Count) views.Count {
 }
 
 func trendSeries(trend helpdesk.Trend) views.Series {
-	series := views.Series{Title: trend.Title, Group: trend.Name, Values: trend.Daily, Caption: "Select the number to list the people."}
+	series := views.Series{
+		Title:   trend.Title,
+		Group:   trend.Name,
+		Values:  trend.Daily,
+		Caption: "Select the number to list the people.",
+	}
 	total := 0
 	for _, n := range trend.Daily {
-		total, series.Labels = total+n, append(series.Labels, views.Number(n))
+		total = total + n
+		series.Labels = append(series.Labels, views.Number(n))
 	}
 	series.Figure = views.Number(total)
 	return series
@@ -58,9 +65,13 @@ func deliverySeries(r helpdesk.Rollout) views.Series {
 	var delivered, known int
 	for i, n := range r.Delivered {
 		of := n + r.Lost[i]
-		delivered, known = delivered+n, known+of
+		delivered = delivered + n
+		known = known + of
 		series.Values = append(series.Values, 100*n/max(of, 1))
-		series.Labels = append(series.Labels, fmt.Sprintf("%s (%s of %s)", views.Percent(n, of), views.Number(n), views.Number(of)))
+		series.Labels = append(
+			series.Labels,
+			fmt.Sprintf("%s (%s of %s)", views.Percent(n, of), views.Number(n), views.Number(of)),
+		)
 	}
 	series.Figure = views.Percent(delivered, known)
 	series.Caption = fmt.Sprintf("Of %s texts and calls whose outcome is known.", views.Number(known))
@@ -89,7 +100,10 @@ func (p *portal) membersPage(v *visit) error {
 		list.Previous = views.Link{Text: "First page", URL: link(membersPath, "group", group.Name)}
 	}
 	if found.More {
-		list.Next = views.Link{Text: "Next", URL: link(membersPath, "group", group.Name, "after", found.Users[len(found.Users)-1].OPRID)}
+		list.Next = views.Link{
+			Text: "Next",
+			URL:  link(membersPath, "group", group.Name, "after", found.Users[len(found.Users)-1].OPRID),
+		}
 	}
 	return p.show(v, views.Members(group.Title, group.Name, list))
 }
@@ -99,15 +113,18 @@ func (p *portal) exportDownload(v *visit) error {
 	if err != nil {
 		return err
 	}
-	format, contentType := roster.CSV, "text/csv; charset=utf-8"
+	format := roster.CSV
+	contentType := "text/csv; charset=utf-8"
 	if v.value("format") == string(roster.XLSX) {
-		format, contentType = roster.XLSX, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+		format = roster.XLSX
+		contentType = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 	}
 	allowTime(v)
 	header := v.Response().Header()
 	header.Set("Content-Type", contentType)
 	header.Set("Content-Disposition", fmt.Sprintf(`attachment; filename="empowhr-%s.%s"`, group.Name, format))
-	if err = p.Rosters.Export(v.ctx(), v.actor(), group, format, v.Response()); err != nil && v.Response().Committed {
+	err = p.Rosters.Export(v.ctx(), v.actor(), group, format, v.Response())
+	if err != nil && v.Response().Committed {
 		// Ending the answer properly would pass half a roster off as the whole.
 		p.Log.WarnContext(v.ctx(), "download cut short", "error", err)
 		panic(http.ErrAbortHandler)

@@ -21,8 +21,10 @@ const (
 )
 
 func allowTime(v *visit) {
-	control, deadline := http.NewResponseController(v.Response()), time.Now().Add(transferTime)
-	_, _ = control.SetReadDeadline(deadline), control.SetWriteDeadline(deadline)
+	control := http.NewResponseController(v.Response())
+	deadline := time.Now().Add(transferTime)
+	_ = control.SetReadDeadline(deadline)
+	_ = control.SetWriteDeadline(deadline)
 }
 
 func (p *portal) uploadPage(v *visit) error { return p.show(v, views.Upload(v.form)) }
@@ -80,22 +82,43 @@ func (p *portal) jobPage(v *visit) error {
 	case err != nil:
 		return err
 	case job.DueAt != 0:
-		return p.show(v, views.Working(cmp.Or(job.FileName, "Invitations"), jobPath(job.ID), cmp.Or(job.Progress, "Starting"), job.Percent))
+		return p.show(
+			v,
+			views.Working(
+				cmp.Or(job.FileName, "Invitations"),
+				jobPath(job.ID),
+				cmp.Or(job.Progress, "Starting"),
+				job.Percent,
+			),
+		)
 	case job.FileName == "":
-		return p.show(v, views.Message("Invitations", cmp.Or(job.Result.Failure, invited), views.Link{Text: "Back to the rollout", URL: rolloutPath}))
+		return p.show(
+			v,
+			views.Message(
+				"Invitations",
+				cmp.Or(job.Result.Failure, invited),
+				views.Link{Text: "Back to the rollout", URL: rolloutPath},
+			),
+		)
 	}
 	page := importView(job)
 	switch job.State {
 	case roster.Previewed:
-		page.Title, page.Approve, v.form.Info = "Preview", jobPath(job.ID), "Nothing has changed yet."
+		page.Title = "Preview"
+		page.Approve = jobPath(job.ID)
+		v.form.Info = "Nothing has changed yet."
 	case roster.Finished:
-		if page.Title, v.form.Done = "Imported", "The roster is imported."; job.Invite {
+		page.Title = "Imported"
+		v.form.Done = "The roster is imported."
+		if job.Invite {
 			v.form.Done += " " + invited
 		}
 	default:
-		page.Title, v.form.Error = "Not imported", "Nothing was changed. Mend the refused rows, then upload the file again."
+		page.Title = "Not imported"
+		v.form.Error = "Nothing was changed. Mend the refused rows, then upload the file again."
 		if job.Result.Failure != "" {
-			page.Title, v.form.Error = "Import stopped", job.Result.Failure
+			page.Title = "Import stopped"
+			v.form.Error = job.Result.Failure
 		}
 	}
 	return p.show(v, views.Import(v.form, page))
@@ -103,7 +126,12 @@ func (p *portal) jobPage(v *visit) error {
 
 func importView(job roster.Job) views.ImportReport {
 	r := job.Result
-	page := views.ImportReport{File: job.FileName, Format: r.Format, Ignored: strings.Join(r.Ignored, ", "), NewUsers: r.Added.Count > 0}
+	page := views.ImportReport{
+		File:     job.FileName,
+		Format:   r.Format,
+		Ignored:  strings.Join(r.Ignored, ", "),
+		NewUsers: r.Added.Count > 0,
+	}
 	if r.Failure != "" {
 		return page
 	}
@@ -114,13 +142,23 @@ func importView(job roster.Job) views.ImportReport {
 		}
 		return view
 	}
-	added, changed := "To add", "To change"
+	added := "To add"
+	changed := "To change"
 	if job.State == roster.Finished {
-		added, changed = "Added", "Changed"
+		added = "Added"
+		changed = "Changed"
 	}
-	page.Counts = []views.Choice{{Text: added, Value: views.Number(r.Added.Count)}, {Text: changed, Value: views.Number(r.Changed.Count)},
-		{Text: "Unchanged", Value: views.Number(r.Unchanged)}, {Text: "Refused", Value: views.Number(r.Refused.Count)}}
-	page.Lists = []views.RowNotes{list("Refused rows", r.Refused, true), list("Warnings", r.Warnings, r.Warnings.Count <= 10),
-		list(changed, r.Changed, r.Changed.Count <= 10), list(added, r.Added, r.Added.Count <= 10)}
+	page.Counts = []views.Choice{
+		{Text: added, Value: views.Number(r.Added.Count)},
+		{Text: changed, Value: views.Number(r.Changed.Count)},
+		{Text: "Unchanged", Value: views.Number(r.Unchanged)},
+		{Text: "Refused", Value: views.Number(r.Refused.Count)},
+	}
+	page.Lists = []views.RowNotes{
+		list("Refused rows", r.Refused, true),
+		list("Warnings", r.Warnings, r.Warnings.Count <= 10),
+		list(changed, r.Changed, r.Changed.Count <= 10),
+		list(added, r.Added, r.Added.Count <= 10),
+	}
 	return page
 }

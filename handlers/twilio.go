@@ -10,8 +10,14 @@ import (
 func (p *portal) fromTwilio(handle func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
 		r := v.Request()
-		if !phone.Signed(p.TwilioToken, p.PublicURL.String()+r.URL.RequestURI(), r.PostForm, r.Header.Get("X-Twilio-Signature")) {
-			p.Log.WarnContext(v.ctx(), "Twilio signature refused", "hint", "if Twilio sent it, check MFA_PUBLIC_URL and MFA_TWILIO_AUTH_TOKEN")
+		if !phone.Signed(
+			p.TwilioToken,
+			p.PublicURL.String()+r.URL.RequestURI(),
+			r.PostForm,
+			r.Header.Get("X-Twilio-Signature"),
+		) {
+			p.Log.WarnContext(v.ctx(), "Twilio signature refused", "hint", "if Twilio sent it, check MFA_PUBLIC_URL "+
+				"and MFA_TWILIO_AUTH_TOKEN")
 			return v.String(http.StatusForbidden, "bad signature\n")
 		}
 		return handle(v)

@@ -65,7 +65,8 @@ func wholeNumber(text string) int64 {
 
 // navigation reports whether the user is opening a page, as opposed to a page fetching something by itself.
 func navigation(r *http.Request) bool {
-	if mode := r.Header.Get("Sec-Fetch-Mode"); mode != "" {
+	mode := r.Header.Get("Sec-Fetch-Mode")
+	if mode != "" {
 		framed := strings.HasSuffix(r.Header.Get("Sec-Fetch-Dest"), "frame")
 		return mode == "navigate" && !framed && r.Header.Get("Sec-Purpose") == ""
 	}
@@ -85,9 +86,38 @@ func browserName(agent string) string {
 		}
 		return otherwise
 	}
-	return first("a browser", "Edg", "Edge", "Firefox", "Firefox", "FxiOS", "Firefox", "Chrome", "Chrome", "CriOS", "Chrome", "Safari", "Safari") +
-		first("", "Windows", " on Windows", "Android", " on Android", "iPhone", " on iPhone", "iPad", " on iPad",
-			"Mac OS", " on Mac", "CrOS", " on ChromeOS", "Linux", " on Linux")
+	return first(
+		"a browser",
+		"Edg",
+		"Edge",
+		"Firefox",
+		"Firefox",
+		"FxiOS",
+		"Firefox",
+		"Chrome",
+		"Chrome",
+		"CriOS",
+		"Chrome",
+		"Safari",
+		"Safari",
+	) +
+		first(
+			"",
+			"Windows",
+			" on Windows",
+			"Android",
+			" on Android",
+			"iPhone",
+			" on iPhone",
+			"iPad",
+			" on iPad",
+			"Mac OS",
+			" on Mac",
+			"CrOS",
+			" on ChromeOS",
+			"Linux",
+			" on Linux",
+		)
 }
 
 // link adds to a path the pairs of name and value that have a value.

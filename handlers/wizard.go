@@ -9,7 +9,8 @@ import (
 // wizardPage admits a session to a step before the code. Opening one from the code page is that page's Back.
 func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
-		if v.Asked() != "" && v.Request().Method == get && navigation(v.Request()) && (v.Pending() || v.Step() == signin.StepDraft) {
+		if v.Asked() != "" && v.Request().Method == get && navigation(v.Request()) &&
+			(v.Pending() || v.Step() == signin.StepDraft) {
 			if _, err := p.SignIns.Back(v.ctx(), v.browser); err != nil {
 				return err
 			}
@@ -51,11 +52,14 @@ func (p *portal) chooseMethodPage(v *visit) error {
 	}
 	var onward views.Link
 	v.form.Info = intentTexts[v.Intent()]
-	if reason := wizardReasons[v.value("reason")]; reason != "" && v.SignedIn() {
-		v.form.Info, onward = reason, p.onward(v)
+	reason := wizardReasons[v.value("reason")]
+	if reason != "" && v.SignedIn() {
+		v.form.Info = reason
+		onward = p.onward(v)
 	}
 	if v.value("reason") == reasonOtherTab {
-		v.form.Error = "You have since started a different change in another tab. Go on with that one here, or select Cancel."
+		v.form.Error = "You have since started a different change in another tab. " +
+			"Go on with that one here, or select Cancel."
 	}
 	return p.show(v, views.ChooseMethod(v.form, v.WizardPurpose(), offered, v.SignedIn(), onward))
 }
@@ -64,7 +68,8 @@ func (p *portal) chooseMethodSubmit(v *visit) error {
 	kind := factor.Kind(v.value("method"))
 	err := p.SignIns.CheckChoice(v.Visit, kind)
 	if err == nil && kind == factor.Passkey {
-		if err = p.SignIns.DraftPasskey(v.ctx(), v.browser); err == nil {
+		err = p.SignIns.DraftPasskey(v.ctx(), v.browser)
+		if err == nil {
 			return goTo(v, codePath)
 		}
 	}

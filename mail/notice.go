@@ -53,28 +53,41 @@ type wording struct{ title, advice string }
 const expected = "If you expected this, there is nothing more to do."
 
 var wordings = map[Topic]wording{
-	Invited:          {"Invitation to choose a password", "Choose a password, then sign in to set up two-step authentication. The link works once, for 7 days."},
-	ResetRequested:   {"Password reset requested", "The link works once, for one hour. You will still need your second step to sign in. If you did not ask for this, ignore this email: your password has not changed."},
-	PasswordChanged:  {"Password changed", expected},
-	PasswordRemoved:  {"Password removed", "Choose a new one with the invitation that comes in a separate email."},
-	PasswordLocked:   {"Password sign-in locked", "A wrong password was entered 10 times in a row. You can try again after 15 minutes."},
-	MethodAdded:      {"Two-step method set up", expected},
-	MethodChanged:    {"Two-step method changed", expected},
-	MethodRemoved:    {"Two-step method removed", expected},
-	DefaultChanged:   {"Default two-step method changed", expected},
-	MethodsReset:     {"Two-step authentication reset", "Your earlier methods no longer work. If no new one is named above, sign in now to set one up."},
-	RecoveryCodeUsed: {"Recovery code used", "If you have lost your phone or key, replace it now in Employee Self-Service."},
-	CodeLocked:       {"Second step locked", "Your password was right, but the second step failed 5 times. You can try again after 15 minutes. If that was someone else, they know your password."},
-	FailuresCleared:  {"Wrong codes entered in another browser", "Before your last sign-in, someone entered your password in another browser and failed the second step. If that was someone else, they know your password."},
-	TextsStopped:     {"Text messages stopped", "Two-step authentication is still required. To get codes by text again, text START to the number they came from. Until then, use a phone call or another method if the sign-in page offers one."},
-	TextsStarted:     {"Text messages restarted", expected},
-	Held:             {"Account held after repeated failures", "The second step was locked 5 times in a row. Call NCC to sign in again."},
-	Reported:         {"Account held after a \"This wasn't me\" report", "Every browser has been signed out, and nobody can sign in until NCC lifts the hold. Call NCC now."},
-	Unlocked:         {"Account unlocked", "You can sign in again."},
-	EmailChanged:     {"Email address changed", "Security notices now go to the new address."},
-	RoleChanged:      {"Role changed", expected},
-	EAuthIDChanged:   {"eAuth ID changed", expected},
-	PIVChanged:       {"PIV status changed", "A PIV-enabled account signs in only through eAuthentication, with its PIV card."},
+	Invited: {"Invitation to choose a password", "Choose a password, then sign in to set up two-step " +
+		"authentication. The link works once, for 7 days."},
+	ResetRequested: {"Password reset requested", "The link works once, for one hour. " +
+		"You will still need your second step to sign in. If you did not ask for this, ignore this email: " +
+		"your password has not changed."},
+	PasswordChanged: {"Password changed", expected},
+	PasswordRemoved: {"Password removed", "Choose a new one with the invitation that comes in a separate email."},
+	PasswordLocked: {"Password sign-in locked", "A wrong password was entered 10 times in a row. " +
+		"You can try again after 15 minutes."},
+	MethodAdded:    {"Two-step method set up", expected},
+	MethodChanged:  {"Two-step method changed", expected},
+	MethodRemoved:  {"Two-step method removed", expected},
+	DefaultChanged: {"Default two-step method changed", expected},
+	MethodsReset: {"Two-step authentication reset", "Your earlier methods no longer work. " +
+		"If no new one is named above, sign in now to set one up."},
+	RecoveryCodeUsed: {"Recovery code used", "If you have lost your phone or key, replace it now in Employee " +
+		"Self-Service."},
+	CodeLocked: {"Second step locked", "Your password was right, but the second step failed 5 times. " +
+		"You can try again after 15 minutes. If that was someone else, they know your password."},
+	FailuresCleared: {"Wrong codes entered in another browser", "Before your last sign-in, someone entered your " +
+		"password in another browser and failed the second step. If that was someone else, they know your password."},
+	TextsStopped: {"Text messages stopped", "Two-step authentication is still required. " +
+		"To get codes by text again, text START to the number they came from. " +
+		"Until then, use a phone call or another method if the sign-in page offers one."},
+	TextsStarted: {"Text messages restarted", expected},
+	Held: {"Account held after repeated failures", "The second step was locked 5 times in a row. " +
+		"Call NCC to sign in again."},
+	Reported: {"Account held after a \"This wasn't me\" report", "Every browser has been signed out, and " +
+		"nobody can sign in until NCC lifts the hold. Call NCC now."},
+	Unlocked:       {"Account unlocked", "You can sign in again."},
+	EmailChanged:   {"Email address changed", "Security notices now go to the new address."},
+	RoleChanged:    {"Role changed", expected},
+	EAuthIDChanged: {"eAuth ID changed", expected},
+	PIVChanged: {"PIV status changed", "A PIV-enabled account signs in only through eAuthentication, with its " +
+		"PIV card."},
 	SystemChanged:    {"System account status changed", "A system account signs in with a password alone."},
 	Disabled:         {"Account disabled", "Nobody can sign in to it. Call NCC if you still need it."},
 	Enabled:          {"Account enabled", expected},
@@ -124,8 +137,9 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 	}
 	l := letter{
 		Title: words.title, Greeting: "Hello " + n.Name + ",", Advice: words.advice,
-		Facts:    [][2]string{{"User ID", n.OPRID}, {"When", Central(n.At)}, {"By", n.By}},
-		Ask:      "If you did not do this or ask for it, tell us. We will sign out every browser and hold your account for NCC. The link works once, for 7 days.",
+		Facts: [][2]string{{"User ID", n.OPRID}, {"When", Central(n.At)}, {"By", n.By}},
+		Ask: "If you did not do this or ask for it, tell us. " +
+			"We will sign out every browser and hold your account for NCC. The link works once, for 7 days.",
 		LinkText: "This wasn't me", Link: publicURL + ReportPath + "?token=" + n.Token,
 		Help: "Need help? Call the NFC Contact Center (NCC) at " + phone.NCCNumber + ", " + phone.NCCHours +
 			". NCC will never ask for your password or a verification code.",
@@ -134,7 +148,9 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 		l.Facts = append([][2]string{{"What", n.Detail}}, l.Facts...)
 	}
 	if n.Topic == Invited || n.Topic == ResetRequested {
-		l.Ask, l.LinkText, l.Link = "", "Choose a password", publicURL+PasswordPath+"?token="+n.Token
+		l.Ask = ""
+		l.LinkText = "Choose a password"
+		l.Link = publicURL + PasswordPath + "?token=" + n.Token
 	}
 	var page strings.Builder
 	if err := htmlLetter.Execute(&page, l); err != nil {
@@ -149,7 +165,10 @@ func (l letter) text() string {
 		facts = append(facts, fact[0]+": "+fact[1])
 	}
 	link := strings.TrimSpace(l.Ask + "\n\n" + l.LinkText + ":\n" + l.Link)
-	return strings.Join([]string{l.Greeting, "EmpowHR: " + l.Title + ".", strings.Join(facts, "\n"), l.Advice, link, l.Help}, "\n\n") + "\n"
+	return strings.Join(
+		[]string{l.Greeting, "EmpowHR: " + l.Title + ".", strings.Join(facts, "\n"), l.Advice, link, l.Help},
+		"\n\n",
+	) + "\n"
 }
 
 var htmlLetter = template.Must(template.New("letter").Parse(`<!DOCTYPE html>

@@ -40,17 +40,29 @@ func NewSMTP(server *url.URL, from *netmail.Address) (*SMTP, error) {
 	if given, err := strconv.Atoi(server.Port()); err == nil {
 		port = given
 	}
-	s := &SMTP{host: server.Hostname(), from: from.String(), implicit: server.Scheme == "smtps", dial: new(net.Dialer).DialContext}
+	s := &SMTP{
+		host:     server.Hostname(),
+		from:     from.String(),
+		implicit: server.Scheme == "smtps",
+		dial:     new(net.Dialer).DialContext,
+	}
 	s.tls = &tls.Config{ServerName: s.host, MinVersion: tls.VersionTLS12}
-	policy, auth := gomail.TLSMandatory, gomail.SMTPAuthAutoDiscover
+	policy := gomail.TLSMandatory
+	auth := gomail.SMTPAuthAutoDiscover
 	if s.implicit || s.host == "localhost" || net.ParseIP(s.host).IsLoopback() {
 		// go-mail sees no encryption on these connections, and would refuse to discover PLAIN.
-		policy, auth = gomail.NoTLS, gomail.SMTPAuthPlainNoEnc
+		policy = gomail.NoTLS
+		auth = gomail.SMTPAuthPlainNoEnc
 	}
 	s.options = []gomail.Option{gomail.WithTLSPolicy(policy), gomail.WithPort(port), gomail.WithTLSConfig(s.tls),
 		gomail.WithTimeout(SendDeadline), gomail.WithoutNoop(), gomail.WithoutRset()}
 	if password, set := server.User.Password(); set {
-		s.options = append(s.options, gomail.WithSMTPAuth(auth), gomail.WithUsername(server.User.Username()), gomail.WithPassword(password))
+		s.options = append(
+			s.options,
+			gomail.WithSMTPAuth(auth),
+			gomail.WithUsername(server.User.Username()),
+			gomail.WithPassword(password),
+		)
 	}
 	if _, err := gomail.NewClient(s.host, s.options...); err != nil {
 		return nil, err

@@ -30,7 +30,10 @@ func listenOnLoopback(t *testing.T) net.Listener {
 
 // senderTo makes a sender for a host's name, whose connections go to the listener.
 func senderTo(t *testing.T, host string, listener net.Listener) *SMTP {
-	sender, err := NewSMTP(&url.URL{Scheme: "smtp", Host: host, User: url.UserPassword("portal", "secret")}, &netmail.Address{Address: "a@agency.example"})
+	sender, err := NewSMTP(
+		&url.URL{Scheme: "smtp", Host: host, User: url.UserPassword("portal", "secret")},
+		&netmail.Address{Address: "a@agency.example"},
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,7 +46,8 @@ func senderTo(t *testing.T, host string, listener net.Listener) *SMTP {
 func TestASilentServerDoesNotHangTheSender(t *testing.T) {
 	ctx, cancel := context.WithTimeout(context.Background(), 100*time.Millisecond)
 	defer cancel()
-	if err := senderTo(t, "localhost", listenOnLoopback(t)).Check(ctx); err == nil || !strings.Contains(err.Error(), "closed") {
+	err := senderTo(t, "localhost", listenOnLoopback(t)).Check(ctx)
+	if err == nil || !strings.Contains(err.Error(), "closed") {
 		t.Errorf("got %v, want the connection closed at the deadline", err)
 	}
 }
@@ -58,13 +62,16 @@ func TestSTARTTLSIsRequiredAwayFromLoopback(t *testing.T) {
 	}{{nil, false, "STARTTLS"}, {offers.TLS, false, "certificate"}, {offers.TLS, true, "<nil>"}} {
 		listener := listenOnLoopback(t)
 		server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return accepting{}, nil }))
-		server.TLSConfig, server.ErrorLog = c.offered, log.New(io.Discard, "", 0)
+		server.TLSConfig = c.offered
+		server.ErrorLog = log.New(io.Discard, "", 0)
 		go func() { _ = server.Serve(listener) }()
 		sender := senderTo(t, "example.com", listener) // the name on httptest's certificate
-		if sender.tls.RootCAs = x509.NewCertPool(); c.trusted {
+		sender.tls.RootCAs = x509.NewCertPool()
+		if c.trusted {
 			sender.tls.RootCAs.AddCert(offers.Certificate())
 		}
-		if err := sender.Send(context.Background(), Email{To: "b@agency.example"}); !strings.Contains(fmt.Sprint(err), c.want) {
+		err := sender.Send(context.Background(), Email{To: "b@agency.example"})
+		if !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("got %v, want %s", err, c.want)
 		}
 	}

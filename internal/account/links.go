@@ -26,7 +26,8 @@ var ErrDeadLink = errors.New("the link no longer works")
 func (tx *Transaction) CheckPasswordLink(user *User) error {
 	switch {
 	case user.System:
-		return Refuse("", "A system account gets no emailed link. An operator sets its password with `user set-password`.")
+		return Refuse("", "A system account gets no emailed link. "+
+			"An operator sets its password with `user set-password`.")
 	case user.Disabled:
 		return Refuse("", "This account is disabled. Enable it first.")
 	case NeedsPIV(user, tx.Now):
@@ -44,9 +45,11 @@ func (tx *Transaction) Invite(user *User) error {
 		return err
 	}
 	if len(tx.DB.Methods(user.ID)) > 0 {
-		return Refuse("", "This user has a second step, so they can choose a password with \"Did you forget your password?\" on the sign-in page.")
+		return Refuse("", "This user has a second step, so they can choose a password with \"Did you forget your "+
+			"password?\" on the sign-in page.")
 	}
-	if last := tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now); last == nil || tx.Now.Sub(last.CreatedAt) >= reinviteAfter {
+	last := tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now)
+	if last == nil || tx.Now.Sub(last.CreatedAt) >= reinviteAfter {
 		tx.sendInvitation(user, db.LinkInvite)
 	}
 	return nil
@@ -68,7 +71,8 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 	}
 	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
 		if tx.DB.AddToTally("resets from "+addressTally(address), tx.Now, tx.Now.Add(addressWindow)) > addressFailures {
-			return Refuse("", "Too many links have been asked for from your network. Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
+			return Refuse("", "Too many links have been asked for from your network. "+
+				"Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
 		}
 		user := tx.DB.UserByKey(Key(oprid))
 		if user == nil || !tx.linkFits(user, db.LinkReset) ||
@@ -86,12 +90,15 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 // second step behind it, and an invitation is spent once there is one.
 func (tx *Transaction) linkFits(user *User, purpose db.LinkPurpose) bool {
 	enrolled := len(tx.DB.Methods(user.ID)) > 0
-	return tx.CheckPasswordLink(user) == nil && (purpose == db.LinkReset && enrolled || purpose == db.LinkInvite && !enrolled)
+	return tx.CheckPasswordLink(user) == nil &&
+		(purpose == db.LinkReset && enrolled || purpose == db.LinkInvite && !enrolled)
 }
 
 func (tx *Transaction) passwordLinkUser(token secret.Token) (*User, error) {
-	if link := tx.DB.Link(token.Digest(), tx.Now); link != nil {
-		if user := tx.DB.User(link.UserID); user != nil && tx.linkFits(user, link.Purpose) {
+	link := tx.DB.Link(token.Digest(), tx.Now)
+	if link != nil {
+		user := tx.DB.User(link.UserID)
+		if user != nil && tx.linkFits(user, link.Purpose) {
 			return user, nil
 		}
 	}
@@ -100,7 +107,10 @@ func (tx *Transaction) passwordLinkUser(token secret.Token) (*User, error) {
 
 // PasswordLinkUser returns whose password a link would set, and changes nothing.
 func (s *Service) PasswordLinkUser(ctx context.Context, token secret.Token) (user *User, err error) {
-	err = s.Read(ctx, func(tx *Transaction) error { user, err = tx.passwordLinkUser(token); return err })
+	err = s.Read(ctx, func(tx *Transaction) error {
+		user, err = tx.passwordLinkUser(token)
+		return err
+	})
 	return user, err
 }
 
@@ -124,8 +134,10 @@ func (s *Service) ChoosePassword(ctx context.Context, address string, token secr
 }
 
 func (tx *Transaction) reportLinkUser(token secret.Token) (*User, error) {
-	if link := tx.DB.Link(token.Digest(), tx.Now); link != nil && link.Purpose == db.LinkReport {
-		if user := tx.DB.User(link.UserID); user != nil {
+	link := tx.DB.Link(token.Digest(), tx.Now)
+	if link != nil && link.Purpose == db.LinkReport {
+		user := tx.DB.User(link.UserID)
+		if user != nil {
 			return user, nil
 		}
 	}
@@ -134,7 +146,10 @@ func (tx *Transaction) reportLinkUser(token secret.Token) (*User, error) {
 
 // ReportLinkUser returns whose account a "This wasn't me" link would hold, and changes nothing.
 func (s *Service) ReportLinkUser(ctx context.Context, token secret.Token) (user *User, err error) {
-	err = s.Read(ctx, func(tx *Transaction) error { user, err = tx.reportLinkUser(token); return err })
+	err = s.Read(ctx, func(tx *Transaction) error {
+		user, err = tx.reportLinkUser(token)
+		return err
+	})
 	return user, err
 }
 

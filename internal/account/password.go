@@ -64,7 +64,8 @@ func (s *Service) UpgradeHash(ctx context.Context, oprid, old, password string) 
 		return err
 	}
 	return s.CommitOnSuccess(ctx, Portal, func(tx *Transaction) error {
-		if user := tx.DB.UserByKey(Key(oprid)); user != nil && user.PasswordHash == old {
+		user := tx.DB.UserByKey(Key(oprid))
+		if user != nil && user.PasswordHash == old {
 			user.PasswordHash = hash
 			tx.DB.SaveUser(user)
 		}
@@ -74,7 +75,8 @@ func (s *Service) UpgradeHash(ctx context.Context, oprid, old, password string) 
 
 func checkPassword(p Profile, password string) error {
 	const field, advice = "password", "Try four or more unrelated words."
-	least, runes := MinPassword, []rune(password)
+	least := MinPassword
+	runes := []rune(password)
 	if p.System {
 		least = MinSystemPassword
 	}
@@ -109,7 +111,9 @@ func (tx *Transaction) RemovePassword(user *User) {
 }
 
 func (tx *Transaction) replacePassword(user *User, hash string, keep db.SessionID) {
-	user.PasswordHash, user.PasswordFailures, user.PasswordLockedUntil = hash, 0, 0
+	user.PasswordHash = hash
+	user.PasswordFailures = 0
+	user.PasswordLockedUntil = 0
 	tx.DB.SaveUser(user)
 	tx.DB.RemovePasswordLinks(user.ID)
 	tx.EndSessions(user, EndedChanged, keep)
@@ -120,8 +124,10 @@ func (tx *Transaction) CountWrongPassword(user *User) {
 	if tx.Now < user.PasswordLockedUntil || user.PasswordHash == "" || user.Disabled {
 		return
 	}
-	if user.PasswordFailures++; user.PasswordFailures >= passwordTries {
-		user.PasswordFailures, user.PasswordLockedUntil = 0, tx.Now.Add(passwordLock)
+	user.PasswordFailures++
+	if user.PasswordFailures >= passwordTries {
+		user.PasswordFailures = 0
+		user.PasswordLockedUntil = tx.Now.Add(passwordLock)
 		tx.Announce(mail.PasswordLocked, user, "")
 	}
 	tx.DB.SaveUser(user)
@@ -130,7 +136,8 @@ func (tx *Transaction) CountWrongPassword(user *User) {
 // CheckAddress refuses an address that has failed too often.
 func (tx *Transaction) CheckAddress(address string) error {
 	if tx.DB.Tally(addressTally(address), tx.Now) >= addressFailures {
-		return Refuse("", "Too many sign-ins from your network have failed. Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
+		return Refuse("", "Too many sign-ins from your network have failed. "+
+			"Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
 	}
 	return nil
 }
@@ -142,7 +149,8 @@ func (tx *Transaction) CountAddressFailure() {
 
 // addressTally takes an IPv6 /64 as one address, since one host can use all of it.
 func addressTally(address string) string {
-	if ip, err := netip.ParseAddr(address); err == nil && ip.Unmap().Is6() {
+	ip, err := netip.ParseAddr(address)
+	if err == nil && ip.Unmap().Is6() {
 		address = netip.PrefixFrom(ip, 64).Masked().String()
 	}
 	return "address " + address

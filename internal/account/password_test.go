@@ -7,7 +7,8 @@ import (
 )
 
 func TestPasswordRules(t *testing.T) {
-	person, system := Profile{OPRID: "JDoe2024"}, Profile{OPRID: "PSBATCH", System: true}
+	person := Profile{OPRID: "JDoe2024"}
+	system := Profile{OPRID: "PSBATCH", System: true}
 	for _, c := range []struct {
 		who            Profile
 		password, want string
@@ -30,14 +31,16 @@ func TestPasswordRules(t *testing.T) {
 		{person, "empowhr12345", "too common"},
 		{person, "two lines\nof a password", "one line"},
 	} {
-		if got := fmt.Sprint(checkPassword(c.who, c.password)); !strings.Contains(got, c.want) {
+		got := fmt.Sprint(checkPassword(c.who, c.password))
+		if !strings.Contains(got, c.want) {
 			t.Errorf("%.30q: got %s, want %s", c.password, got, c.want)
 		}
 	}
 }
 
 func TestOneIPv6NetworkIsOneAddress(t *testing.T) {
-	if addressTally("2001:db8::1") != addressTally("2001:db8::ffff:2") || addressTally("2001:db8::1") == addressTally("2001:db8:0:1::1") ||
+	if addressTally("2001:db8::1") != addressTally("2001:db8::ffff:2") ||
+		addressTally("2001:db8::1") == addressTally("2001:db8:0:1::1") ||
 		addressTally("192.0.2.1") == addressTally("192.0.2.2") {
 		t.Error("addresses are grouped wrongly")
 	}

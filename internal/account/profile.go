@@ -69,7 +69,8 @@ func OneLine(text string) string {
 
 // WithinLength refuses a field that is too long.
 func WithinLength(field, label, value string, most int) error {
-	if n := utf8.RuneCountInString(value); n > most {
+	n := utf8.RuneCountInString(value)
+	if n > most {
 		return Refuse(field, "%s is %d characters long. Use %d or fewer.", label, n, most)
 	}
 	return nil
@@ -77,8 +78,11 @@ func WithinLength(field, label, value string, most int) error {
 
 // CheckProfile tidies a profile and refuses one that breaks a rule. A refusal's field is the roster column's name.
 func CheckProfile(p Profile) (Profile, error) {
-	p.OPRID, p.Name, p.Email = trim(p.OPRID), OneLine(p.Name), trim(p.Email)
-	p.EmplID, p.EAuthID = OneLine(p.EmplID), OneLine(p.EAuthID)
+	p.OPRID = trim(p.OPRID)
+	p.Name = OneLine(p.Name)
+	p.Email = trim(p.Email)
+	p.EmplID = OneLine(p.EmplID)
+	p.EAuthID = OneLine(p.EAuthID)
 	for _, err := range []error{
 		checkOPRID(p.OPRID),
 		WithinLength("name", "The name", p.Name, MaxName),
@@ -95,7 +99,8 @@ func CheckProfile(p Profile) (Profile, error) {
 	case p.Name == "":
 		return p, Refuse("name", "Enter a name.")
 	case p.Email == "" && !p.System && !p.Disabled:
-		return p, Refuse("email", "Enter an email address, for security notices. Only system and disabled accounts go without.")
+		return p, Refuse("email", "Enter an email address, for security notices. "+
+			"Only system and disabled accounts go without.")
 	case p.Email != "" && !validEmail(p.Email):
 		return p, Refuse("email", "Enter one email address, like name@agency.example.")
 	case !slices.Contains(Roles, p.Role):
@@ -103,7 +108,8 @@ func CheckProfile(p Profile) (Profile, error) {
 	case p.System && p.PIV:
 		return p, Refuse("system", "A system account cannot be PIV-enabled.")
 	case p.System && p.Role != Employee:
-		return p, Refuse("system", "A system account has no second step, so it cannot be an NCC agent or an administrator.")
+		return p, Refuse("system", "A system account has no second step, so it cannot be an NCC agent or an "+
+			"administrator.")
 	}
 	return p, nil
 }
@@ -121,7 +127,8 @@ func checkOPRID(oprid string) error {
 	switch {
 	case oprid == "":
 		return Refuse("oprid", "Enter a User ID.")
-	case strings.ContainsAny(oprid, barred), strings.ContainsFunc(oprid, func(r rune) bool { return r <= ' ' || r > '~' }):
+	case strings.ContainsAny(oprid, barred),
+		strings.ContainsFunc(oprid, func(r rune) bool { return r <= ' ' || r > '~' }):
 		return Refuse("oprid", "A User ID cannot contain spaces, accented letters or any of %s", barred)
 	case Key(oprid) == "PPLSOFT":
 		return Refuse("oprid", "PeopleSoft reserves the User ID PPLSOFT.")

@@ -50,7 +50,8 @@ func (s *Service) Index(ctx context.Context, age time.Duration, progress func(do
 		err := s.Store.Read(ctx, func(tx *db.Tx) error {
 			for users := tx.Unindexed(before, 0, indexBatch); len(users) > 0 && len(terms) < indexSorted; users = tx.Unindexed(before, ids[len(ids)-1], indexBatch) {
 				for _, user := range users {
-					terms, ids = append(terms, searchTerms(user.ID, user.Profile)...), append(ids, user.ID)
+					terms = append(terms, searchTerms(user.ID, user.Profile)...)
+					ids = append(ids, user.ID)
 				}
 			}
 			return nil
@@ -68,9 +69,15 @@ func (s *Service) Index(ctx context.Context, age time.Duration, progress func(do
 			progress(done + len(ids)*stored/len(terms))
 		})
 		if err == nil {
-			err = writeInBatches(ctx, s.Store, ids, func(tx *db.Tx, batch []db.UserID) { tx.MarkIndexed(before, batch[0], batch[len(batch)-1]) })
+			err = writeInBatches(
+				ctx,
+				s.Store,
+				ids,
+				func(tx *db.Tx, batch []db.UserID) { tx.MarkIndexed(before, batch[0], batch[len(batch)-1]) },
+			)
 		}
-		if done += len(ids); err != nil {
+		done += len(ids)
+		if err != nil {
 			return err
 		}
 	}
@@ -78,7 +85,11 @@ func (s *Service) Index(ctx context.Context, age time.Duration, progress func(do
 
 func writeInBatches[T any](ctx context.Context, store *db.Store, all []T, write func(*db.Tx, []T)) error {
 	for batch := range slices.Chunk(all, indexBatch) {
-		if err := cmp.Or(ctx.Err(), store.Write(ctx, func(tx *db.Tx) error { write(tx, batch); return nil })); err != nil {
+		err := cmp.Or(ctx.Err(), store.Write(ctx, func(tx *db.Tx) error {
+			write(tx, batch)
+			return nil
+		}))
+		if err != nil {
 			return err
 		}
 		time.Sleep(BatchGap)

@@ -122,11 +122,15 @@ func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Tr
 	})
 }
 
-// CommitEvenIfRefused is Do for attempts to get in: it commits whatever act answers, since a rollback would refund the attempt.
-// Only a fault recorded on the transaction rolls it back.
+// CommitEvenIfRefused is Do for attempts to get in: it commits whatever act answers, since a rollback would refund the
+// attempt. Only a fault recorded on the transaction rolls it back.
 func (s *Service) CommitEvenIfRefused(ctx context.Context, actor Actor, act func(*Transaction) error) error {
 	var answer error
-	if err := s.CommitOnSuccess(ctx, actor, func(tx *Transaction) error { answer = act(tx); return nil }); err != nil {
+	err := s.CommitOnSuccess(ctx, actor, func(tx *Transaction) error {
+		answer = act(tx)
+		return nil
+	})
+	if err != nil {
 		return err
 	}
 	return answer
@@ -155,7 +159,14 @@ func (tx *Transaction) Announce(topic mail.Topic, user *db.User, detail string) 
 }
 
 // queueEmail queues a notice with a new link.
-func (tx *Transaction) queueEmail(user *db.User, to string, topic mail.Topic, detail string, purpose db.LinkPurpose, life time.Duration) {
+func (tx *Transaction) queueEmail(
+	user *db.User,
+	to string,
+	topic mail.Topic,
+	detail string,
+	purpose db.LinkPurpose,
+	life time.Duration,
+) {
 	if to == "" {
 		return
 	}
@@ -166,9 +177,23 @@ func (tx *Transaction) queueEmail(user *db.User, to string, topic mail.Topic, de
 		lane = outbox.BulkNotices
 	}
 	token := secret.NewToken()
-	tx.DB.AddLink(&db.Link{TokenHash: token.Digest(), UserID: user.ID, Purpose: purpose, CreatedAt: tx.Now, ExpiresAt: tx.Now.Add(life)})
-	outbox.QueueEmail(tx.DB, tx.Keys, user.ID, lane, mail.Notice{Topic: topic, To: to, Name: user.Name, OPRID: user.OPRID,
-		Detail: detail, By: tx.Actor.describe(user), At: tx.Now.Time(), Token: string(token)})
+	tx.DB.AddLink(
+		&db.Link{
+			TokenHash: token.Digest(),
+			UserID:    user.ID,
+			Purpose:   purpose,
+			CreatedAt: tx.Now,
+			ExpiresAt: tx.Now.Add(life),
+		},
+	)
+	outbox.QueueEmail(
+		tx.DB,
+		tx.Keys,
+		user.ID,
+		lane,
+		mail.Notice{Topic: topic, To: to, Name: user.Name, OPRID: user.OPRID,
+			Detail: detail, By: tx.Actor.describe(user), At: tx.Now.Time(), Token: string(token)},
+	)
 }
 
 // Seal encrypts a value for storing.

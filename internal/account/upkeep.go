@@ -19,8 +19,8 @@ const (
 )
 
 // Upkeep announces the PIV exemptions that have run out, which stopped working without it. It deletes expired
-// sessions, links, counts and uploads, and delivery history past 90 days, in small transactions, so that sign-ins go on between
-// them. The audit record is never swept.
+// sessions, links, counts and uploads, and delivery history past 90 days, in small transactions, so that sign-ins go on
+// between them. The audit record is never swept.
 func (s *Service) Upkeep(ctx context.Context) error {
 	for swept := 1; swept > 0; {
 		err := s.CommitOnSuccess(ctx, Portal, func(tx *Transaction) error {
@@ -39,7 +39,10 @@ func (s *Service) Upkeep(ctx context.Context) error {
 
 // Ping reports whether the database answers.
 func (s *Service) Ping(ctx context.Context) error {
-	return s.Store.Read(ctx, func(tx *db.Tx) error { tx.KeyIDs(); return nil })
+	return s.Store.Read(ctx, func(tx *db.Tx) error {
+		tx.KeyIDs()
+		return nil
+	})
 }
 
 // Reseal makes the first of these keys the one that writes, and seals everything stored with it. It is one

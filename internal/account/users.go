@@ -16,14 +16,17 @@ func (tx *Transaction) Create(p Profile) (*User, error) {
 	if err != nil {
 		return nil, err
 	}
-	if other := tx.DB.UserByKey(Key(p.OPRID)); other != nil {
-		return nil, Refuse("oprid", "The User ID %s is taken. User IDs that differ only in case count as the same.", other.OPRID)
+	other := tx.DB.UserByKey(Key(p.OPRID))
+	if other != nil {
+		return nil, Refuse("oprid", "The User ID %s is taken. "+
+			"User IDs that differ only in case count as the same.", other.OPRID)
 	}
 	if err := tx.CheckEAuthID(p.EAuthID); err != nil {
 		return nil, err
 	}
 	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk}
-	if tx.DB.AddUser(user); user.Findable {
+	tx.DB.AddUser(user)
+	if user.Findable {
 		tx.DB.AddTerms(searchTerms(user.ID, p))
 	}
 	tx.Record(audit.AccountAdded, user, strings.Join(Traits(p), ", "))
@@ -50,7 +53,8 @@ func (tx *Transaction) CheckEAuthID(id string) error {
 	if id == "" {
 		return nil
 	}
-	if other := tx.DB.UserByEAuthID(id); other != nil {
+	other := tx.DB.UserByEAuthID(id)
+	if other != nil {
 		return Refuse("eauth_id", "That eAuth ID already belongs to %s.", other.OPRID)
 	}
 	return nil
@@ -78,7 +82,8 @@ func (tx *Transaction) Update(user *User, p Profile) error {
 		tx.DB.RemoveTerms(searchTerms(user.ID, old))
 		tx.DB.AddTerms(searchTerms(user.ID, p))
 	}
-	if p.PIV != old.PIV || p.System != old.System || p.Disabled != old.Disabled || p.EAuthID != old.EAuthID || p.Email != old.Email {
+	if p.PIV != old.PIV || p.System != old.System || p.Disabled != old.Disabled || p.EAuthID != old.EAuthID ||
+		p.Email != old.Email {
 		tx.EndSessions(user, EndedChanged, 0)
 		tx.DB.RemovePasswordLinks(user.ID)
 	}

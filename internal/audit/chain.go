@@ -38,7 +38,8 @@ func Append(tx *db.Tx, keys *secret.Ring, events []db.Event) {
 		event := &events[i]
 		event.Seq = head.Seq + 1
 		event.MAC = keys.Hash(rowPurpose, covered(head.MAC, event)...)
-		head.Seq, head.MAC = event.Seq, event.MAC
+		head.Seq = event.Seq
+		head.MAC = event.MAC
 	}
 	head.Tag = keys.Hash(headPurpose, string(head.MAC))
 	tx.AppendEvents(events, head)
@@ -64,7 +65,10 @@ var HeadForm = regexp.MustCompile(`^(0:|\d+:[0-9a-f]{64})$`)
 // A head kept from an earlier run, if given, must still be in the chain: that catches a return to an older copy.
 func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string) (Head, error) {
 	var end db.AuditHead
-	if err := store.Read(ctx, func(tx *db.Tx) error { end = tx.AuditHead(); return nil }); err != nil {
+	if err := store.Read(ctx, func(tx *db.Tx) error {
+		end = tx.AuditHead()
+		return nil
+	}); err != nil {
 		return Head{}, err
 	}
 	var head Head

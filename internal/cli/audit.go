@@ -32,8 +32,10 @@ type auditVerify struct {
 func (a auditVerify) Run(c *call) error {
 	var kept string
 	if a.Head != nil {
-		if kept = strings.ToLower(strings.TrimSpace(*a.Head)); !audit.HeadForm.MatchString(kept) {
-			return errors.New("--head must be SEQ:HASH, whole, as an earlier `audit verify` printed it; nothing was checked")
+		kept = strings.ToLower(strings.TrimSpace(*a.Head))
+		if !audit.HeadForm.MatchString(kept) {
+			return errors.New("--head must be SEQ:HASH, whole, as an earlier `audit verify` printed it; " +
+				"nothing was checked")
 		}
 	}
 	return c.withData(MustExist, func(accounts *account.Service) error {

@@ -32,7 +32,8 @@ func (b backupCommand) Run(c *call) error {
 			if err := os.Rename(draft.Name(), b.File); err != nil {
 				return err
 			}
-			c.say("backed up to %s; keep it private, as it holds personal data and password hashes. Restoring it needs the key, which is not in it", b.File)
+			c.say("backed up to %s; keep it private, as it holds personal data and password hashes. "+
+				"Restoring it needs the key, which is not in it", b.File)
 			return nil
 		})
 	})
@@ -91,10 +92,12 @@ func (r restoreCommand) Run(c *call) error {
 		if err != nil {
 			return fmt.Errorf("%s is not a backup that this release can restore: %w", r.File, err)
 		}
-		if err = r.prepare(c, store); err == nil && postgres != "" {
+		err = r.prepare(c, store)
+		if err == nil && postgres != "" {
 			err = intoPostgres(c, store, r.Force, "add --force to replace it")
 		}
-		if err = errors.Join(err, store.Close(), draft.Sync()); err == nil && postgres == "" {
+		err = errors.Join(err, store.Close(), draft.Sync())
+		if err == nil && postgres == "" {
 			err = r.intoSQLite(c, draft.Name())
 		}
 		if err == nil {
@@ -143,7 +146,8 @@ func (r restoreCommand) intoSQLite(c *call, draft string) error {
 func setAside(path, mark string) (aside string, err error) {
 	aside = path + mark + time.Now().UTC().Format("20060102-150405.000")
 	for _, suffix := range sqliteFiles {
-		if err := os.Rename(path+suffix, aside+suffix); err != nil && !errors.Is(err, os.ErrNotExist) {
+		err := os.Rename(path+suffix, aside+suffix)
+		if err != nil && !errors.Is(err, os.ErrNotExist) {
 			return "", err
 		}
 	}
@@ -186,18 +190,24 @@ func (moveCommand) Run(c *call) error {
 		return errServing
 	}
 	source := *c.data
-	source.DatabaseURL, source.DatabaseURLFile = "", ""
+	source.DatabaseURL = ""
+	source.DatabaseURLFile = ""
 	accounts, err := source.Open(c.ctx, MustExist)
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(intoPostgres(c, accounts.Store, false, "give an empty one"), accounts.Store.Close()); err != nil {
+	if err := errors.Join(
+		intoPostgres(c, accounts.Store, false, "give an empty one"),
+		accounts.Store.Close(),
+	); err != nil {
 		return err
 	}
 	aside, err := setAside(source.databasePath(), movedMark)
 	if err != nil {
-		return fmt.Errorf("the data is copied, but the SQLite file could still be used by mistake; move it away: %w", err)
+		return fmt.Errorf("the data is copied, but the SQLite file could still be used by mistake; "+
+			"move it away: %w", err)
 	}
-	c.say("moved; give every server and command this MFA_DATABASE_URL and the same key. The old database is kept as %s", aside)
+	c.say("moved; give every server and command this MFA_DATABASE_URL and the same key. "+
+		"The old database is kept as %s", aside)
 	return nil
 }

@@ -56,8 +56,17 @@ type commands struct {
 func Run(args []string, streams Streams) int {
 	var all commands
 	helped := false
-	parser, err := kong.New(&all, kong.Name(program), kong.Description("The two-step sign-in portal for EmpowHR."),
-		kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) { helped = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	parser, err := kong.New(
+		&all,
+		kong.Name(program),
+		kong.Description("The two-step sign-in portal for EmpowHR."),
+		kong.Writers(
+			streams.Out,
+			streams.Err,
+		),
+		kong.Exit(func(int) { helped = true }),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+	)
 	if err != nil {
 		panic(err) // a mistake in the struct tags above
 	}
@@ -72,7 +81,8 @@ func Run(args []string, streams Streams) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	if err = checkFIPS(); err == nil {
+	err = checkFIPS()
+	if err == nil {
 		err = chosen.Run(&call{Streams: streams, ctx: ctx, data: &all.Data})
 	}
 	if err != nil {
@@ -84,7 +94,8 @@ func Run(args []string, streams Streams) int {
 
 // remedy describes the setting that could not be read, or else points to the help.
 func remedy(err error) string {
-	if fault, ok := errors.AsType[*kong.ParseError](err); ok && fault.Context != nil {
+	fault, ok := errors.AsType[*kong.ParseError](err)
+	if ok && fault.Context != nil {
 		for _, flag := range fault.Context.Flags() {
 			if len(flag.Envs) > 0 && flag.HasDefault && strings.HasPrefix(err.Error(), "--"+flag.Name+":") {
 				return fmt.Sprintf("%s: %s Leave it unset for %s.", flag.Envs[0], flag.Help, flag.Default)
@@ -96,7 +107,8 @@ func remedy(err error) string {
 
 func checkFIPS() error {
 	if fips140.Enforced() {
-		return errors.New("GODEBUG=fips140=only forbids SHA-1, which authenticator apps and Twilio's signatures need; use GODEBUG=fips140=on")
+		return errors.New("GODEBUG=fips140=only forbids SHA-1, which authenticator apps and Twilio's signatures " +
+			"need; use GODEBUG=fips140=on")
 	}
 	return nil
 }
@@ -105,7 +117,8 @@ type versionCommand struct{}
 
 func (versionCommand) Run(c *call) error {
 	name := version
-	if info, ok := debug.ReadBuildInfo(); ok && name == "" {
+	info, ok := debug.ReadBuildInfo()
+	if ok && name == "" {
 		name = info.Main.Version
 	}
 	c.say("%s %s %s", program, name, runtime.Version())

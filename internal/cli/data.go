@@ -41,7 +41,8 @@ func readSecret(name, value, file string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("%s_FILE must name a file that this user can read: %w", name, err)
 	}
-	if value = strings.TrimSpace(string(content)); value == "" {
+	value = strings.TrimSpace(string(content))
+	if value == "" {
 		return "", fmt.Errorf("%s_FILE names an empty file; put the value in %s", name, file)
 	}
 	return value, nil
@@ -70,7 +71,8 @@ func (d *DataSettings) openStore(ctx context.Context, creation Creation) (*db.St
 	if postgres != "" {
 		store, err := db.OpenPostgres(ctx, postgres)
 		if err != nil {
-			return nil, fmt.Errorf("MFA_DATABASE_URL must name a running PostgreSQL database that this release can use: %w", err)
+			return nil, fmt.Errorf("MFA_DATABASE_URL must name a running PostgreSQL database that this release can "+
+				"use: %w", err)
 		}
 		return store, nil
 	}
@@ -82,7 +84,8 @@ func (d *DataSettings) openStore(ctx context.Context, creation Creation) (*db.St
 	}
 	store, err := db.OpenSQLite(ctx, d.databasePath())
 	if err != nil {
-		return nil, fmt.Errorf("MFA_DATA_DIR must hold a database that this user and release can use, or restore a backup: %s: %w", d.databasePath(), err)
+		return nil, fmt.Errorf("MFA_DATA_DIR must hold a database that this user and release can use, or restore a "+
+			"backup: %s: %w", d.databasePath(), err)
 	}
 	return store, nil
 }
@@ -94,11 +97,14 @@ const movedMark = ".moved-"
 // otherwise start a new database, and report success for changes that no server sees.
 func (d *DataSettings) checkSQLite(creation Creation) error {
 	path := d.databasePath()
-	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+	_, err := os.Stat(path)
+	if !errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	if moved, _ := fs.Glob(os.DirFS(d.DataDir), filepath.Base(path)+movedMark+"*"); len(moved) > 0 {
-		return fmt.Errorf("the database in %s was moved to PostgreSQL; set MFA_DATABASE_URL, in quotes if a shell reads it", d.DataDir)
+	moved, _ := fs.Glob(os.DirFS(d.DataDir), filepath.Base(path)+movedMark+"*")
+	if len(moved) > 0 {
+		return fmt.Errorf("the database in %s was moved to PostgreSQL; "+
+			"set MFA_DATABASE_URL, in quotes if a shell reads it", d.DataDir)
 	}
 	if creation == MustExist {
 		return fmt.Errorf("%w at %s; check MFA_DATA_DIR, or start one with `user add` or `serve`", errNoDatabase, path)
@@ -115,11 +121,13 @@ func (d *DataSettings) readKeys(creation Creation) (ring *secret.Ring, source st
 	}
 	if text == "" {
 		source = d.ownKeyPath()
-		if text, err = d.readOwnKey(creation); err != nil {
+		text, err = d.readOwnKey(creation)
+		if err != nil {
 			return nil, source, err
 		}
 	}
-	if ring, err = secret.ParseRing(text); err != nil {
+	ring, err = secret.ParseRing(text)
+	if err != nil {
 		return nil, source, fmt.Errorf("%s: %w", source, err)
 	}
 	return ring, source, nil
@@ -145,7 +153,10 @@ func (d *DataSettings) readOwnKey(creation Creation) (string, error) {
 
 // usedKeys is empty only for a database that has never been used.
 func usedKeys(ctx context.Context, store *db.Store) (used []string, err error) {
-	err = store.Read(ctx, func(tx *db.Tx) error { used = tx.KeyIDs(); return nil })
+	err = store.Read(ctx, func(tx *db.Tx) error {
+		used = tx.KeyIDs()
+		return nil
+	})
 	return used, err
 }
 
@@ -156,7 +167,8 @@ func (d *DataSettings) fitKeys(ctx context.Context, store *db.Store, creation Cr
 		return nil, err
 	}
 	if len(used) == 0 && creation == MustExist {
-		return nil, fmt.Errorf("%w: this one is empty; check the data settings, or start one with `user add` or `serve`", errNoDatabase)
+		return nil, fmt.Errorf("%w: this one is empty; check the data settings, or start one with `user add` or "+
+			"`serve`", errNoDatabase)
 	}
 	ring, source, err := d.readKeys(len(used) == 0)
 	if err != nil {
@@ -165,7 +177,8 @@ func (d *DataSettings) fitKeys(ctx context.Context, store *db.Store, creation Cr
 	if len(used) == 0 {
 		err := store.Write(ctx, func(tx *db.Tx) error {
 			// Another server, with a key of its own, may have got here first.
-			if used = tx.KeyIDs(); len(used) == 0 {
+			used = tx.KeyIDs()
+			if len(used) == 0 {
 				used = ring.IDs()[:1]
 				tx.AddKeyID(used[0], db.At(time.Now()))
 			}

@@ -60,8 +60,13 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 	if err != nil {
 		return err
 	}
-	plan.Carrier, plan.Mail, plan.EAuth = stage.Phone, stage.Phone, stage.EAuthClient()
-	plan.Gateway = &gateway.Gateway{Upstream: &url.URL{Scheme: "http", Host: back.Addr().String()}, Secret: string(secret.NewToken())}
+	plan.Carrier = stage.Phone
+	plan.Mail = stage.Phone
+	plan.EAuth = stage.EAuthClient()
+	plan.Gateway = &gateway.Gateway{
+		Upstream: &url.URL{Scheme: "http", Host: back.Addr().String()},
+		Secret:   string(secret.NewToken()),
+	}
 	portal, err := NewPortal(accounts, plan, monitor.NewLog(c.Err, slog.LevelWarn))
 	if err != nil {
 		return err
@@ -72,5 +77,10 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 	c.say("EmpowHR two-step sign-in: demonstration. Nothing leaves this machine, and Ctrl-C discards everything.\n")
 	c.say("Open %s%s  (listening on http://%s)\n", plan.Public, "/mfa/login", front.Addr())
 	c.say("%s", demo.Guide())
-	return run(c.ctx, portal, site{front, stage.Around(portal.Handler)}, site{back, stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret)})
+	return run(
+		c.ctx,
+		portal,
+		site{front, stage.Around(portal.Handler)},
+		site{back, stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret)},
+	)
 }

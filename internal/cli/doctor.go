@@ -61,11 +61,19 @@ func (e *examination) data() {
 		e.say("note  %v", err)
 		return
 	}
-	if e.find("database and key", err, ""); err != nil {
+	e.find("database and key", err, "")
+	if err != nil {
 		return
 	}
-	err = accounts.CommitOnSuccess(e.ctx, account.Operator, func(tx *account.Transaction) error { tx.DB.AddToTally("doctor", tx.Now, tx.Now); return nil })
-	e.find("database takes writes", errors.Join(err, accounts.Store.Close()), "check the free space, and this user's right to write")
+	err = accounts.CommitOnSuccess(e.ctx, account.Operator, func(tx *account.Transaction) error {
+		tx.DB.AddToTally("doctor", tx.Now, tx.Now)
+		return nil
+	})
+	e.find(
+		"database takes writes",
+		errors.Join(err, accounts.Store.Close()),
+		"check the free space, and this user's right to write",
+	)
 }
 
 func (e *examination) certificate(s *Settings, host string) {
@@ -75,25 +83,35 @@ func (e *examination) certificate(s *Settings, host string) {
 	files, err := loadCertificate(s.TLSCert, s.TLSKey, slog.New(slog.DiscardHandler))
 	if err == nil {
 		leaf := files.last.Leaf
-		if err = leaf.VerifyHostname(host); time.Until(leaf.NotAfter) < certificateWarning {
+		err = leaf.VerifyHostname(host)
+		if time.Until(leaf.NotAfter) < certificateWarning {
 			err = fmt.Errorf("it expires, or expired, on %s", leaf.NotAfter.Format(time.DateOnly))
 		}
 	}
-	e.find("certificate", err, "put a current certificate for "+host+" at MFA_TLS_CERT; a running server picks it up by itself")
+	e.find(
+		"certificate",
+		err,
+		"put a current certificate for "+host+" at MFA_TLS_CERT; a running server picks it up by itself",
+	)
 }
 
 func (e *examination) services(plan Plan) {
 	if smtp, is := plan.Mail.(*mail.SMTP); is {
-		e.find("mail server", smtp.Check(e.ctx), "check the host, port and credentials in MFA_SMTP_URL, and that the server offers TLS with a trusted certificate")
+		e.find("mail server", smtp.Check(e.ctx), "check the host, port and credentials in MFA_SMTP_URL, and that "+
+			"the server offers TLS with a trusted certificate")
 	}
-	if twilio, is := plan.Carrier.(*phone.Twilio); is && (plan.Policy.Works(factor.SMS) || plan.Policy.Works(factor.Voice)) {
-		e.find("Twilio", twilio.Check(e.ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that this machine can reach MFA_TWILIO_API_URL")
+	if twilio, is := plan.Carrier.(*phone.Twilio); is &&
+		(plan.Policy.Works(factor.SMS) || plan.Policy.Works(factor.Voice)) {
+		e.find("Twilio", twilio.Check(e.ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that "+
+			"this machine can reach MFA_TWILIO_API_URL")
 	}
 	if plan.EAuth != nil {
 		_, err := plan.EAuth.Discover(e.ctx)
-		e.find("eAuth", err, "MFA_EAUTH_ISSUER must be exactly the issuer in eAuth's discovery document, and reachable from this machine")
+		e.find("eAuth", err, "MFA_EAUTH_ISSUER must be exactly the issuer in eAuth's discovery document, and "+
+			"reachable from this machine")
 	}
 	if plan.Gateway != nil {
-		e.find("EmpowHR", plan.Gateway.Check(e.ctx), "check MFA_UPSTREAM_URL, and that EmpowHR is running and admits this machine")
+		e.find("EmpowHR", plan.Gateway.Check(e.ctx), "check MFA_UPSTREAM_URL, and that EmpowHR is running and "+
+			"admits this machine")
 	}
 }

@@ -35,7 +35,8 @@ func (keyRotate) Run(c *call) error {
 		}
 		count, err := accounts.Reseal(c.ctx, keys)
 		if err == nil {
-			c.say("resealed %s with key %s; back up the keys now, and keep the older ones: they read the audit record and earlier backups",
+			c.say("resealed %s with key %s; back up the keys now, and keep the older ones: "+
+				"they read the audit record and earlier backups",
 				account.Count(count, "value"), keys.IDs()[0])
 		}
 		return err

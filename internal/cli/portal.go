@@ -39,30 +39,58 @@ type Portal struct {
 // NewPortal wires the rules, the workers and the handlers together.
 func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal, error) {
 	public := plan.Public.String()
-	factors := &factor.Service{Policy: plan.Policy, Accounts: accounts, Carrier: plan.Carrier, PublicURL: public, Log: log}
+	factors := &factor.Service{
+		Policy:    plan.Policy,
+		Accounts:  accounts,
+		Carrier:   plan.Carrier,
+		PublicURL: public,
+		Log:       log,
+	}
 	if plan.Policy.Works(factor.Passkey) {
 		var err error
-		if factors.Passkeys, err = factor.NewRelyingParty(plan.Public); err != nil {
+		factors.Passkeys, err = factor.NewRelyingParty(plan.Public)
+		if err != nil {
 			return nil, err
 		}
 	}
 	cookies := gateway.Cookies{Host: plan.Public.Hostname(), Secure: plan.Public.Scheme == "https"}
-	if g := plan.Gateway; g != nil {
-		g.Public, g.UserHeader, g.Cookies = plan.Public, plan.UserHeader, cookies
+	g := plan.Gateway
+	if g != nil {
+		g.Public = plan.Public
+		g.UserHeader = plan.UserHeader
+		g.Cookies = cookies
 		g.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelWarn)
 	}
-	if e := plan.EAuth; e != nil {
-		e.PublicURL, e.Keys, e.Clock = public, accounts.Keys, accounts.Clock
+	e := plan.EAuth
+	if e != nil {
+		e.PublicURL = public
+		e.Keys = accounts.Keys
+		e.Clock = accounts.Clock
 	}
-	p := &Portal{Accounts: accounts, Factors: factors, Log: log, Metrics: monitor.NewMetrics(accounts.Store, accounts.Clock)}
+	p := &Portal{
+		Accounts: accounts,
+		Factors:  factors,
+		Log:      log,
+		Metrics:  monitor.NewMetrics(accounts.Store, accounts.Clock),
+	}
 	p.Rosters = &roster.Service{Accounts: accounts}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
 		PublicURL: public, Mail: plan.Mail, Text: factors.SendWelcome}
 	p.Handler = handlers.New(handlers.Config{
-		Accounts: accounts, Factors: factors, Rosters: p.Rosters, Desk: &helpdesk.Service{Accounts: accounts},
-		SignIns: &signin.Service{Accounts: accounts, Factors: factors, HasEAuth: plan.EAuth != nil},
-		EAuth:   plan.EAuth, Gateway: plan.Gateway, Cookies: cookies, PublicURL: plan.Public, UserHeader: plan.UserHeader,
-		TwilioToken: plan.TwilioToken, TrustedProxies: plan.Proxies, Log: log, Metrics: p.Metrics,
+		Accounts:       accounts,
+		Factors:        factors,
+		Rosters:        p.Rosters,
+		Desk:           &helpdesk.Service{Accounts: accounts},
+		SignIns:        &signin.Service{Accounts: accounts, Factors: factors, HasEAuth: plan.EAuth != nil},
+		EAuth:          plan.EAuth,
+		Gateway:        plan.Gateway,
+		Cookies:        cookies,
+		PublicURL:      plan.Public,
+		UserHeader:     plan.UserHeader,
+		TwilioToken:    plan.TwilioToken,
+		TrustedProxies: plan.Proxies,
+		Log:            log,
+		Metrics:        p.Metrics,
 	})
 	return p, nil
 }
@@ -90,7 +118,12 @@ func (p *Portal) Work(ctx context.Context) {
 		})
 	}
 	for _, lane := range outbox.Lanes() {
-		repeat(string(lane), outbox.Pace(lane), pollInterval, func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) })
+		repeat(
+			string(lane),
+			outbox.Pace(lane),
+			pollInterval,
+			func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) },
+		)
 	}
 	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
 	repeat("upkeep", 0, upkeepInterval, func() (bool, error) { return false, p.Accounts.Upkeep(ctx) })

@@ -79,7 +79,8 @@ func (u userImport) tell(c *call, result roster.Result) error {
 		for _, note := range notes.First {
 			fmt.Fprintf(w, "%s: %s\n", kind, note)
 		}
-		if more := notes.Count - len(notes.First); more > 0 {
+		more := notes.Count - len(notes.First)
+		if more > 0 {
 			fmt.Fprintf(w, "%s: and %d more\n", kind, more)
 		}
 	}
@@ -95,7 +96,11 @@ func (u userImport) tell(c *call, result roster.Result) error {
 	list(c.Err, "refused", result.Refused)
 	switch {
 	case result.Refused.Count > 0:
-		return fmt.Errorf("nothing was changed, because of %s (it would be %s)", account.Count(result.Refused.Count, "refused row"), result.Summary())
+		return fmt.Errorf(
+			"nothing was changed, because of %s (it would be %s)",
+			account.Count(result.Refused.Count, "refused row"),
+			result.Summary(),
+		)
 	case u.DryRun:
 		c.say("dry run: %s", result.Summary())
 	case u.Invite:

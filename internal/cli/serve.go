@@ -93,7 +93,8 @@ func run(ctx context.Context, portal *Portal, sites ...site) error {
 			ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute,
 			IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10}
 		running.Go(func() {
-			if err := server.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
+			err := server.Serve(s.listener)
+			if !errors.Is(err, http.ErrServerClosed) {
 				failures[i] = err
 				stop(err)
 			}

@@ -95,8 +95,10 @@ func (c *checker) secret(name, value, file string) string {
 // webURL never quotes the value, which may hold a password.
 func (c *checker) webURL(name, value, example string) *url.URL {
 	parsed, err := url.Parse(strings.TrimSpace(value))
-	ok := err == nil && parsed.Hostname() != "" && (parsed.Scheme == "http" || parsed.Scheme == "https") && parsed.User == nil
-	if c.require(ok, name, "must be set to a URL like "+example); !ok {
+	ok := err == nil && parsed.Hostname() != "" && (parsed.Scheme == "http" || parsed.Scheme == "https") &&
+		parsed.User == nil
+	c.require(ok, name, "must be set to a URL like "+example)
+	if !ok {
 		return &url.URL{Scheme: "https"}
 	}
 	return parsed
@@ -104,13 +106,21 @@ func (c *checker) webURL(name, value, example string) *url.URL {
 
 func (c *checker) secureURL(name, value, example string) *url.URL {
 	parsed := c.webURL(name, value, example)
-	c.require(parsed.Scheme == "https" || loopback(parsed.Hostname()), name, "must use https:// unless it is on loopback")
+	c.require(
+		parsed.Scheme == "https" || loopback(parsed.Hostname()),
+		name,
+		"must use https:// unless it is on loopback",
+	)
 	return parsed
 }
 
 // origin spells a URL as browsers do in an Origin header.
 func (c *checker) origin(name string, u *url.URL) *url.URL {
-	c.require(strings.Trim(u.Path, "/") == "" && u.RawQuery == "" && u.Fragment == "", name, "must have no path: the portal takes the whole host")
+	c.require(
+		strings.Trim(u.Path, "/") == "" && u.RawQuery == "" && u.Fragment == "",
+		name,
+		"must have no path: the portal takes the whole host",
+	)
 	usual := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
 	return &url.URL{Scheme: u.Scheme, Host: strings.TrimSuffix(strings.ToLower(u.Host), usual)}
 }
@@ -127,7 +137,8 @@ func loopback(host string) bool { return host == "localhost" || net.ParseIP(host
 func tidy(list []string) []string {
 	var items []string
 	for _, item := range list {
-		if item = strings.TrimSpace(item); item != "" {
+		item = strings.TrimSpace(item)
+		if item != "" {
 			items = append(items, item)
 		}
 	}
@@ -148,7 +159,8 @@ func (s *Settings) Plan() (Plan, error) {
 	var c checker
 	plan := Plan{Public: s.publicURL(&c), Proxies: s.proxies(&c), UserHeader: s.UserHeader}
 	plan.Policy = policy(&c, s.Methods, s.RetiringMethods, s.ResendWait)
-	plan.Policy.HourlyCap, plan.Policy.ReadAtOnce = s.HourlySendLimit, s.VoiceReadAtOnce
+	plan.Policy.HourlyCap = s.HourlySendLimit
+	plan.Policy.ReadAtOnce = s.VoiceReadAtOnce
 	c.require(s.HourlySendLimit > 0, "MFA_HOURLY_SEND_LIMIT", "must be 1 or more")
 	c.require(headerName.MatchString(s.UserHeader), "MFA_USER_HEADER", "must be a header name, like PS_SSO_UID")
 	if plan.Policy.Works(factor.Passkey) {
@@ -156,8 +168,11 @@ func (s *Settings) Plan() (Plan, error) {
 		c.require(err == nil, "MFA_PUBLIC_URL", fmt.Sprintf("does not suit passkey in MFA_METHODS: %v", err))
 	}
 	twilio := s.twilio(&c, plan.Policy)
-	plan.Carrier, plan.TwilioToken = twilio, twilio.AuthToken
-	plan.Mail, plan.EAuth, plan.Gateway = s.smtp(&c), s.eAuth(&c), s.gateway(&c)
+	plan.Carrier = twilio
+	plan.TwilioToken = twilio.AuthToken
+	plan.Mail = s.smtp(&c)
+	plan.EAuth = s.eAuth(&c)
+	plan.Gateway = s.gateway(&c)
 	return plan, errors.Join(c.faults...)
 }
 
@@ -171,7 +186,11 @@ func (s *Settings) publicURL(c *checker) *url.URL {
 		address = cmp.Or(address, "http://"+s.Listen)
 	}
 	public := c.origin("MFA_PUBLIC_URL", c.secureURL("MFA_PUBLIC_URL", address, "https://empowhr.agency.example"))
-	c.require(s.TLSCert == "" || public.Scheme == "https", "MFA_PUBLIC_URL", "must use https:// when MFA_TLS_CERT is set")
+	c.require(
+		s.TLSCert == "" || public.Scheme == "https",
+		"MFA_PUBLIC_URL",
+		"must use https:// when MFA_TLS_CERT is set",
+	)
 	return public
 }
 
@@ -182,7 +201,11 @@ func (s *Settings) proxies(c *checker) []*net.IPNet {
 			item = netip.PrefixFrom(one, one.BitLen()).String()
 		}
 		_, network, err := net.ParseCIDR(item)
-		c.require(err == nil, "MFA_TRUSTED_PROXIES", fmt.Sprintf("has %q; list addresses or ranges like 192.0.2.0/24", item))
+		c.require(
+			err == nil,
+			"MFA_TRUSTED_PROXIES",
+			fmt.Sprintf("has %q; list addresses or ranges like 192.0.2.0/24", item),
+		)
 		ranges = append(ranges, network)
 	}
 	return ranges
@@ -208,18 +231,29 @@ func policy(c *checker, methods, retiring []string, resendWait time.Duration) fa
 }
 
 func (s *Settings) twilio(c *checker, p factor.Policy) *phone.Twilio {
-	t := &phone.Twilio{AccountSID: s.TwilioAccountSID, From: s.TwilioFrom, CallFrom: cmp.Or(s.TwilioVoiceFrom, s.TwilioFrom),
-		AuthToken: c.secret("MFA_TWILIO_AUTH_TOKEN", s.TwilioAuthToken, s.TwilioAuthTokenFile)}
+	t := &phone.Twilio{
+		AccountSID: s.TwilioAccountSID,
+		From:       s.TwilioFrom,
+		CallFrom:   cmp.Or(s.TwilioVoiceFrom, s.TwilioFrom),
+		AuthToken:  c.secret("MFA_TWILIO_AUTH_TOKEN", s.TwilioAuthToken, s.TwilioAuthTokenFile),
+	}
 	if !p.Works(factor.SMS) && !p.Works(factor.Voice) {
 		return t
 	}
 	const orElse = ", or take sms and voice out of MFA_METHODS"
 	t.APIURL = c.secureURL("MFA_TWILIO_API_URL", s.TwilioAPIURL, "https://api.twilio.com").String()
-	c.require(accountSID.MatchString(t.AccountSID), "MFA_TWILIO_ACCOUNT_SID", "must be set to the SID that begins with AC"+orElse)
-	c.require(authToken.MatchString(t.AuthToken), "MFA_TWILIO_AUTH_TOKEN", "must be set to the account's auth token, all letters and digits"+orElse)
-	c.require(textSender.MatchString(t.From), "MFA_TWILIO_FROM", "must be set to a number like +12025550100, a short code or a Messaging Service SID"+orElse)
+	c.require(
+		accountSID.MatchString(t.AccountSID),
+		"MFA_TWILIO_ACCOUNT_SID",
+		"must be set to the SID that begins with AC"+orElse,
+	)
+	c.require(authToken.MatchString(t.AuthToken), "MFA_TWILIO_AUTH_TOKEN", "must be set to the account's auth "+
+		"token, all letters and digits"+orElse)
+	c.require(textSender.MatchString(t.From), "MFA_TWILIO_FROM", "must be set to a number like +12025550100, a "+
+		"short code or a Messaging Service SID"+orElse)
 	c.require(t.CallFrom == "" || !p.Works(factor.Voice) || callSender.MatchString(t.CallFrom),
-		"MFA_TWILIO_VOICE_FROM", "must be set to a number like +12025550100: calls cannot come from a short code or a Messaging Service")
+		"MFA_TWILIO_VOICE_FROM", "must be set to a number like +12025550100: "+
+			"calls cannot come from a short code or a Messaging Service")
 	return t
 }
 
@@ -249,8 +283,13 @@ func (s *Settings) eAuth(c *checker) *eauth.Client {
 	c.require(client.ClientID != "", "MFA_EAUTH_CLIENT_ID", needed)
 	c.require(client.ClientSecret != "", "MFA_EAUTH_CLIENT_SECRET", needed)
 	c.require(client.IDClaim != "", "MFA_EAUTH_ID_CLAIM", needed)
-	c.require(client.PIVClaim != "", "MFA_EAUTH_PIV_CLAIM", needed+": eAuth also takes passwords, so only a claim proves a PIV card")
-	c.require(len(client.PIVValues) > 0, "MFA_EAUTH_PIV_VALUES", needed+", to the values of that claim that mean a PIV card")
+	c.require(client.PIVClaim != "", "MFA_EAUTH_PIV_CLAIM", needed+": eAuth also takes passwords, so only a claim "+
+		"proves a PIV card")
+	c.require(
+		len(client.PIVValues) > 0,
+		"MFA_EAUTH_PIV_VALUES",
+		needed+", to the values of that claim that mean a PIV card",
+	)
 	c.require(slices.Contains(client.Scopes, "openid"), "MFA_EAUTH_SCOPES", "must include openid")
 	return client
 }
@@ -260,7 +299,14 @@ func (s *Settings) gateway(c *checker) *gateway.Gateway {
 	if s.UpstreamURL == "" {
 		return nil
 	}
-	c.require(printable.MatchString(shared), "MFA_UPSTREAM_SECRET", "must be printable ASCII without spaces, to fit in a header")
-	upstream := c.origin("MFA_UPSTREAM_URL", c.webURL("MFA_UPSTREAM_URL", s.UpstreamURL, "http://empowhr.internal.example:8000"))
+	c.require(
+		printable.MatchString(shared),
+		"MFA_UPSTREAM_SECRET",
+		"must be printable ASCII without spaces, to fit in a header",
+	)
+	upstream := c.origin(
+		"MFA_UPSTREAM_URL",
+		c.webURL("MFA_UPSTREAM_URL", s.UpstreamURL, "http://empowhr.internal.example:8000"),
+	)
 	return &gateway.Gateway{Upstream: upstream, Secret: shared}
 }

@@ -87,9 +87,13 @@ func (u userResetMFA) Run(c *call) error {
 		}
 		return "two-step authentication reset"
 	}
-	return u.helpAndSay(c, done, func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
-		return desk.Reset(ctx, actor, oprid, helpdesk.Note{Reason: u.Reason}, false)
-	})
+	return u.helpAndSay(
+		c,
+		done,
+		func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
+			return desk.Reset(ctx, actor, oprid, helpdesk.Note{Reason: u.Reason}, false)
+		},
+	)
 }
 
 type userSetPassword struct {
@@ -102,9 +106,13 @@ func (u userSetPassword) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	return u.help(c, "password set", func(desk *helpdesk.Service, ctx context.Context, _ account.Actor, oprid string) error {
-		return desk.SetPassword(ctx, oprid, password)
-	})
+	return u.help(
+		c,
+		"password set",
+		func(desk *helpdesk.Service, ctx context.Context, _ account.Actor, oprid string) error {
+			return desk.SetPassword(ctx, oprid, password)
+		},
+	)
 }
 
 // readPassword drops what a shell or an editor adds: a byte-order mark, and the end of the line.
@@ -137,8 +145,16 @@ func (u userAdd) Run(c *call) error {
 		}
 		password = &read
 	}
-	profile := account.Profile{OPRID: u.OPRID, Name: u.Name, Email: u.Email, EmplID: u.Emplid, Role: account.Role(u.Role),
-		PIV: u.PIV, System: u.System, EAuthID: u.EauthID}
+	profile := account.Profile{
+		OPRID:   u.OPRID,
+		Name:    u.Name,
+		Email:   u.Email,
+		EmplID:  u.Emplid,
+		Role:    account.Role(u.Role),
+		PIV:     u.PIV,
+		System:  u.System,
+		EAuthID: u.EauthID,
+	}
 	return c.withData(MayCreate, func(accounts *account.Service) error {
 		invited, err := (&helpdesk.Service{Accounts: accounts}).Add(c.ctx, account.Operator, profile, password)
 		switch {
@@ -164,7 +180,8 @@ func (u userShow) Run(c *call) error {
 			return err
 		}
 		p := file.User.Profile
-		c.say("oprid: %s\nname: %s\nemail: %s\nemplid: %s\nrole: %s\npiv: %t\nsystem: %t\ndisabled: %t\neauth_id: %s\nstatus: %s",
+		c.say("oprid: %s\nname: %s\nemail: %s\nemplid: %s\nrole: %s\npiv: %t\nsystem: %t\ndisabled: %t\neauth_id: "+
+			"%s\nstatus: %s",
 			p.OPRID, p.Name, p.Email, p.EmplID, p.Role, p.PIV, p.System, p.Disabled, p.EAuthID, file.Status)
 		for _, method := range file.Methods {
 			c.say("method: %s", strings.TrimSpace(string(method.Kind)+" "+method.Label))

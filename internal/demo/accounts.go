@@ -27,13 +27,33 @@ type sample struct {
 
 var samples = []sample{
 	{account.Profile{OPRID: "NEWHIRE", Name: "Nora Hale"}, "", "", "new employee: sets up a second step"},
-	{account.Profile{OPRID: "TEXTUSER", Name: "Tomás Reyes", EAuthID: "eauth-1002"}, factor.SMS, "+12025550101", "gets codes by text"},
+	{
+		account.Profile{OPRID: "TEXTUSER", Name: "Tomás Reyes", EAuthID: "eauth-1002"},
+		factor.SMS,
+		"+12025550101",
+		"gets codes by text",
+	},
 	{account.Profile{OPRID: "CALLUSER", Name: "Carol Whitfield"}, factor.Voice, "+12025550102", "gets codes by call"},
 	{account.Profile{OPRID: appSample, Name: "Amir Patel"}, factor.App, "", "uses an authenticator app"},
-	{account.Profile{OPRID: "PIVUSER", Name: "Priya Vance", PIV: true, EAuthID: "eauth-1005"}, "", "", "PIV holder: must use eAuth"},
+	{
+		account.Profile{OPRID: "PIVUSER", Name: "Priya Vance", PIV: true, EAuthID: "eauth-1005"},
+		"",
+		"",
+		"PIV holder: must use eAuth",
+	},
 	{account.Profile{OPRID: "PSBATCH", Name: "Nightly batch", System: true}, "", "", "system account: password only"},
-	{account.Profile{OPRID: "NCCAGENT", Name: "Nadia Cole", Role: account.NCC}, factor.SMS, "+12025550107", "NCC help-desk agent"},
-	{account.Profile{OPRID: "ADMIN", Name: "Adam Okafor", Role: account.Admin}, factor.SMS, "+12025550108", "administrator"},
+	{
+		account.Profile{OPRID: "NCCAGENT", Name: "Nadia Cole", Role: account.NCC},
+		factor.SMS,
+		"+12025550107",
+		"NCC help-desk agent",
+	},
+	{
+		account.Profile{OPRID: "ADMIN", Name: "Adam Okafor", Role: account.Admin},
+		factor.SMS,
+		"+12025550108",
+		"administrator",
+	},
 }
 
 func seed(ctx context.Context, accounts *account.Service) error {
@@ -52,7 +72,8 @@ func seed(ctx context.Context, accounts *account.Service) error {
 }
 
 func (s sample) add(tx *account.Transaction, passwordHash string) (*account.User, error) {
-	s.Role, s.Email = cmp.Or(s.Role, account.Employee), strings.ToLower(s.OPRID)+"@agency.example"
+	s.Role = cmp.Or(s.Role, account.Employee)
+	s.Email = strings.ToLower(s.OPRID) + "@agency.example"
 	user, err := tx.Create(s.Profile)
 	if err != nil {
 		return nil, err
@@ -64,10 +85,12 @@ func (s sample) add(tx *account.Transaction, passwordHash string) (*account.User
 	case s.kind == "":
 		return user, nil
 	case factor.ByPhone(s.kind):
-		method.Label, method.Sealed = s.number.String(), tx.Seal([]byte(s.number))
+		method.Label = s.number.String()
+		method.Sealed = tx.Seal([]byte(s.number))
 		method.NumberHash = tx.Keys.Hash(secret.PhoneNumber, string(s.number))
 	default:
-		method.Label, method.Sealed = "Google Authenticator", tx.Seal(secret.Random(20))
+		method.Label = "Google Authenticator"
+		method.Sealed = tx.Seal(secret.Random(20))
 	}
 	tx.DB.AddMethod(method)
 	return user, nil

@@ -16,13 +16,16 @@ import (
 // appCode is one entry in the demo phone's authenticator app.
 type appCode struct{ Account, Code string }
 
-// appCodes shows the apps of this browser's user, as if the phone had scanned every QR code shown, or else the sample's.
+// appCodes shows the apps of this browser's user, as if the phone had scanned every QR code shown, or else the
+// sample's.
 func (s *Stage) appCodes(r *http.Request) (codes []appCode) {
 	token := secret.Token(gateway.Cookies{}.Read(r, "session"))
 	err := s.accounts.Read(r.Context(), func(tx *account.Transaction) error {
-		if session := tx.DB.SessionByToken(token.Digest()); session != nil && session.Ended == "" {
+		session := tx.DB.SessionByToken(token.Digest())
+		if session != nil && session.Ended == "" {
 			user := tx.DB.User(session.UserID)
-			if c := tx.DB.Challenge(session.ID); c != nil && c.Kind == factor.App && c.MethodID == 0 {
+			c := tx.DB.Challenge(session.ID)
+			if c != nil && c.Kind == factor.App && c.MethodID == 0 {
 				codes = append(codes, codeOf(tx, user.OPRID+", just scanned", db.Method{Sealed: c.Sealed}))
 			}
 			codes = append(codes, registeredApps(tx, user)...)

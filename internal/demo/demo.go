@@ -51,10 +51,14 @@ func (s *Stage) Open(ctx context.Context, factors *factor.Service) error {
 func (s *Stage) Around(portal http.Handler) http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET "+root+"{$}", func(w http.ResponseWriter, r *http.Request) {
-		draw(w, r, views.Message("Demo phone", "Texts, calls and emails appear on the demo phone, on this and every other page.", views.Link{}))
+		draw(w, r, views.Message("Demo phone", "Texts, calls and emails appear on the demo phone, on this and every "+
+			"other page.", views.Link{}))
 	})
 	mux.HandleFunc("GET "+root+"inbox", s.inboxNews)
-	mux.HandleFunc("GET "+root+"app", func(w http.ResponseWriter, r *http.Request) { draw(w, r, appCodes(s.appCodes(r))) })
+	mux.HandleFunc(
+		"GET "+root+"app",
+		func(w http.ResponseWriter, r *http.Request) { draw(w, r, appCodes(s.appCodes(r))) },
+	)
 	mux.HandleFunc("POST "+root+"reply", s.reply)
 	s.issuer.routes(mux, s.public.String()+eauth.CallbackPath)
 	own := http.NewCrossOriginProtection().Handler(mux)

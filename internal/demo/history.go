@@ -15,8 +15,35 @@ import (
 )
 
 var (
-	givenNames  = []string{"Alma", "Bo", "Cam", "Dana", "Eli", "Farah", "Gus", "Hana", "Ivan", "June", "Kofi", "Lena", "Marco"}
-	familyNames = []string{"Abbott", "Baker", "Chen", "Díaz", "Evans", "Fontaine", "Gupta", "Hughes", "Ito", "Jensen", "Kwon", "López"}
+	givenNames = []string{
+		"Alma",
+		"Bo",
+		"Cam",
+		"Dana",
+		"Eli",
+		"Farah",
+		"Gus",
+		"Hana",
+		"Ivan",
+		"June",
+		"Kofi",
+		"Lena",
+		"Marco",
+	}
+	familyNames = []string{
+		"Abbott",
+		"Baker",
+		"Chen",
+		"Díaz",
+		"Evans",
+		"Fontaine",
+		"Gupta",
+		"Hughes",
+		"Ito",
+		"Jensen",
+		"Kwon",
+		"López",
+	}
 )
 
 // history invents a month of rollout. Its people have no passwords, and nothing is sent to them.
@@ -27,7 +54,8 @@ type history struct {
 }
 
 func seedHistory(ctx context.Context, accounts *account.Service) error {
-	h, past := &history{Rand: rand.New(rand.NewPCG(42117, 1))}, *accounts
+	h := &history{Rand: rand.New(rand.NewPCG(42117, 1))}
+	past := *accounts
 	for daysAgo := 29; daysAgo >= 0; daysAgo-- {
 		past.Clock = func() time.Time { return accounts.Clock().AddDate(0, 0, -daysAgo) }
 		if err := past.CommitOnSuccess(ctx, account.Operator, h.day); err != nil {
@@ -53,9 +81,17 @@ func (h *history) day(tx *account.Transaction) error {
 		}
 	}
 	for range 10 + h.IntN(15) {
-		m := &db.Message{UserID: someone().ID, Channel: db.ChannelSMS, Topic: db.TopicCode, ShownTo: historyNumber.String(), State: phone.Delivered, CreatedAt: tx.Now}
+		m := &db.Message{
+			UserID:    someone().ID,
+			Channel:   db.ChannelSMS,
+			Topic:     db.TopicCode,
+			ShownTo:   historyNumber.String(),
+			State:     phone.Delivered,
+			CreatedAt: tx.Now,
+		}
 		if h.IntN(16) == 0 {
-			m.State, m.Fault = phone.Failed, phone.Unreachable
+			m.State = phone.Failed
+			m.Fault = phone.Unreachable
 		}
 		tx.DB.AddMessage(m)
 	}
@@ -66,13 +102,17 @@ const historyNumber phone.Number = "+12025550120"
 
 func (h *history) addPerson(tx *account.Transaction) error {
 	h.added++
-	s := sample{number: historyNumber, Profile: account.Profile{OPRID: fmt.Sprintf("EMP%03d", h.added), EmplID: fmt.Sprintf("%06d", 400+h.added),
-		Name: familyNames[h.added%len(familyNames)] + ", " + givenNames[h.added%len(givenNames)]}}
+	s := sample{
+		number: historyNumber,
+		Profile: account.Profile{OPRID: fmt.Sprintf("EMP%03d", h.added), EmplID: fmt.Sprintf("%06d", 400+h.added),
+			Name: familyNames[h.added%len(familyNames)] + ", " + givenNames[h.added%len(givenNames)]},
+	}
 	switch draw := h.IntN(100); {
 	case draw < 60:
 		s.kind = []factor.Kind{factor.SMS, factor.SMS, factor.SMS, factor.App, factor.App, factor.Voice}[h.IntN(6)]
 	case draw < 76:
-		s.PIV, s.EAuthID = true, fmt.Sprint("eauth-", 2000+h.added)
+		s.PIV = true
+		s.EAuthID = fmt.Sprint("eauth-", 2000+h.added)
 	case draw < 80:
 		s.PIV = true
 	case draw < 83:

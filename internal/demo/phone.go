@@ -123,12 +123,22 @@ func (p *Phone) Call(ctx context.Context, to phone.Number, twiml phone.TwiML, st
 	if err := xml.Unmarshal([]byte(twiml), &said); err != nil {
 		return err
 	}
-	p.show(message{Heading: "Call to " + to.National() + ", key pressed", Body: strings.Join(said.Say[:min(2, len(said.Say))], " ")})
+	p.show(
+		message{
+			Heading: "Call to " + to.National() + ", key pressed",
+			Body:    strings.Join(said.Say[:min(2, len(said.Say))], " "),
+		},
+	)
 	return nil
 }
 
 // carry decides a message's fate, and reports it a moment later as a carrier would.
-func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, statusURL string) (arrives bool, err error) {
+func (p *Phone) carry(
+	ctx context.Context,
+	to phone.Number,
+	kind factor.Kind,
+	statusURL string,
+) (arrives bool, err error) {
 	delivery := phone.Delivery{State: phone.Delivered}
 	i := slices.IndexFunc(reserved, func(f failure) bool { return f.number == to && (f.only == "" || f.only == kind) })
 	if i >= 0 && (to != optedOutNumber || !p.optedIn.Load()) {
@@ -168,6 +178,13 @@ var linkInText = regexp.MustCompile(`https?://\S+token=\S+`)
 
 // Send shows an email.
 func (p *Phone) Send(_ context.Context, email mail.Email) error {
-	p.show(message{Heading: "Email to " + email.To, Subject: email.Subject, Body: email.Text, Link: linkInText.FindString(email.Text)})
+	p.show(
+		message{
+			Heading: "Email to " + email.To,
+			Subject: email.Subject,
+			Body:    email.Text,
+			Link:    linkInText.FindString(email.Text),
+		},
+	)
 	return nil
 }

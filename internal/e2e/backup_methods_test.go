@@ -74,7 +74,11 @@ func TestMethodLimits(t *testing.T) {
 		p.makesRecoveryCodes()
 		phone := fmt.Sprint("/mfa/ess/methods/", s.file("JDOE").Methods[0].ID)
 		contains(t, p.http().post(phone+"/remove").body, "cannot remove the last method")
-		contains(t, p.http().post(fmt.Sprint("/mfa/ess/methods/", s.file("JDOE").Methods[1].ID, "/default")).body, "cannot be your default")
+		contains(
+			t,
+			p.http().post(fmt.Sprint("/mfa/ess/methods/", s.file("JDOE").Methods[1].ID, "/default")).body,
+			"cannot be your default",
+		)
 		p.addsBackup()
 		p.givesNumber(byText, number)
 		p.sees("You already have")
@@ -88,7 +92,13 @@ func TestMethodLimits(t *testing.T) {
 		stranger.http().post(phone + "/remove")
 		equal(t, "another user's method", stranger.http().get(phone).status, http.StatusNotFound)
 		pending := s.atCodePage("OTHER")
-		contains(t, pending.http().post("/mfa/code/switch", "kind", "sms", "method", fmt.Sprint(s.file("JDOE").Methods[0].ID)).body, "not available")
+		contains(
+			t,
+			pending.http().
+				post("/mfa/code/switch", "kind", "sms", "method", fmt.Sprint(s.file("JDOE").Methods[0].ID)).
+				body,
+			"not available",
+		)
 		equal(t, "methods", len(s.file("JDOE").Methods), 5)
 		s.resetMFA("JDOE")
 		equal(t, "methods after NCC's reset", len(s.file("JDOE").Methods), 0)
@@ -101,8 +111,15 @@ func TestSignsInWithARecoveryCode(t *testing.T) {
 		p := browser()
 		p.signsIn("JDOE", number)
 		codes := p.makesRecoveryCodes()
-		equal(s.t, "ten codes", regexp.MustCompile(`^(([34679ACEFHJKMNPRTWXY]{4}[- ]){4}){10}$`).MatchString(strings.Join(codes, " ")+" "), true)
-		download, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(p.page().Find("a[download]").AttrOr("href", ""), "data:text/plain;base64,"))
+		equal(
+			s.t,
+			"ten codes",
+			regexp.MustCompile(`^(([34679ACEFHJKMNPRTWXY]{4}[- ]){4}){10}$`).MatchString(strings.Join(codes, " ")+" "),
+			true,
+		)
+		download, err := base64.StdEncoding.DecodeString(
+			strings.TrimPrefix(p.page().Find("a[download]").AttrOr("href", ""), "data:text/plain;base64,"),
+		)
 		ok(s.t, err)
 		contains(s.t, string(download), codes...)
 		p.press("I have saved them")
@@ -151,7 +168,8 @@ func TestANewSetOfRecoveryCodesVoidsTheOld(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, allMethods)
 	owner := s.enrolled("JDOE", number)
-	old, fresh := owner.makesRecoveryCodes(), owner.makesRecoveryCodes()
+	old := owner.makesRecoveryCodes()
+	fresh := owner.makesRecoveryCodes()
 	p := s.atCodePage("JDOE")
 	p.press("Recovery Codes")
 	p.entersRecoveryCode(old[0])
@@ -176,7 +194,10 @@ func TestRetiringAMethodMovesItsUsers(t *testing.T) {
 		key := p.setsUpApp()
 		p.press("Sign out")
 
-		s.restart(func(s *site) { s.settings.Methods, s.settings.RetiringMethods = []string{"voice", "app"}, nil })
+		s.restart(func(s *site) {
+			s.settings.Methods = []string{"voice", "app"}
+			s.settings.RetiringMethods = nil
+		})
 		p.startsSignIn("SLEEPER")
 		p.sees("Text Message (SMS) is no longer offered", "Calling you now")
 		s.restart(func(s *site) { s.settings.Methods = []string{"app"} })

@@ -42,7 +42,11 @@ func startChromium(path string) {
 	}
 	allocator, stopAllocator := chromedp.NewExecAllocator(context.Background(), options...)
 	browser, stopBrowser := chromedp.NewContext(allocator)
-	chromium, closeChromium = browser, func() { stopBrowser(); stopAllocator() }
+	chromium = browser
+	closeChromium = func() {
+		stopBrowser()
+		stopAllocator()
+	}
 	chromiumErr = chromedp.Do(chromium)
 }
 
@@ -55,7 +59,9 @@ type tab struct {
 }
 
 // Chromium logs every answer with an error status, which is how the portal rightly refuses a form.
-var refusedStatus = regexp.MustCompile(`^Failed to load resource: the server responded with a status of (40[013]|41[03]|422|502)`)
+var refusedStatus = regexp.MustCompile(
+	`^Failed to load resource: the server responded with a status of (40[013]|41[03]|422|502)`,
+)
 
 func (s *site) inChromium(script bool) *person {
 	t := s.t
@@ -67,16 +73,21 @@ func (s *site) inChromium(script bool) *person {
 	ok(t, chromiumErr)
 	ctx, cancel := chromedp.NewContext(chromium, chromedp.WithNewBrowserContext())
 	ok(t, chromedp.Do(ctx))
-	console, read := chromedp.Console(ctx), make(chan struct{})
+	console := chromedp.Console(ctx)
+	read := make(chan struct{})
 	go func() {
 		defer close(read)
 		for m, err := range console {
-			if err == nil && (m.IsException() || m.Type == "error" || m.Source == "security") && !refusedStatus.MatchString(m.Text) {
+			if err == nil && (m.IsException() || m.Type == "error" || m.Source == "security") &&
+				!refusedStatus.MatchString(m.Text) {
 				t.Errorf("console: %s (%s)", m.Text, m.URL)
 			}
 		}
 	}()
-	t.Cleanup(func() { cancel(); <-read })
+	t.Cleanup(func() {
+		cancel()
+		<-read
+	})
 	b := &tab{t: t, ctx: ctx, base: s.url, script: script}
 	b.resize(1366, 657)
 	b.allowScript(script)
@@ -95,7 +106,11 @@ func (b *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 func (b *tab) resize(width, height int64) { b.do(chromedp.EmulateViewport(width, height)) }
 
 func (b *tab) allowScript(allow bool) {
-	_, err := chromedp.Call(b.ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: !allow})
+	_, err := chromedp.Call(
+		b.ctx,
+		emulation.SetScriptExecutionDisabled,
+		emulation.SetScriptExecutionDisabledParams{Value: !allow},
+	)
 	ok(b.t, err)
 }
 
@@ -212,14 +227,22 @@ func (b *tab) audit() {
 		b.until(`document.activeElement.matches("[role=alert]")`)
 	}
 	// Script changes a page only where it has parts that depend on it.
-	if _, done := audited.LoadOrStore(fmt.Sprint(shape, b.script || !strings.Contains(shape, "no-script")), true); done {
+	if _, done := audited.LoadOrStore(
+		fmt.Sprint(shape, b.script || !strings.Contains(shape, "no-script")),
+		true,
+	); done {
 		return
 	}
-	name := fmt.Sprintf("%s-%.3x", strings.ReplaceAll(strings.Trim(eval[string](b, "location.pathname"), "/"), "/", "-"), sha256.Sum256([]byte(shape)))
+	name := fmt.Sprintf(
+		"%s-%.3x",
+		strings.ReplaceAll(strings.Trim(eval[string](b, "location.pathname"), "/"), "/", "-"),
+		sha256.Sum256([]byte(shape)),
+	)
 	b.screenshot(name + "-desktop")
 	b.runAxe()
 	b.resize(320, 640)
-	if width := eval[int](b, "document.documentElement.scrollWidth"); width > 320 {
+	width := eval[int](b, "document.documentElement.scrollWidth")
+	if width > 320 {
 		b.t.Errorf("%s is %d pixels wide on a 320-pixel screen", b.address(), width)
 	}
 	b.screenshot(name + "-phone")
@@ -232,8 +255,11 @@ func (b *tab) runAxe() {
 	ok(b.t, err)
 	b.allowScript(true) // for axe's timers; the page's own scripts do not run again
 	defer b.allowScript(b.script)
-	found := eval[[]string](b, string(axe)+`;axe.run({preload: false, runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]})
-		.then((r) => r.violations.map((v) => v.id + ": " + v.nodes.map((n) => n.html + " " + n.failureSummary).join("\n")))`)
+	found := eval[[]string](
+		b,
+		string(axe)+`;axe.run({preload: false, runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]})
+		.then((r) => r.violations.map((v) => v.id + ": " + v.nodes.map((n) => n.html + " " + n.failureSummary).join("\n")))`,
+	)
 	for _, violation := range found {
 		b.t.Errorf("axe at %s: %s", b.address(), violation)
 	}

@@ -25,7 +25,8 @@ func TestCodeLastsTenMinutes(t *testing.T) {
 				p := s.atCodePage(oprid)
 				p.sees("Time left: 10:00")
 				code := s.appCode(key, 20)
-				if to := map[string]string{"TEXT": number, "CALL": otherNumber}[oprid]; to != "" {
+				to := map[string]string{"TEXT": number, "CALL": otherNumber}[oprid]
+				if to != "" {
 					code = s.twilio.code(to)
 				}
 				s.wait(elapsed)
@@ -210,7 +211,8 @@ func TestOneRightCodeInTwoBrowsersSignsInOnce(t *testing.T) {
 			together(2, func(i int) { people[i].http().post("/mfa/code", "code", right) })
 			equal(t, "exactly one is in", people[0].signedIn() != people[1].signedIn(), true)
 		}
-		p, code := s.atCodePage("TEXT"), s.twilio.code(number)
+		p := s.atCodePage("TEXT")
+		code := s.twilio.code(number)
 		var accepted atomic.Int32
 		together(8, func(int) {
 			if p.http().post("/mfa/code", "code", code).header.Get("Set-Cookie") != "" {
@@ -237,7 +239,13 @@ func TestDoubleClicksSendNothingTwice(t *testing.T) {
 		twice("/mfa/login", "oprid", "JDOE", "password", password)
 		equal(t, "after Sign In", len(s.twilio.to(number)), 3)
 		p.open("/mfa/code")
-		twice("/mfa/code/switch", "kind", "voice", "method", p.page().Find("#instead [name=method]").AttrOr("value", ""))
+		twice(
+			"/mfa/code/switch",
+			"kind",
+			"voice",
+			"method",
+			p.page().Find("#instead [name=method]").AttrOr("value", ""),
+		)
 		equal(t, "after Call me instead", len(s.twilio.to(number)), 4)
 		p.enters(s.twilio.code(number))
 		p.isAt("/mfa/home")
@@ -344,14 +352,19 @@ func TestVoicemailNeverHearsACode(t *testing.T) {
 	p := s.visitor()
 	p.startsSignIn("JDOE")
 	p.givesNumber(byCall, number)
-	call, code := s.twilio.last(number), s.twilio.code(number)
+	call := s.twilio.last(number)
+	code := s.twilio.code(number)
 	spoken := strings.Join(strings.Split(code, ""), ", ")
 	opening := parseTwiML(t, call.Get("Twiml"))
 	contains(t, opening.Gather.Say[0], "N F C", "Press any key")
 	lacks(t, call.Get("Twiml"), code, spoken)
 	equal(t, "times read", strings.Count(s.twilio.listen(call), spoken), 3)
 
-	status, body := s.twilio.postSigned(opening.Gather.Action, nil, twilioSignature("another token", opening.Gather.Action, nil))
+	status, body := s.twilio.postSigned(
+		opening.Gather.Action,
+		nil,
+		twilioSignature("another token", opening.Gather.Action, nil),
+	)
 	equal(t, "unsigned key press", status, http.StatusForbidden)
 	lacks(t, body, spoken)
 	_, body = s.twilio.callBack(opening.Gather.Action+"x", nil)

@@ -17,7 +17,13 @@ import (
 // texts sends the service a text from a phone, and returns the reply.
 func (s *site) texts(from, body string, fields ...string) string {
 	s.t.Helper()
-	form := url.Values{"From": {from}, "To": {twilioFrom}, "Body": {body}, "MessageSid": {fmt.Sprintf("SM%032x", rand.Uint64())}, "FromCity": {""}}
+	form := url.Values{
+		"From":       {from},
+		"To":         {twilioFrom},
+		"Body":       {body},
+		"MessageSid": {fmt.Sprintf("SM%032x", rand.Uint64())},
+		"FromCity":   {""},
+	}
 	for i := 0; i < len(fields); i += 2 {
 		form.Set(fields[i], fields[i+1])
 	}
@@ -27,8 +33,10 @@ func (s *site) texts(from, body string, fields ...string) string {
 }
 
 const (
-	optOutReply = "NFC MFA: To unsubscribe, call (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays. Msg&data rates may apply. 1 message per login."
-	helpReply   = "NFC MFA: Help at (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays. Msg&data rates may apply. 1 message per login. Reply STOP to cancel."
+	optOutReply = "NFC MFA: To unsubscribe, call (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal " +
+		"Holidays. Msg&data rates may apply. 1 message per login."
+	helpReply = "NFC MFA: Help at (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays. " +
+		"Msg&data rates may apply. 1 message per login. Reply STOP to cancel."
 )
 
 func TestKeywordsAreAnsweredInAppendixAWords(t *testing.T) {
@@ -80,8 +88,18 @@ func TestWebhooksNeedTheSignatureAndActOnce(t *testing.T) {
 		}
 		good := twilioSignature(twilioToken, "https://empowhr.agency.example"+path, stop)
 		equal(t, "unsigned", post(stop, ""), http.StatusForbidden)
-		equal(t, "signed for the inner address", post(stop, twilioSignature(twilioToken, s.url+path, stop)), http.StatusForbidden)
-		equal(t, "altered", post(url.Values{"From": {otherNumber}, "Body": {"STOP"}, "MessageSid": {"SM1"}}, good), http.StatusForbidden)
+		equal(
+			t,
+			"signed for the inner address",
+			post(stop, twilioSignature(twilioToken, s.url+path, stop)),
+			http.StatusForbidden,
+		)
+		equal(
+			t,
+			"altered",
+			post(url.Values{"From": {otherNumber}, "Body": {"STOP"}, "MessageSid": {"SM1"}}, good),
+			http.StatusForbidden,
+		)
 		equal(t, "opt-outs", s.events("texts.stopped"), 0)
 		equal(t, "signed", post(stop, good), http.StatusOK)
 		start := url.Values{"From": {number}, "Body": {"START"}, "MessageSid": {"SM2"}}
@@ -89,8 +107,16 @@ func TestWebhooksNeedTheSignatureAndActOnce(t *testing.T) {
 		post(stop, good)
 		equal(t, "opt-outs after a replay", s.events("texts.stopped"), 1)
 
-		s.restart(func(s *site) { s.settings.Methods, s.settings.TwilioAuthToken = []string{"app"}, "" })
-		equal(t, "with no token set", post(stop, twilioSignature("", "https://empowhr.agency.example"+path, stop)), http.StatusForbidden)
+		s.restart(func(s *site) {
+			s.settings.Methods = []string{"app"}
+			s.settings.TwilioAuthToken = ""
+		})
+		equal(
+			t,
+			"with no token set",
+			post(stop, twilioSignature("", "https://empowhr.agency.example"+path, stop)),
+			http.StatusForbidden,
+		)
 	}, func(s *site) { s.settings.PublicURL = "https://empowhr.agency.example" })
 }
 
@@ -124,7 +150,10 @@ func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {
 					p.press("Call me instead")
 				}
 				callbacks := slices.Repeat(strings.Fields(c.callbacks), 2)
-				random.Shuffle(len(callbacks), func(i, j int) { callbacks[i], callbacks[j] = callbacks[j], callbacks[i] })
+				random.Shuffle(
+					len(callbacks),
+					func(i, j int) { callbacks[i], callbacks[j] = callbacks[j], callbacks[i] },
+				)
 				for _, status := range callbacks {
 					if status == "key" {
 						s.twilio.code(number)
@@ -146,12 +175,15 @@ func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {
 
 func TestAdviceOnAWelcomeTextConcernsOnlyLaterCodes(t *testing.T) {
 	t.Parallel()
-	const harmless, lasting = "It holds no code, so they can sign in without it.", "It holds no code, but codes by text may fail the same way. "
+	const harmless, lasting = "It holds no code, so they can sign in without it.", "It holds no code, but codes by " +
+		"text may fail the same way. "
 	for _, c := range []struct{ report, outcome, advice string }{
 		{"sent", "Sent, no receipt yet", harmless},
 		{"undelivered:30008", "Not delivered", harmless},
-		{"undelivered:30034", "Portal set-up fault", lasting + "Nothing is wrong with their phone. Tell the portal's operators."},
-		{"undelivered:30007", "Blocked by the carrier", lasting + "Have them choose Call me instead, and suggest an authentication app."},
+		{"undelivered:30034", "Portal set-up fault", lasting + "Nothing is wrong with their phone. " +
+			"Tell the portal's operators."},
+		{"undelivered:30007", "Blocked by the carrier", lasting + "Have them choose Call me instead, and suggest an " +
+			"authentication app."},
 	} {
 		s := newSite(t)
 		s.enrolled("JDOE", number)
@@ -226,8 +258,12 @@ func TestASilentTwilioHoldsUpOnlyItsOwnUsersAndNotForLong(t *testing.T) {
 	s := newSite(t)
 	s.enrolled("TEXT", number)
 	key := s.enrolledWithApp("APP")
-	s.twilio.behave(func(_ http.ResponseWriter, r *http.Request) bool { <-r.Context().Done(); return true })
-	waiting, answered := s.visitor(), make(chan struct{})
+	s.twilio.behave(func(_ http.ResponseWriter, r *http.Request) bool {
+		<-r.Context().Done()
+		return true
+	})
+	waiting := s.visitor()
+	answered := make(chan struct{})
 	waiting.open("/mfa/login")
 	go func() {
 		defer close(answered)
@@ -306,8 +342,10 @@ func TestDeliveryIsWatchedChangingWithoutDisturbingTyping(t *testing.T) {
 	eval[bool](b, `document.querySelector("#delivery[role=status]").kept = true`)
 	s.twilio.report(s.twilio.last(number), "undelivered:30003")
 	b.untilItSays("Your phone could not be reached")
-	equal(t, "typing and the live region are as they were", eval[bool](b,
-		`document.activeElement.id === "code" && document.activeElement.value === "12" && document.querySelector("#delivery").kept`), true)
+	equal(t, "typing and the live region are as they were", eval[bool](
+		b,
+		`document.activeElement.id === "code" && document.activeElement.value === "12" && document.querySelector("#delivery").kept`,
+	), true)
 	p.press("Resend code")
 	s.twilio.report(s.twilio.last(number), "delivered")
 	b.untilItSays("Text delivered")

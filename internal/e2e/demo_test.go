@@ -16,8 +16,14 @@ import (
 func (i *installation) startDemo(program string) (*process, *syncBuffer) {
 	var said syncBuffer
 	cmd := i.command("demo")
-	cmd.Path, cmd.Stdout = program, &said
-	cmd.Env = []string{"RUN_AS_PRODUCT=1", "MFA_LISTEN=" + i.listen, "MFA_DATA_DIR=" + i.data.DataDir, "TMPDIR=" + i.data.DataDir}
+	cmd.Path = program
+	cmd.Stdout = &said
+	cmd.Env = []string{
+		"RUN_AS_PRODUCT=1",
+		"MFA_LISTEN=" + i.listen,
+		"MFA_DATA_DIR=" + i.data.DataDir,
+		"TMPDIR=" + i.data.DataDir,
+	}
 	p := i.await(i.launch(cmd), i.listen)
 	testkit.Eventually(i.t, "the guide", func() bool { return strings.Contains(said.String(), "ADMIN") })
 	return p, &said
@@ -103,7 +109,13 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 	p.signsInToDemo("ADMIN", demoMessage)
 	p.press("Administration")
 	p.press("Rollout")
-	equal(t, "a month of bars", regexp.MustCompile(`\d\d% protected`).MatchString(p.text()) && p.page().Find("svg[role=img] rect:not([height='0'])").Length() > 60, true)
+	equal(
+		t,
+		"a month of bars",
+		regexp.MustCompile(`\d\d% protected`).MatchString(p.text()) &&
+			p.page().Find("svg[role=img] rect:not([height='0'])").Length() > 60,
+		true,
+	)
 	p.open("about:blank")
 }
 
@@ -134,7 +146,8 @@ func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 	p.sees("You are signed in as TEXTUSER")
 	server.stop(syscall.SIGTERM)
 	serve := i.command("serve")
-	serve.Path, serve.Dir = program, dir
+	serve.Path = program
+	serve.Dir = dir
 	i.await(i.launch(serve), i.listen)
 	equal(t, "health", p.http().get("/mfa/healthz").body, "ok\n")
 }

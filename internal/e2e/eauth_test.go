@@ -30,8 +30,13 @@ func newProvider(t *testing.T) *mockoidc.MockOIDC {
 func withEAuth(provider *mockoidc.MockOIDC) option {
 	return func(s *site) {
 		c := &s.settings
-		c.EauthIssuer, c.EauthClientID, c.EauthClientSecret = provider.Issuer(), provider.ClientID, provider.ClientSecret
-		c.EauthScopes, c.EauthIDClaim, c.EauthPIVClaim, c.EauthPIVValues = []string{"openid", "email"}, "sub", "amr", []string{"piv", "sc"}
+		c.EauthIssuer = provider.Issuer()
+		c.EauthClientID = provider.ClientID
+		c.EauthClientSecret = provider.ClientSecret
+		c.EauthScopes = []string{"openid", "email"}
+		c.EauthIDClaim = "sub"
+		c.EauthPIVClaim = "amr"
+		c.EauthPIVValues = []string{"piv", "sc"}
 	}
 }
 
@@ -51,7 +56,12 @@ func (u eAuthUser) ID() string                        { return u["sub"].(string)
 func (u eAuthUser) Userinfo([]string) ([]byte, error) { return []byte("{}"), nil }
 
 func (u eAuthUser) Claims(_ []string, base *mockoidc.IDTokenClaims) (jwt.Claims, error) {
-	claims := jwt.MapClaims{"iss": base.Issuer, "aud": base.Audience, "exp": time.Now().Add(30 * 24 * time.Hour).Unix(), "nonce": base.Nonce}
+	claims := jwt.MapClaims{
+		"iss":   base.Issuer,
+		"aud":   base.Audience,
+		"exp":   time.Now().Add(30 * 24 * time.Hour).Unix(),
+		"nonce": base.Nonce,
+	}
 	for name, value := range u {
 		claims[name] = value
 	}
@@ -74,7 +84,8 @@ func TestSignsInWithAPIVCard(t *testing.T) {
 		p.sees("Select Login using eAuthentication")
 		p.usesEAuth(provider, withCard("CARD").with("amr", "pwd"))
 		p.sees("without your PIV card")
-		equal(s.t, "refusals", s.refusals("CARD"), "PIV-enabled, but used eAuthentication without the card; PIV-enabled, but used a password")
+		equal(s.t, "refusals", s.refusals("CARD"), "PIV-enabled, but used eAuthentication without the card; "+
+			"PIV-enabled, but used a password")
 		p.mustBeSignedIn(false)
 		p.usesEAuth(provider, withCard("CARD"))
 		p.sees("You are signed in to EmpowHR as CARD")
@@ -137,7 +148,8 @@ func TestEAuthCallbackWorksOnceAndInOneBrowser(t *testing.T) {
 		s.addUser("CARD", withPIV)
 		p := s.visitor()
 		start := p.http().get("/mfa/eauth?next=%2Fmfa%2Fess%3Fa%3D1")
-		authorize, cookie := start.header.Get("Location"), strings.Split(start.header.Get("Set-Cookie"), ";")[0]
+		authorize := start.header.Get("Location")
+		cookie := strings.Split(start.header.Get("Set-Cookie"), ";")[0]
 		contains(t, authorize, "code_challenge_method=S256", "nonce=", "state=", "prompt=login")
 		callback := func() string {
 			provider.QueueUser(withCard("CARD"))
@@ -162,7 +174,11 @@ func TestCancelledAndUnavailableEAuthGetClearPages(t *testing.T) {
 		c := s.visitor().http()
 		authorize, err := url.Parse(c.get("/mfa/eauth").header.Get("Location"))
 		ok(s.t, err)
-		contains(s.t, c.get("/mfa/eauth/callback?error=access_denied&state="+authorize.Query().Get("state")).body, "Sign-in cancelled")
+		contains(
+			s.t,
+			c.get("/mfa/eauth/callback?error=access_denied&state="+authorize.Query().Get("state")).body,
+			"Sign-in cancelled",
+		)
 
 		s.restart(func(s *site) { s.settings.EauthIssuer = "http://" + testkit.FreeAddress(s.t) })
 		p := browser()
@@ -175,7 +191,8 @@ func TestCancelledAndUnavailableEAuthGetClearPages(t *testing.T) {
 
 func TestPIVExemptionLapsesWithItsSessions(t *testing.T) {
 	journey(t, func(s *site, browser func() *person) {
-		_, err := s.desk().Add(context.Background(), account.Operator, account.Profile{OPRID: "CARD", Name: "Card Holder", Email: emailOf("CARD"), Role: account.Employee, PIV: true}, nil)
+		_, err := s.desk().
+			Add(context.Background(), account.Operator, account.Profile{OPRID: "CARD", Name: "Card Holder", Email: emailOf("CARD"), Role: account.Employee, PIV: true}, nil)
 		ok(s.t, err)
 		equal(s.t, "invitations to a PIV user", len(s.emails(emailOf("CARD"), "")), 0)
 		admin := s.staff(browser(), "BOSS", asAdmin)

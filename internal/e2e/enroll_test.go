@@ -38,7 +38,12 @@ func TestEnrollsAndSignsInByText(t *testing.T) {
 		p.fill("*Phone Number:", "202.555.0143")
 		p.press("Continue")
 		code := s.twilio.code(number)
-		equal(s.t, "text", s.twilio.last(number).Get("Body"), "NFC MFA. Your EMPOWHR verification code is "+code+". This code is valid for 10 minutes.")
+		equal(
+			s.t,
+			"text",
+			s.twilio.last(number).Get("Body"),
+			"NFC MFA. Your EMPOWHR verification code is "+code+". This code is valid for 10 minutes.",
+		)
 		p.enters(wrong(code, 0))
 		p.sees("That code is not right", "4 attempts left", "(800) 767-9641")
 		equal(s.t, "methods before confirming", len(s.file("JDoe").Methods), 0)
@@ -119,17 +124,30 @@ func TestQRCodeWorksInAnotherProgram(t *testing.T) {
 	p := s.visitor()
 	p.startsSignIn("JDOE")
 	key := p.scansQR()
-	equal(t, "key in groups of four", regexp.MustCompile(`^([A-Z2-7]{4} ){7}[A-Z2-7]{4}$`).MatchString(p.page().Find(".key").Text()), true)
+	equal(
+		t,
+		"key in groups of four",
+		regexp.MustCompile(`^([A-Z2-7]{4} ){7}[A-Z2-7]{4}$`).MatchString(p.page().Find(".key").Text()),
+		true,
+	)
 
-	content, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(p.page().Find("img.qr").AttrOr("src", ""), "data:image/png;base64,"))
+	content, err := base64.StdEncoding.DecodeString(
+		strings.TrimPrefix(p.page().Find("img.qr").AttrOr("src", ""), "data:image/png;base64,"),
+	)
 	ok(t, err)
 	image, err := png.Decode(bytes.NewReader(content))
 	ok(t, err)
 	bitmap, err := gozxing.NewBinaryBitmapFromImage(image)
 	ok(t, err)
-	scanned, err := qrcode.NewQRCodeReader().Decode(bitmap, map[gozxing.DecodeHintType]any{gozxing.DecodeHintType_PURE_BARCODE: true})
+	scanned, err := qrcode.NewQRCodeReader().
+		Decode(bitmap, map[gozxing.DecodeHintType]any{gozxing.DecodeHintType_PURE_BARCODE: true})
 	ok(t, err)
-	equal(t, "QR code", scanned.GetText(), "otpauth://totp/EmpowHR:JDOE?algorithm=SHA1&digits=6&issuer=EmpowHR&period=30&secret="+key)
+	equal(
+		t,
+		"QR code",
+		scanned.GetText(),
+		"otpauth://totp/EmpowHR:JDOE?algorithm=SHA1&digits=6&issuer=EmpowHR&period=30&secret="+key,
+	)
 	equal(t, "link", p.http().named("a", "Open your authentication app").AttrOr("href", ""), scanned.GetText())
 
 	code, err := exec.Command(oathtool, "--totp", "--base32", fmt.Sprintf("--now=@%d", s.clock().Unix()), key).Output()
@@ -150,8 +168,15 @@ func TestPagesUseAppendixAWording(t *testing.T) {
 		func() { p.open("/mfa/login") },
 		func() { p.givesPassword("JDOE", password) },
 		func() { p.picks(byText) },
-		func() { p.fill("*Phone Number:", number); p.press("Continue") },
-		func() { p.enters(s.twilio.code(number)); p.press("Sign out"); p.startsSignIn("JDOE") },
+		func() {
+			p.fill("*Phone Number:", number)
+			p.press("Continue")
+		},
+		func() {
+			p.enters(s.twilio.code(number))
+			p.press("Sign out")
+			p.startsSignIn("JDOE")
+		},
 	}
 	sections := strings.Split(strings.TrimSpace(string(content)), "\n\n")
 	equal(t, "sections", len(sections), len(moves))
@@ -233,7 +258,8 @@ func TestWizardBackVoidsTheCode(t *testing.T) {
 func TestOnlyOneOfTwoWizardsCanFinish(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.addUser("JDOE")
-		people, numbers := []*person{s.visitor(), s.visitor()}, []string{number, otherNumber}
+		people := []*person{s.visitor(), s.visitor()}
+		numbers := []string{number, otherNumber}
 		for i, p := range people {
 			p.startsSignIn("JDOE")
 			p.givesNumber(byText, numbers[i])

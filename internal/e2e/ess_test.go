@@ -24,7 +24,8 @@ func TestChangesMethodInSelfService(t *testing.T) {
 
 		p.enters(s.twilio.code(otherNumber))
 		p.sees("Your new method is set up", "(***) ***-0144")
-		contains(s.t, s.email("JDOE", "Two-step method changed").text, "Now Phone Call: (***) ***-0144, in place of Text Message (SMS)", "By: You", " CT")
+		contains(s.t, s.email("JDOE", "Two-step method changed").text, "Now Phone Call: "+
+			"(***) ***-0144, in place of Text Message (SMS)", "By: You", " CT")
 		equal(s.t, "methods", len(s.file("JDOE").Methods), 1)
 		pending.enters(s.twilio.code(number))
 		for _, other := range []*person{elsewhere, meanwhile, pending} {
@@ -61,8 +62,14 @@ func TestAddingABackupNeverGoesOnAsAnotherTabsReset(t *testing.T) {
 		p := s.enrolled("JDOE", number)
 		for _, fillsIn := range []func(){
 			func() { p.fill(byApp, "") },
-			func() { p.picks(byText); p.fill("*Phone Number:", otherNumber) },
-			func() { p.picks(byApp); p.fill(byApp, "Authy") },
+			func() {
+				p.picks(byText)
+				p.fill("*Phone Number:", otherNumber)
+			},
+			func() {
+				p.picks(byApp)
+				p.fill(byApp, "Authy")
+			},
 		} {
 			p.open("/mfa/ess")
 			p.press("Add a backup method")
@@ -104,7 +111,8 @@ func TestNoChangeGetsRoundTheFreshStep(t *testing.T) {
 		p.press("Add a backup method")
 		s.wait(61 * time.Second)
 		for _, path := range []string{"/mfa/setup", "/mfa/setup/phone", "/mfa/setup/app", "/mfa/ess/password", "/mfa/ess/recovery", method + "/remove", method + "/default", method + "/name"} {
-			got := p.http().post(path, "method", "sms", "phone", otherNumber, "app", "Authy", "current", password, "password", newPassword)
+			got := p.http().
+				post(path, "method", "sms", "phone", otherNumber, "app", "Authy", "current", password, "password", newPassword)
 			contains(t, got.header.Get("Location"), "/mfa/confirm")
 		}
 		equal(t, "methods", len(s.file("JDOE").Methods), 2)

@@ -35,10 +35,12 @@ var (
 
 // enroll goes through the wizard with three wrong codes, repeating whatever a kill cuts off.
 func (e *enrollee) enroll(ctx context.Context, i *installation) {
-	c, token := i.visitor().http(), ""
+	c := i.visitor().http()
+	token := ""
 	ask := func(method, path, form string) answer {
 		for ctx.Err() == nil {
-			if got, err := c.try(true, method, path, strings.NewReader("csrf="+token+"&"+form)); err == nil {
+			got, err := c.try(true, method, path, strings.NewReader("csrf="+token+"&"+form))
+			if err == nil {
 				return got
 			}
 			time.Sleep(5 * time.Millisecond)
@@ -59,16 +61,21 @@ func (e *enrollee) enroll(ctx context.Context, i *installation) {
 		if left == "" {
 			return
 		}
-		if e.refusals++; left > fmt.Sprint(5-e.refusals) {
+		e.refusals++
+		if left > fmt.Sprint(5-e.refusals) {
 			i.t.Errorf("%s has %s attempts left after %d refusals", e.oprid, left, e.refusals)
 		}
 	}
-	e.enrolled = strings.Contains(ask(http.MethodPost, "/mfa/code", "code="+i.appCode(key, 0)).body, "You are signed in")
+	e.enrolled = strings.Contains(
+		ask(http.MethodPost, "/mfa/code", "code="+i.appCode(key, 0)).body,
+		"You are signed in",
+	)
 }
 
 func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
 	t.Parallel()
-	i, times := install(t), *kills
+	i := install(t)
+	times := *kills
 	if testing.Short() {
 		times = 5
 	}
@@ -104,7 +111,8 @@ func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
 	load.Wait()
 
 	i.runs("audit", "verify")
-	record, enrolled := i.runs("audit", "export"), 0
+	record := i.runs("audit", "export")
+	enrolled := 0
 	for _, e := range people {
 		events := func(action string) int { return strings.Count(record, `"action":"`+action+`","actor":"`+e.oprid+`"`) }
 		if events("code.failed") < e.refusals || e.enrolled && events("method.added") != 1 {
@@ -130,7 +138,8 @@ func TestANoticeCaughtByACrashArrivesWithinAMinuteOfTheRestart(t *testing.T) {
 	i := install(t)
 	i.addsUser("JDOE")
 	i.extra = []string{"MFA_SMTP_URL=smtp://" + silent.Addr().String()}
-	server, p := i.serve(), i.visitor()
+	server := i.serve()
+	p := i.visitor()
 	p.startsSignIn("JDOE")
 	p.setsUpApp()
 	conn, err := silent.Accept()
@@ -153,7 +162,9 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 	p.startsSignIn("JDOE")
 	p.setsUpPhone(byText, number)
 	i.awaitEmail("JDOE", "method set up")
-	p, code, other := i.atCodePage("JDOE"), i.twilio.code(number), i.visitor()
+	p := i.atCodePage("JDOE")
+	code := i.twilio.code(number)
+	other := i.visitor()
 	other.open("/mfa/login")
 
 	breakIt()
@@ -167,10 +178,19 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 		lacks(t, got.body, "database", "disk", "sql")
 	}
 	equal(t, "the page's polling", p.http().get("/mfa/code/status?seen=sent").status, http.StatusNoContent)
-	equal(t, "forward-auth lets in", p.http().get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK, false)
+	equal(
+		t,
+		"forward-auth lets in",
+		p.http().get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK,
+		false,
+	)
 
 	mendIt()
-	testkit.Eventually(t, "recovery", func() bool { return p.http().post("/mfa/code", "code", code).status == http.StatusSeeOther })
+	testkit.Eventually(
+		t,
+		"recovery",
+		func() bool { return p.http().post("/mfa/code", "code", code).status == http.StatusSeeOther },
+	)
 	p.mustBeSignedIn(true)
 	i.runs("audit", "verify")
 }

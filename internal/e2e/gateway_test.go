@@ -33,7 +33,8 @@ type echoed struct {
 func newEmpowHR(t *testing.T) *httptest.Server {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header()["Set-Cookie"] = r.URL.Query()["set"]
-		if to := r.URL.Query().Get("redirect"); to != "" {
+		to := r.URL.Query().Get("redirect")
+		if to != "" {
 			http.Redirect(w, r, to, http.StatusFound)
 			return
 		}
@@ -46,7 +47,10 @@ func newEmpowHR(t *testing.T) *httptest.Server {
 }
 
 func inFrontOf(upstream string) option {
-	return func(s *site) { s.settings.UpstreamURL, s.settings.UpstreamSecret = upstream, sharedSecret }
+	return func(s *site) {
+		s.settings.UpstreamURL = upstream
+		s.settings.UpstreamSecret = sharedSecret
+	}
 }
 
 func echoOf(t *testing.T, got answer) (e echoed) {
@@ -63,11 +67,19 @@ func throughEachProxy(t *testing.T, test func(*testing.T, *site)) {
 	t.Run("built in", func(t *testing.T) { test(t, newSite(t, inFrontOf(newEmpowHR(t).URL))) })
 	for _, name := range []string{"nginx", "caddy"} {
 		t.Run(name, func(t *testing.T) {
-			program, front := testkit.Program(t, name), testkit.FreeAddress(t)
+			program := testkit.Program(t, name)
+			front := testkit.FreeAddress(t)
 			s := newSite(t, func(s *site) {
-				s.settings.PublicURL, s.settings.TrustedProxies = "http://"+front, []string{"127.0.0.1"}
+				s.settings.PublicURL = "http://" + front
+				s.settings.TrustedProxies = []string{"127.0.0.1"}
 			})
-			startProxy(t, program, front, strings.TrimPrefix(s.url, "http://localhost"), newEmpowHR(t).Listener.Addr().String())
+			startProxy(
+				t,
+				program,
+				front,
+				strings.TrimPrefix(s.url, "http://localhost"),
+				newEmpowHR(t).Listener.Addr().String(),
+			)
 			s.url = "http://" + front
 			test(t, s)
 		})
@@ -78,20 +90,26 @@ func throughEachProxy(t *testing.T, test func(*testing.T, *site)) {
 func startProxy(t *testing.T, program, front, portalPort, upstream string) {
 	dir := t.TempDir()
 	config := filepath.Join(dir, "config")
-	source, wrap, args := "nginx.conf", "daemon off; master_process off; pid pid; events {} http { access_log off; "+
-		"client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;\n%s}",
-		[]string{"-p", dir, "-e", "stderr", "-c", config}
+	source := "nginx.conf"
+	wrap := "daemon off; master_process off; pid pid; events {} http { access_log off; " +
+		"client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;\n%s}"
+	args := []string{"-p", dir, "-e", "stderr", "-c", config}
 	if filepath.Base(program) == "caddy" {
-		source, wrap, args = "Caddyfile", "{\n admin off\n default_bind 127.0.0.1\n}\n%s", []string{"run", "--adapter", "caddyfile", "--config", config}
+		source = "Caddyfile"
+		wrap = "{\n admin off\n default_bind 127.0.0.1\n}\n%s"
+		args = []string{"run", "--adapter", "caddyfile", "--config", config}
 	}
 	documented, err := os.ReadFile("../../docs/proxies/" + source)
 	ok(t, err)
 	local := strings.NewReplacer("127.0.0.1:8080", "127.0.0.1"+portalPort, "127.0.0.1:8000", upstream, "listen 443 ssl", "listen "+front,
-		"ssl_certificate", "# ssl_certificate", "empowhr.agency.example {", "http://"+front+" {").Replace(string(documented))
+		"ssl_certificate", "# ssl_certificate", "empowhr.agency.example {", "http://"+front+" {").
+		Replace(string(documented))
 	ok(t, os.WriteFile(config, fmt.Appendf(nil, wrap, local), 0o600))
 	var output syncBuffer
 	cmd := exec.Command(program, args...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = []string{"HOME=" + dir}, &output, &output
+	cmd.Env = []string{"HOME=" + dir}
+	cmd.Stdout = &output
+	cmd.Stderr = &output
 	ok(t, cmd.Start())
 	stopped := make(chan error, 1)
 	go func() { stopped <- cmd.Wait() }()
@@ -107,7 +125,14 @@ func startProxy(t *testing.T, program, front, portalPort, upstream string) {
 func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {
 	throughEachProxy(t, func(t *testing.T, s *site) {
 		c := s.enrolled("JDoe", number).http()
-		c.Jar.SetCookies(c.last.url, []*http.Cookie{{Name: "PS_TOKEN", Value: "abc", Path: "/"}, {Name: "mfa_eauth", Value: "x", Path: "/"}, {Name: "z", Value: "1", Path: "/"}})
+		c.Jar.SetCookies(
+			c.last.url,
+			[]*http.Cookie{
+				{Name: "PS_TOKEN", Value: "abc", Path: "/"},
+				{Name: "mfa_eauth", Value: "x", Path: "/"},
+				{Name: "z", Value: "1", Path: "/"},
+			},
+		)
 		forged := []string{"Connection", "PS_SSO_UID", "X-Forwarded-For", "192.0.2.1"}
 		for _, name := range []string{"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "Ps-Sso_Uid", "PS_SSO-UID", "PS.SSO.UID", "PS_SSO_SECRET", "ps-sso-secret", "PS_SSO-Secret"} {
 			forged = append(forged, name, "FORGED")
@@ -174,7 +199,13 @@ func TestTheNextPersonIsNeverTheLastOne(t *testing.T) {
 		p := s.visitor()
 		cookies := []string{"PS_TOKEN=last; Path=/; HttpOnly", "hr-8000-PORTAL-PSJSESSIONID=last; Path=/"}
 		if s.settings.UpstreamURL != "" {
-			cookies = append(cookies, "report=last; Path=/psp/hr", "implied=last", `odd={"last"}; Path=/`, "mfa_session=last; Path=/")
+			cookies = append(
+				cookies,
+				"report=last; Path=/psp/hr",
+				"implied=last",
+				`odd={"last"}; Path=/`,
+				"mfa_session=last; Path=/",
+			)
 		}
 		for _, leave := range []func(){
 			func() {
@@ -182,9 +213,15 @@ func TestTheNextPersonIsNeverTheLastOne(t *testing.T) {
 				p.sees("You are signed out")
 				p.mustBeSignedIn(false)
 			},
-			func() { p.open("/mfa/home"); p.press("Sign out") },
+			func() {
+				p.open("/mfa/home")
+				p.press("Sign out")
+			},
 			func() { s.wait(time.Hour) },
-			func() { p.open("/mfa/home"); p.http().post("/mfa/login", "oprid", "NEXT", "password", password) },
+			func() {
+				p.open("/mfa/home")
+				p.http().post("/mfa/login", "oprid", "NEXT", "password", password)
+			},
 		} {
 			p.signsIn("JDOE", number)
 			p.open("/psp/hr/page?" + url.Values{"set": cookies}.Encode())
@@ -204,17 +241,34 @@ func TestTheNextPersonIsNeverTheLastOne(t *testing.T) {
 func TestEmpowHRIsFreeOfThePortalsLimitsButNotItsOwnPasswordForm(t *testing.T) {
 	throughEachProxy(t, func(t *testing.T, s *site) {
 		c := s.enrolled("JDOE", number).http()
-		got := c.send(http.MethodPost, "/psc/hr/upload", strings.NewReader(strings.Repeat("x", 3<<20)), "Sec-Fetch-Site", "cross-site")
+		got := c.send(
+			http.MethodPost,
+			"/psc/hr/upload",
+			strings.NewReader(strings.Repeat("x", 3<<20)),
+			"Sec-Fetch-Site",
+			"cross-site",
+		)
 		equal(t, "bytes", echoOf(t, got).Bytes, 3<<20)
-		equal(t, "the portal's page headers", got.header.Get("Content-Security-Policy")+got.header.Get("X-Frame-Options")+got.header.Get("Cache-Control"), "")
-		equal(t, "PeopleSoft's sign-in form", c.send(http.MethodPost, "/psp/hr/?cmd=login", strings.NewReader("userid=BOSS&pwd=x")).status, http.StatusForbidden)
+		equal(
+			t,
+			"the portal's page headers",
+			got.header.Get("Content-Security-Policy")+got.header.Get("X-Frame-Options")+got.header.Get("Cache-Control"),
+			"",
+		)
+		equal(
+			t,
+			"PeopleSoft's sign-in form",
+			c.send(http.MethodPost, "/psp/hr/?cmd=login", strings.NewReader("userid=BOSS&pwd=x")).status,
+			http.StatusForbidden,
+		)
 		equal(t, "a password in the query", c.get("/psp/hr/?userid=BOSS&pwd=x").status, http.StatusForbidden)
 	})
 }
 
 func TestUploadsAndDownloadsStream(t *testing.T) {
 	t.Parallel()
-	uploading, finish := make(chan struct{}), make(chan struct{})
+	uploading := make(chan struct{})
+	finish := make(chan struct{})
 	upstream := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodPut {
 			_, _ = io.ReadFull(r.Body, make([]byte, 1<<16))
@@ -231,7 +285,11 @@ func TestUploadsAndDownloadsStream(t *testing.T) {
 	c := s.enrolled("JDOE", number).http()
 	c.Timeout = time.Minute
 	body, writer := io.Pipe()
-	go func() { _, _ = writer.Write(make([]byte, 1<<17)); <-uploading; _ = writer.Close() }()
+	go func() {
+		_, _ = writer.Write(make([]byte, 1<<17))
+		<-uploading
+		_ = writer.Close()
+	}()
 	request, err := http.NewRequest(http.MethodPut, s.url+"/psreports/file", body)
 	ok(t, err)
 	response, err := c.Do(request)
@@ -247,7 +305,12 @@ func TestRedirectsStayOnThePublicAddress(t *testing.T) {
 	upstream := newEmpowHR(t)
 	s := newSite(t, inFrontOf(upstream.URL))
 	c := s.enrolled("JDOE", number).http()
-	equal(t, "Location", c.get("/?redirect="+url.QueryEscape(upstream.URL+"/psp/x?y=1")).header.Get("Location"), s.url+"/psp/x?y=1")
+	equal(
+		t,
+		"Location",
+		c.get("/?redirect="+url.QueryEscape(upstream.URL+"/psp/x?y=1")).header.Get("Location"),
+		s.url+"/psp/x?y=1",
+	)
 }
 
 func TestEmpowHRBeingDownIsAClearPage(t *testing.T) {

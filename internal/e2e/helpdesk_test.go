@@ -62,7 +62,8 @@ func TestHelpDeskButtonsAreSafeToDoubleClick(t *testing.T) {
 			{"admin/disable", "JDOE", "disabled"}, {"admin/enable", "JDOE", "enabled"}, {"admin/exemption", "CARD", "granted"}, {"admin/exemption/end", "CARD", "ended"},
 		} {
 			together(2, func(int) {
-				if got := c.post("/mfa/"+click[0], "oprid", click[1], "reason", "r", "exemption", "r", "days", "3"); got.status != http.StatusSeeOther {
+				got := c.post("/mfa/"+click[0], "oprid", click[1], "reason", "r", "exemption", "r", "days", "3")
+				if got.status != http.StatusSeeOther {
 					t.Errorf("%s answered %d", click[0], got.status)
 				}
 			})
@@ -74,9 +75,14 @@ func TestHelpDeskButtonsAreSafeToDoubleClick(t *testing.T) {
 func TestSearch(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.addUser("cwolfe", func(p *account.Profile) {
-			p.Name, p.EmplID, p.Email = "Wolfe-O’Hara, Cam M", "000007", "Cam.W@agency.example"
+			p.Name = "Wolfe-O’Hara, Cam M"
+			p.EmplID = "000007"
+			p.Email = "Cam.W@agency.example"
 		})
-		s.addUser("A#1?%", func(p *account.Profile) { p.Name, p.Email = "Odd One", "odd@agency.example" })
+		s.addUser("A#1?%", func(p *account.Profile) {
+			p.Name = "Odd One"
+			p.Email = "odd@agency.example"
+		})
 		for i := range 25 {
 			s.addUser(fmt.Sprintf("SMITH%02d", i), func(p *account.Profile) { p.Name = "Smith, Pat" })
 		}
@@ -123,17 +129,28 @@ func TestSearchIsLive(t *testing.T) {
 
 func TestStaffActOnlyOnThoseTheyMay(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
-		agent, admin := s.enrolled("AGENT", number, asNCC).http(), s.enrolled("BOSS", number, asAdmin).http()
+		agent := s.enrolled("AGENT", number, asNCC).http()
+		admin := s.enrolled("BOSS", number, asAdmin).http()
 		s.enrolled("PEER", number, asNCC)
 		s.addUser("PSBATCH", asSystem)
 		for _, oprid := range []string{"agent", "PEER", "BOSS", "PSBATCH"} {
 			equal(t, oprid+"'s page", agent.get("/mfa/ncc/user?oprid="+oprid).status, http.StatusForbidden)
 			for _, path := range []string{"reset", "unlock", "invite"} {
-				equal(t, path+" "+oprid, agent.post("/mfa/ncc/"+path, "oprid", oprid, "reason", "r").status, http.StatusForbidden)
+				equal(
+					t,
+					path+" "+oprid,
+					agent.post("/mfa/ncc/"+path, "oprid", oprid, "reason", "r").status,
+					http.StatusForbidden,
+				)
 			}
 		}
 		for _, path := range []string{"ncc/reset", "ncc/unlock", "admin/edit", "admin/disable", "admin/sessions", "admin/exemption"} {
-			equal(t, path+" on oneself", admin.post("/mfa/"+path, "oprid", " boss", "reason", "r").status, http.StatusForbidden)
+			equal(
+				t,
+				path+" on oneself",
+				admin.post("/mfa/"+path, "oprid", " boss", "reason", "r").status,
+				http.StatusForbidden,
+			)
 		}
 		contains(t, admin.get("/mfa/admin/edit?oprid=BOSS").body, "That is your own account")
 		equal(t, "resets so far", s.events("method.reset"), 0)
@@ -296,7 +313,8 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		delete(admits, name)
 		s.wait(time.Minute)
 		for who := range strings.FieldsSeq(everyone) {
-			if got := walksTo(s, who, keys[who], route.Method, route.Path); known && got != strings.Contains(allowed, who) {
+			got := walksTo(s, who, keys[who], route.Method, route.Path)
+			if known && got != strings.Contains(allowed, who) {
 				t.Errorf("%s: admitted %s is %t", name, who, got)
 			}
 		}
@@ -307,7 +325,8 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 // walksTo signs in afresh as a kind of visitor, and reports whether a route lets them in.
 func walksTo(s *site, who, key, method, path string) bool {
 	p := s.visitor()
-	if p.open("/mfa/login"); who != "nobody" {
+	p.open("/mfa/login")
+	if who != "nobody" {
 		p.givesPassword(who, password)
 	}
 	if key != "" && who != "password" {
@@ -317,7 +336,13 @@ func walksTo(s *site, who, key, method, path string) bool {
 	if strings.HasPrefix(path, "/mfa/setup") && who != "nobody" {
 		c.post("/mfa/ess/wizard", "intent", "add")
 	}
-	got := c.send(method, strings.NewReplacer(":id", "0", "*", "x").Replace(path)+"?oprid=TARGET&method=sms", c.form("oprid", "TARGET", "method", "sms"), "Sec-Fetch-Mode", "cors")
+	got := c.send(
+		method,
+		strings.NewReplacer(":id", "0", "*", "x").Replace(path)+"?oprid=TARGET&method=sms",
+		c.form("oprid", "TARGET", "method", "sms"),
+		"Sec-Fetch-Mode",
+		"cors",
+	)
 	to, _, _ := strings.Cut(got.header.Get("Location"), "?")
 	switch {
 	case got.status == http.StatusUnauthorized || got.status == http.StatusForbidden:
@@ -325,7 +350,8 @@ func walksTo(s *site, who, key, method, path string) bool {
 	case path == "/mfa/login" || path == "/mfa/logout":
 		return true
 	case path == "/mfa/code/back":
-		return who == "password" == strings.Contains(got.header.Get("Location"), "left") && got.header.Get("Location") != "/mfa/login"
+		return who == "password" == strings.Contains(got.header.Get("Location"), "left") &&
+			got.header.Get("Location") != "/mfa/login"
 	case path == "/mfa/confirm" && method == http.MethodPost && to == "/mfa/code":
 		return who != "password"
 	}

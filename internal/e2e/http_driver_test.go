@@ -123,7 +123,8 @@ func (c *client) named(selector, words string) *goquery.Selection {
 	c.t.Helper()
 	all := c.doc.Find("main").Find(selector).AddSelection(c.doc.Find(selector))
 	for _, match := range []func(string, string) bool{func(a, b string) bool { return a == b }, strings.HasPrefix} {
-		if found := all.FilterFunction(func(_ int, s *goquery.Selection) bool { return match(squeeze(s.Text()), words) }); found.Length() > 0 {
+		found := all.FilterFunction(func(_ int, s *goquery.Selection) bool { return match(squeeze(s.Text()), words) })
+		if found.Length() > 0 {
 			return found.First()
 		}
 	}
@@ -168,7 +169,8 @@ func (c *client) press(words string) {
 			values.Add(name, field.AttrOr("value", ""))
 		}
 	})
-	if action := form.AttrOr("action", ""); form.AttrOr("method", "") == "post" {
+	action := form.AttrOr("action", "")
+	if form.AttrOr("method", "") == "post" {
 		c.load(http.MethodPost, action, strings.NewReader(values.Encode()))
 	} else {
 		c.open(action + "?" + values.Encode())

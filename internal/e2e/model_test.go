@@ -61,7 +61,12 @@ func (m *model) tabWhere(t *rapid.T, fits func(*modelTab) bool) *modelTab {
 	return fitting[rapid.IntRange(0, len(fitting)-1).Draw(t, "tab")]
 }
 
-func (b *modelTab) end() { b.stage, b.asked, b.code, b.draft = "", false, "", "" }
+func (b *modelTab) end() {
+	b.stage = ""
+	b.asked = false
+	b.code = ""
+	b.draft = ""
+}
 
 func (m *model) endAllBut(kept *modelTab) {
 	for _, b := range m.tabs {
@@ -86,7 +91,11 @@ func (m *model) sent(t *rapid.T, to string, may bool, request func()) string {
 }
 
 func (m *model) ask(b *modelTab, code string) {
-	b.asked, b.code, b.refused, b.first, b.expires = true, code, "", m.now(), m.now().Add(10*time.Minute)
+	b.asked = true
+	b.code = code
+	b.refused = ""
+	b.first = m.now()
+	b.expires = m.now().Add(10 * time.Minute)
 }
 
 func (m *model) password(t *rapid.T) {
@@ -99,7 +108,8 @@ func (m *model) passwordIn(t *rapid.T, b *modelTab) {
 	admitted := !m.barred && !m.locked()
 	code := m.sent(t, m.number, admitted, func() { b.post("/mfa/login", "oprid", m.oprid, "password", password) })
 	if admitted {
-		b.stage, b.began = "pending", m.now()
+		b.stage = "pending"
+		b.began = m.now()
 		if m.number != "" {
 			m.ask(b, code)
 		}
@@ -132,10 +142,13 @@ func (m *model) giveNumberIn(t *rapid.T, b *modelTab) {
 		b.post("/mfa/ess/wizard", "intent", "change")
 		b.open("/mfa/setup")
 		errand = b.page().Find("[name=errand]").AttrOr("value", "")
-		b.asked, b.code, b.draft = false, "", ""
+		b.asked = false
+		b.code = ""
+		b.draft = ""
 	}
 	may := !m.locked() && b.stage != "" && !m.stale(b)
-	if code := m.sent(t, to, may, func() { b.post("/mfa/setup/phone", "errand", errand, "method", "sms", "phone", to) }); code != "" {
+	code := m.sent(t, to, may, func() { b.post("/mfa/setup/phone", "errand", errand, "method", "sms", "phone", to) })
+	if code != "" {
 		m.ask(b, code)
 		b.draft = to
 	}
@@ -147,8 +160,11 @@ func (m *model) resend(t *rapid.T) {
 	if b.draft != "" {
 		to = b.draft
 	}
-	if code := m.sent(t, to, m.now().Sub(b.first) < 10*time.Minute && !m.stale(b), func() { b.post("/mfa/code/resend") }); code != "" {
-		b.code, b.refused, b.expires = code, "", m.now().Add(10*time.Minute)
+	code := m.sent(t, to, m.now().Sub(b.first) < 10*time.Minute && !m.stale(b), func() { b.post("/mfa/code/resend") })
+	if code != "" {
+		b.code = code
+		b.refused = ""
+		b.expires = m.now().Add(10 * time.Minute)
 	}
 }
 
@@ -159,12 +175,16 @@ func (m *model) enter(b *modelTab, code string) {
 	case code == b.code:
 		m.accept(b)
 	case m.failures < 4:
-		m.failures, b.refused = m.failures+1, code
+		m.failures = m.failures + 1
+		b.refused = code
 	default:
-		m.failures, m.locks, m.lockedUntil = 0, m.locks+1, m.now().Add(15*time.Minute)
+		m.failures = 0
+		m.locks = m.locks + 1
+		m.lockedUntil = m.now().Add(15 * time.Minute)
 		m.changes[map[bool]string{false: "code.locked", true: "account.held"}[m.locks == 5]]++
 		for _, other := range m.tabs {
-			if other.asked = false; other == b || other.stage == "pending" {
+			other.asked = false
+			if other == b || other.stage == "pending" {
 				other.end()
 			}
 		}
@@ -181,7 +201,10 @@ func (m *model) accept(b *modelTab) {
 		b.verified = m.now()
 	}
 	b.end()
-	m.failures, m.locks, b.stage, b.seen = 0, 0, "in", m.now()
+	m.failures = 0
+	m.locks = 0
+	b.stage = "in"
+	b.seen = m.now()
 }
 
 func (m *model) rightCode(t *rapid.T) {
@@ -215,8 +238,12 @@ func (m *model) leave(t *rapid.T) {
 }
 
 func (m *model) reset(*rapid.T) {
-	if m.site.resetMFA(m.oprid); m.number != "" {
-		m.number, m.failures, m.locks, m.lockedUntil = "", 0, 0, time.Time{}
+	m.site.resetMFA(m.oprid)
+	if m.number != "" {
+		m.number = ""
+		m.failures = 0
+		m.locks = 0
+		m.lockedUntil = time.Time{}
 		m.changes["method.reset"]++
 		m.endAllBut(nil)
 	}
@@ -227,7 +254,9 @@ func (m *model) unlock(t *rapid.T) {
 		t.Skip()
 	}
 	ok(m.site.t, m.site.desk().Unlock(context.Background(), account.Operator, m.oprid))
-	m.failures, m.locks, m.lockedUntil = 0, 0, time.Time{}
+	m.failures = 0
+	m.locks = 0
+	m.lockedUntil = time.Time{}
 	m.changes["account.unlocked"]++
 }
 
@@ -240,11 +269,13 @@ func (m *model) flipFlag(t *rapid.T) {
 		action := "account.piv_changed"
 		switch {
 		case p.Disabled:
-			p.Disabled, action = false, "account.enabled"
+			p.Disabled = false
+			action = "account.enabled"
 		case p.PIV || piv:
 			p.PIV = !p.PIV
 		default:
-			p.Disabled, action = true, "account.disabled"
+			p.Disabled = true
+			action = "account.disabled"
 		}
 		m.barred = p.PIV || p.Disabled
 		m.changes[action]++
@@ -268,12 +299,14 @@ func (m *model) timePasses(t *rapid.T) {
 
 func (m *model) agrees(t *rapid.T) {
 	for i, b := range m.tabs {
-		if in := b.get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK; in != (b.stage == "in") {
+		in := b.get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK
+		if in != (b.stage == "in") {
 			t.Fatalf("tab %d: signed in is %t, and the model has it at %q", i, in, b.stage)
 		}
 		b.seen = m.now()
 	}
-	if got := m.site.file(m.oprid).User.CodeFailures; got != m.failures {
+	got := m.site.file(m.oprid).User.CodeFailures
+	if got != m.failures {
 		t.Fatalf("%d failures, and the model has %d", got, m.failures)
 	}
 }
@@ -286,8 +319,13 @@ func (m *model) owesNothing(t *rapid.T) {
 		"account.held": "Account held", "account.unlocked": "unlocked", "account.piv_changed": "PIV", "account.disabled": "disabled", "account.enabled": "enabled",
 	} {
 		var audited int
-		ok(m.site.t, database.QueryRow(`SELECT COUNT(*) FROM audit WHERE subject = $1 AND action = $2`, m.oprid, action).Scan(&audited))
-		if emailed := len(m.site.emails(emailOf(m.oprid), subject)); audited != m.changes[action] || emailed != audited {
+		ok(
+			m.site.t,
+			database.QueryRow(`SELECT COUNT(*) FROM audit WHERE subject = $1 AND action = $2`, m.oprid, action).
+				Scan(&audited),
+		)
+		emailed := len(m.site.emails(emailOf(m.oprid), subject))
+		if audited != m.changes[action] || emailed != audited {
 			t.Fatalf("%s: %d in the model, %d audited, %d emailed", action, m.changes[action], audited, emailed)
 		}
 	}
@@ -297,9 +335,11 @@ func (m *model) owesNothing(t *rapid.T) {
 func TestThePortalFollowsTheModel(t *testing.T) {
 	given := ""
 	flag.Visit(func(f *flag.Flag) { given += " " + f.Name })
-	checks, steps := "25", "60"
+	checks := "25"
+	steps := "60"
 	if testing.Short() {
-		checks, steps = "125", "120" // rapid divides them by 5 and 2, and a smaller sample misses some actions
+		checks = "125"
+		steps = "120" // rapid divides them by 5 and 2, and a smaller sample misses some actions
 	}
 	for name, value := range map[string]string{"rapid.seed": "42117", "rapid.checks": checks, "rapid.steps": steps, "rapid.nofailfile": "true"} {
 		if !strings.Contains(given, name) {
@@ -319,9 +359,19 @@ func TestThePortalFollowsTheModel(t *testing.T) {
 				m.tabs = append(m.tabs, b)
 			}
 			t.Repeat(map[string]func(*rapid.T){
-				"": m.agrees, "ahead": m.headway, "password": m.password, "number": m.giveNumber, "right code": m.rightCode,
-				"wrong codes": m.wrongCodes, "any code": m.anyCode, "resend": m.resend, "leave": m.leave, "reset": m.reset, "unlock": m.unlock,
-				"flag": m.flipFlag, "time": m.timePasses,
+				"":            m.agrees,
+				"ahead":       m.headway,
+				"password":    m.password,
+				"number":      m.giveNumber,
+				"right code":  m.rightCode,
+				"wrong codes": m.wrongCodes,
+				"any code":    m.anyCode,
+				"resend":      m.resend,
+				"leave":       m.leave,
+				"reset":       m.reset,
+				"unlock":      m.unlock,
+				"flag":        m.flipFlag,
+				"time":        m.timePasses,
 			})
 			m.owesNothing(t)
 		})

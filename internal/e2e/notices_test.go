@@ -21,13 +21,25 @@ func TestEveryProfileChangeIsAuditedAndEmailed(t *testing.T) {
 			{"Account disabled", "account.disabled", func(p *account.Profile) { p.Disabled = true }},
 			{"Account enabled", "account.enabled", func(p *account.Profile) { p.Disabled = false }},
 			{"eAuth ID changed", "account.eauth_id_changed", func(p *account.Profile) { p.EAuthID = "28200712" }},
-			{"PIV status", "account.piv_changed", func(p *account.Profile) { p.System, p.PIV = false, true }},
+			{"PIV status", "account.piv_changed", func(p *account.Profile) {
+				p.System = false
+				p.PIV = true
+			}},
 			{"Role changed", "account.role_changed", asAdmin},
 			{"Email address changed", "account.email_changed", func(p *account.Profile) { p.Email = "new@agency.example" }},
 		} {
 			s.edit("JDOE", step.change)
 			sent := s.email("JDOE", step.subject)
-			contains(t, sent.text, "Hello Jo Bcc: thief@evil.example,", "When: ", "By: An operator", "This wasn't me", s.url+"/mfa/report?token=", "(800) 767-9641")
+			contains(
+				t,
+				sent.text,
+				"Hello Jo Bcc: thief@evil.example,",
+				"When: ",
+				"By: An operator",
+				"This wasn't me",
+				s.url+"/mfa/report?token=",
+				"(800) 767-9641",
+			)
 			contains(t, sent.html, `href="`+sent.link()+`"`)
 			equal(t, "Bcc", sent.header.Get("Bcc"), "")
 			equal(t, step.action, s.events(step.action), 1)
@@ -129,12 +141,14 @@ func TestAuditVerifyNamesTheFirstBadRow(t *testing.T) {
 		ok(t, err)
 		_, err = s.sql().Exec(tamper)
 		ok(t, err)
-		if _, err = verify(head.String()); err == nil || !strings.Contains(err.Error(), want) {
+		_, err = verify(head.String())
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", tamper, err, want)
 		}
 		if strings.Contains(tamper, "> 3") {
 			s.addUser("B")
-			if _, err = verify(""); err == nil {
+			_, err = verify("")
+			if err == nil {
 				t.Errorf("%s: a later event covered it up", tamper)
 			}
 		}

@@ -27,8 +27,18 @@ func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
 	b := p.tab()
 	_, err := chromedp.Call(b.ctx, webauthn.Enable, webauthn.EnableParams{})
 	ok(t, err)
-	device, err := chromedp.Call(b.ctx, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
-		Protocol: "ctap2", Transport: "usb", HasResidentKey: true, HasUserVerification: true, IsUserVerified: true, AutomaticPresenceSimulation: true}})
+	device, err := chromedp.Call(
+		b.ctx,
+		webauthn.AddVirtualAuthenticator,
+		webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
+			Protocol:                    "ctap2",
+			Transport:                   "usb",
+			HasResidentKey:              true,
+			HasUserVerification:         true,
+			IsUserVerified:              true,
+			AutomaticPresenceSimulation: true,
+		}},
+	)
 	ok(t, err)
 	p.signsIn("JDOE", number)
 	p.addsBackup()
@@ -54,7 +64,12 @@ func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
 
 	for _, p := range []*person{p, s.inChromium(false)} {
 		p.startsSignIn("JDOE")
-		equal(t, "told of the need for script", eval[bool](p.tab(), `document.body.innerText.includes("Passkeys need JavaScript")`), !p.tab().script)
+		equal(
+			t,
+			"told of the need for script",
+			eval[bool](p.tab(), `document.body.innerText.includes("Passkeys need JavaScript")`),
+			!p.tab().script,
+		)
 		p.press(byText)
 		p.enters(s.twilio.code(number))
 		p.isAt("/mfa/home")
@@ -83,7 +98,8 @@ func (k *softKey) answer(p *person, origin string) string {
 	b64 := base64.RawURLEncoding.EncodeToString
 	public, err := k.private.PublicKey.Bytes()
 	ok(p.t, err)
-	id, host := public[1:17], sha256.Sum256([]byte("localhost"))
+	id := public[1:17]
+	host := sha256.Sum256([]byte("localhost"))
 	data := binary.BigEndian.AppendUint32(append(host[:], 0x01), k.counter)
 	kind := map[bool]string{true: "get", false: "create"}[options.User == nil]
 	client := fmt.Appendf(nil, `{"type":"webauthn.%s","challenge":%q,"origin":%q}`, kind, options.Challenge, origin)
@@ -101,9 +117,12 @@ func (k *softKey) answer(p *person, origin string) string {
 		digest := sha256.Sum256(slices.Concat(data, clientHash[:]))
 		signature, err := ecdsa.SignASN1(rand.Reader, k.private, digest[:])
 		ok(p.t, err)
-		response["authenticatorData"], response["signature"] = b64(data), b64(signature)
+		response["authenticatorData"] = b64(data)
+		response["signature"] = b64(signature)
 	}
-	encoded, err := json.Marshal(map[string]any{"id": b64(id), "rawId": b64(id), "type": "public-key", "response": response})
+	encoded, err := json.Marshal(
+		map[string]any{"id": b64(id), "rawId": b64(id), "type": "public-key", "response": response},
+	)
 	ok(p.t, err)
 	return string(encoded)
 }
@@ -123,7 +142,9 @@ func (p *person) addsPasskey(key *softKey) {
 
 func TestReplayedAndForeignAssertionsAreRefused(t *testing.T) {
 	onBothDatabases(t, func(_ *testing.T, s *site) {
-		key, spare, strangers := newSoftKey(s.t), newSoftKey(s.t), newSoftKey(s.t)
+		key := newSoftKey(s.t)
+		spare := newSoftKey(s.t)
+		strangers := newSoftKey(s.t)
 		owner := s.enrolled("JDOE", number)
 		owner.addsPasskey(key)
 		owner.addsPasskey(spare)

@@ -64,12 +64,16 @@ func TestTenWrongPasswordsLockForFifteenMinutes(t *testing.T) {
 func TestAnAddressIsStoppedOnlyByManyFailures(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.addUser("JDOE")
-		ok(t, s.accounts().CommitOnSuccess(context.Background(), account.Visitor("127.0.0.1"), func(tx *account.Transaction) error {
-			for range 999 {
-				tx.CountAddressFailure()
-			}
-			return nil
-		}))
+		ok(
+			t,
+			s.accounts().
+				CommitOnSuccess(context.Background(), account.Visitor("127.0.0.1"), func(tx *account.Transaction) error {
+					for range 999 {
+						tx.CountAddressFailure()
+					}
+					return nil
+				}),
+		)
 		p := s.visitor()
 		for range 2 {
 			p.startsSignIn("JDOE")
@@ -78,7 +82,9 @@ func TestAnAddressIsStoppedOnlyByManyFailures(t *testing.T) {
 		p.open("/mfa/login")
 		p.givesPassword("NOBODY", "wrong")
 		fromElsewhere := func() int {
-			return p.http().send(http.MethodPost, "/mfa/login", p.http().form("oprid", "JDOE", "password", password), "X-Forwarded-For", "192.0.2.7").status
+			return p.http().
+				send(http.MethodPost, "/mfa/login", p.http().form("oprid", "JDOE", "password", password), "X-Forwarded-For", "192.0.2.7").
+				status
 		}
 		p.givesPassword("JDOE", password)
 		p.sees("Too many sign-ins from your network")
@@ -140,7 +146,8 @@ func TestPasswordIsNormalisedAndItsHashUpgraded(t *testing.T) {
 		p := s.visitor()
 		p.open("/mfa/login")
 		together(20, func(int) {
-			if got := p.http().post("/mfa/login", "oprid", "JDOE", "password", "cafe\u0301 tandem quarry violin"); got.status != http.StatusSeeOther {
+			got := p.http().post("/mfa/login", "oprid", "JDOE", "password", "cafe\u0301 tandem quarry violin")
+			if got.status != http.StatusSeeOther {
 				t.Errorf("answered %d", got.status)
 			}
 		})

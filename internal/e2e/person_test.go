@@ -55,7 +55,8 @@ func (p *person) doesNotSee(parts ...string) {
 
 func (p *person) isAt(path string) {
 	p.t.Helper()
-	if got, _, _ := strings.Cut(p.address(), "?"); got != path {
+	got, _, _ := strings.Cut(p.address(), "?")
+	if got != path {
 		p.t.Fatalf("at %s, want %s:\n%s", p.address(), path, p.text())
 	}
 }

@@ -20,7 +20,10 @@ type installation struct {
 
 func install(t *testing.T, options ...option) *installation {
 	listen := testkit.FreeAddress(t)
-	i := &installation{site: outsideWorld(t, "http://"+strings.Replace(listen, "127.0.0.1", "localhost", 1), options...), listen: listen}
+	i := &installation{
+		site:   outsideWorld(t, "http://"+strings.Replace(listen, "127.0.0.1", "localhost", 1), options...),
+		listen: listen,
+	}
 	t.Cleanup(i.checkLog)
 	return i
 }
@@ -34,16 +37,26 @@ func onBothInstallations(t *testing.T, test func(*testing.T, *installation), opt
 func (i *installation) environment() []string {
 	c := i.settings
 	return slices.Concat([]string{
-		"RUN_AS_PRODUCT=1", "GORACE=atexit_sleep_ms=0", "MFA_DATA_DIR=" + i.data.DataDir, "MFA_DATABASE_URL=" + i.data.DatabaseURL,
-		"MFA_LISTEN=" + i.listen, "MFA_PUBLIC_URL=" + c.PublicURL, "MFA_METHODS=" + strings.Join(c.Methods, ","),
-		"MFA_TWILIO_ACCOUNT_SID=" + c.TwilioAccountSID, "MFA_TWILIO_AUTH_TOKEN=" + c.TwilioAuthToken, "MFA_TWILIO_FROM=" + c.TwilioFrom,
-		"MFA_TWILIO_API_URL=" + c.TwilioAPIURL, "MFA_SMTP_URL=" + c.SMTPURL, "MFA_MAIL_FROM=" + c.MailFrom,
+		"RUN_AS_PRODUCT=1",
+		"GORACE=atexit_sleep_ms=0",
+		"MFA_DATA_DIR=" + i.data.DataDir,
+		"MFA_DATABASE_URL=" + i.data.DatabaseURL,
+		"MFA_LISTEN=" + i.listen,
+		"MFA_PUBLIC_URL=" + c.PublicURL,
+		"MFA_METHODS=" + strings.Join(c.Methods, ","),
+		"MFA_TWILIO_ACCOUNT_SID=" + c.TwilioAccountSID,
+		"MFA_TWILIO_AUTH_TOKEN=" + c.TwilioAuthToken,
+		"MFA_TWILIO_FROM=" + c.TwilioFrom,
+		"MFA_TWILIO_API_URL=" + c.TwilioAPIURL,
+		"MFA_SMTP_URL=" + c.SMTPURL,
+		"MFA_MAIL_FROM=" + c.MailFrom,
 	}, i.extra)
 }
 
 func (i *installation) command(args ...string) *exec.Cmd {
 	cmd := exec.Command(os.Args[0], args...)
-	cmd.Env, cmd.Stdin = i.environment(), strings.NewReader(password+"\r\n")
+	cmd.Env = i.environment()
+	cmd.Stdin = strings.NewReader(password + "\r\n")
 	return cmd
 }
 
@@ -72,7 +85,10 @@ func (i *installation) fails(args ...string) string {
 
 func (i *installation) addsUser(oprid string, flags ...string) {
 	i.t.Helper()
-	i.runs(append([]string{"user", "add", oprid, "--name", "Sample " + oprid, "--email", emailOf(oprid), "--password-stdin"}, flags...)...)
+	i.runs(
+		append(
+			[]string{"user", "add", oprid, "--name", "Sample " + oprid, "--email", emailOf(oprid), "--password-stdin"},
+			flags...)...)
 }
 
 type process struct {
@@ -84,7 +100,10 @@ func (i *installation) launch(cmd *exec.Cmd) *process {
 	p := &process{cmd, make(chan struct{})}
 	cmd.Stderr = &i.log
 	ok(i.t, cmd.Start())
-	go func() { _ = cmd.Wait(); close(p.done) }()
+	go func() {
+		_ = cmd.Wait()
+		close(p.done)
+	}()
 	i.t.Cleanup(func() { p.stop(syscall.SIGTERM) })
 	return p
 }
@@ -116,6 +135,10 @@ func (p *process) stop(signal syscall.Signal) int {
 
 func (i *installation) awaitEmail(oprid, subject string) email {
 	i.t.Helper()
-	testkit.Eventually(i.t, "an email about "+subject, func() bool { return len(i.emails(emailOf(oprid), subject)) > 0 })
+	testkit.Eventually(
+		i.t,
+		"an email about "+subject,
+		func() bool { return len(i.emails(emailOf(oprid), subject)) > 0 },
+	)
 	return i.emails(emailOf(oprid), subject)[0]
 }

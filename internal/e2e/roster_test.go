@@ -45,7 +45,8 @@ func (p *person) waitsForJob() {
 	worked, err := p.site.portal.Load().Rosters.WorkOne(context.Background())
 	ok(p.t, err)
 	equal(p.t, "there was a job", worked, true)
-	if b, inBrowser := p.driver.(*tab); inBrowser && b.script {
+	b, inBrowser := p.driver.(*tab)
+	if inBrowser && b.script {
 		b.until(`!document.querySelector("progress")`)
 		b.audit()
 		return
@@ -65,7 +66,14 @@ func TestUploadsPreviewsAndImportsARoster(t *testing.T) {
 
 		p.uploads(string(sample))
 		p.waitsForJob()
-		p.sees("Nothing has changed yet", "Windows-1252", "To add (3)", "To change (1)", "Díaz, Alma", "cannot sign in yet")
+		p.sees(
+			"Nothing has changed yet",
+			"Windows-1252",
+			"To add (3)",
+			"To change (1)",
+			"Díaz, Alma",
+			"cannot sign in yet",
+		)
 		existing.mustBeSignedIn(true)
 		p.fill("Email each new user", "")
 		p.press("Import")
@@ -81,7 +89,8 @@ func TestUploadsPreviewsAndImportsARoster(t *testing.T) {
 
 func TestTheUploadPageGetsRoundNoRule(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
-		p, peer := s.enrolled("BOSS", number, asAdmin), s.enrolled("PEER", number, asAdmin)
+		p := s.enrolled("BOSS", number, asAdmin)
+		peer := s.enrolled("PEER", number, asAdmin)
 		forged := "--x\r\nContent-Disposition: form-data; name=\"file\"; filename=\"a\"\r\n\r\noprid\r\n--x--\r\n"
 		equal(t, "no form token", p.http().send(http.MethodPost, "/mfa/admin/import", strings.NewReader(forged),
 			"Content-Type", "multipart/form-data; boundary=x").status, http.StatusForbidden)
@@ -129,7 +138,10 @@ func TestRolloutCountsLeadToThePeople(t *testing.T) {
 		s.twilio.report(s.twilio.last(number), "undelivered:30003")
 		s.resetMFA("RESET")
 		s.addUser("CARD", withPIV)
-		s.addUser("UNLINKED", func(p *account.Profile) { p.PIV, p.Name = true, "=cmd()" })
+		s.addUser("UNLINKED", func(p *account.Profile) {
+			p.PIV = true
+			p.Name = "=cmd()"
+		})
 		s.addUser("EXEMPT", withPIV)
 		ok(s.t, s.desk().Exempt(context.Background(), account.Operator, "EXEMPT", 2, helpdesk.Note{Reason: "r"}))
 		s.addUser("PSBATCH", asSystem)

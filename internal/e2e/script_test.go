@@ -14,7 +14,12 @@ func TestSignInFormIsVisibleOnALaptopAndShowsThePassword(t *testing.T) {
 	p := newSite(t, withEAuth(newProvider(t))).inChromium(true)
 	b := p.tab()
 	p.open("/mfa/login")
-	equal(t, "last link is above the fold", eval[bool](b, named("a", "Did you forget")+".getBoundingClientRect().bottom <= innerHeight"), true)
+	equal(
+		t,
+		"last link is above the fold",
+		eval[bool](b, named("a", "Did you forget")+".getBoundingClientRect().bottom <= innerHeight"),
+		true,
+	)
 	for _, step := range [][2]string{{"Show password", "text"}, {"Hide password", "password"}} {
 		b.click(named("button", step[0]))
 		equal(t, step[0], eval[string](b, "document.querySelector('#password').type"), step[1])
@@ -52,7 +57,10 @@ func TestErrorsAndResendHappenInPlace(t *testing.T) {
 	equal(t, "focus", eval[string](b, "document.activeElement.id"), "code-error")
 
 	release := make(chan struct{})
-	s.twilio.behave(func(http.ResponseWriter, *http.Request) bool { <-release; return false })
+	s.twilio.behave(func(http.ResponseWriter, *http.Request) bool {
+		<-release
+		return false
+	})
 	b.moving(func() {
 		defer close(release)
 		b.click(named("button", "Resend code"))
@@ -61,7 +69,12 @@ func TestErrorsAndResendHappenInPlace(t *testing.T) {
 	})
 	equal(t, "requests to Twilio", s.twilio.requestCount(), 1)
 	equal(t, "same page", eval[bool](b, "window.samePage === true"), true)
-	equal(t, "browser storage", eval[bool](b, `localStorage.length === 0 && !sessionStorage.getItem("htmx-history-cache")`), true)
+	equal(
+		t,
+		"browser storage",
+		eval[bool](b, `localStorage.length === 0 && !sessionStorage.getItem("htmx-history-cache")`),
+		true,
+	)
 	b.until(`document.querySelector("#time-left").textContent.startsWith("9:")`)
 
 	s.wait(11 * time.Minute)
@@ -92,7 +105,12 @@ func TestIdleWarningExtendsTheSession(t *testing.T) {
 	p.signsIn("JDOE", number)
 	pass := func(d time.Duration) {
 		s.wait(d)
-		eval[bool](b, "((now) => { Date.now = () => now() + "+quote(d.String())+".split('m')[0] * 60000; return true; })(Date.now)")
+		eval[bool](
+			b,
+			"((now) => { Date.now = () => now() + "+quote(
+				d.String(),
+			)+".split('m')[0] * 60000; return true; })(Date.now)",
+		)
 	}
 	pass(29 * time.Minute)
 	b.untilItSays("You are about to be signed out")
@@ -115,8 +133,18 @@ func TestStaffTablesFitTheLongestUserID(t *testing.T) {
 	for _, path := range []string{"/mfa/ncc?q=sample", "/mfa/ncc/user?oprid=" + longest, "/mfa/admin/audit"} {
 		p.open(path)
 		p.sees(longest)
-		equal(t, "pixels by which a table overflows at "+path, eval[int](p.tab(), `Math.max(...[...document.querySelectorAll("table")]
-			.map((e) => e.offsetWidth - e.parentElement.clientWidth + 2 * parseInt(getComputedStyle(e.parentElement).paddingLeft)))`), 0)
-		equal(t, "a column of words is crushed at "+path, eval[bool](p.tab(), `[...document.querySelectorAll("td.long")].some((e) => e.offsetWidth < 200)`), false)
+		equal(
+			t,
+			"pixels by which a table overflows at "+path,
+			eval[int](p.tab(), `Math.max(...[...document.querySelectorAll("table")]
+			.map((e) => e.offsetWidth - e.parentElement.clientWidth + 2 * parseInt(getComputedStyle(e.parentElement).paddingLeft)))`),
+			0,
+		)
+		equal(
+			t,
+			"a column of words is crushed at "+path,
+			eval[bool](p.tab(), `[...document.querySelectorAll("td.long")].some((e) => e.offsetWidth < 200)`),
+			false,
+		)
 	}
 }

@@ -48,17 +48,30 @@ func TestServeEnrollsAndSignsInByAllThreeMethods(t *testing.T) {
 		p.startsSignIn("APP")
 		p.enters(i.appCode(key, 1))
 		p.isAt("/mfa/home")
-		testkit.Eventually(t, "the welcome text", func() bool { return strings.Contains(fmt.Sprint(i.twilio.to(number)), "Welcome") })
+		testkit.Eventually(
+			t,
+			"the welcome text",
+			func() bool { return strings.Contains(fmt.Sprint(i.twilio.to(number)), "Welcome") },
+		)
 
 		lacks(t, p.http().last.body, "Demo", "demo")
 		for _, path := range []string{"/mfa/demo/", "/mfa/demo/inbox", "/metrics"} {
 			equal(t, path, p.http().get(path).status, http.StatusNotFound)
 		}
-		contains(t, p.http().get("http://"+metrics+"/metrics").body, `mfa_signin_steps_total{method="app",outcome="signed_in"} 2`,
-			`mfa_deliveries_last_hour{channel="voice",fault="",state="delivered"} 2`, `mfa_outbox_oldest_seconds{lane="notices"}`,
-			`mfa_request_duration_seconds_count{route="/mfa/login",status="303"} 6`)
+		contains(
+			t,
+			p.http().get("http://"+metrics+"/metrics").body,
+			`mfa_signin_steps_total{method="app",outcome="signed_in"} 2`,
+			`mfa_deliveries_last_hour{channel="voice",fault="",state="delivered"} 2`,
+			`mfa_outbox_oldest_seconds{lane="notices"}`,
+			`mfa_request_duration_seconds_count{route="/mfa/login",status="303"} 6`,
+		)
 		id := p.http().get("/mfa/home").header.Get("X-Request-Id")
-		testkit.Eventually(t, "the request in the log", func() bool { return strings.Contains(i.log.String(), `"request_id":"`+id+`"`) })
+		testkit.Eventually(
+			t,
+			"the request in the log",
+			func() bool { return strings.Contains(i.log.String(), `"request_id":"`+id+`"`) },
+		)
 	})
 }
 
@@ -72,7 +85,14 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 		p := i.visitor()
 		p.startsSignIn("JDOE")
 		p.setsUpPhone(byText, number)
-		contains(t, i.runs("user", "show", "jdoe"), "oprid: JDoe\n", "role: ncc\n", "eauth_id: 007\n", "method: sms (***) ***-0143\n")
+		contains(
+			t,
+			i.runs("user", "show", "jdoe"),
+			"oprid: JDoe\n",
+			"role: ncc\n",
+			"eauth_id: 007\n",
+			"method: sms (***) ***-0143\n",
+		)
 		i.atCodePage("JDOE").entersWrong(1, i.twilio.code(number))
 		contains(t, i.fails("user", "reset-mfa", "JDOE"), "--reason")
 		contains(t, i.fails("user", "unlock", "NOBODY"), "no such user")
@@ -88,9 +108,20 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 		contains(t, i.fails("restore", "testdata"), "testdata is a folder")
 		contains(t, i.fails("backup", "absent/copy.db"), "absent must be a folder")
 
-		contains(t, i.runs("user", "import", "--dry-run", "../roster/testdata/excel-unicode.txt"), "add: row 2, ADIAZ: Díaz, Alma", "dry run: 4 added")
+		contains(
+			t,
+			i.runs("user", "import", "--dry-run", "../roster/testdata/excel-unicode.txt"),
+			"add: row 2, ADIAZ: Díaz, Alma",
+			"dry run: 4 added",
+		)
 		lacks(t, i.runs("user", "export"), "ADIAZ")
-		contains(t, i.runs("user", "import", "--invite", "../roster/testdata/excel-unicode.txt"), "4 added", "1 invited", "warning: row 3")
+		contains(
+			t,
+			i.runs("user", "import", "--invite", "../roster/testdata/excel-unicode.txt"),
+			"4 added",
+			"1 invited",
+			"warning: row 3",
+		)
 		contains(t, i.runs("user", "export"), "000412")
 		contains(t, i.fails("user", "import", "-"), "No header row")
 
@@ -135,7 +166,8 @@ func TestSIGTERMLetsARequestFinish(t *testing.T) {
 	t.Parallel()
 	i := install(t)
 	i.addsUser("JDOE")
-	server, p := i.serve(), i.visitor()
+	server := i.serve()
+	p := i.visitor()
 	p.startsSignIn("JDOE")
 	i.twilio.behave(func(http.ResponseWriter, *http.Request) bool {
 		_ = server.Process.Signal(syscall.SIGTERM)
@@ -151,13 +183,18 @@ func TestSIGTERMLetsARequestFinish(t *testing.T) {
 func writeCertificate(t *testing.T, dir string, serial int64) (certPath, keyPath string) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	ok(t, err)
-	template := &x509.Certificate{SerialNumber: big.NewInt(serial), NotAfter: time.Now().AddDate(0, 1, 0), DNSNames: []string{"localhost"},
-		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+	template := &x509.Certificate{
+		SerialNumber: big.NewInt(serial),
+		NotAfter:     time.Now().AddDate(0, 1, 0),
+		DNSNames:     []string{"localhost"},
+		IPAddresses:  []net.IP{net.IPv4(127, 0, 0, 1)},
+	}
 	cert, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	ok(t, err)
 	private, err := x509.MarshalPKCS8PrivateKey(key)
 	ok(t, err)
-	certPath, keyPath = filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
+	certPath = filepath.Join(dir, "cert.pem")
+	keyPath = filepath.Join(dir, "key.pem")
 	ok(t, os.WriteFile(certPath, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}), 0o600))
 	ok(t, os.WriteFile(keyPath, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private}), 0o600))
 	return certPath, keyPath
@@ -165,11 +202,18 @@ func writeCertificate(t *testing.T, dir string, serial int64) (certPath, keyPath
 
 func TestTLSPicksUpARenewedCertificate(t *testing.T) {
 	t.Parallel()
-	i, dir := install(t), t.TempDir()
+	i := install(t)
+	dir := t.TempDir()
 	certPath, keyPath := writeCertificate(t, dir, 1)
 	i.extra = []string{"MFA_TLS_CERT=" + certPath, "MFA_TLS_KEY=" + keyPath, "MFA_PUBLIC_URL=https://" + i.listen}
 	i.serve()
-	client := &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DisableKeepAlives: true, ForceAttemptHTTP2: true}}
+	client := &http.Client{
+		Transport: &http.Transport{
+			TLSClientConfig:   &tls.Config{InsecureSkipVerify: true},
+			DisableKeepAlives: true,
+			ForceAttemptHTTP2: true,
+		},
+	}
 	serial := func() int64 {
 		response, err := client.Get("https://" + i.listen + "/mfa/login")
 		ok(t, err)
@@ -179,7 +223,11 @@ func TestTLSPicksUpARenewedCertificate(t *testing.T) {
 		return response.TLS.PeerCertificates[0].SerialNumber.Int64()
 	}
 	ok(t, os.WriteFile(keyPath, []byte("half written"), 0o600))
-	testkit.Eventually(t, "a complaint", func() bool { return serial() == 1 && strings.Contains(i.log.String(), "last good pair") })
+	testkit.Eventually(
+		t,
+		"a complaint",
+		func() bool { return serial() == 1 && strings.Contains(i.log.String(), "last good pair") },
+	)
 	writeCertificate(t, dir, 2)
 	testkit.Eventually(t, "the new certificate", func() bool { return serial() == 2 })
 }
@@ -219,15 +267,40 @@ func TestMailGoesOverVerifiedTLS(t *testing.T) {
 
 func TestDoctorNamesEachFaultAndSendsNothing(t *testing.T) {
 	t.Parallel()
-	i, provider, nowhere := install(t), newProvider(t), testkit.FreeAddress(t)
+	i := install(t)
+	provider := newProvider(t)
+	nowhere := testkit.FreeAddress(t)
 	i.runs("user", "add", "JDOE", "--name", "J", "--email", emailOf("JDOE"))
 	tokenFile := filepath.Join(t.TempDir(), "token")
 	ok(t, os.WriteFile(tokenFile, []byte(twilioToken+"\n"), 0o600))
-	i.extra = []string{"MFA_EAUTH_ISSUER=" + provider.Issuer(), "MFA_EAUTH_CLIENT_ID=a", "MFA_EAUTH_CLIENT_SECRET=b", "MFA_EAUTH_PIV_CLAIM=amr",
-		"MFA_EAUTH_PIV_VALUES=piv", "MFA_UPSTREAM_URL=" + newEmpowHR(t).URL, "MFA_TWILIO_AUTH_TOKEN=", "MFA_TWILIO_AUTH_TOKEN_FILE=" + tokenFile}
-	contains(t, i.runs("doctor"), "ok    settings", "ok    database and key", "ok    mail server", "ok    Twilio", "ok    eAuth", "ok    EmpowHR")
-	i.extra = append(i.extra, "MFA_SMTP_URL=smtp://"+nowhere, "MFA_TWILIO_ACCOUNT_SID=AC1", "MFA_EAUTH_ISSUER=http://"+nowhere,
-		"MFA_UPSTREAM_URL=http://"+nowhere, "MFA_KEY="+strings.Repeat("A", 43)+"=")
+	i.extra = []string{
+		"MFA_EAUTH_ISSUER=" + provider.Issuer(),
+		"MFA_EAUTH_CLIENT_ID=a",
+		"MFA_EAUTH_CLIENT_SECRET=b",
+		"MFA_EAUTH_PIV_CLAIM=amr",
+		"MFA_EAUTH_PIV_VALUES=piv",
+		"MFA_UPSTREAM_URL=" + newEmpowHR(t).URL,
+		"MFA_TWILIO_AUTH_TOKEN=",
+		"MFA_TWILIO_AUTH_TOKEN_FILE=" + tokenFile,
+	}
+	contains(
+		t,
+		i.runs("doctor"),
+		"ok    settings",
+		"ok    database and key",
+		"ok    mail server",
+		"ok    Twilio",
+		"ok    eAuth",
+		"ok    EmpowHR",
+	)
+	i.extra = append(
+		i.extra,
+		"MFA_SMTP_URL=smtp://"+nowhere,
+		"MFA_TWILIO_ACCOUNT_SID=AC1",
+		"MFA_EAUTH_ISSUER=http://"+nowhere,
+		"MFA_UPSTREAM_URL=http://"+nowhere,
+		"MFA_KEY="+strings.Repeat("A", 43)+"=",
+	)
 	said := i.fails("doctor")
 	contains(t, said, "wrong key", "FAIL  mail server", "error 20003", "FAIL  eAuth", "FAIL  EmpowHR", "5 faults")
 	equal(t, "remedies", strings.Count(said, "remedy:"), 4)
@@ -256,8 +329,10 @@ func TestFIPSModeUsesPBKDF2AndStillVerifiesArgon2(t *testing.T) {
 
 func TestTwoServersShareOnePostgreSQL(t *testing.T) {
 	t.Parallel()
-	i, otherListen := install(t, onPostgres), testkit.FreeAddress(t)
-	first, second := i.launch(i.command("serve")), i.launch(i.command("serve", "--listen", otherListen))
+	i := install(t, onPostgres)
+	otherListen := testkit.FreeAddress(t)
+	first := i.launch(i.command("serve"))
+	second := i.launch(i.command("serve", "--listen", otherListen))
 	i.await(first, i.listen)
 	i.await(second, otherListen)
 	otherURL := "http://" + strings.Replace(otherListen, "127.0.0.1", "localhost", 1)
@@ -267,7 +342,8 @@ func TestTwoServersShareOnePostgreSQL(t *testing.T) {
 		p.startsSignIn(oprid)
 		p.setsUpPhone(byText, number)
 	}
-	p, right := i.atCodePage("GUESSED"), i.twilio.code(number)
+	p := i.atCodePage("GUESSED")
+	right := i.twilio.code(number)
 	together(30, func(n int) { p.http().post([]string{i.url, otherURL}[n%2]+"/mfa/code", "code", wrong(right, n)) })
 	equal(t, "judged", strings.Count(i.runs("audit", "export"), `"code.failed"`), 5)
 	i.awaitEmail("GUESSED", "locked")

@@ -46,7 +46,10 @@ func TestCookieIsRenewedAtEachStepAndDiesAtSignOut(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.enrolled("JDOE", number)
 		works := func(cookie string) bool {
-			return s.visitor().http().get("/mfa/check", "Cookie", "mfa_session="+cookie, "Sec-Fetch-Mode", "cors").status == http.StatusOK
+			return s.visitor().
+				http().
+				get("/mfa/check", "Cookie", "mfa_session="+cookie, "Sec-Fetch-Mode", "cors").
+				status == http.StatusOK
 		}
 		p := s.atCodePage("JDOE")
 		pending := p.http().cookie("mfa_session")
@@ -67,9 +70,11 @@ func TestAccountChangesEndSessionsAndPasswordLinks(t *testing.T) {
 			"EAUTH": func(p *account.Profile) { p.EAuthID = "7" }, "EMAIL": func(p *account.Profile) { p.Email = "new@agency.example" },
 		} {
 			p := s.enrolled(oprid, number)
-			pending, code := s.atCodePage(oprid), s.twilio.code(number)
+			pending := s.atCodePage(oprid)
+			code := s.twilio.code(number)
 			s.visitor().forgets(oprid)
-			link, before := s.email(oprid, "reset").link(), s.file(oprid).User.Profile
+			link := s.email(oprid, "reset").link()
+			before := s.file(oprid).User.Profile
 			s.edit(oprid, change)
 			s.edit(oprid, func(p *account.Profile) { *p = before })
 			p.mustBeSignedIn(false)
@@ -102,13 +107,22 @@ func TestPagesAndCookiesAreLockedDown(t *testing.T) {
 		equal(t, "X-Frame-Options", header.Get("X-Frame-Options"), "DENY")
 		contains(t, header.Get("Strict-Transport-Security"), "max-age=31536000")
 	}
-	contains(t, s.visitor().http().get("/mfa/login").header.Get("Set-Cookie"), "__Host-mfa_", "Path=/;", "HttpOnly", "Secure", "SameSite=Lax")
+	contains(
+		t,
+		s.visitor().http().get("/mfa/login").header.Get("Set-Cookie"),
+		"__Host-mfa_",
+		"Path=/;",
+		"HttpOnly",
+		"Secure",
+		"SameSite=Lax",
+	)
 }
 
 func TestForgedFormsAreRefused(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	p, other := s.enrolled("JDOE", number), s.visitor()
+	p := s.enrolled("JDOE", number)
+	other := s.visitor()
 	other.open("/mfa/login")
 	c := p.http()
 	for name, got := range map[string]answer{
@@ -148,7 +162,12 @@ func TestNextNeverLeavesTheSite(t *testing.T) {
 	for _, next := range []string{"//evil.example", "https://evil.example", `/\evil.example`, "/\t/evil.example", "javascript:alert(1)"} {
 		p := s.visitor()
 		p.open("/mfa/login")
-		equal(t, next, p.http().post("/mfa/login", "oprid", "PSBATCH", "password", password, "next", next).header.Get("Location"), "/mfa/home")
+		equal(
+			t,
+			next,
+			p.http().post("/mfa/login", "oprid", "PSBATCH", "password", password, "next", next).header.Get("Location"),
+			"/mfa/home",
+		)
 		equal(t, next, p.http().get("/mfa/login?next="+url.QueryEscape(next)).header.Get("Location"), "/mfa/home")
 	}
 }
@@ -157,8 +176,13 @@ func TestUpkeepSweepsOnlyWhatHasExpired(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		rows := func() (n int) {
 			ok(t, s.accounts().Upkeep(context.Background()))
-			ok(t, s.sql().QueryRow(`SELECT (SELECT COUNT(*) FROM sessions) + (SELECT COUNT(*) FROM challenges) + (SELECT COUNT(*) FROM links) +
-				(SELECT COUNT(*) FROM tallies) + (SELECT COUNT(*) FROM messages)`).Scan(&n))
+			ok(
+				t,
+				s.sql().
+					QueryRow(`SELECT (SELECT COUNT(*) FROM sessions) + (SELECT COUNT(*) FROM challenges) + (SELECT COUNT(*) FROM links) +
+				(SELECT COUNT(*) FROM tallies) + (SELECT COUNT(*) FROM messages)`).
+					Scan(&n),
+			)
 			return n
 		}
 		p := s.enrolled("JDOE", number)

@@ -68,11 +68,26 @@ func allMethods(s *site) { s.settings.Methods = []string{"sms", "voice", "app", 
 func noResendWait(s *site) { s.settings.ResendWait = 0 }
 
 func outsideWorld(t *testing.T, url string, options ...option) *site {
-	s := &site{t: t, url: url, data: cli.DataSettings{DataDir: t.TempDir()}, twilio: newTwilio(t), smtp: newSMTP(t, nil)}
+	s := &site{
+		t:      t,
+		url:    url,
+		data:   cli.DataSettings{DataDir: t.TempDir()},
+		twilio: newTwilio(t),
+		smtp:   newSMTP(t, nil),
+	}
 	s.settings = cli.Settings{
-		Listen: "127.0.0.1:0", PublicURL: url, Methods: []string{"sms", "voice", "app"}, ResendWait: 20 * time.Second,
-		HourlySendLimit: 5000, UserHeader: "PS_SSO_UID", TwilioAccountSID: twilioSID, TwilioAuthToken: twilioToken,
-		TwilioFrom: twilioFrom, TwilioAPIURL: s.twilio.URL, SMTPURL: "smtp://" + s.smtp.address, MailFrom: "EmpowHR <no-reply@agency.example>",
+		Listen:           "127.0.0.1:0",
+		PublicURL:        url,
+		Methods:          []string{"sms", "voice", "app"},
+		ResendWait:       20 * time.Second,
+		HourlySendLimit:  5000,
+		UserHeader:       "PS_SSO_UID",
+		TwilioAccountSID: twilioSID,
+		TwilioAuthToken:  twilioToken,
+		TwilioFrom:       twilioFrom,
+		TwilioAPIURL:     s.twilio.URL,
+		SMTPURL:          "smtp://" + s.smtp.address,
+		MailFrom:         "EmpowHR <no-reply@agency.example>",
 	}
 	for _, apply := range options {
 		apply(s)
@@ -83,10 +98,15 @@ func outsideWorld(t *testing.T, url string, options ...option) *site {
 func newSite(t *testing.T, options ...option) *site {
 	t.Helper()
 	server := httptest.NewUnstartedServer(nil)
-	s := outsideWorld(t, "http://"+strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1), options...)
+	s := outsideWorld(
+		t,
+		"http://"+strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1),
+		options...)
 	s.now.Store(time.Now().Truncate(time.Minute).UnixMilli())
 	s.start()
-	server.Config.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { s.portal.Load().Handler.ServeHTTP(w, r) })
+	server.Config.Handler = http.HandlerFunc(
+		func(w http.ResponseWriter, r *http.Request) { s.portal.Load().Handler.ServeHTTP(w, r) },
+	)
 	server.Start()
 	t.Cleanup(func() {
 		server.CloseClientConnections()
@@ -123,7 +143,8 @@ func (s *site) start() {
 	ok(s.t, err)
 	accounts, err := s.data.Open(context.Background(), cli.MayCreate)
 	ok(s.t, err)
-	accounts.Clock, accounts.Hasher = s.clock, secret.NewHasher(cheapHash)
+	accounts.Clock = s.clock
+	accounts.Hasher = secret.NewHasher(cheapHash)
 	portal, err := cli.NewPortal(accounts, plan, monitor.NewLog(&s.log, slog.LevelInfo))
 	ok(s.t, err)
 	s.portal.Store(portal)
@@ -167,7 +188,8 @@ func emailOf(oprid string) string { return strings.ToLower(oprid) + "@agency.exa
 
 func (s *site) addUser(oprid string, changes ...func(*account.Profile)) {
 	s.t.Helper()
-	profile, chosen := account.Profile{OPRID: oprid, Name: "Sample " + oprid, Email: emailOf(oprid), Role: account.Employee}, password
+	profile := account.Profile{OPRID: oprid, Name: "Sample " + oprid, Email: emailOf(oprid), Role: account.Employee}
+	chosen := password
 	for _, change := range changes {
 		change(&profile)
 	}
@@ -177,13 +199,19 @@ func (s *site) addUser(oprid string, changes ...func(*account.Profile)) {
 
 func (s *site) edit(oprid string, change func(*account.Profile)) {
 	s.t.Helper()
-	ok(s.t, s.desk().Edit(context.Background(), account.Operator, oprid, func(p *account.Profile) error { change(p); return nil }))
+	ok(s.t, s.desk().Edit(context.Background(), account.Operator, oprid, func(p *account.Profile) error {
+		change(p)
+		return nil
+	}))
 }
 
 func asNCC(p *account.Profile)    { p.Role = account.NCC }
 func asAdmin(p *account.Profile)  { p.Role = account.Admin }
 func asSystem(p *account.Profile) { p.System = true }
-func withPIV(p *account.Profile)  { p.PIV, p.EAuthID = true, "eauth-"+p.OPRID }
+func withPIV(p *account.Profile) {
+	p.PIV = true
+	p.EAuthID = "eauth-" + p.OPRID
+}
 
 func (s *site) file(oprid string) helpdesk.File {
 	s.t.Helper()
@@ -215,9 +243,11 @@ func (s *site) refusals(oprid string) string {
 
 // sql opens the database behind the portal's back.
 func (s *site) sql() *sql.DB {
-	driver, source := "sqlite3", filepath.Join(s.data.DataDir, "mfa.db")+"?_busy_timeout=5000"
+	driver := "sqlite3"
+	source := filepath.Join(s.data.DataDir, "mfa.db") + "?_busy_timeout=5000"
 	if s.data.DatabaseURL != "" {
-		driver, source = "pgx", s.data.DatabaseURL
+		driver = "pgx"
+		source = s.data.DatabaseURL
 	}
 	handle, err := sql.Open(driver, source)
 	ok(s.t, err)
@@ -248,7 +278,8 @@ func (s *site) checkLog() {
 	for _, value := range leaked(written, secrets) {
 		s.t.Errorf("the secret %q is in the log or the audit record", value)
 	}
-	if found := wholeNumber.FindString(written); found != "" {
+	found := wholeNumber.FindString(written)
+	if found != "" {
 		s.t.Errorf("the whole phone number %s is in the log or the audit record", found)
 	}
 	if s.t.Failed() {
@@ -332,7 +363,10 @@ func together(n int, do func(i int)) {
 	var all sync.WaitGroup
 	start := make(chan struct{})
 	for i := range n {
-		all.Go(func() { <-start; do(i) })
+		all.Go(func() {
+			<-start
+			do(i)
+		})
 	}
 	close(start)
 	all.Wait()

@@ -51,10 +51,17 @@ func newSMTP(t *testing.T, certificate *tls.Config, wrap ...func(net.Listener) n
 	for _, w := range wrap {
 		listener = w(listener)
 	}
-	server := smtp.NewServer(smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) { return &smtpSession{server: s, conn: c}, nil }))
-	server.AllowInsecureAuth, server.TLSConfig, server.ErrorLog = true, certificate, quiet{}
+	server := smtp.NewServer(
+		smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) { return &smtpSession{server: s, conn: c}, nil }),
+	)
+	server.AllowInsecureAuth = true
+	server.TLSConfig = certificate
+	server.ErrorLog = quiet{}
 	go func() { _ = server.Serve(listener) }()
-	t.Cleanup(func() { _, _ = listener.Close(), server.Close() })
+	t.Cleanup(func() {
+		_ = listener.Close()
+		_ = server.Close()
+	})
 	return s
 }
 
@@ -103,7 +110,8 @@ func (s *smtpSession) Data(r io.Reader) error {
 	e := s.next
 	e.header = message.Header
 	_, e.encrypted = s.conn.TLSConnectionState()
-	if e.subject, err = new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject")); err != nil {
+	e.subject, err = new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
+	if err != nil {
 		return err
 	}
 	_, params, _ := mime.ParseMediaType(message.Header.Get("Content-Type"))
@@ -128,7 +136,10 @@ func (s *smtpSession) Data(r io.Reader) error {
 // emails delivers the outbox, and lists what an address has been sent under a subject.
 func (s *site) emails(to, subject string) []email {
 	s.deliver()
-	return slices.DeleteFunc(s.smtp.all(), func(e email) bool { return e.to != to || !strings.Contains(e.subject, subject) })
+	return slices.DeleteFunc(
+		s.smtp.all(),
+		func(e email) bool { return e.to != to || !strings.Contains(e.subject, subject) },
+	)
 }
 
 // email is the one email that a user has been sent under a subject.

@@ -31,7 +31,9 @@ func (i *installation) settle() household {
 	for _, oprid := range []string{"TEXT", "CALL", "APP"} {
 		i.addsUser(oprid)
 	}
-	text, call, app := i.visitor(), i.visitor(), i.visitor()
+	text := i.visitor()
+	call := i.visitor()
+	app := i.visitor()
 	text.startsSignIn("TEXT")
 	text.setsUpPhone(byText, number)
 	call.startsSignIn("CALL")
@@ -57,10 +59,20 @@ func (i *installation) signsInByEveryMethod(h household) {
 		take  func(*person)
 	}{
 		{"TEXT", func(p *person) { p.enters(i.twilio.code(number)) }},
-		{"CALL", func(p *person) { p.press("Text me instead"); p.sees("opted out"); p.enters(i.twilio.code(otherNumber)) }},
+		{"CALL", func(p *person) {
+			p.press("Text me instead")
+			p.sees("opted out")
+			p.enters(i.twilio.code(otherNumber))
+		}},
 		{"APP", func(p *person) { p.enters(i.appCode(h.AppKey, 1)) }},
-		{"APP", func(p *person) { p.press("Recovery Codes"); p.entersRecoveryCode(h.Recovery[0]) }},
-		{"APP", func(p *person) { p.press(byPasskey); p.submitsPasskey((&softKey{private: private}).answer(p, i.url)) }},
+		{"APP", func(p *person) {
+			p.press("Recovery Codes")
+			p.entersRecoveryCode(h.Recovery[0])
+		}},
+		{"APP", func(p *person) {
+			p.press(byPasskey)
+			p.submitsPasskey((&softKey{private: private}).answer(p, i.url))
+		}},
 	} {
 		p := i.atCodePage(way.oprid)
 		way.take(p)
@@ -72,7 +84,8 @@ func (i *installation) signsInByEveryMethod(h household) {
 
 func TestARestoredBackupSignsInByEveryMethod(t *testing.T) {
 	onBothInstallations(t, func(t *testing.T, i *installation) {
-		server, backup := i.serve(), filepath.Join(t.TempDir(), "backup.db")
+		server := i.serve()
+		backup := filepath.Join(t.TempDir(), "backup.db")
 		h := i.settle()
 		before := i.visitor()
 		before.signsIn("TEXT", number)
@@ -110,7 +123,8 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		server := i.serve()
 		h := i.settle()
-		pending, code := i.atCodePage("TEXT"), i.twilio.code(number)
+		pending := i.atCodePage("TEXT")
+		code := i.twilio.code(number)
 		server.stop(syscall.SIGTERM)
 		i.runs("user", "add", "QUEUED", "--name", "Q", "--email", emailOf("QUEUED"))
 		keyPath := filepath.Join(i.data.DataDir, "mfa.key")

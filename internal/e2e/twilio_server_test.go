@@ -54,7 +54,8 @@ func twilioError(w http.ResponseWriter, r *http.Request, status, code int) {
 
 func (tw *twilio) serve(w http.ResponseWriter, r *http.Request) {
 	resource, known := strings.CutPrefix(r.URL.Path, "/2010-04-01/Accounts/"+twilioSID)
-	if user, token, _ := r.BasicAuth(); user != twilioSID || token != twilioToken || !known {
+	user, token, _ := r.BasicAuth()
+	if user != twilioSID || token != twilioToken || !known {
 		twilioError(w, r, http.StatusUnauthorized, 20003)
 		return
 	}
@@ -62,7 +63,8 @@ func (tw *twilio) serve(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprint(w, `{"status":"active"}`)
 		return
 	}
-	if flaw := flawIn(r, resource); flaw != "" {
+	flaw := flawIn(r, resource)
+	if flaw != "" {
 		tw.t.Errorf("Twilio would refuse %s: %s", resource, flaw)
 		twilioError(w, r, http.StatusBadRequest, 20001)
 		return
@@ -83,7 +85,8 @@ func (tw *twilio) serve(w http.ResponseWriter, r *http.Request) {
 }
 
 func flawIn(r *http.Request, resource string) string {
-	if r.Method != http.MethodPost || r.Header.Get("Content-Type") != "application/x-www-form-urlencoded" || r.ParseForm() != nil {
+	if r.Method != http.MethodPost || r.Header.Get("Content-Type") != "application/x-www-form-urlencoded" ||
+		r.ParseForm() != nil {
 		return "not a form post"
 	}
 	form := r.PostForm
@@ -108,11 +111,15 @@ func flawIn(r *http.Request, resource string) string {
 func (tw *twilio) behave(intercept func(http.ResponseWriter, *http.Request) bool) {
 	tw.mu.Lock()
 	defer tw.mu.Unlock()
-	tw.intercept, tw.requests = intercept, 0
+	tw.intercept = intercept
+	tw.requests = 0
 }
 
 func (tw *twilio) refuse(status, code int) {
-	tw.behave(func(w http.ResponseWriter, r *http.Request) bool { twilioError(w, r, status, code); return true })
+	tw.behave(func(w http.ResponseWriter, r *http.Request) bool {
+		twilioError(w, r, status, code)
+		return true
+	})
 }
 
 func (tw *twilio) requestCount() int {
@@ -226,6 +233,9 @@ func (tw *twilio) report(m url.Values, status string) {
 	tw.t.Helper()
 	name := map[bool]string{true: "MessageStatus", false: "CallStatus"}[m.Has("Body")]
 	status, code, _ := strings.Cut(status, ":")
-	answered, _ := tw.callBack(m.Get("StatusCallback"), url.Values{name: {status}, "ErrorCode": {code}, "To": {m.Get("To")}})
+	answered, _ := tw.callBack(
+		m.Get("StatusCallback"),
+		url.Values{name: {status}, "ErrorCode": {code}, "To": {m.Get("To")}},
+	)
 	equal(tw.t, "status callback", answered, http.StatusNoContent)
 }

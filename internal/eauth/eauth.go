@@ -43,7 +43,8 @@ var (
 	ErrRejected    = errors.New("eAuth's answer was not accepted")
 )
 
-// Client talks to one issuer. It reads the issuer's settings at first use, so an outage cannot stop the portal starting.
+// Client talks to one issuer. It reads the issuer's settings at first use, so an outage cannot stop the portal
+// starting.
 type Client struct {
 	Issuer, ClientID, ClientSecret string
 	Scopes                         []string
@@ -130,7 +131,10 @@ func (c *Client) Finish(ctx context.Context, cookie string, callback url.Values)
 		return answer, fmt.Errorf("%w: the ID token has no single %q claim", ErrRejected, c.IDClaim)
 	}
 	answer.ID = ids[0]
-	answer.PIV = slices.ContainsFunc(claims.values(c.PIVClaim), func(v string) bool { return slices.Contains(c.PIVValues, v) })
+	answer.PIV = slices.ContainsFunc(
+		claims.values(c.PIVClaim),
+		func(v string) bool { return slices.Contains(c.PIVValues, v) },
+	)
 	return answer, nil
 }
 
@@ -147,7 +151,8 @@ func (c *Client) exchange(ctx context.Context, r request, code string) (claims, 
 	provider := c.provider.Load()
 	if provider == nil {
 		var err error
-		if provider, err = c.Discover(ctx); err != nil {
+		provider, err = c.Discover(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -31,9 +31,11 @@ var ErrLockedOut = errors.New("the second step is now locked")
 func CheckLock(user *db.User, now db.Instant) error {
 	switch {
 	case user.Hold != "":
-		return account.RefuseSignIn("The account is on hold", "Your account is on hold to protect it. To sign in again, %s.", account.CallNCC)
+		return account.RefuseSignIn("The account is on hold", "Your account is on hold to protect it. "+
+			"To sign in again, %s.", account.CallNCC)
 	case now < user.CodeLockedUntil:
-		return account.RefuseSignIn("The second step is locked", "Your second step is locked after %d failed attempts. Try again in %s, or %s.",
+		return account.RefuseSignIn("The second step is locked", "Your second step is locked after %d failed "+
+			"attempts. Try again in %s, or %s.",
 			maxFailures, account.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
 	}
 	return nil
@@ -52,8 +54,8 @@ func ParseCode(typed string) (code string, ok bool) {
 	return digits.String(), digits.Len() == codeDigits
 }
 
-// CheckAnswer checks an answer to the attempt's challenge and, if it is right, spends it. It returns the method that was
-// proved, which is not yet stored if the challenge was to set one up. Whatever it returns is to be committed.
+// CheckAnswer checks an answer to the attempt's challenge and, if it is right, spends it. It returns the method that
+// was proved, which is not yet stored if the challenge was to set one up. Whatever it returns is to be committed.
 func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
 	c := step.Challenge
 	if err := CheckLock(step.User, step.Tx.Now); err != nil {
@@ -90,12 +92,14 @@ func parseAnswer(kind Kind, typed string) (string, error) {
 		if code, ok := parseRecoveryCode(typed); ok {
 			return code, nil
 		}
-		return "", account.Refuse("code", "Enter one recovery code: 16 letters and digits, like XXXX-XXXX-XXXX-XXXX. This did not count as an attempt.")
+		return "", account.Refuse("code", "Enter one recovery code: "+
+			"16 letters and digits, like XXXX-XXXX-XXXX-XXXX. This did not count as an attempt.")
 	default:
 		if code, ok := ParseCode(typed); ok {
 			return code, nil
 		}
-		return "", account.Refuse("code", "Enter the 6 digits of your verification code. This did not count as an attempt.")
+		return "", account.Refuse("code", "Enter the 6 digits of your verification code. "+
+			"This did not count as an attempt.")
 	}
 }
 
@@ -104,7 +108,8 @@ func (s *Service) matchAnswer(step *SecondStep, answer string) *Method {
 	c := step.Challenge
 	method := &Method{UserID: step.User.ID, Kind: c.Kind, Label: c.Label, Sealed: c.Sealed, CreatedAt: step.Tx.Now}
 	if c.MethodID != 0 {
-		if method = findMethod(step.Tx.DB.Methods(step.User.ID), c.MethodID); method == nil {
+		method = findMethod(step.Tx.DB.Methods(step.User.ID), c.MethodID)
+		if method == nil {
 			return nil
 		}
 	}
@@ -122,7 +127,8 @@ func (s *Service) matchAnswer(step *SecondStep, answer string) *Method {
 	if !right {
 		return nil
 	}
-	if method.LastUsedAt = step.Tx.Now; method.ID != 0 {
+	method.LastUsedAt = step.Tx.Now
+	if method.ID != 0 {
 		step.Tx.DB.SaveMethod(method)
 	}
 	return method
@@ -136,7 +142,9 @@ func clearFailures(step *SecondStep) {
 	if user.CodeFailures > 0 && !bytes.Equal(user.FailingBrowser, step.Session.BrowserKey) {
 		step.Tx.Announce(mail.FailuresCleared, user, account.Count(user.CodeFailures, "failed attempt"))
 	}
-	user.CodeFailures, user.CodeLocks, user.FailingBrowser = 0, 0, nil
+	user.CodeFailures = 0
+	user.CodeLocks = 0
+	user.FailingBrowser = nil
 	step.Tx.DB.SaveUser(user)
 }
 
@@ -149,7 +157,11 @@ func countFailure(step *SecondStep, answer string) error {
 		user.FailingBrowser = nil
 	}
 	user.CodeFailures++
-	step.Tx.Record(audit.CodeFailed, user, fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, maxFailures))
+	step.Tx.Record(
+		audit.CodeFailed,
+		user,
+		fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, maxFailures),
+	)
 	if user.CodeFailures >= maxFailures {
 		lockSecondStep(step)
 		return ErrLockedOut
@@ -159,13 +171,20 @@ func countFailure(step *SecondStep, answer string) error {
 	return wrongAnswer(step)
 }
 
-// lockSecondStep ends this session and every pending sign-in. Browsers already signed in stay so, or a stranger with the
-// password could sign the owner out at will.
+// lockSecondStep ends this session and every pending sign-in. Browsers already signed in stay so, or a stranger with
+// the password could sign the owner out at will.
 func lockSecondStep(step *SecondStep) {
-	user, topic, why := step.User, mail.CodeLocked, account.EndedLocked
-	user.CodeFailures, user.FailingBrowser, user.CodeLockedUntil = 0, nil, step.Tx.Now.Add(lockTime)
-	if user.CodeLocks++; user.CodeLocks >= maxLocks {
-		user.Hold, topic, why = db.HoldLocks, mail.Held, account.EndedHeld
+	user := step.User
+	topic := mail.CodeLocked
+	why := account.EndedLocked
+	user.CodeFailures = 0
+	user.FailingBrowser = nil
+	user.CodeLockedUntil = step.Tx.Now.Add(lockTime)
+	user.CodeLocks++
+	if user.CodeLocks >= maxLocks {
+		user.Hold = db.HoldLocks
+		topic = mail.Held
+		why = account.EndedHeld
 	}
 	for _, session := range step.Tx.DB.OpenSessions(user.ID) {
 		step.Tx.DB.RemoveChallenge(session.ID)
@@ -178,14 +197,16 @@ func lockSecondStep(step *SecondStep) {
 }
 
 func wrongAnswer(step *SecondStep) error {
-	field, advice := "code", "That code is not right. Enter the newest code we sent you."
+	field := "code"
+	advice := "That code is not right. Enter the newest code we sent you."
 	switch step.Challenge.Kind {
 	case App:
 		advice = "That code is not right, or was already used. Wait for your app to show a new one."
 	case Recovery:
 		advice = "That recovery code is not right, or was already used."
 	case Passkey:
-		field, advice = "", "That passkey was not accepted."
+		field = ""
+		advice = "That passkey was not accepted."
 	case SMS, Voice:
 	}
 	return account.Refuse(field, "%s You have %s left. For help, %s.", advice,
@@ -195,7 +216,10 @@ func wrongAnswer(step *SecondStep) error {
 // ClearLock lifts the second step's lock and its failure counts, and the hold that too many locks cause.
 // The caller saves the user.
 func ClearLock(user *db.User) {
-	user.CodeFailures, user.CodeLocks, user.CodeLockedUntil, user.FailingBrowser = 0, 0, 0, nil
+	user.CodeFailures = 0
+	user.CodeLocks = 0
+	user.CodeLockedUntil = 0
+	user.FailingBrowser = nil
 	if user.Hold == db.HoldLocks {
 		user.Hold = ""
 	}

@@ -38,18 +38,32 @@ var Platforms = []Platform{
 // DraftApp begins setting up an app with a new key, which may be confirmed until the deadline.
 func DraftApp(step *SecondStep, app string, deadline db.Instant) error {
 	if !slices.ContainsFunc(Platforms, func(p Platform) bool { return slices.Contains(p.Apps, app) }) {
-		return account.Refuse("app", "Choose your application from the list. If it is not there, choose Another TOTP app.")
+		return account.Refuse("app", "Choose your application from the list. "+
+			"If it is not there, choose Another TOTP app.")
 	}
-	step.Challenge = &db.Challenge{SessionID: step.Session.ID, Kind: App, Label: app, Sealed: step.Tx.Seal(secret.Random(appKeyBytes)),
-		StartedAt: step.Tx.Now, ExpiresAt: deadline}
+	step.Challenge = &db.Challenge{
+		SessionID: step.Session.ID,
+		Kind:      App,
+		Label:     app,
+		Sealed:    step.Tx.Seal(secret.Random(appKeyBytes)),
+		StartedAt: step.Tx.Now,
+		ExpiresAt: deadline,
+	}
 	step.Tx.DB.PutChallenge(step.Challenge)
 	return nil
 }
 
 // appEnrollment is the draft key as text and as an otpauth address.
 func appEnrollment(step *SecondStep) (key, address string) {
-	made, err := totp.Generate(totp.GenerateOpts{Issuer: "EmpowHR", AccountName: step.User.OPRID, Secret: step.Tx.Unseal(step.Challenge.Sealed)})
-	if step.Tx.DB.Fail(err); err != nil {
+	made, err := totp.Generate(
+		totp.GenerateOpts{
+			Issuer:      "EmpowHR",
+			AccountName: step.User.OPRID,
+			Secret:      step.Tx.Unseal(step.Challenge.Sealed),
+		},
+	)
+	step.Tx.DB.Fail(err)
+	if err != nil {
 		return "", ""
 	}
 	return made.Secret(), made.URL()

@@ -18,7 +18,8 @@ func (s *Service) CanAsk(user *db.User, methods []Method, now db.Instant) error 
 	if len(methods) > 0 && len(s.options(methods)) == 0 {
 		title := Title(methods[0].Kind)
 		return account.RefuseSignIn(title+" is no longer offered",
-			"Your two-step method, %s, is no longer offered. To set up another, %s and ask for a reset.", title, account.CallNCC)
+			"Your two-step method, %s, is no longer offered. "+
+				"To set up another, %s and ask for a reset.", title, account.CallNCC)
 	}
 	return nil
 }
@@ -39,10 +40,15 @@ func (s *Service) Switch(step *SecondStep, method MethodID, kind Kind) error {
 	if i < 0 || current.MethodID == 0 {
 		return account.Refuse("", "That method is not available. Choose another, or %s.", account.CallNCC)
 	}
-	if to := options[i].Method; ByPhone(kind) {
+	to := options[i].Method
+	if ByPhone(kind) {
 		// Refusing here leaves the code that the user may already have.
 		last := step.Tx.DB.LastUnansweredCode(step.User.ID, db.Channel(kind), to.NumberHash, current.StartedAt)
-		if err := cmp.Or(checkWindow(step), s.checkSend(step, kind, db.TopicCode, to.Sealed), s.checkWait(last, step.Tx.Now)); err != nil {
+		if err := cmp.Or(
+			checkWindow(step),
+			s.checkSend(step, kind, db.TopicCode, to.Sealed),
+			s.checkWait(last, step.Tx.Now),
+		); err != nil {
 			return err
 		}
 	}
@@ -101,12 +107,20 @@ type Prompt struct {
 // Prompt describes the attempt's challenge, and changes nothing.
 func (s *Service) Prompt(step *SecondStep) Prompt {
 	c := step.Challenge
-	p := Prompt{Kind: c.Kind, MethodID: c.MethodID, Label: c.Label, Left: c.ExpiresAt.Sub(step.Tx.Now), Message: c.MessageID}
+	p := Prompt{
+		Kind:     c.Kind,
+		MethodID: c.MethodID,
+		Label:    c.Label,
+		Left:     c.ExpiresAt.Sub(step.Tx.Now),
+		Message:  c.MessageID,
+	}
 	switch {
 	case ByPhone(c.Kind):
 		p.Number = phone.Number(step.Tx.Unseal(c.Sealed))
-		if message := step.Tx.DB.Message(c.MessageID); message != nil {
-			p.Delivery, p.ResendIn = deliveryOf(message, step.Tx.Now), s.resendIn(message, step.Tx.Now)
+		message := step.Tx.DB.Message(c.MessageID)
+		if message != nil {
+			p.Delivery = deliveryOf(message, step.Tx.Now)
+			p.ResendIn = s.resendIn(message, step.Tx.Now)
 		}
 	case c.Kind == Passkey:
 		p.Ceremony = string(unsealJSON[ceremony](step.Tx, c.Sealed).Options)

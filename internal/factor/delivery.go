@@ -30,8 +30,8 @@ type spoken struct {
 	Code    string
 }
 
-// SendIssuedCode sends the code that a committed attempt issued, if it issued one. A failed send is recorded for the code
-// page to tell, and is not an error.
+// SendIssuedCode sends the code that a committed attempt issued, if it issued one. A failed send is recorded for the
+// code page to tell, and is not an error.
 func (s *Service) SendIssuedCode(ctx context.Context, step *SecondStep) error {
 	if step.outgoing == nil {
 		return nil
@@ -86,7 +86,9 @@ func (s *Service) openTicket(ticket string) (said spoken, ok bool) {
 
 func queueWelcome(step *SecondStep, method *Method) {
 	message := newMessage(step, SMS, db.TopicWelcome, method.Sealed)
-	message.Lane, message.State, message.DueAt = outbox.Texts, phone.Queued, step.Tx.Now
+	message.Lane = outbox.Texts
+	message.State = phone.Queued
+	message.DueAt = step.Tx.Now
 	step.Tx.DB.AddMessage(message)
 }
 
@@ -94,7 +96,10 @@ func queueWelcome(step *SecondStep, method *Method) {
 func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.Delivery, error) {
 	delivery := phone.Delivery{State: phone.NotSent, Fault: phone.Operator}
 	if s.Works(SMS) {
-		err := s.Accounts.Read(ctx, func(tx *account.Transaction) error { delivery.Fault = s.whyWithheld(tx, message); return nil })
+		err := s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+			delivery.Fault = s.whyWithheld(tx, message)
+			return nil
+		})
 		if err != nil {
 			return delivery, err
 		}
@@ -109,7 +114,11 @@ func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.D
 
 // send hands a message to the carrier and records its answer. The callback address names the message by a reference
 // of our own, because a callback can arrive before the carrier has said what it calls the message.
-func (s *Service) send(ctx context.Context, message *db.Message, hand func(to phone.Number, statusURL string) error) (phone.Delivery, error) {
+func (s *Service) send(
+	ctx context.Context,
+	message *db.Message,
+	hand func(to phone.Number, statusURL string) error,
+) (phone.Delivery, error) {
 	number, err := s.Accounts.Keys.Open(secret.AtRest, message.Sealed)
 	if err != nil {
 		return phone.Delivery{}, err
@@ -137,7 +146,8 @@ func (s *Service) advanceMessage(tx *account.Transaction, message *db.Message, d
 	if message == nil || !delivery.State.After(message.State) {
 		return
 	}
-	message.State, message.Fault = delivery.State, delivery.Fault
+	message.State = delivery.State
+	message.Fault = delivery.Fault
 	tx.DB.SaveMessage(message)
 	if delivery.Fault == phone.Operator {
 		s.Log.Error("Twilio refuses messages until an operator mends the account", "twilio_error", delivery.Code,
@@ -149,7 +159,8 @@ func (s *Service) advanceMessage(tx *account.Transaction, message *db.Message, d
 	}
 }
 
-// deliveryOf is a message's state for the code page. One still "sending" long after its deadline was cut off by a crash.
+// deliveryOf is a message's state for the code page. One still "sending" long after its deadline was cut off by a
+// crash.
 func deliveryOf(message *db.Message, now db.Instant) phone.Delivery {
 	if message.State == phone.Sending && now.Sub(message.CreatedAt) > phone.SendDeadline+2*time.Second {
 		return phone.Delivery{State: phone.Unsure, Fault: phone.Outage}
@@ -181,7 +192,9 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 func setConsent(tx *account.Transaction, number phone.Number, optedOut bool) {
 	hash := numberHash(tx, number)
 	changed := tx.DB.Consent(hash).OptedOut != optedOut
-	tx.DB.PutConsent(&db.Consent{NumberHash: hash, Sealed: tx.Seal([]byte(number)), OptedOut: optedOut, ChangedAt: tx.Now})
+	tx.DB.PutConsent(
+		&db.Consent{NumberHash: hash, Sealed: tx.Seal([]byte(number)), OptedOut: optedOut, ChangedAt: tx.Now},
+	)
 	if !changed {
 		return
 	}

@@ -127,23 +127,29 @@ func (p Policy) options(methods []Method) []Option {
 }
 
 func registered(methods []Method, kind Kind, numberHash []byte) bool {
-	return slices.ContainsFunc(methods, func(m Method) bool { return m.Kind == kind && bytes.Equal(m.NumberHash, numberHash) })
+	return slices.ContainsFunc(
+		methods,
+		func(m Method) bool { return m.Kind == kind && bytes.Equal(m.NumberHash, numberHash) },
+	)
 }
 
 // MustMove reports whether every method that could stand alone is retiring or retired.
 func (p Policy) MustMove(methods []Method) bool {
-	return len(methods) > 0 && !slices.ContainsFunc(methods, func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) })
+	return len(methods) > 0 &&
+		!slices.ContainsFunc(methods, func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) })
 }
 
 func findMethod(methods []Method, id MethodID) *Method {
-	if i := slices.IndexFunc(methods, func(m Method) bool { return m.ID == id }); i >= 0 {
+	i := slices.IndexFunc(methods, func(m Method) bool { return m.ID == id })
+	if i >= 0 {
 		return &methods[i]
 	}
 	return nil
 }
 
 func findKind(methods []Method, kind Kind) *Method {
-	if i := slices.IndexFunc(methods, func(m Method) bool { return m.Kind == kind }); i >= 0 {
+	i := slices.IndexFunc(methods, func(m Method) bool { return m.Kind == kind })
+	if i >= 0 {
 		return &methods[i]
 	}
 	return nil

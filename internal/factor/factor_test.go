@@ -26,7 +26,8 @@ func TestRFC6238Vectors(t *testing.T) {
 
 func TestCodesInOtherScripts(t *testing.T) {
 	for _, typed := range []string{"012789", "012 789", "012-789", "０１２７８９", "٠١٢٧٨٩", "۰۱۲۷۸۹", "०१२७८९", "𝟘𝟙𝟚𝟟𝟠𝟡", "\u200f012\u2212789\ufeff"} {
-		if code, ok := ParseCode(typed); !ok || code != "012789" {
+		code, ok := ParseCode(typed)
+		if !ok || code != "012789" {
 			t.Errorf("%q: got %q, %t", typed, code, ok)
 		}
 	}
@@ -39,7 +40,8 @@ func TestRecoveryCodesCarry64Bits(t *testing.T) {
 			seen[r] = true
 		}
 	}
-	if bits := recoveryLength * math.Log2(float64(len(seen))); bits < 64 {
+	bits := recoveryLength * math.Log2(float64(len(seen)))
+	if bits < 64 {
 		t.Errorf("%.1f bits", bits)
 	}
 	for _, r := range "0O1IL2Z5S8B" {
@@ -52,7 +54,8 @@ func TestRecoveryCodesCarry64Bits(t *testing.T) {
 func FuzzParseCode(f *testing.F) {
 	f.Add("\u202a٠١٢–345")
 	f.Add("acef-hjkm-nprt-wxy3")
-	six, sixteen := regexp.MustCompile(`^[0-9]{6}$`), regexp.MustCompile(`^[A-Z0-9]{16}$`)
+	six := regexp.MustCompile(`^[0-9]{6}$`)
+	sixteen := regexp.MustCompile(`^[A-Z0-9]{16}$`)
 	f.Fuzz(func(t *testing.T, typed string) {
 		digits := 0
 		for _, r := range typed {

@@ -37,7 +37,8 @@ func SetIntent(step *SecondStep, intent Intent, replaces MethodID) error {
 	case !slices.Contains([]Intent{IntentAdd, IntentChange, IntentReset}, intent):
 		return account.Refuse("", "Choose whether to add, change or reset.")
 	case len(methods) == 0:
-		intent, replaces = IntentAdd, 0
+		intent = IntentAdd
+		replaces = 0
 	case intent == IntentAdd && len(methods) >= MaxMethods:
 		return errTooMany
 	case intent != IntentChange:
@@ -47,7 +48,9 @@ func SetIntent(step *SecondStep, intent Intent, replaces MethodID) error {
 	case findMethod(methods, replaces) == nil:
 		return errGone
 	}
-	step.Session.Intent, step.Session.Replaces, step.Session.Sends = intent, replaces, 0
+	step.Session.Intent = intent
+	step.Session.Replaces = replaces
+	step.Session.Sends = 0
 	step.VoidChallenge()
 	return nil
 }
@@ -64,19 +67,23 @@ func keptMethods(step *SecondStep) []Method {
 
 // Register stores a method whose code was just confirmed, and only then removes those it replaces.
 func Register(step *SecondStep, method *Method) error {
-	old, staying := step.Tx.DB.Methods(step.User.ID), keptMethods(step)
+	old := step.Tx.DB.Methods(step.User.ID)
+	staying := keptMethods(step)
 	if len(staying) >= MaxMethods {
 		return errTooMany
 	}
-	topic, detail := mail.MethodAdded, Describe(*method)
+	topic := mail.MethodAdded
+	detail := Describe(*method)
 	for _, m := range old {
 		if findMethod(staying, m.ID) == nil {
 			step.Tx.DB.RemoveMethod(m.ID)
-			topic, detail = mail.MethodChanged, "Now "+Describe(*method)+", in place of "+Describe(m)
+			topic = mail.MethodChanged
+			detail = "Now " + Describe(*method) + ", in place of " + Describe(m)
 		}
 	}
 	if step.Session.Intent == IntentReset {
-		topic, detail = mail.MethodsReset, "Now only "+Describe(*method)
+		topic = mail.MethodsReset
+		detail = "Now only " + Describe(*method)
 	}
 	method.Default = !slices.ContainsFunc(staying, func(m Method) bool { return m.Default })
 	step.Tx.DB.AddMethod(method)
@@ -92,7 +99,8 @@ func Register(step *SecondStep, method *Method) error {
 
 // announceChange follows every change to the user's own methods.
 func announceChange(step *SecondStep, topic mail.Topic, detail string) {
-	step.Session.Intent, step.Session.Replaces = "", 0
+	step.Session.Intent = ""
+	step.Session.Replaces = 0
 	step.Tx.EndSessions(step.User, account.EndedChanged, step.Session.ID)
 	step.Tx.Announce(topic, step.User, detail)
 }
@@ -105,7 +113,8 @@ func (p Policy) Removable(methods []Method, id MethodID) bool {
 // successor is the method to be the default without id: one that works as registered, if any does.
 func (p Policy) successor(methods []Method, id MethodID) *Method {
 	others := slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.ID == id || m.Kind == Recovery })
-	if options := p.options(others); len(options) > 0 {
+	options := p.options(others)
+	if len(options) > 0 {
 		return &options[0].Method
 	}
 	return nil
@@ -114,7 +123,8 @@ func (p Policy) successor(methods []Method, id MethodID) *Method {
 // Remove takes away one method, but never the last.
 func (s *Service) Remove(step *SecondStep, id MethodID) error {
 	methods := step.Tx.DB.Methods(step.User.ID)
-	method, successor := findMethod(methods, id), s.successor(methods, id)
+	method := findMethod(methods, id)
+	successor := s.successor(methods, id)
 	switch {
 	case method == nil:
 		return nil // a double click
@@ -155,7 +165,8 @@ func Rename(step *SecondStep, id MethodID, name string) error {
 		return errGone
 	}
 	name = account.OneLine(name)
-	if err := account.WithinLength("name", "That name", name, MaxMethodName); err != nil || name == method.Name {
+	err := account.WithinLength("name", "That name", name, MaxMethodName)
+	if err != nil || name == method.Name {
 		return err
 	}
 	method.Name = name

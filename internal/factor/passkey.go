@@ -16,8 +16,10 @@ import (
 
 // NewRelyingParty binds passkeys to the public URL's host.
 func NewRelyingParty(public *url.URL) (*webauthn.WebAuthn, error) {
-	if _, err := netip.ParseAddr(public.Hostname()); err == nil {
-		return nil, errors.New("browsers allow passkeys only on a host name, not an IP address; on loopback use localhost")
+	_, err := netip.ParseAddr(public.Hostname())
+	if err == nil {
+		return nil, errors.New("browsers allow passkeys only on a host name, not an IP address; " +
+			"on loopback use localhost")
 	}
 	return webauthn.New(&webauthn.Config{
 		RPID: public.Hostname(), RPDisplayName: "EmpowHR", RPOrigins: []string{public.Scheme + "://" + public.Host},
@@ -60,7 +62,8 @@ func ownerOf(step *SecondStep) keyOwner {
 		if method.Kind == Passkey {
 			key := unsealJSON[passkey](step.Tx, method.Sealed)
 			owner.handle = key.Handle
-			owner.methods, owner.credentials = append(owner.methods, method), append(owner.credentials, key.Credential)
+			owner.methods = append(owner.methods, method)
+			owner.credentials = append(owner.credentials, key.Credential)
 		}
 	}
 	return owner
@@ -72,17 +75,24 @@ func (s *Service) DraftPasskey(step *SecondStep) {
 	// Excluding the user's passkeys stops an authenticator from overwriting one before its successor is confirmed.
 	creation, session, err := s.Passkeys.BeginRegistration(owner,
 		webauthn.WithExclusions(webauthn.Credentials(owner.credentials).CredentialDescriptors()))
-	if step.Tx.DB.Fail(err); err != nil {
+	step.Tx.DB.Fail(err)
+	if err != nil {
 		return
 	}
-	step.Challenge = &db.Challenge{SessionID: step.Session.ID, Kind: Passkey, Sealed: sealCeremony(step, session, creation.Response),
-		StartedAt: step.Tx.Now, ExpiresAt: step.Tx.Now.Add(CodeLife)}
+	step.Challenge = &db.Challenge{
+		SessionID: step.Session.ID,
+		Kind:      Passkey,
+		Sealed:    sealCeremony(step, session, creation.Response),
+		StartedAt: step.Tx.Now,
+		ExpiresAt: step.Tx.Now.Add(CodeLife),
+	}
 	step.Tx.DB.PutChallenge(step.Challenge)
 }
 
 func (s *Service) beginAssertion(step *SecondStep) {
 	assertion, session, err := s.Passkeys.BeginLogin(ownerOf(step))
-	if step.Tx.DB.Fail(err); err == nil {
+	step.Tx.DB.Fail(err)
+	if err == nil {
 		step.Challenge.Sealed = sealCeremony(step, session, assertion.Response)
 	}
 }
@@ -97,7 +107,8 @@ func sealCeremony[O protocol.PublicKeyCredentialCreationOptions | protocol.Publi
 
 // matchPasskey takes any of the user's passkeys, and sets method to the one that answered.
 func (s *Service) matchPasskey(step *SecondStep, method *Method, response string) bool {
-	session, owner := unsealJSON[ceremony](step.Tx, step.Challenge.Sealed).Session, ownerOf(step)
+	session := unsealJSON[ceremony](step.Tx, step.Challenge.Sealed).Session
+	owner := ownerOf(step)
 	owner.handle = session.UserID
 	check := s.checkAssertion
 	if method.ID == 0 {
@@ -120,7 +131,11 @@ func (s *Service) matchPasskey(step *SecondStep, method *Method, response string
 	return true
 }
 
-func (s *Service) checkRegistration(owner keyOwner, session webauthn.SessionData, response []byte) (*webauthn.Credential, error) {
+func (s *Service) checkRegistration(
+	owner keyOwner,
+	session webauthn.SessionData,
+	response []byte,
+) (*webauthn.Credential, error) {
 	parsed, err := protocol.ParseCredentialCreationResponseBytes(response)
 	if err != nil {
 		return nil, err
@@ -128,7 +143,11 @@ func (s *Service) checkRegistration(owner keyOwner, session webauthn.SessionData
 	return s.Passkeys.CreateCredential(owner, session, parsed)
 }
 
-func (s *Service) checkAssertion(owner keyOwner, session webauthn.SessionData, response []byte) (*webauthn.Credential, error) {
+func (s *Service) checkAssertion(
+	owner keyOwner,
+	session webauthn.SessionData,
+	response []byte,
+) (*webauthn.Credential, error) {
 	parsed, err := protocol.ParseCredentialRequestResponseBytes(response)
 	if err != nil {
 		return nil, err

@@ -29,7 +29,8 @@ func (s *Service) DraftPhone(step *SecondStep, kind Kind, typed string) error {
 	if err != nil {
 		return err
 	}
-	if c := step.Challenge; c != nil && c.MethodID == 0 && c.Kind == kind && string(step.Tx.Unseal(c.Sealed)) == string(number) {
+	c := step.Challenge
+	if c != nil && c.MethodID == 0 && c.Kind == kind && string(step.Tx.Unseal(c.Sealed)) == string(number) {
 		return nil // a double click
 	}
 	if step.Session.Intent != IntentReset && registered(keptMethods(step), kind, numberHash(step.Tx, number)) {
@@ -39,7 +40,13 @@ func (s *Service) DraftPhone(step *SecondStep, kind Kind, typed string) error {
 	if err := s.checkSend(step, kind, db.TopicSetupCode, sealed); err != nil {
 		return err
 	}
-	step.Challenge = &db.Challenge{SessionID: step.Session.ID, Kind: kind, Label: number.String(), Sealed: sealed, StartedAt: step.Tx.Now}
+	step.Challenge = &db.Challenge{
+		SessionID: step.Session.ID,
+		Kind:      kind,
+		Label:     number.String(),
+		Sealed:    sealed,
+		StartedAt: step.Tx.Now,
+	}
 	s.issueCode(step)
 	step.Tx.DB.PutChallenge(step.Challenge)
 	return nil
@@ -54,11 +61,14 @@ func parseNumber(typed string) (phone.Number, error) {
 	case err == nil:
 		return number, nil
 	case errors.Is(err, phone.ErrOutsideUS):
-		return "", account.Refuse("phone", "Texts and calls are available in the US only. Select Back and choose Authentication Application.")
+		return "", account.Refuse("phone", "Texts and calls are available in the US only. "+
+			"Select Back and choose Authentication Application.")
 	case errors.Is(err, phone.ErrSpecial):
-		return "", account.Refuse("phone", "We cannot send codes to a toll-free or premium number. Enter your own phone's number.")
+		return "", account.Refuse("phone", "We cannot send codes to a toll-free or premium number. "+
+			"Enter your own phone's number.")
 	case errors.Is(err, phone.ErrExtension):
-		return "", account.Refuse("phone", "We cannot reach an extension. Enter a direct number, or select Back and choose Authentication Application.")
+		return "", account.Refuse("phone", "We cannot reach an extension. "+
+			"Enter a direct number, or select Back and choose Authentication Application.")
 	}
 	return "", account.Refuse("phone", "Enter a 10-digit US phone number with its area code, like (202) 555-0143.")
 }
@@ -72,7 +82,11 @@ func (s *Service) Resend(step *SecondStep, seen db.MessageID) error {
 	if seen != 0 && seen != c.MessageID {
 		return nil // a double click
 	}
-	if err := cmp.Or(checkWindow(step), s.checkWait(step.Tx.DB.Message(c.MessageID), step.Tx.Now), s.checkSend(step, c.Kind, topicOf(c), c.Sealed)); err != nil {
+	if err := cmp.Or(
+		checkWindow(step),
+		s.checkWait(step.Tx.DB.Message(c.MessageID), step.Tx.Now),
+		s.checkSend(step, c.Kind, topicOf(c), c.Sealed),
+	); err != nil {
 		return err
 	}
 	s.issueCode(step)
@@ -86,7 +100,8 @@ func (s *Service) checkWait(last *db.Message, now db.Instant) error {
 		return nil
 	}
 	seconds := int((s.resendIn(last, now) + time.Second - 1) / time.Second)
-	return account.Refuse("", "We sent you a code a moment ago. You can ask for another in %s.", account.Count(seconds, "second"))
+	return account.Refuse("", "We sent you a code a moment ago. "+
+		"You can ask for another in %s.", account.Count(seconds, "second"))
 }
 
 // resendIn is no time at all once the last code is known to be lost.
@@ -111,8 +126,17 @@ func numberHash(tx *account.Transaction, number phone.Number) []byte {
 // newMessage is the record of a text or call to a sealed number.
 func newMessage(step *SecondStep, kind Kind, topic db.Topic, sealed []byte) *db.Message {
 	number := phone.Number(step.Tx.Unseal(sealed))
-	return &db.Message{UserID: step.User.ID, Channel: db.Channel(kind), Topic: topic, Ref: rand.Text(), ShownTo: number.String(),
-		NumberHash: numberHash(step.Tx, number), Sealed: sealed, State: phone.Sending, CreatedAt: step.Tx.Now}
+	return &db.Message{
+		UserID:     step.User.ID,
+		Channel:    db.Channel(kind),
+		Topic:      topic,
+		Ref:        rand.Text(),
+		ShownTo:    number.String(),
+		NumberHash: numberHash(step.Tx, number),
+		Sealed:     sealed,
+		State:      phone.Sending,
+		CreatedAt:  step.Tx.Now,
+	}
 }
 
 // whyWithheld says what stops any message to this number now. It is empty if nothing does.
@@ -121,7 +145,11 @@ func (s *Service) whyWithheld(tx *account.Transaction, m *db.Message) phone.Faul
 	case m.Channel == db.ChannelSMS && tx.DB.Consent(m.NumberHash).OptedOut:
 		return phone.OptedOut
 	case tx.DB.TextsAndCalls(tx.Now.Add(-time.Hour), m.ID) >= s.HourlyCap:
-		s.Log.Error("the hourly cap on texts and calls is reached", "operator_action", "look for abuse, or raise MFA_HOURLY_SEND_LIMIT")
+		s.Log.Error(
+			"the hourly cap on texts and calls is reached",
+			"operator_action",
+			"look for abuse, or raise MFA_HOURLY_SEND_LIMIT",
+		)
 		return phone.SiteLimit
 	}
 	return ""
@@ -141,7 +169,8 @@ func (s *Service) whyCodeWithheld(step *SecondStep, m *db.Message) phone.Fault {
 
 // checkSend refuses a send that issueCode would withhold.
 func (s *Service) checkSend(step *SecondStep, kind Kind, topic db.Topic, sealed []byte) error {
-	if fault := s.whyCodeWithheld(step, newMessage(step, kind, topic, sealed)); fault != "" {
+	fault := s.whyCodeWithheld(step, newMessage(step, kind, topic, sealed))
+	if fault != "" {
 		return account.Refuse("", "%s For help, %s.", fault.Explain(), account.CallNCC)
 	}
 	return nil
@@ -151,11 +180,15 @@ func (s *Service) checkSend(step *SecondStep, kind Kind, topic db.Topic, sealed 
 func (s *Service) issueCode(step *SecondStep) {
 	c := step.Challenge
 	message := newMessage(step, c.Kind, topicOf(c), c.Sealed)
-	if message.Fault = s.whyCodeWithheld(step, message); message.Fault != "" {
+	message.Fault = s.whyCodeWithheld(step, message)
+	if message.Fault != "" {
 		message.State = phone.NotSent
 	}
 	step.Tx.DB.AddMessage(message)
-	c.MessageID, c.ExpiresAt, c.CodeHash, c.RefusedHash = message.ID, step.Tx.Now.Add(CodeLife), nil, nil
+	c.MessageID = message.ID
+	c.ExpiresAt = step.Tx.Now.Add(CodeLife)
+	c.CodeHash = nil
+	c.RefusedHash = nil
 	where := Title(c.Kind) + ": " + message.ShownTo
 	if message.Fault != "" {
 		step.Tx.Record(audit.CodeWithheld, step.User, where+", "+string(message.Fault))
@@ -181,7 +214,9 @@ func matchPhoneCode(step *SecondStep, method *Method, code string) bool {
 	if message == nil || !step.Tx.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, code)...) {
 		return false
 	}
-	message.Answered, message.State, message.Fault = true, phone.Delivered, ""
+	message.Answered = true
+	message.State = phone.Delivered
+	message.Fault = ""
 	step.Tx.DB.SaveMessage(message)
 	method.NumberHash = message.NumberHash
 	return true

@@ -37,7 +37,8 @@ func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]strin
 		return nil, account.Refuse("", "Recovery codes cannot be your only method. Set up another first.")
 	case old != nil && old.ID != replaces:
 		// A reload or a double click must not quietly void the set that was just printed.
-		return nil, account.Refuse("", "Your recovery codes were already made, and are shown only once. If you did not save them, make a new set.")
+		return nil, account.Refuse("", "Your recovery codes were already made, and are shown only once. "+
+			"If you did not save them, make a new set.")
 	case old == nil && len(methods) >= MaxMethods:
 		return nil, errTooMany
 	}
@@ -46,7 +47,8 @@ func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]strin
 		topic = mail.MethodChanged
 		step.Tx.DB.RemoveMethod(old.ID)
 	}
-	codes, hashes := make([]string, recoveryCodes), make(recoveryHashes, recoveryCodes)
+	codes := make([]string, recoveryCodes)
+	hashes := make(recoveryHashes, recoveryCodes)
 	for i := range codes {
 		code := newRecoveryCode()
 		codes[i] = code[:4] + "-" + code[4:8] + "-" + code[8:12] + "-" + code[12:]
@@ -63,7 +65,8 @@ func newRecoveryCode() string {
 	var code []byte
 	for len(code) < recoveryLength {
 		// Bytes past the last whole multiple of the alphabet are dropped, or early letters would come up more often.
-		if b := int(secret.Random(1)[0]); b < 256-256%len(recoveryAlphabet) {
+		b := int(secret.Random(1)[0])
+		if b < 256-256%len(recoveryAlphabet) {
 			code = append(code, recoveryAlphabet[b%len(recoveryAlphabet)])
 		}
 	}
@@ -71,7 +74,8 @@ func newRecoveryCode() string {
 }
 
 func storeHashes(step *SecondStep, method *Method, hashes recoveryHashes) {
-	method.Sealed, method.Label = sealJSON(step.Tx, hashes), account.Count(len(hashes), "code")+" left"
+	method.Sealed = sealJSON(step.Tx, hashes)
+	method.Label = account.Count(len(hashes), "code") + " left"
 }
 
 func parseRecoveryCode(typed string) (code string, ok bool) {

@@ -25,7 +25,14 @@ type Cookies struct {
 
 // Make returns one of the portal's own cookies, which lasts until the browser closes. An empty value deletes it.
 func (c Cookies) Make(name, value string) *http.Cookie {
-	cookie := &http.Cookie{Name: c.fullName(name), Value: value, Path: "/", HttpOnly: true, Secure: c.Secure, SameSite: http.SameSiteLaxMode}
+	cookie := &http.Cookie{
+		Name:     c.fullName(name),
+		Value:    value,
+		Path:     "/",
+		HttpOnly: true,
+		Secure:   c.Secure,
+		SameSite: http.SameSiteLaxMode,
+	}
 	if value == "" {
 		cookie.MaxAge = -1
 	}
@@ -34,7 +41,8 @@ func (c Cookies) Make(name, value string) *http.Cookie {
 
 // Read returns the value of one of the portal's own cookies, or nothing.
 func (c Cookies) Read(r *http.Request, name string) string {
-	if cookie, err := r.Cookie(c.fullName(name)); err == nil {
+	cookie, err := r.Cookie(c.fullName(name))
+	if err == nil {
 		return cookie.Value
 	}
 	return ""
@@ -55,7 +63,8 @@ func portalCookie(pair string) bool {
 func (Cookies) strip(header http.Header) {
 	pairs := slices.DeleteFunc(strings.Split(strings.Join(header.Values("Cookie"), "; "), ";"), portalCookie)
 	header.Del("Cookie")
-	if rest := strings.TrimSpace(strings.Join(pairs, ";")); rest != "" {
+	rest := strings.TrimSpace(strings.Join(pairs, ";"))
+	if rest != "" {
 		header.Set("Cookie", rest)
 	}
 }
@@ -67,7 +76,8 @@ func (c Cookies) ledger(r *http.Request) []scope {
 	text, _ := base64.RawURLEncoding.DecodeString(c.Read(r, ledgerName)) // a damaged ledger lists less
 	var scopes []scope
 	for line := range strings.SplitSeq(string(text), "\n") {
-		if parts := strings.Split(line, ";"); len(parts) == 3 {
+		parts := strings.Split(line, ";")
+		if len(parts) == 3 {
 			scopes = append(scopes, scope{parts[0], parts[1], parts[2]})
 		}
 	}
@@ -84,14 +94,16 @@ func (c Cookies) note(r *http.Request, answer *http.Response) {
 	scopes := c.ledger(r)
 	known := len(scopes)
 	for _, line := range set {
-		if s := scopeOf(line, r.URL.EscapedPath()); !slices.Contains(scopes, s) {
+		s := scopeOf(line, r.URL.EscapedPath())
+		if !slices.Contains(scopes, s) {
 			scopes = append(scopes, s)
 		}
 	}
 	if len(scopes) > known {
 		var text string
 		for _, s := range scopes {
-			if line := s.name + ";" + s.path + ";" + s.domain + "\n"; len(text)+len(line) <= ledgerSize {
+			line := s.name + ";" + s.path + ";" + s.domain + "\n"
+			if len(text)+len(line) <= ledgerSize {
 				text += line
 			}
 		}
@@ -105,8 +117,10 @@ func scopeOf(setCookie, requestPath string) scope {
 	_, attributes, _ := strings.Cut(setCookie, ";")
 	s := scope{name: strings.TrimSpace(name), path: requestPath[:max(1, strings.LastIndex(requestPath, "/"))]}
 	// Parsed with a plain value, because net/http refuses the whole line over a value it dislikes.
-	if cookie, err := http.ParseSetCookie("a=b;" + attributes); err == nil {
-		if s.domain = cookie.Domain; strings.HasPrefix(cookie.Path, "/") {
+	cookie, err := http.ParseSetCookie("a=b;" + attributes)
+	if err == nil {
+		s.domain = cookie.Domain
+		if strings.HasPrefix(cookie.Path, "/") {
 			s.path = cookie.Path
 		}
 	}
@@ -122,9 +136,11 @@ func (c Cookies) Forget(w http.ResponseWriter, r *http.Request) {
 	}
 	// Behind another proxy there is no ledger, so PeopleSoft's cookies are also known by name.
 	for pair := range strings.SplitSeq(strings.Join(r.Header.Values("Cookie"), ";"), ";") {
-		if name, _, _ := strings.Cut(strings.TrimSpace(pair), "="); peopleSoftCookie(name) {
+		name, _, _ := strings.Cut(strings.TrimSpace(pair), "=")
+		if peopleSoftCookie(name) {
 			for _, domain := range c.domains() {
-				if s := (scope{name, "/", domain}); !slices.Contains(scopes, s) {
+				s := (scope{name, "/", domain})
+				if !slices.Contains(scopes, s) {
 					scopes = append(scopes, s)
 				}
 			}
@@ -143,7 +159,8 @@ func peopleSoftCookie(name string) bool {
 // domains lists where a cookie sent to this host may have been set: on the host alone, or on it or any parent.
 func (c Cookies) domains() []string {
 	domains := []string{""}
-	if _, err := netip.ParseAddr(c.Host); err == nil {
+	_, err := netip.ParseAddr(c.Host)
+	if err == nil {
 		return domains
 	}
 	for domain := c.Host; strings.Contains(domain, "."); _, domain, _ = strings.Cut(domain, ".") {

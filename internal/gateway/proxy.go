@@ -43,7 +43,8 @@ var transport = &http.Transport{
 func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address string) (failure error) {
 	// The portal's own time-outs would cut a long upload or report short.
 	control := http.NewResponseController(w)
-	_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{})
+	_ = control.SetReadDeadline(time.Time{})
+	_ = control.SetWriteDeadline(time.Time{})
 	proxy := httputil.ReverseProxy{
 		Transport:     transport,
 		FlushInterval: 100 * time.Millisecond,
@@ -98,7 +99,9 @@ func (g *Gateway) rewrite(p *httputil.ProxyRequest, oprid, address string) {
 	out := p.Out
 	p.SetURL(g.Upstream)
 	// ReverseProxy would drop query parameters that it cannot parse, and PeopleSoft builds its links from Host.
-	out.URL.RawQuery, out.Host, out.Trailer = p.In.URL.RawQuery, g.Public.Host, nil
+	out.URL.RawQuery = p.In.URL.RawQuery
+	out.Host = g.Public.Host
+	out.Trailer = nil
 	for name := range out.Header {
 		if g.ours(name) {
 			delete(out.Header, name)
@@ -132,8 +135,10 @@ func letters(name string) string {
 
 // relocate keeps a redirect to EmpowHR's inner address from leading the browser round the portal.
 func (g *Gateway) relocate(answer *http.Response) {
-	if to, err := url.Parse(answer.Header.Get("Location")); err == nil && (to.Host == g.Upstream.Host || to.Host == g.Public.Host) {
-		to.Scheme, to.Host = g.Public.Scheme, g.Public.Host
+	to, err := url.Parse(answer.Header.Get("Location"))
+	if err == nil && (to.Host == g.Upstream.Host || to.Host == g.Public.Host) {
+		to.Scheme = g.Public.Scheme
+		to.Host = g.Public.Host
 		answer.Header.Set("Location", to.String())
 	}
 }
@@ -145,7 +150,8 @@ type Command int
 const (
 	Ordinary Command = iota
 	Logout
-	// PasswordForm is PeopleSoft's own sign-in, which would let a signed-in user become anyone whose password they know.
+	// PasswordForm is PeopleSoft's own sign-in, which would let a signed-in user become anyone whose password they
+	// know.
 	PasswordForm
 )
 
@@ -153,7 +159,8 @@ const (
 func CommandOf(method, rawQuery string) Command {
 	command := Ordinary
 	for pair := range strings.FieldsFuncSeq(rawQuery, func(r rune) bool { return r == '&' || r == ';' }) {
-		if plain, err := url.QueryUnescape(pair); err == nil {
+		plain, err := url.QueryUnescape(pair)
+		if err == nil {
 			pair = plain
 		}
 		switch pair = strings.ToLower(strings.TrimSpace(pair)); {

@@ -12,16 +12,23 @@ import (
 
 // Add creates an account. Without a password it invites the user to choose one, where the account can have one by
 // link. Only an operator may give a password.
-func (s *Service) Add(ctx context.Context, actor account.Actor, profile account.Profile, password *string) (invited bool, err error) {
+func (s *Service) Add(
+	ctx context.Context,
+	actor account.Actor,
+	profile account.Profile,
+	password *string,
+) (invited bool, err error) {
 	var hash string
 	if password != nil {
 		if actor != account.Operator {
 			return false, account.ErrForbidden
 		}
-		if profile, err = account.CheckProfile(profile); err != nil {
+		profile, err = account.CheckProfile(profile)
+		if err != nil {
 			return false, err
 		}
-		if hash, err = s.Accounts.HashNewPassword(ctx, profile, *password); err != nil {
+		hash, err = s.Accounts.HashNewPassword(ctx, profile, *password)
+		if err != nil {
 			return false, err
 		}
 	}
@@ -33,7 +40,8 @@ func (s *Service) Add(ctx context.Context, actor account.Actor, profile account.
 		if err != nil {
 			return err
 		}
-		if invited = hash == "" && tx.CheckPasswordLink(user) == nil; invited {
+		invited = hash == "" && tx.CheckPasswordLink(user) == nil
+		if invited {
 			return tx.Invite(user)
 		}
 		user.PasswordHash = hash
@@ -44,7 +52,12 @@ func (s *Service) Add(ctx context.Context, actor account.Actor, profile account.
 }
 
 // Edit changes an account's profile by applying change to it as it now stands.
-func (s *Service) Edit(ctx context.Context, actor account.Actor, oprid string, change func(*account.Profile) error) error {
+func (s *Service) Edit(
+	ctx context.Context,
+	actor account.Actor,
+	oprid string,
+	change func(*account.Profile) error,
+) error {
 	return s.actOnUser(ctx, actor, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
 		profile := user.Profile
 		if err := change(&profile); err != nil {
@@ -56,12 +69,18 @@ func (s *Service) Edit(ctx context.Context, actor account.Actor, oprid string, c
 
 // Disable stops an account from signing in, and ends its sessions.
 func (s *Service) Disable(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.Edit(ctx, actor, oprid, func(p *account.Profile) error { p.Disabled = true; return nil })
+	return s.Edit(ctx, actor, oprid, func(p *account.Profile) error {
+		p.Disabled = true
+		return nil
+	})
 }
 
 // Enable undoes Disable.
 func (s *Service) Enable(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.Edit(ctx, actor, oprid, func(p *account.Profile) error { p.Disabled = false; return nil })
+	return s.Edit(ctx, actor, oprid, func(p *account.Profile) error {
+		p.Disabled = false
+		return nil
+	})
 }
 
 // EndSessions signs the user out everywhere.
@@ -86,10 +105,16 @@ func (s *Service) SetPassword(ctx context.Context, oprid, password string) error
 	if err != nil {
 		return err
 	}
-	return s.actOnUser(ctx, account.Operator, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
-		tx.SetPassword(user, hash, 0)
-		return nil
-	})
+	return s.actOnUser(
+		ctx,
+		account.Operator,
+		account.Admin,
+		oprid,
+		func(tx *account.Transaction, user *account.User) error {
+			tx.SetPassword(user, hash, 0)
+			return nil
+		},
+	)
 }
 
 // Exempt grants a PIV exemption for some days from now.
@@ -99,7 +124,8 @@ func (s *Service) Exempt(ctx context.Context, actor account.Actor, oprid string,
 		if err != nil {
 			return err
 		}
-		if gap := tx.Now.Add(time.Duration(days) * 24 * time.Hour).Sub(user.ExemptUntil); days > 0 && gap >= 0 && gap < time.Minute {
+		gap := tx.Now.Add(time.Duration(days) * 24 * time.Hour).Sub(user.ExemptUntil)
+		if days > 0 && gap >= 0 && gap < time.Minute {
 			return nil // a double click
 		}
 		tx.Record(audit.Noted, user, text)
@@ -125,12 +151,21 @@ type AuditQuery struct {
 const auditPage = 50
 
 // Audit lists a page of events, newest first, and says whether older ones match.
-func (s *Service) Audit(ctx context.Context, actor account.Actor, q AuditQuery) (events []db.Event, more bool, err error) {
+func (s *Service) Audit(
+	ctx context.Context,
+	actor account.Actor,
+	q AuditQuery,
+) (events []db.Event, more bool, err error) {
 	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
 		if _, err := Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		filter := db.EventFilter{Subject: spelling(tx, q.Subject), Actor: spelling(tx, q.Actor), Action: db.Action(q.Action), BeforeSeq: q.Before}
+		filter := db.EventFilter{
+			Subject:   spelling(tx, q.Subject),
+			Actor:     spelling(tx, q.Actor),
+			Action:    db.Action(q.Action),
+			BeforeSeq: q.Before,
+		}
 		if !q.From.IsZero() {
 			filter.From = db.At(q.From)
 		}
@@ -145,7 +180,8 @@ func (s *Service) Audit(ctx context.Context, actor account.Actor, q AuditQuery) 
 
 // spelling is a typed OPRID as the audit record has it.
 func spelling(tx *account.Transaction, typed string) string {
-	if user := tx.DB.UserByKey(account.Key(typed)); user != nil {
+	user := tx.DB.UserByKey(account.Key(typed))
+	if user != nil {
 		return user.OPRID
 	}
 	return account.OneLine(typed)

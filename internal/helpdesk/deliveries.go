@@ -39,7 +39,14 @@ func welcomeAdvice(fault phone.Fault) string {
 	return "It holds no code, so they can sign in without it."
 }
 
-var lastingFaults = []phone.Fault{phone.Landline, phone.BadNumber, phone.Blocked, phone.OptedOut, phone.Operator, phone.SiteLimit}
+var lastingFaults = []phone.Fault{
+	phone.Landline,
+	phone.BadNumber,
+	phone.Blocked,
+	phone.OptedOut,
+	phone.Operator,
+	phone.SiteLimit,
+}
 
 func emailOutcome(m db.Message) (outcome, advice string) {
 	switch {

@@ -52,7 +52,13 @@ func findTarget(tx *account.Transaction, actor account.Actor, role account.Role,
 }
 
 // actOnUser runs a rule on someone else's account.
-func (s *Service) actOnUser(ctx context.Context, actor account.Actor, role account.Role, oprid string, rule func(*account.Transaction, *account.User) error) error {
+func (s *Service) actOnUser(
+	ctx context.Context,
+	actor account.Actor,
+	role account.Role,
+	oprid string,
+	rule func(*account.Transaction, *account.User) error,
+) error {
 	return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
 		user, err := findTarget(tx, actor, role, oprid)
 		if err != nil {
@@ -73,7 +79,8 @@ func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, 
 		if err != nil {
 			return err
 		}
-		enrolled, replace := len(tx.DB.Methods(user.ID)) > 0, newPassword && user.PasswordHash != ""
+		enrolled := len(tx.DB.Methods(user.ID)) > 0
+		replace := newPassword && user.PasswordHash != ""
 		if !enrolled && !replace {
 			return nil
 		}
@@ -103,7 +110,9 @@ func unlock(tx *account.Transaction, user *account.User) {
 		return
 	}
 	factor.ClearLock(user)
-	user.Hold, user.PasswordFailures, user.PasswordLockedUntil = "", 0, 0
+	user.Hold = ""
+	user.PasswordFailures = 0
+	user.PasswordLockedUntil = 0
 	tx.DB.SaveUser(user)
 	tx.Announce(mail.Unlocked, user, "")
 }

@@ -33,14 +33,23 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 		if err != nil {
 			return err
 		}
-		methods, messages := tx.DB.Methods(user.ID), tx.DB.RecentMessages(user.ID, recent)
+		methods := tx.DB.Methods(user.ID)
+		messages := tx.DB.RecentMessages(user.ID, recent)
 		file = File{
-			User: user, Methods: methods, Status: status(tx, user, methods), Warnings: warnings(tx, user, methods),
-			Events: tx.DB.Events(db.EventFilter{Subject: user.OPRID}, recent), Browsers: len(tx.SignedInSessions(user)),
-			Own: user.ID == actor.ID, Reported: user.Hold == db.HoldReported, Exempt: tx.Now < user.ExemptUntil, CanUnlock: restrained(user, tx.Now),
+			User:      user,
+			Methods:   methods,
+			Status:    status(tx, user, methods),
+			Warnings:  warnings(tx, user, methods),
+			Events:    tx.DB.Events(db.EventFilter{Subject: user.OPRID}, recent),
+			Browsers:  len(tx.SignedInSessions(user)),
+			Own:       user.ID == actor.ID,
+			Reported:  user.Hold == db.HoldReported,
+			Exempt:    tx.Now < user.ExemptUntil,
+			CanUnlock: restrained(user, tx.Now),
 			CanInvite: len(methods) == 0 && tx.CheckPasswordLink(user) == nil,
 		}
-		file.CanReplacePassword = user.PasswordHash != "" && !user.System && !user.Disabled && !account.NeedsPIV(user, tx.Now)
+		file.CanReplacePassword = user.PasswordHash != "" && !user.System && !user.Disabled &&
+			!account.NeedsPIV(user, tx.Now)
 		file.CanReset = len(methods) > 0 || file.CanReplacePassword && file.Reported
 		for i := range file.Methods {
 			file.Methods[i].Name = "" // the user's own words, which may be a whole phone number
@@ -78,15 +87,28 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 			all = append(all, fmt.Sprintf(format, args...))
 		}
 	}
-	warn(user.Hold == db.HoldReported, `Held: the user reported "This wasn't me". Someone else may know the password, so reset with a new password before they sign in again.`)
-	warn(user.Hold == db.HoldLocks, "Held: the second step was locked 5 times in a row. Whoever tried knows the password.")
+	warn(
+		user.Hold == db.HoldReported,
+		`Held: the user reported "This wasn't me". Someone else may know the password, so reset with a new password before they sign in again.`,
+	)
+	warn(user.Hold == db.HoldLocks, "Held: the second step was locked 5 times in a row. "+
+		"Whoever tried knows the password.")
 	warn(tx.Now < user.CodeLockedUntil, "Second step locked until %s.", mail.Central(user.CodeLockedUntil.Time()))
-	warn(tx.Now < user.PasswordLockedUntil, "Password sign-in locked until %s.", mail.Central(user.PasswordLockedUntil.Time()))
+	warn(
+		tx.Now < user.PasswordLockedUntil,
+		"Password sign-in locked until %s.",
+		mail.Central(user.PasswordLockedUntil.Time()),
+	)
 	warn(user.CodeFailures > 0, "%s at the second step.", account.Count(user.CodeFailures, "failed attempt"))
 	warn(tx.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
 	warn(user.PIV && user.EAuthID == "", "No eAuth ID is stored, so this user cannot sign in with a PIV card yet.")
 	for _, method := range methods {
-		warn(method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut, "%s has opted out of texts. %s", method.Label, phone.OptedOut.Advice())
+		warn(
+			method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut,
+			"%s has opted out of texts. %s",
+			method.Label,
+			phone.OptedOut.Advice(),
+		)
 	}
 	failed := tx.DB.FailedEmails(user.ID)
 	warn(failed > 0, "%s could not be delivered. Check the address with the user.", account.Count(failed, "email"))

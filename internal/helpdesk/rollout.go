@@ -62,7 +62,8 @@ func kindGroups() (groups []Group) {
 // FindGroup returns the group with a name.
 func FindGroup(name string) (Group, bool) {
 	all := slices.Concat([]Group{Everyone, unlinked}, standings, trends, kindGroups())
-	if i := slices.IndexFunc(all, func(g Group) bool { return g.Name == name }); i >= 0 {
+	i := slices.IndexFunc(all, func(g Group) bool { return g.Name == name })
+	if i >= 0 {
 		return all[i], true
 	}
 	return Group{}, false
@@ -114,7 +115,8 @@ func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, 
 		if _, err := Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		standing, kinds := tx.DB.CountStandings(tx.Now), tx.DB.CountKinds()
+		standing := tx.DB.CountStandings(tx.Now)
+		kinds := tx.DB.CountKinds()
 		for _, g := range standings {
 			r.Standings = append(r.Standings, Count{g, standing[g.filter.Standing]})
 		}
@@ -130,7 +132,11 @@ func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, 
 			r.Trends = append(r.Trends, Trend{g, daily(r.Days, tx.DB.EventsByHour(g.filter.Actions, since))})
 		}
 		r.Delivered = daily(r.Days, tx.DB.DeliveriesByHour(phone.Delivered, since))
-		r.Lost = daily(r.Days, tx.DB.DeliveriesByHour(phone.Failed, since), tx.DB.DeliveriesByHour(phone.NotSent, since))
+		r.Lost = daily(
+			r.Days,
+			tx.DB.DeliveriesByHour(phone.Failed, since),
+			tx.DB.DeliveriesByHour(phone.NotSent, since),
+		)
 		return nil
 	})
 	return r, err
@@ -157,7 +163,11 @@ func (s *Service) Members(ctx context.Context, actor account.Actor, g Group, aft
 			return err
 		}
 		users := tx.DB.Members(g.Filter(tx.Now), tx.Now, account.Key(after), membersPage+1)
-		found = Found{Users: users[:min(len(users), membersPage)], More: len(users) > membersPage, Total: tx.DB.CountMembers(g.Filter(tx.Now), tx.Now)}
+		found = Found{
+			Users: users[:min(len(users), membersPage)],
+			More:  len(users) > membersPage,
+			Total: tx.DB.CountMembers(g.Filter(tx.Now), tx.Now),
+		}
 		return nil
 	})
 	return found, err

@@ -49,22 +49,31 @@ func (s *Service) Search(ctx context.Context, actor account.Actor, query string,
 func matches(tx *account.Transaction, actor account.Actor, query string, wanted int) (users []account.User) {
 	seen := map[db.UserID]bool{}
 	take := func(ids []db.UserID) {
-		ids = slices.DeleteFunc(ids, func(id db.UserID) (before bool) { before, seen[id] = seen[id], true; return before })
+		ids = slices.DeleteFunc(ids, func(id db.UserID) (before bool) {
+			before = seen[id]
+			seen[id] = true
+			return before
+		})
 		if len(ids) == 0 {
 			return
 		}
 		listed := slices.DeleteFunc(tx.DB.Listed(ids), func(u account.User) bool { return !maySee(actor, &u) })
-		slices.SortFunc(listed, func(x, y account.User) int { return slices.Index(ids, x.ID) - slices.Index(ids, y.ID) })
+		slices.SortFunc(
+			listed,
+			func(x, y account.User) int { return slices.Index(ids, x.ID) - slices.Index(ids, y.ID) },
+		)
 		users = append(users, listed...)
 	}
-	if exact := tx.DB.UserByKey(account.Key(query)); exact != nil {
+	exact := tx.DB.UserByKey(account.Key(query))
+	if exact != nil {
 		take([]db.UserID{exact.ID})
 	}
 	for _, prefix := range account.SearchPrefixes(query) {
 		for limit := wanted; len(users) < wanted && limit <= wanted*termsEach; limit *= 2 {
 			ids := tx.DB.TermHolders(prefix, limit)
 			all := len(ids) < limit
-			if take(ids); all {
+			take(ids)
+			if all {
 				break
 			}
 		}

@@ -28,7 +28,8 @@ func NewLog(w io.Writer, level slog.Level) *slog.Logger {
 type withRequest struct{ slog.Handler }
 
 func (h withRequest) Handle(ctx context.Context, record slog.Record) error {
-	if id := RequestID(ctx); id != "" {
+	id := RequestID(ctx)
+	if id != "" {
 		record.AddAttrs(slog.String("request_id", id))
 	}
 	return h.Handler.Handle(ctx, record)

@@ -37,9 +37,13 @@ func NewMetrics(store *db.Store, clock func() time.Time) *Metrics {
 	m := &Metrics{
 		registry: prometheus.NewRegistry(),
 		signIns: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "mfa_signin_steps_total", Help: "Sign-in steps, by method and outcome."}, []string{"method", "outcome"}),
+			Name: "mfa_signin_steps_total",
+			Help: "Sign-in steps, by method and outcome.",
+		}, []string{"method", "outcome"}),
 		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "mfa_request_duration_seconds", Help: "Time to answer, by route and status."}, []string{"route", "status"}),
+			Name: "mfa_request_duration_seconds",
+			Help: "Time to answer, by route and status.",
+		}, []string{"route", "status"}),
 	}
 	m.registry.MustRegister(m.signIns, m.latency, stored{store, clock},
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
@@ -66,8 +70,18 @@ func (m *Metrics) Handler() http.Handler {
 var (
 	databaseUp = prometheus.NewDesc("mfa_database_up", "1 if the database answered this scrape.", nil, nil)
 	waiting    = prometheus.NewDesc("mfa_outbox_waiting", "Messages waiting, by lane.", []string{"lane"}, nil)
-	oldest     = prometheus.NewDesc("mfa_outbox_oldest_seconds", "Age of the oldest waiting message, by lane.", []string{"lane"}, nil)
-	deliveries = prometheus.NewDesc("mfa_deliveries_last_hour", "Messages of the last hour, by what became of them.", []string{"channel", "state", "fault"}, nil)
+	oldest     = prometheus.NewDesc(
+		"mfa_outbox_oldest_seconds",
+		"Age of the oldest waiting message, by lane.",
+		[]string{"lane"},
+		nil,
+	)
+	deliveries = prometheus.NewDesc(
+		"mfa_deliveries_last_hour",
+		"Messages of the last hour, by what became of them.",
+		[]string{"channel", "state", "fault"},
+		nil,
+	)
 )
 
 type stored struct {
@@ -87,7 +101,8 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
 	defer cancel()
-	now, backlogs := db.At(s.clock()), map[db.Lane]db.Backlog{}
+	now := db.At(s.clock())
+	backlogs := map[db.Lane]db.Backlog{}
 	for _, lane := range outbox.Lanes() {
 		backlogs[lane] = db.Backlog{Oldest: now}
 	}

@@ -27,7 +27,12 @@ const (
 	Texts       db.Lane = "texts"
 )
 
-var pace = map[db.Lane]time.Duration{Notices: 0, Texts: 0, BulkNotices: 200 * time.Millisecond, Invitations: 200 * time.Millisecond}
+var pace = map[db.Lane]time.Duration{
+	Notices:     0,
+	Texts:       0,
+	BulkNotices: 200 * time.Millisecond,
+	Invitations: 200 * time.Millisecond,
+}
 
 // Pace is the pause after each of a lane's messages, which keeps bulk mail under a relay's rate limit.
 func Pace(lane db.Lane) time.Duration { return pace[lane] }
@@ -92,13 +97,15 @@ func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, 
 	}
 	err = w.Store.Write(ctx, func(tx *db.Tx) error {
 		now := db.At(w.Clock())
-		if message = tx.DueMessage(lane, now); message == nil {
+		message = tx.DueMessage(lane, now)
+		if message == nil {
 			return nil
 		}
 		message.Attempts++
 		message.DueAt = now.Add(lease)
 		if message.Channel != db.ChannelEmail {
-			message.State, message.DueAt = phone.Sending, 0
+			message.State = phone.Sending
+			message.DueAt = 0
 		}
 		tx.SaveMessage(message)
 		return nil
@@ -113,7 +120,10 @@ func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
 		w.Log.Warn("email not sent", "message", message.ID, "attempt", message.Attempts, "error", err)
 		return w.retry(ctx, message)
 	}
-	message.State, message.Fault, message.DueAt, message.Sealed = phone.Sent, "", 0, nil
+	message.State = phone.Sent
+	message.Fault = ""
+	message.DueAt = 0
+	message.Sealed = nil
 	return w.save(ctx, message)
 }
 
@@ -136,11 +146,13 @@ func (w *Worker) sendEmail(ctx context.Context, message *db.Message) error {
 // retry doubles the wait each time, up to an hour, and in the end marks the message failed for NCC to see.
 func (w *Worker) retry(ctx context.Context, message *db.Message) error {
 	now := db.At(w.Clock())
-	message.State, message.Fault = phone.Queued, phone.Outage
+	message.State = phone.Queued
+	message.Fault = phone.Outage
 	message.DueAt = now.Add(min(firstRetry<<min(message.Attempts-1, 16), lastRetry))
 	if now.Sub(message.CreatedAt) >= giveUp && message.Attempts >= minTries {
 		w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "attempts", message.Attempts)
-		message.State, message.DueAt = phone.Failed, 0
+		message.State = phone.Failed
+		message.DueAt = 0
 		if message.Channel == db.ChannelEmail {
 			message.Sealed = nil
 		}
@@ -149,5 +161,8 @@ func (w *Worker) retry(ctx context.Context, message *db.Message) error {
 }
 
 func (w *Worker) save(ctx context.Context, message *db.Message) error {
-	return w.Store.Write(ctx, func(tx *db.Tx) error { tx.SaveMessage(message); return nil })
+	return w.Store.Write(ctx, func(tx *db.Tx) error {
+		tx.SaveMessage(message)
+		return nil
+	})
 }

@@ -44,7 +44,11 @@ func Parse(typed string) (Number, error) {
 		return "", ErrInvalid
 	}
 	number := Number(phonenumbers.Format(parsed, phonenumbers.E164))
-	special := []phonenumbers.PhoneNumberType{phonenumbers.TOLL_FREE, phonenumbers.PREMIUM_RATE, phonenumbers.PERSONAL_NUMBER}
+	special := []phonenumbers.PhoneNumberType{
+		phonenumbers.TOLL_FREE,
+		phonenumbers.PREMIUM_RATE,
+		phonenumbers.PERSONAL_NUMBER,
+	}
 	switch region := cmp.Or(phonenumbers.GetRegionCodeForNumber(parsed), regionOfAreaCode(number)); {
 	case !northAmerican.MatchString(string(number)) || region == "":
 		return "", ErrInvalid
@@ -120,7 +124,8 @@ var written = regexp.MustCompile(`^\D*(?:1\D{0,3})?[2-9]\d\d\D{0,3}[2-9]\d\d\D{0
 // MaskNumbers hides all but the last four digits of each US number in someone's own words.
 func MaskNumbers(prose string) string {
 	return inProse.ReplaceAllStringFunc(prose, func(run string) string {
-		if parts := written.FindStringSubmatch(run); parts != nil {
+		parts := written.FindStringSubmatch(run)
+		if parts != nil {
 			return Number(parts[1]).String() + MaskNumbers(parts[2])
 		}
 		// The number may follow other figures, such as a date.

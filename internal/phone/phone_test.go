@@ -10,13 +10,24 @@ import (
 )
 
 var spellings = []string{
-	"2025550143", "(202) 555-0143", "202.555.0143", "1-202-555-0143", "+1 202 555 0143", "+1 (202) 555‑0143", "tel:+12025550143",
-	"\u202a+1 (202) 555-0143\u202c", "\u200e202\u00a0555\u20130143\n", "２０２５５５０１４３", "٢٠٢٥٥٥٠١٤٣", "011 1 202 555 0143",
+	"2025550143",
+	"(202) 555-0143",
+	"202.555.0143",
+	"1-202-555-0143",
+	"+1 202 555 0143",
+	"+1 (202) 555‑0143",
+	"tel:+12025550143",
+	"\u202a+1 (202) 555-0143\u202c",
+	"\u200e202\u00a0555\u20130143\n",
+	"２０２５５５０１４３",
+	"٢٠٢٥٥٥٠١٤٣",
+	"011 1 202 555 0143",
 }
 
 func TestOrdinarySpellingsAreAccepted(t *testing.T) {
 	for _, typed := range spellings {
-		if got, err := Parse(typed); string(got) != "+12025550143" {
+		got, err := Parse(typed)
+		if string(got) != "+12025550143" {
 			t.Errorf("%q: got %q, %v", typed, string(got), err)
 		}
 	}
@@ -30,7 +41,8 @@ func TestOnlyOrdinaryUSNumbersAreAccepted(t *testing.T) {
 		"202 555 0143 x7": ErrExtension, "202 555 0143 ext. 7": ErrExtension, "202-555-0143,7": ErrExtension,
 		"": ErrInvalid, "555 0143": ErrInvalid, "202 555 01434": ErrInvalid, "202 555 O143": ErrInvalid, "202 555 CALL": ErrInvalid, "000 555 0143": ErrInvalid,
 	} {
-		if _, err := Parse(typed); !errors.Is(err, want) {
+		_, err := Parse(typed)
+		if !errors.Is(err, want) {
 			t.Errorf("%q: got %v, want %v", typed, err, want)
 		}
 	}
@@ -38,7 +50,8 @@ func TestOnlyOrdinaryUSNumbersAreAccepted(t *testing.T) {
 
 func TestANumberPrintsMasked(t *testing.T) {
 	n := Number("+12025550143")
-	if got := fmt.Sprint(n, " ", n.LogValue(), " ", n.National()); got != "(***) ***-0143 (***) ***-0143 (202) 555-0143" {
+	got := fmt.Sprint(n, " ", n.LogValue(), " ", n.National())
+	if got != "(***) ***-0143 (***) ***-0143 (202) 555-0143" {
 		t.Error(got)
 	}
 }
@@ -48,7 +61,8 @@ func TestNumbersInProseAreMasked(t *testing.T) {
 		"call 303–555–0143.": "call #0143.", "cell-303 - 555 - 0143": "cell-#0143", "+1 (303) 555‑0143/3035550144": "#0143/#0144",
 		"303-555-0143 303.555.0144": "#0143 #0144", "on 12/21 303-555-0143": "on 12/21 #0143", "INC0012345 on 2026-12-21, ID 000412": "INC0012345 on 2026-12-21, ID 000412",
 	} {
-		if got := strings.ReplaceAll(MaskNumbers(prose), "(***) ***-", "#"); got != want {
+		got := strings.ReplaceAll(MaskNumbers(prose), "(***) ***-", "#")
+		if got != want {
 			t.Errorf("%q: got %q, want %q", prose, got, want)
 		}
 	}
@@ -65,7 +79,12 @@ func TestEveryTextFitsOneGSM7Segment(t *testing.T) {
 }
 
 func TestSignatureVector(t *testing.T) {
-	form := url.Values{"Body": {"Stop please"}, "From": {"+12025550143"}, "To": {"+12025550100"}, "MessageSid": {"SM" + strings.Repeat("0", 32)}}
+	form := url.Values{
+		"Body":       {"Stop please"},
+		"From":       {"+12025550143"},
+		"To":         {"+12025550100"},
+		"MessageSid": {"SM" + strings.Repeat("0", 32)},
+	}
 	for token, want := range map[string]bool{"testtoken123": true, "testtoken124": false} {
 		if Signed(token, "https://portal.example/hooks/sms?x=1", form, "kqcSiYhIRA55WNzyLLziA2167cw=") != want {
 			t.Errorf("with %s: want %t", token, want)
@@ -74,7 +93,8 @@ func TestSignatureVector(t *testing.T) {
 }
 
 func TestTextStaysTextInTwiML(t *testing.T) {
-	if got := string(Reply("a & <Redirect/>")) + string(AskForKey(`https://x.example/?a="&b`)); !strings.Contains(got, "a &amp; &lt;Redirect/&gt;") || !strings.Contains(got, "?a=&#34;&amp;b") {
+	got := string(Reply("a & <Redirect/>")) + string(AskForKey(`https://x.example/?a="&b`))
+	if !strings.Contains(got, "a &amp; &lt;Redirect/&gt;") || !strings.Contains(got, "?a=&#34;&amp;b") {
 		t.Error(got)
 	}
 }
@@ -89,7 +109,8 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, _ := Parse(number.National()); !e164.MatchString(string(number)) || again != number {
+		again, _ := Parse(number.National())
+		if !e164.MatchString(string(number)) || again != number {
 			t.Fatalf("%q gave %q, then %q", typed, string(number), string(again))
 		}
 	})
@@ -100,7 +121,8 @@ func FuzzParseKeyword(f *testing.F) {
 	f.Add("ｈｅｌｐ?")
 	f.Fuzz(func(t *testing.T, body string) {
 		keyword := ParseKeyword(body)
-		if dressed := ParseKeyword(" ¡" + body + "!\n"); dressed != keyword || (keyword == "") != (keyword.Answer() == "") {
+		dressed := ParseKeyword(" ¡" + body + "!\n")
+		if dressed != keyword || (keyword == "") != (keyword.Answer() == "") {
 			t.Fatalf("%q is %q, but %q among punctuation", body, keyword, dressed)
 		}
 	})

@@ -54,7 +54,8 @@ func (t *Twilio) Call(ctx context.Context, to Number, script TwiML, statusURL st
 func (t *Twilio) Check(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, SendDeadline)
 	defer cancel()
-	if failure := t.request(ctx, http.MethodGet, ".json", nil); failure != nil {
+	failure := t.request(ctx, http.MethodGet, ".json", nil)
+	if failure != nil {
 		return failure
 	}
 	return nil
@@ -93,7 +94,12 @@ func (t *Twilio) request(ctx context.Context, method, resource string, form url.
 		},
 	}
 	address := strings.TrimSuffix(t.APIURL, "/") + "/2010-04-01/Accounts/" + t.AccountSID + resource
-	answer, err := api.SendRequest(method, address, form, map[string]any{"Content-Type": "application/x-www-form-urlencoded"})
+	answer, err := api.SendRequest(
+		method,
+		address,
+		form,
+		map[string]any{"Content-Type": "application/x-www-form-urlencoded"},
+	)
 	if err == nil {
 		_, _ = io.Copy(io.Discard, io.LimitReader(answer.Body, 1<<20)) // read to the end, so the connection is kept
 		_ = answer.Body.Close()
@@ -135,7 +141,8 @@ func (e *exchange) failure(err error) *SendError {
 	case e.status == http.StatusTooManyRequests:
 		delivery.Fault = Outage
 	case e.status >= http.StatusInternalServerError:
-		delivery.State, delivery.Fault = Unsure, Outage
+		delivery.State = Unsure
+		delivery.Fault = Outage
 	case e.status == http.StatusBadRequest:
 		delivery.Fault = faultOf(delivery.Code)
 	default:

@@ -64,8 +64,10 @@ type Incoming struct {
 // ParseIncoming reads the webhook for an incoming text.
 func ParseIncoming(form url.Values) Incoming {
 	in := Incoming{SID: form.Get("MessageSid"), From: Number(form.Get("From")), Keyword: ParseKeyword(form.Get("Body"))}
-	if handled := form.Get("OptOutType"); handled != "" {
-		in.Keyword, in.Answered = ParseKeyword(handled), true
+	handled := form.Get("OptOutType")
+	if handled != "" {
+		in.Keyword = ParseKeyword(handled)
+		in.Answered = true
 	}
 	return in
 }

@@ -7,8 +7,10 @@ import (
 
 // Appendix A's texts, letter for letter.
 const (
-	WelcomeText = "Welcome to NFC MFA. Msg&data rates may apply. 1 message per login. Reply HELP for help, STOP to cancel."
-	OptOutText  = "NFC MFA: To unsubscribe, call (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays. " +
+	WelcomeText = "Welcome to NFC MFA. Msg&data rates may apply. 1 message per login. " +
+		"Reply HELP for help, STOP to cancel."
+	OptOutText = "NFC MFA: To unsubscribe, call (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal " +
+		"Holidays. " +
 		"Msg&data rates may apply. 1 message per login."
 	HelpText = "NFC MFA: Help at (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays. " +
 		"Msg&data rates may apply. 1 message per login. Reply STOP to cancel."
@@ -37,8 +39,10 @@ const pause = `<Pause length="1"/>`
 func AskForKey(keyURL string) TwiML {
 	ask := say(greeting + " Press any key to hear it.")
 	// Without an empty finishOnKey, # would end the wait with no digits, and Twilio would not call keyURL.
-	return response(pause + `<Gather numDigits="1" finishOnKey="" timeout="10" method="POST" action="` + escape(keyURL) + `">` +
-		ask + pause + ask + `</Gather>` + say("No key was pressed. Goodbye."))
+	return response(
+		pause + `<Gather numDigits="1" finishOnKey="" timeout="10" method="POST" action="` + escape(keyURL) + `">` +
+			ask + pause + ask + `</Gather>` + say("No key was pressed. Goodbye."),
+	)
 }
 
 // ReadCode reads the digits singly, three times.

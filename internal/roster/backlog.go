@@ -38,7 +38,8 @@ func (b *backlog) add(key string, r row) error {
 	}
 	e := entry{number: int32(r.number), length: int32(len(encoded)), offset: b.size}
 	copy(e.key[:], key)
-	b.entries, b.size = append(b.entries, e), b.size+int64(e.length)
+	b.entries = append(b.entries, e)
+	b.size = b.size + int64(e.length)
 	_, err = b.out.Write(encoded)
 	return err
 }
@@ -49,7 +50,8 @@ func (b *backlog) walk(visit func(row) error) error {
 	}
 	slices.SortFunc(b.entries, func(x, y entry) int { return bytes.Compare(x.key[:], y.key[:]) })
 	for _, e := range b.entries {
-		encoded, r := make([]byte, e.length), row{number: int(e.number)}
+		encoded := make([]byte, e.length)
+		r := row{number: int(e.number)}
 		if _, err := b.file.ReadAt(encoded, e.offset); err != nil {
 			return err
 		}
@@ -66,11 +68,15 @@ func (b *backlog) walk(visit func(row) error) error {
 // privateFile makes a temporary file that done deletes. Where the system allows, it loses its name at once, so that
 // not even a crash leaves a roster lying about.
 func privateFile() (file *os.File, done func(), err error) {
-	if file, err = os.CreateTemp("", "empowhr-mfa-roster-"); err != nil {
+	file, err = os.CreateTemp("", "empowhr-mfa-roster-")
+	if err != nil {
 		return nil, nil, err
 	}
 	os.Remove(file.Name())
-	return file, func() { _, _ = file.Close(), os.Remove(file.Name()) }, nil
+	return file, func() {
+		_ = file.Close()
+		_ = os.Remove(file.Name())
+	}, nil
 }
 
 // Spool copies a stream to a private file, since an import reads it more than once. done deletes the file.

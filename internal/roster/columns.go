@@ -14,7 +14,8 @@ import (
 // headerRows is how far down the header may be, under titles and a query's prompts.
 const headerRows = 25
 
-var errNoHeader = account.Refuse("", "No header row was found in the first %d rows. One column must be headed oprid or User ID.", headerRows)
+var errNoHeader = account.Refuse("", "No header row was found in the first %d rows. "+
+	"One column must be headed oprid or User ID.", headerRows)
 
 // column is one field of a profile, as a roster holds it.
 type column struct {
@@ -32,7 +33,13 @@ var columns = []column{
 	{name: "role", get: func(p *account.Profile) string { return string(p.Role) }, set: setRole},
 	flag("piv", func(p *account.Profile) *bool { return &p.PIV }, "pivenabled"),
 	flag("system", func(p *account.Profile) *bool { return &p.System }, "systemaccount"),
-	flag("disabled", func(p *account.Profile) *bool { return &p.Disabled }, "acctlock", "lockedout", "accountlockedout"),
+	flag(
+		"disabled",
+		func(p *account.Profile) *bool { return &p.Disabled },
+		"acctlock",
+		"lockedout",
+		"accountlockedout",
+	),
 	identifier("eauth_id", func(p *account.Profile) *string { return &p.EAuthID }, "eauthid", "usdaeauthid"),
 }
 
@@ -48,7 +55,8 @@ func guard(value string) string {
 }
 
 func unguard(cell string) string {
-	if bare, guarded := strings.CutPrefix(cell, "'"); guarded && formula.MatchString(bare) {
+	bare, guarded := strings.CutPrefix(cell, "'")
+	if guarded && formula.MatchString(bare) {
 		return bare
 	}
 	return cell
@@ -56,7 +64,10 @@ func unguard(cell string) string {
 
 func text(name string, field func(*account.Profile) *string, aliases ...string) column {
 	return column{name, aliases, func(p *account.Profile) string { return *field(p) },
-		func(p *account.Profile, cell string) error { *field(p) = unguard(cell); return nil }}
+		func(p *account.Profile, cell string) error {
+			*field(p) = unguard(cell)
+			return nil
+		}}
 }
 
 var (
@@ -70,14 +81,16 @@ func identifier(name string, field func(*account.Profile) *string, aliases ...st
 	c := text(name, field, aliases...)
 	c.set = func(p *account.Profile, cell string) error {
 		const remedy = "Format the column as text before the values go in."
-		stored, value := *field(p), unguard(cell)
+		stored := *field(p)
+		value := unguard(cell)
 		switch {
 		case value == stored:
 			return nil
 		case numeric.MatchString(value):
 			return account.Refuse(name, "%s is an ID that a spreadsheet has rewritten as a number. %s", value, remedy)
 		case value != "" && value == strings.TrimLeft(stored, "0"):
-			return account.Refuse(name, "%s is the stored %s without its leading zeros, as a spreadsheet saves it. %s", value, stored, remedy)
+			return account.Refuse(name, "%s is the stored %s without its leading zeros, as a spreadsheet "+
+				"saves it. %s", value, stored, remedy)
 		case value == cell && keptAsText.MatchString(cell):
 			value = keptAsText.ReplaceAllString(cell, "$1$2")
 		}
@@ -96,7 +109,8 @@ func flag(name string, field func(*account.Profile) *bool, aliases ...string) co
 		case "n", "no", "false", "0":
 			*field(p) = false
 		default:
-			return account.Refuse(name, "%.40q is neither yes nor no. Use Y or N, yes or no, true or false, 1 or 0.", cell)
+			return account.Refuse(name, "%.40q is neither yes nor no. "+
+				"Use Y or N, yes or no, true or false, 1 or 0.", cell)
 		}
 		return nil
 	}
@@ -148,7 +162,8 @@ func readHeader(r row) header {
 		case h.places[i] >= 0:
 			h.twice = []string{r.cells[h.places[i]], cell}
 		default:
-			h.places[i], h.known = place, h.known+1
+			h.places[i] = place
+			h.known = h.known + 1
 		}
 	}
 	if h.places[0] < 0 {
@@ -161,10 +176,12 @@ func readHeader(r row) header {
 func findHeader(rows walk) (best header, err error) {
 	seen := 0
 	err = rows(func(r row) error {
-		if h := readHeader(r); h.known > best.known {
+		h := readHeader(r)
+		if h.known > best.known {
 			best = h
 		}
-		if seen++; seen == headerRows {
+		seen++
+		if seen == headerRows {
 			return errEnough
 		}
 		return nil
@@ -191,7 +208,8 @@ func (h header) oprid(r row) string {
 
 // label is a column's heading as the file spells it.
 func (h header) label(name string) string {
-	if i := slices.IndexFunc(columns, func(c column) bool { return c.name == name }); i >= 0 && h.places[i] >= 0 {
+	i := slices.IndexFunc(columns, func(c column) bool { return c.name == name })
+	if i >= 0 && h.places[i] >= 0 {
 		return account.OneLine(h.cells[h.places[i]])
 	}
 	return name
@@ -204,7 +222,8 @@ func (h header) merge(r row, stored *account.User) (account.Profile, error) {
 		p = stored.Profile
 	}
 	if len(r.cells) > len(h.cells) && filled(r.cells[len(h.cells):]) {
-		return p, account.Refuse("", "The row has %d cells and the header %d. Put quotes round any cell that holds the separator.", len(r.cells), len(h.cells))
+		return p, account.Refuse("", "The row has %d cells and the header %d. "+
+			"Put quotes round any cell that holds the separator.", len(r.cells), len(h.cells))
 	}
 	for i, c := range columns {
 		if value, present := h.cell(r, i); present {

@@ -40,7 +40,13 @@ func (s *Service) members(ctx context.Context, group helpdesk.Group, handle func
 }
 
 // Export writes a group's accounts in a form that imports back unchanged.
-func (s *Service) Export(ctx context.Context, actor account.Actor, group helpdesk.Group, format Format, w io.Writer) error {
+func (s *Service) Export(
+	ctx context.Context,
+	actor account.Actor,
+	group helpdesk.Group,
+	format Format,
+	w io.Writer,
+) error {
 	if actor != account.Operator {
 		err := s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
 			tx.Record(audit.Exported, nil, group.Title)
@@ -102,7 +108,8 @@ func writeWorkbook(w io.Writer, rows func(write func([]string) error) error) err
 	}
 	number := 0
 	err = rows(func(cells []string) error {
-		if number++; number > excelize.TotalRows {
+		number++
+		if number > excelize.TotalRows {
 			return account.Refuse("", "A workbook holds 1,048,576 rows at most. Use CSV.")
 		}
 		values := make([]any, len(cells))

@@ -22,9 +22,11 @@ const (
 )
 
 // ErrTooLarge refuses a file past MaxBytes.
-var ErrTooLarge = account.Refuse("", "The file is larger than 256 MiB, unpacked size included. Split it, and import the parts one after another.")
+var ErrTooLarge = account.Refuse("", "The file is larger than 256 MiB, unpacked size included. "+
+	"Split it, and import the parts one after another.")
 
-var errTooManyRows = account.Refuse("", "The file has more than 2,000,000 rows. Split it, and import the parts one after another.")
+var errTooManyRows = account.Refuse("", "The file has more than 2,000,000 rows. "+
+	"Split it, and import the parts one after another.")
 
 // row is a file's cells on one row. Its number is the one that an editor or a spreadsheet shows.
 type row struct {
@@ -76,20 +78,25 @@ func openTable(file *io.SectionReader) (*table, error) {
 func fromStart(file *io.SectionReader) io.Reader { return io.NewSectionReader(file, 0, file.Size()) }
 
 func openText(file *io.SectionReader, start []byte) (*table, error) {
-	name, code := "UTF-16", wideEncoding(start)
+	name := "UTF-16"
+	code := wideEncoding(start)
 	if code == nil {
-		name, code = "UTF-8", encoding.Nop
+		name = "UTF-8"
+		code = encoding.Nop
 	}
 	census, err := survey(code.NewDecoder().Reader(fromStart(file)))
 	switch {
 	case err != nil:
 		return nil, err
 	case census.notUTF8 > 0 && (census.accented > 0 || bytes.HasPrefix(start, []byte("\uFEFF"))):
-		return nil, account.Refuse("", "Row %d is not UTF-8, but other parts of the file are. Retype its accented letters, and save the file as CSV UTF-8.", census.notUTF8)
+		return nil, account.Refuse("", "Row %d is not UTF-8, but other parts of the file are. "+
+			"Retype its accented letters, and save the file as CSV UTF-8.", census.notUTF8)
 	case census.notUTF8 > 0 && census.notWestern > 0:
-		return nil, account.Refuse("", "Row %d is neither UTF-8 nor Western text in Windows-1252. Save the file as CSV UTF-8.", census.notWestern)
+		return nil, account.Refuse("", "Row %d is neither UTF-8 nor Western text in Windows-1252. "+
+			"Save the file as CSV UTF-8.", census.notWestern)
 	case census.notUTF8 > 0:
-		name, code = "Windows-1252", charmap.Windows1252
+		name = "Windows-1252"
+		code = charmap.Windows1252
 	}
 	var best *table
 	for _, s := range separators {
@@ -99,8 +106,10 @@ func openText(file *io.SectionReader, start []byte) (*table, error) {
 		}
 		// Split by the wrong mark, quotes look misplaced. The right one's faults come up when the rows are read.
 		found, fault := findHeader(t.walk)
-		if t.header = found; best == nil || found.known > best.header.known {
-			best, err = t, fault
+		t.header = found
+		if best == nil || found.known > best.header.known {
+			best = t
+			err = fault
 		}
 	}
 	if best.header.known == 0 {
@@ -133,13 +142,16 @@ func wideEncoding(start []byte) encoding.Encoding {
 type census struct {
 	filled  int // lines that are not empty
 	notUTF8 int // the first line that is not valid UTF-8
-	// notWestern is the first line with four bytes outside ASCII in a row, as other code pages have and no Western name does.
+	// notWestern is the first line with four bytes outside ASCII in a row, as other code pages have and no Western name
+	// does.
 	notWestern int
 	accented   int // characters that only UTF-8 would spell so
 }
 
 func survey(text io.Reader) (c census, err error) {
-	in, line, last := bufio.NewReaderSize(text, 64<<10), 1, '\n'
+	in := bufio.NewReaderSize(text, 64<<10)
+	line := 1
+	last := '\n'
 	for run := 0; ; {
 		r, size, err := in.ReadRune()
 		switch {
@@ -148,7 +160,8 @@ func survey(text io.Reader) (c census, err error) {
 		case err != nil:
 			return c, err
 		case r == 0:
-			return c, account.Refuse("", "This is not a text file or an .xlsx workbook. Save the roster as .xlsx or CSV UTF-8.")
+			return c, account.Refuse("", "This is not a text file or an .xlsx workbook. "+
+				"Save the roster as .xlsx or CSV UTF-8.")
 		case r == '\r', r == '\n' && last != '\r':
 			line++
 		case r == utf8.RuneError && size == 1 && c.notUTF8 == 0:
@@ -156,13 +169,15 @@ func survey(text io.Reader) (c census, err error) {
 		case r >= 0xA0 && r < 0x180, r >= 0x2010 && r < 0x2030:
 			c.accented++
 		}
-		if run += size; r < utf8.RuneSelf {
+		run += size
+		if r < utf8.RuneSelf {
 			run = 0
 		} else if run >= 4 && c.notWestern == 0 {
 			c.notWestern = line
 		}
 		if r != '\r' && r != '\n' && (last == '\r' || last == '\n') {
-			if c.filled++; c.filled > MaxRows+headerRows {
+			c.filled++
+			if c.filled > MaxRows+headerRows {
 				return c, errTooManyRows
 			}
 		}

@@ -44,7 +44,8 @@ type Notes struct {
 }
 
 func (n *Notes) add(note Note) {
-	if n.Count++; n.Count <= listed {
+	n.Count++
+	if n.Count <= listed {
 		n.First = append(n.First, note)
 	}
 }
@@ -65,7 +66,13 @@ type Result struct {
 
 // Summary is the counts in one line.
 func (r Result) Summary() string {
-	return fmt.Sprintf("%d added, %d changed, %d unchanged, %d refused", r.Added.Count, r.Changed.Count, r.Unchanged, r.Refused.Count)
+	return fmt.Sprintf(
+		"%d added, %d changed, %d unchanged, %d refused",
+		r.Added.Count,
+		r.Changed.Count,
+		r.Unchanged,
+		r.Refused.Count,
+	)
 }
 
 // Progress is told what is being done, and how far it has come.
@@ -96,7 +103,12 @@ type run struct {
 
 // Import checks every row and, if none is refused, applies them in batches. A batch that has been applied stays so,
 // and shows as unchanged the next time.
-func (s *Service) Import(ctx context.Context, actor account.Actor, file *io.SectionReader, options Options) (Result, error) {
+func (s *Service) Import(
+	ctx context.Context,
+	actor account.Actor,
+	file *io.SectionReader,
+	options Options,
+) (Result, error) {
 	changes, done, err := newBacklog()
 	if err != nil {
 		return Result{}, err
@@ -119,12 +131,24 @@ func (s *Service) checkAll(ctx context.Context, r *run, file *io.SectionReader) 
 		return err
 	}
 	defer func() { _ = t.close() }()
-	if twice := t.header.twice; twice != nil {
-		return account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.", t.header.number, twice[0], twice[1])
+	twice := t.header.twice
+	if twice != nil {
+		return account.Refuse(
+			"",
+			"Row %d: the columns %q and %q mean the same. Keep one.",
+			t.header.number,
+			twice[0],
+			twice[1],
+		)
 	}
-	r.header, r.result = t.header, Result{Format: t.format, Ignored: t.header.ignored}
-	r.oprids, r.eAuthIDs = map[[16]byte]int32{}, map[[16]byte]int32{}
-	defer func() { r.oprids, r.eAuthIDs = nil, nil }()
+	r.header = t.header
+	r.result = Result{Format: t.format, Ignored: t.header.ignored}
+	r.oprids = map[[16]byte]int32{}
+	r.eAuthIDs = map[[16]byte]int32{}
+	defer func() {
+		r.oprids = nil
+		r.eAuthIDs = nil
+	}()
 	return r.inBatches(ctx, "Checking", t.walk, t.rows, func(rows []row) error {
 		return s.Accounts.Read(ctx, func(tx *account.Transaction) error { return r.eachRow(tx, rows, r.check) })
 	})
@@ -134,10 +158,17 @@ func (s *Service) applyAll(ctx context.Context, r *run) error {
 	total := len(r.changes.entries)
 	err := r.inBatches(ctx, "Importing", r.changes.walk, total, func(rows []row) error {
 		defer time.Sleep(account.BatchGap)
-		return s.Accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error { tx.Bulk = true; return r.eachRow(tx, rows, r.apply) })
+		return s.Accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error {
+			tx.Bulk = true
+			return r.eachRow(tx, rows, r.apply)
+		})
 	})
-	if r.changes = nil; err == nil && total > 0 {
-		err = s.Accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error { tx.Record(audit.Imported, nil, r.result.Summary()); return nil })
+	r.changes = nil
+	if err == nil && total > 0 {
+		err = s.Accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error {
+			tx.Record(audit.Imported, nil, r.result.Summary())
+			return nil
+		})
 	}
 	if err != nil {
 		return err
@@ -156,7 +187,8 @@ func (r *run) inBatches(ctx context.Context, doing string, rows walk, total int,
 	done := 0
 	var batch []row
 	flush := func() error {
-		if done += len(batch); done > MaxRows {
+		done += len(batch)
+		if done > MaxRows {
 			return errTooManyRows
 		}
 		if err := ctx.Err(); err != nil || len(batch) == 0 {
@@ -169,10 +201,12 @@ func (r *run) inBatches(ctx context.Context, doing string, rows walk, total int,
 	}
 	err := rows(func(next row) error {
 		// Exports that were joined end to end repeat their header.
-		if h := r.header; next.number <= h.number || slices.Equal(next.cells, h.cells) {
+		h := r.header
+		if next.number <= h.number || slices.Equal(next.cells, h.cells) {
 			return nil
 		}
-		if batch = append(batch, next); len(batch) < batchRows {
+		batch = append(batch, next)
+		if len(batch) < batchRows {
 			return nil
 		}
 		return flush()
@@ -184,7 +218,11 @@ func (r *run) inBatches(ctx context.Context, doing string, rows walk, total int,
 }
 
 // eachRow gives each row to a rule, with its account if it has one.
-func (r *run) eachRow(tx *account.Transaction, rows []row, rule func(*account.Transaction, row, *account.User) error) error {
+func (r *run) eachRow(
+	tx *account.Transaction,
+	rows []row,
+	rule func(*account.Transaction, row, *account.User) error,
+) error {
 	if _, err := helpdesk.Authorize(tx, r.actor, account.Admin); err != nil {
 		return err
 	}
@@ -205,7 +243,8 @@ func (r *run) eachRow(tx *account.Transaction, rows []row, rule func(*account.Tr
 func (r *run) profile(next row, stored *account.User) (account.Profile, error) {
 	p, err := r.header.merge(next, stored)
 	if err == nil && stored != nil && stored.ID == r.actor.ID && p != stored.Profile {
-		err = account.Refuse("", "This row would change your own account. Take it out, or have another administrator import it.")
+		err = account.Refuse("", "This row would change your own account. "+
+			"Take it out, or have another administrator import it.")
 	}
 	return p, err
 }
@@ -238,7 +277,9 @@ func (r *run) check(tx *account.Transaction, next row, stored *account.User) err
 		r.result.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
 	}
 	if r.header.oprid(next) != p.OPRID {
-		r.result.Warnings.add(r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."))
+		r.result.Warnings.add(
+			r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."),
+		)
 	}
 	if r.DryRun || stored != nil && p == stored.Profile {
 		return nil
@@ -248,7 +289,8 @@ func (r *run) check(tx *account.Transaction, next row, stored *account.User) err
 
 func (r *run) checkUnique(tx *account.Transaction, next row, p account.Profile, stored *account.User) error {
 	if first := seenAt(r.oprids, account.Key(p.OPRID), next); first != 0 {
-		return account.Refuse("oprid", "Row %d has the same User ID. User IDs that differ only in case count as the same.", first)
+		return account.Refuse("oprid", "Row %d has the same User ID. "+
+			"User IDs that differ only in case count as the same.", first)
 	}
 	if p.EAuthID == "" {
 		return nil
@@ -275,7 +317,9 @@ func seenAt(seen map[[16]byte]int32, value string, next row) int32 {
 func differences(old, now account.Profile) string {
 	var list []string
 	for _, c := range columns {
-		if from, to := c.get(&old), c.get(&now); from != to {
+		from := c.get(&old)
+		to := c.get(&now)
+		if from != to {
 			list = append(list, fmt.Sprintf("%s from %q to %q", c.name, from, to))
 		}
 	}
@@ -290,7 +334,8 @@ func (r *run) apply(tx *account.Transaction, next row, stored *account.User) err
 	case stored != nil:
 		err = tx.Update(stored, p)
 	default:
-		if stored, err = tx.Create(p); err == nil && r.Invite && tx.CheckPasswordLink(stored) == nil {
+		stored, err = tx.Create(p)
+		if err == nil && r.Invite && tx.CheckPasswordLink(stored) == nil {
 			r.result.Invited++
 			err = tx.Invite(stored)
 		}

@@ -40,7 +40,10 @@ func (s *Service) addJob(ctx context.Context, actor account.Actor, job *db.Job) 
 		if _, err := helpdesk.Authorize(tx, actor, account.Admin); err != nil {
 			return err
 		}
-		job.UserID, job.Address, job.CreatedAt, job.Report = actor.ID, actor.Address, tx.Now, "{}"
+		job.UserID = actor.ID
+		job.Address = actor.Address
+		job.CreatedAt = tx.Now
+		job.Report = "{}"
 		if job.State != Uploading {
 			job.DueAt = tx.Now
 		}
@@ -63,13 +66,18 @@ func (s *Service) Upload(ctx context.Context, actor account.Actor, name string, 
 		return 0, err
 	}
 	stored := s.storeChunks(ctx, job.ID, content)
-	return job.ID, errors.Join(stored, s.Accounts.CommitOnSuccess(context.WithoutCancel(ctx), actor, func(tx *account.Transaction) error {
-		job.State, job.DueAt = Checking, tx.Now
-		if tx.DB.SaveJob(job); stored != nil {
-			tx.DB.RemoveJob(job.ID)
-		}
-		return nil
-	}))
+	return job.ID, errors.Join(
+		stored,
+		s.Accounts.CommitOnSuccess(context.WithoutCancel(ctx), actor, func(tx *account.Transaction) error {
+			job.State = Checking
+			job.DueAt = tx.Now
+			tx.DB.SaveJob(job)
+			if stored != nil {
+				tx.DB.RemoveJob(job.ID)
+			}
+			return nil
+		}),
+	)
 }
 
 func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) error {
@@ -83,7 +91,10 @@ func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) 
 		case n >= MaxBytes/chunkBytes:
 			return ErrTooLarge
 		}
-		if err := s.Accounts.Store.Write(ctx, func(tx *db.Tx) error { tx.AddChunk(id, n, chunk); return nil }); err != nil {
+		if err := s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
+			tx.AddChunk(id, n, chunk)
+			return nil
+		}); err != nil {
 			return err
 		}
 	}
@@ -100,7 +111,10 @@ func ownJob(tx *account.Transaction, actor account.Actor, id JobID) (Job, error)
 
 // Job returns one of the actor's jobs.
 func (s *Service) Job(ctx context.Context, actor account.Actor, id JobID) (job Job, err error) {
-	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error { job, err = ownJob(tx, actor, id); return err })
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		job, err = ownJob(tx, actor, id)
+		return err
+	})
 	return job, err
 }
 
@@ -109,7 +123,11 @@ func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, in
 	return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
 		job, err := ownJob(tx, actor, id)
 		if err == nil && job.State == Previewed {
-			job.State, job.Invite, job.DueAt, job.Progress, job.Percent = Importing, invite, tx.Now, "", 0
+			job.State = Importing
+			job.Invite = invite
+			job.DueAt = tx.Now
+			job.Progress = ""
+			job.Percent = 0
 			tx.DB.SaveJob(job.Job)
 		}
 		return err

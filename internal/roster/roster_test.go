@@ -51,7 +51,12 @@ func newService(t testing.TB) *Service {
 }
 
 func (s *Service) load(content string, options Options) (Result, error) {
-	return s.Import(context.Background(), account.Operator, io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), options)
+	return s.Import(
+		context.Background(),
+		account.Operator,
+		io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))),
+		options,
+	)
 }
 
 func (s *Service) dump(t failer, format Format) string {
@@ -68,7 +73,12 @@ func workbook(t *testing.T, sheets ...[][]any) string {
 		for n, row := range rows {
 			must(0, book.SetSheetRow(name, fmt.Sprint("A", n+1), &row))(t)
 		}
-		must(0, book.SetCellStyle(name, "D4", "D5", must(book.NewStyle(&excelize.Style{CustomNumFmt: new("000000")}))(t)))(t)
+		must(
+			0,
+			book.SetCellStyle(name, "D4", "D5", must(book.NewStyle(&excelize.Style{CustomNumFmt: new("000000")}))(t)),
+		)(
+			t,
+		)
 	}
 	return must(book.WriteToBuffer())(t).String()
 }
@@ -86,22 +96,33 @@ func TestEveryWayOfSavingGivesTheSameRoster(t *testing.T) {
 	read := func(name string) string { return string(must(os.ReadFile("testdata/" + name))(t)) }
 	plain := read("field-names.csv")
 	files := map[string]string{
-		"field names": plain, "Windows-1252 with a title": read("query-labels-cp1252.csv"), "UTF-16 with tabs": read("excel-unicode.txt"),
-		"xlsx": workbook(t, [][]any{{"Notes"}}, sampleSheet), "an export": sampleExport,
-		"UTF-16 big-endian, no mark": must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(plain))(t),
-		"old Mac line ends":          strings.ReplaceAll(plain, "\n", "\r"),
-		"doubled line ends, Ctrl-Z":  strings.ReplaceAll(plain, "\n", "\r\r\n") + "\x1a",
-		"stray spaces":               strings.ReplaceAll(plain, `","`, "\" ,\u00a0 \""),
-		"decomposed accents":         strings.ReplaceAll(plain, "í", "i\u0301"),
-		"a prompt above the header":  "User ID,%\n\n" + plain,
-		"a repeated header":          plain + strings.SplitAfter(plain, "\n")[0],
+		"field names":               plain,
+		"Windows-1252 with a title": read("query-labels-cp1252.csv"),
+		"UTF-16 with tabs":          read("excel-unicode.txt"),
+		"xlsx":                      workbook(t, [][]any{{"Notes"}}, sampleSheet),
+		"an export":                 sampleExport,
+		"UTF-16 big-endian, no mark": must(
+			unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(plain),
+		)(
+			t,
+		),
+		"old Mac line ends":         strings.ReplaceAll(plain, "\n", "\r"),
+		"doubled line ends, Ctrl-Z": strings.ReplaceAll(plain, "\n", "\r\r\n") + "\x1a",
+		"stray spaces":              strings.ReplaceAll(plain, `","`, "\" ,\u00a0 \""),
+		"decomposed accents":        strings.ReplaceAll(plain, "í", "i\u0301"),
+		"a prompt above the header": "User ID,%\n\n" + plain,
+		"a repeated header":         plain + strings.SplitAfter(plain, "\n")[0],
 		"semicolons, shuffled": "sep=;\nacctlock;Notes;A.EMPLID;e-mail;NAME;oprid;System;PIV\nno;x;=\"000412\";adiaz@agency.example;Díaz, Alma;ADIAZ\n" +
-			";;'017730;bo.kwon@agency.example;Kwon, Bo;BKWON01;;yes\nTrue;;000007;cwolfe@agency.example;Wolfe-O’Hara, Cam;cwolfe;0;0\n;;;;Nightly batch;PSBATCH;1",
+			";;'017730;bo.kwon@agency.example;Kwon, " +
+			"Bo;BKWON01;;yes\nTrue;;000007;cwolfe@agency.example;Wolfe-O’Hara, Cam;cwolfe;0;0\n;;;;Nightly " +
+			"batch;PSBATCH;1",
 	}
 	for name, content := range files {
 		s := newService(t)
-		first, again := must(s.load(content, Options{}))(t), must(s.load(content, Options{}))(t)
-		if got := s.dump(t, CSV); got != sampleExport || first.Added.Count != 4 || first.Warnings.Count != 1 || again.Unchanged != 4 {
+		first := must(s.load(content, Options{}))(t)
+		again := must(s.load(content, Options{}))(t)
+		got := s.dump(t, CSV)
+		if got != sampleExport || first.Added.Count != 4 || first.Warnings.Count != 1 || again.Unchanged != 4 {
 			t.Errorf("%s: %+v, then %s:\n%s", name, first, again.Summary(), got)
 		}
 	}
@@ -134,8 +155,10 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 		"N,\xcb\xe8\xe4\xe5,n@agency.example":     "Row 4 is neither UTF-8 nor Western",
 		"N,\"" + strings.Repeat("x", maxRowBytes): "runs past 64 KiB",
 	} {
-		result, err := s.load("User ID,Name,Email,Empl ID,Role,PIV,System,eAuth ID\nGOOD,G,g@agency.example,,,,,5\n\n"+bad+"\n", Options{})
-		if got := fmt.Sprint(result.Refused.First, err); !strings.Contains(got, want) || s.dump(t, CSV) != before {
+		result, err := s.load("User ID,Name,Email,Empl ID,Role,PIV,System,eAuth "+
+			"ID\nGOOD,G,g@agency.example,,,,,5\n\n"+bad+"\n", Options{})
+		got := fmt.Sprint(result.Refused.First, err)
+		if !strings.Contains(got, want) || s.dump(t, CSV) != before {
 			t.Errorf("%.60q: got %s, want %s", bad, got, want)
 		}
 	}
@@ -154,11 +177,20 @@ func TestUnusableFilesSayWhy(t *testing.T) {
 		"oprid\n" + strings.Repeat("A\n", MaxRows+100): "2,000,000 rows",
 	} {
 		_, err := s.load(content, Options{})
-		if _, refused := errors.AsType[*account.Refusal](err); !refused || !strings.Contains(err.Error(), want) {
+		_, refused := errors.AsType[*account.Refusal](err)
+		if !refused || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.30q: got %v, want %s", content, err, want)
 		}
 	}
-	if _, err := s.Import(context.Background(), account.Operator, io.NewSectionReader(nil, 0, MaxBytes+1), Options{}); !errors.Is(err, ErrTooLarge) {
+	if _, err := s.Import(
+		context.Background(),
+		account.Operator,
+		io.NewSectionReader(nil, 0, MaxBytes+1),
+		Options{},
+	); !errors.Is(
+		err,
+		ErrTooLarge,
+	) {
 		t.Errorf("a huge file: got %v", err)
 	}
 }
@@ -168,11 +200,14 @@ func TestWhatIsAbsentIsLeftAlone(t *testing.T) {
 	must(s.load(sampleExport, Options{}))(t)
 	update := "oprid,piv,disabled,role,shoe size\nbkwon01,,,,9\nCWOLFE,,N,NCC agent,7\n"
 	preview := must(s.load(update, Options{DryRun: true}))(t)
-	if s.dump(t, CSV) != sampleExport || preview.Summary() != "0 added, 1 changed, 1 unchanged, 0 refused" || fmt.Sprint(preview.Ignored) != "[shoe size]" {
+	if s.dump(t, CSV) != sampleExport || preview.Summary() != "0 added, 1 changed, 1 unchanged, 0 refused" ||
+		fmt.Sprint(preview.Ignored) != "[shoe size]" {
 		t.Fatalf("preview: %+v", preview)
 	}
 	must(s.load(update, Options{}))(t)
-	if got, want := s.dump(t, CSV), strings.Replace(sampleExport, "000007,employee,false,false,true", "000007,ncc,false,false,false", 1); got != want {
+	got := s.dump(t, CSV)
+	want := strings.Replace(sampleExport, "000007,employee,false,false,true", "000007,ncc,false,false,false", 1)
+	if got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
 }
@@ -181,7 +216,8 @@ func generated(rows int) string {
 	var b strings.Builder
 	b.WriteString("oprid,name,email,emplid\n")
 	for i := range rows {
-		fmt.Fprintf(&b, "U%07d,\"Family%d, Given%d\",u%[1]d@agency.example,%07[1]d\n", i*7_368_787%10_000_000, i%5000, i%701)
+		fmt.Fprintf(&b, "U%07d,\"Family%d, "+
+			"Given%d\",u%[1]d@agency.example,%07[1]d\n", i*7_368_787%10_000_000, i%5000, i%701)
 	}
 	return b.String()
 }
@@ -194,45 +230,79 @@ func BenchmarkImport100000(b *testing.B) {
 }
 
 func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
-	s, content := newService(t), generated(1700)
+	s := newService(t)
+	content := generated(1700)
 	ctx, interrupt := context.WithCancel(context.Background())
 	defer interrupt()
-	_, err := s.Import(ctx, account.Operator, io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), Options{Invite: true,
-		Progress: func(doing string, _, _ int) {
-			if doing == "Importing" {
-				interrupt()
-			}
-		}})
+	_, err := s.Import(
+		ctx,
+		account.Operator,
+		io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))),
+		Options{Invite: true,
+			Progress: func(doing string, _, _ int) {
+				if doing == "Importing" {
+					interrupt()
+				}
+			}},
+	)
 	if !strings.Contains(fmt.Sprint(err), "run it again") {
 		t.Fatalf("got %v", err)
 	}
-	if result := must(s.load(content, Options{Invite: true}))(t); result.Summary() != "700 added, 0 changed, 1000 unchanged, 0 refused" || result.Invited != 700 {
+	result := must(s.load(content, Options{Invite: true}))(t)
+	if result.Summary() != "700 added, 0 changed, 1000 unchanged, 0 refused" || result.Invited != 700 {
 		t.Errorf("second run: %s, %d invited", result.Summary(), result.Invited)
 	}
 	desk := &helpdesk.Service{Accounts: s.Accounts}
 	for i := range 1700 {
-		if found := must(desk.Search(context.Background(), account.Operator, fmt.Sprintf("given%d family%d", i%701, i), 1))(t); len(found.Users) == 0 {
+		found := must(
+			desk.Search(context.Background(), account.Operator, fmt.Sprintf("given%d family%d", i%701, i), 1),
+		)(
+			t,
+		)
+		if len(found.Users) == 0 {
 			t.Fatalf("row %d cannot be found", i)
 		}
 	}
 }
 
 func TestExportImportsBackUnchanged(t *testing.T) {
-	awkward := rapid.OneOf(rapid.StringN(1, 20, -1), rapid.StringMatching(`['=+\-@"]{0,3}[0-9a-z ,;"|\t\n<é]{1,8}`), rapid.StringMatching(`0{1,4}[0-9]{1,6}`))
+	awkward := rapid.OneOf(
+		rapid.StringN(1, 20, -1),
+		rapid.StringMatching(`['=+\-@"]{0,3}[0-9a-z ,;"|\t\n<é]{1,8}`),
+		rapid.StringMatching(`0{1,4}[0-9]{1,6}`),
+	)
 	profiles := rapid.Custom(func(t *rapid.T) account.Profile {
-		return account.Profile{OPRID: rapid.StringMatching(`[=+@-]?[A-Za-z0-9_.|]{1,8}`).Draw(t, "oprid"), Name: awkward.Draw(t, "name"),
-			Email: rapid.StringMatching(`['=+-]{0,2}[a-z]{1,5}@agency\.example`).Draw(t, "email"), EmplID: awkward.Draw(t, "emplid"),
-			EAuthID: awkward.Draw(t, "eauth"), Role: rapid.SampledFrom(account.Roles).Draw(t, "role"),
-			PIV: rapid.Bool().Draw(t, "piv"), System: rapid.IntRange(0, 5).Draw(t, "system") == 0, Disabled: rapid.Bool().Draw(t, "disabled")}
+		return account.Profile{
+			OPRID: rapid.StringMatching(`[=+@-]?[A-Za-z0-9_.|]{1,8}`).Draw(t, "oprid"),
+			Name:  awkward.Draw(t, "name"),
+			Email: rapid.StringMatching(`['=+-]{0,2}[a-z]{1,5}@agency\.example`).
+				Draw(t, "email"),
+			EmplID:  awkward.Draw(t, "emplid"),
+			EAuthID: awkward.Draw(t, "eauth"),
+			Role:    rapid.SampledFrom(account.Roles).Draw(t, "role"),
+			PIV: rapid.Bool().
+				Draw(t, "piv"),
+			System:   rapid.IntRange(0, 5).Draw(t, "system") == 0,
+			Disabled: rapid.Bool().Draw(t, "disabled"),
+		}
 	})
 	for seed := range 20 {
 		source := newService(t)
-		must(0, source.Accounts.CommitOnSuccess(context.Background(), account.Operator, func(tx *account.Transaction) error {
-			for _, profile := range rapid.SliceOfN(profiles, 40, 40).Example(seed) {
-				_, _ = tx.Create(profile) // the rules refuse some, and the rest must survive
-			}
-			return nil
-		}))(t)
+		must(
+			0,
+			source.Accounts.CommitOnSuccess(
+				context.Background(),
+				account.Operator,
+				func(tx *account.Transaction) error {
+					for _, profile := range rapid.SliceOfN(profiles, 40, 40).Example(seed) {
+						_, _ = tx.Create(profile) // the rules refuse some, and the rest must survive
+					}
+					return nil
+				},
+			),
+		)(
+			t,
+		)
 		want := source.dump(t, CSV)
 		must(0, splitRows(strings.NewReader(want), ',', func(r row) error {
 			for _, cell := range r.cells {
@@ -243,10 +313,21 @@ func TestExportImportsBackUnchanged(t *testing.T) {
 			return nil
 		}))(t)
 		for _, format := range []Format{CSV, XLSX} {
-			exported, fresh := source.dump(t, format), newService(t)
-			added, again := must(fresh.load(exported, Options{}))(t), must(source.load(exported, Options{}))(t)
-			if got := fresh.dump(t, CSV); got != want || added.Added.Count < 5 || again.Unchanged != added.Added.Count {
-				t.Fatalf("seed %d, %s: %v, %v\ngot\n%s\nwant\n%s", seed, format, added.Refused, again.Changed, got, want)
+			exported := source.dump(t, format)
+			fresh := newService(t)
+			added := must(fresh.load(exported, Options{}))(t)
+			again := must(source.load(exported, Options{}))(t)
+			got := fresh.dump(t, CSV)
+			if got != want || added.Added.Count < 5 || again.Unchanged != added.Added.Count {
+				t.Fatalf(
+					"seed %d, %s: %v, %v\ngot\n%s\nwant\n%s",
+					seed,
+					format,
+					added.Refused,
+					again.Changed,
+					got,
+					want,
+				)
 			}
 		}
 	}

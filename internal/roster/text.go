@@ -32,11 +32,13 @@ type splitter struct {
 
 func splitRows(text io.Reader, mark byte, visit func(row) error) error {
 	s := &splitter{in: bufio.NewReaderSize(text, 64<<10), mark: mark, line: 1}
-	if lead, _ := s.in.Peek(3); string(lead) == "\uFEFF" {
+	lead, _ := s.in.Peek(3)
+	if string(lead) == "\uFEFF" {
 		_, _ = s.in.Discard(3) // they are already in the buffer
 	}
 	for {
-		s.row, s.size = row{number: s.line}, 0
+		s.row = row{number: s.line}
+		s.size = 0
 		err := s.readRow()
 		last := errors.Is(err, io.EOF)
 		if err != nil && !last {
@@ -56,11 +58,13 @@ func splitRows(text io.Reader, mark byte, visit func(row) error) error {
 // next returns a byte, with every kind of line end as one \n.
 func (s *splitter) next() (byte, error) {
 	b, err := s.in.ReadByte()
-	if s.size++; s.size > maxRowBytes {
+	s.size++
+	if s.size > maxRowBytes {
 		return 0, s.refuse("the row runs past 64 KiB. Look for a quotation mark that is never closed.")
 	}
 	if b == '\r' {
-		if ahead, _ := s.in.Peek(1); string(ahead) == "\n" {
+		ahead, _ := s.in.Peek(1)
+		if string(ahead) == "\n" {
 			_, _ = s.in.Discard(1)
 		}
 		b = '\n'
@@ -76,12 +80,15 @@ func (s *splitter) readRow() error {
 		b, err := s.next()
 		switch {
 		case err != nil || b == '\n' || b == s.mark:
-			s.row.cells, s.cell, closed = append(s.row.cells, tidyCell(string(s.cell))), s.cell[:0], false
+			s.row.cells = append(s.row.cells, tidyCell(string(s.cell)))
+			s.cell = s.cell[:0]
+			closed = false
 			if err != nil || b == '\n' {
 				return err
 			}
 		case closed && b != ' ' && b != '\t' && b != 0xC2 && b != 0xA0: // the last two are a no-break space
-			return s.refuse("text follows a closing quotation mark. Put the whole cell in quotes, and double any quotes inside it.")
+			return s.refuse("text follows a closing quotation mark. " +
+				"Put the whole cell in quotes, and double any quotes inside it.")
 		case closed:
 		case b == '"' && len(bytes.TrimSpace(s.cell)) == 0:
 			if err := s.readQuoted(); err != nil {
@@ -103,7 +110,8 @@ func (s *splitter) readQuoted() error {
 			return err
 		}
 		if b == '"' {
-			if ahead, _ := s.in.Peek(1); string(ahead) != `"` {
+			ahead, _ := s.in.Peek(1)
+			if string(ahead) != `"` {
 				return nil
 			}
 			_, _ = s.in.Discard(1)

@@ -15,12 +15,14 @@ import (
 const xmlBytesPerRow = 300
 
 func damaged(cause error) error {
-	return account.Refuse("", "The workbook cannot be read (%.200v). Open it in Excel and save it again, as .xlsx or CSV UTF-8.", cause)
+	return account.Refuse("", "The workbook cannot be read (%.200v). "+
+		"Open it in Excel and save it again, as .xlsx or CSV UTF-8.", cause)
 }
 
 // unharmed turns a panic over a malformed workbook into a refusal.
 func unharmed(err *error) {
-	if cause := recover(); cause != nil {
+	cause := recover()
+	if cause != nil {
 		*err = damaged(fmt.Errorf("%v", cause))
 	}
 }
@@ -34,7 +36,8 @@ func openWorkbook(file *io.SectionReader) (found *table, err error) {
 	// archive/zip refuses a part that turns out longer than it says.
 	var unpacked uint64
 	for _, part := range archive.File {
-		if unpacked += min(part.UncompressedSize64, MaxBytes+1); unpacked > MaxBytes {
+		unpacked += min(part.UncompressedSize64, MaxBytes+1)
+		if unpacked > MaxBytes {
 			return nil, ErrTooLarge
 		}
 	}
@@ -42,10 +45,12 @@ func openWorkbook(file *io.SectionReader) (found *table, err error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	if found, err = rosterSheet(book); err != nil {
+	found, err = rosterSheet(book)
+	if err != nil {
 		return nil, errors.Join(err, book.Close())
 	}
-	found.rows, found.close = int(unpacked/xmlBytesPerRow), book.Close
+	found.rows = int(unpacked / xmlBytesPerRow)
+	found.close = book.Close
 	return found, nil
 }
 
@@ -53,11 +58,13 @@ func openWorkbook(file *io.SectionReader) (found *table, err error) {
 func rosterSheet(book *excelize.File) (found *table, err error) {
 	for _, sheet := range book.GetSheetList() {
 		t := &table{format: fmt.Sprintf("Excel workbook, sheet %q", sheet), walk: sheetRows(book, sheet)}
-		if t.header, err = findHeader(t.walk); err != nil {
+		t.header, err = findHeader(t.walk)
+		if err != nil {
 			return nil, err
 		}
 		if t.header.known > 0 && found != nil {
-			return nil, account.Refuse("", "More than one sheet holds a roster, %q among them. Keep one sheet to a file.", sheet)
+			return nil, account.Refuse("", "More than one sheet holds a roster, %q among them. "+
+				"Keep one sheet to a file.", sheet)
 		} else if t.header.known > 0 {
 			found = t
 		}

@@ -27,23 +27,29 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 	}
 	progress, stop := s.keepAlive(ctx, *job)
 	result, err := s.work(ctx, job, actor, progress)
-	if stop(); ctx.Err() != nil {
+	stop()
+	if ctx.Err() != nil {
 		return true, ctx.Err()
 	}
 	return true, errors.Join(ignoreRefusal(err), s.finish(ctx, job, result, err))
 }
 
 func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, err error) {
-	if err := s.Accounts.Read(ctx, func(tx *account.Transaction) error { job = tx.DB.DueJob(tx.Now); return nil }); err != nil || job == nil {
+	if err := s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		job = tx.DB.DueJob(tx.Now)
+		return nil
+	}); err != nil || job == nil {
 		return nil, actor, err
 	}
 	err = s.Accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {
-		if job = tx.DB.DueJob(tx.Now); job == nil {
+		job = tx.DB.DueJob(tx.Now)
+		if job == nil {
 			return nil
 		}
 		job.DueAt = tx.Now.Add(jobLease)
 		tx.DB.SaveJob(job)
-		if user := tx.DB.User(job.UserID); user != nil {
+		user := tx.DB.User(job.UserID)
+		if user != nil {
 			actor = account.As(user, job.Address)
 		}
 		return nil
@@ -76,12 +82,21 @@ func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress,
 	progress = func(doing string, done, total int) {
 		mu.Lock()
 		defer mu.Unlock()
-		job.Progress, job.Percent = fmt.Sprintf("%s: %s so far", doing, account.Count(done, "row")), 100*done/total
+		job.Progress = fmt.Sprintf("%s: %s so far", doing, account.Count(done, "row"))
+		job.Percent = 100 * done / total
 	}
-	return progress, func() { cancel(); beating.Wait() }
+	return progress, func() {
+		cancel()
+		beating.Wait()
+	}
 }
 
-func (s *Service) work(ctx context.Context, job *db.Job, actor account.Actor, progress Progress) (result Result, err error) {
+func (s *Service) work(
+	ctx context.Context,
+	job *db.Job,
+	actor account.Actor,
+	progress Progress,
+) (result Result, err error) {
 	if job.State == Inviting {
 		result.Invited, err = s.InviteAll(ctx, actor, progress)
 		return result, err
@@ -98,9 +113,11 @@ func (s *Service) finish(ctx context.Context, job *db.Job, result Result, failur
 	_, refused := errors.AsType[*account.Refusal](failure)
 	switch {
 	case refused:
-		job.State, result.Failure = Stopped, failure.Error()
+		job.State = Stopped
+		result.Failure = failure.Error()
 	case failure != nil:
-		job.State, result.Failure = Stopped, "The work stopped on a fault on our side. Start it again to finish it."
+		job.State = Stopped
+		result.Failure = "The work stopped on a fault on our side. Start it again to finish it."
 	case result.Refused.Count > 0:
 		job.State = Stopped
 	case job.State == Checking:
@@ -109,9 +126,11 @@ func (s *Service) finish(ctx context.Context, job *db.Job, result Result, failur
 		job.State = Finished
 	}
 	encoded, err := json.Marshal(result)
-	job.Report, job.DueAt = string(encoded), 0
+	job.Report = string(encoded)
+	job.DueAt = 0
 	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
-		if tx.SaveJob(job); job.State != Previewed {
+		tx.SaveJob(job)
+		if job.State != Previewed {
 			tx.RemoveChunks(job.ID)
 		}
 		return err
@@ -128,10 +147,15 @@ type chunkReader struct {
 
 func (c *chunkReader) Read(p []byte) (int, error) {
 	if len(c.rest) == 0 {
-		if err := c.store.Read(c.ctx, func(tx *db.Tx) error { c.rest = tx.Chunk(c.job, c.next); return nil }); err != nil {
+		err := c.store.Read(c.ctx, func(tx *db.Tx) error {
+			c.rest = tx.Chunk(c.job, c.next)
+			return nil
+		})
+		if err != nil {
 			return 0, err
 		}
-		if c.next++; len(c.rest) == 0 {
+		c.next++
+		if len(c.rest) == 0 {
 			return 0, io.EOF
 		}
 	}

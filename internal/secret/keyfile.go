@@ -35,7 +35,8 @@ func placeKeyFile(path, content string, place func(from, to string) error) error
 	}
 	defer os.Remove(draft.Name())
 	_, err = draft.WriteString(content)
-	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
+	err = errors.Join(err, draft.Sync(), draft.Close())
+	if err != nil {
 		return fmt.Errorf("write key file: %w", err)
 	}
 	if err := place(draft.Name(), path); err != nil {

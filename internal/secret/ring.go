@@ -49,7 +49,8 @@ func ParseRing(text string) (*Ring, error) {
 	for i, encoded := range strings.Fields(strings.ReplaceAll(text, ",", " ")) {
 		raw, err := base64.StdEncoding.DecodeString(encoded)
 		if err != nil || len(raw) != keyBytes {
-			return nil, fmt.Errorf("key %d is not %d bytes in base64; `openssl rand -base64 32` makes one", i+1, keyBytes)
+			return nil, fmt.Errorf("key %d is not %d bytes in base64; "+
+				"`openssl rand -base64 32` makes one", i+1, keyBytes)
 		}
 		k, err := derive(raw)
 		if err != nil {

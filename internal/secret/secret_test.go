@@ -30,7 +30,8 @@ func TestSealedValuesOpenOnlyWholeAndForTheirPurpose(t *testing.T) {
 		"altered":         func() ([]byte, error) { return both.Open(AtRest, altered) },
 		"cut short":       func() ([]byte, error) { return both.Open(AtRest, sealed[:10]) },
 	} {
-		if _, err := open(); err == nil {
+		_, err := open()
+		if err == nil {
 			t.Errorf("%s: it opened", name)
 		}
 	}
@@ -39,7 +40,9 @@ func TestSealedValuesOpenOnlyWholeAndForTheirPurpose(t *testing.T) {
 func TestHashesKeepTheirPartsApart(t *testing.T) {
 	r := ring(t, NewKey())
 	sum := r.Hash(PhoneNumber, "ab", "c")
-	if !r.Matches(sum, PhoneNumber, "ab", "c") || r.Matches(sum, PhoneNumber, "a", "bc") || r.Matches(sum, AtRest, "ab", "c") || r.Matches(nil, PhoneNumber) {
+	if !r.Matches(sum, PhoneNumber, "ab", "c") || r.Matches(sum, PhoneNumber, "a", "bc") ||
+		r.Matches(sum, AtRest, "ab", "c") ||
+		r.Matches(nil, PhoneNumber) {
 		t.Error("a hash matched the wrong parts, or not the right ones")
 	}
 }
@@ -58,7 +61,8 @@ func TestPublishedPasswordHashesVerify(t *testing.T) {
 		}
 	}
 	for _, stored := range []string{"plain", "$md5$c2FsdA$c2FsdA", "$argon2id$v=19$m=8,t=0,p=0$c2FsdA$c2FsdA", "$pbkdf2-sha256$i=1$c2FsdA$"} {
-		if right, _ := hasher.Verify(context.Background(), stored, "plain"); right {
+		right, _ := hasher.Verify(context.Background(), stored, "plain")
+		if right {
 			t.Errorf("%s verified", stored)
 		}
 	}
@@ -69,7 +73,8 @@ func TestAFullQueueRefusesAtOnceEvenForUnknownUsers(t *testing.T) {
 	for range cap(hasher.admitted) {
 		hasher.admitted <- struct{}{}
 	}
-	if _, err := hasher.Verify(context.Background(), "", "x"); !errors.Is(err, ErrBusy) {
+	_, err := hasher.Verify(context.Background(), "", "x")
+	if !errors.Is(err, ErrBusy) {
 		t.Errorf("got %v", err)
 	}
 }

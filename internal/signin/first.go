@@ -16,8 +16,10 @@ import (
 const doubleClick = 5 * time.Second
 
 // errNoMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account.
-var errNoMatch = account.Refuse("", "We could not sign you in with that User ID and password. Check them and try again. "+
-	"After 10 wrong passwords, wait 15 minutes. If you have a PIV card, sign in with eAuthentication. For help, %s.", account.CallNCC)
+var errNoMatch = account.Refuse("", "We could not sign you in with that User ID and password. "+
+	"Check them and try again. "+
+	"After 10 wrong passwords, wait 15 minutes. If you have a PIV card, sign in with eAuthentication. "+
+	"For help, %s.", account.CallNCC)
 
 // Detour is a page worth seeing between signing in and the page that was asked for.
 type Detour int
@@ -62,9 +64,14 @@ func (s *Service) Password(ctx context.Context, b Browser, oprid, password, next
 var errRehashed = account.Refuse("", "Your password has just been changed. Try again.")
 
 // tryPassword also returns the hash that it checked against.
-func (s *Service) tryPassword(ctx context.Context, b Browser, oprid, password, next string) (result Result, stored string, err error) {
+func (s *Service) tryPassword(
+	ctx context.Context,
+	b Browser,
+	oprid, password, next string,
+) (result Result, stored string, err error) {
 	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
-		if user := tx.DB.UserByKey(account.Key(oprid)); user != nil {
+		user := tx.DB.UserByKey(account.Key(oprid))
+		if user != nil {
 			stored = user.PasswordHash
 		}
 		return tx.CheckAddress(b.Address)
@@ -85,7 +92,8 @@ func (s *Service) tryPassword(ctx context.Context, b Browser, oprid, password, n
 			return nil, errRehashed
 		case user.System && account.PasswordLength(password) < account.MinSystemPassword:
 			return user, account.RefuseSignIn("A system account's password is too short",
-				"A system account needs a password of at least %d characters. Ask an operator to set one.", account.MinSystemPassword)
+				"A system account needs a password of at least %d characters. "+
+					"Ask an operator to set one.", account.MinSystemPassword)
 		case user.PasswordFailures > 0:
 			user.PasswordFailures = 0
 			tx.DB.SaveUser(user)
@@ -102,7 +110,8 @@ func checkCredentials(oprid, password string) error {
 	case password == "":
 		return account.Refuse("password", "Enter your password.")
 	case account.PasswordLength(password) > account.MaxPassword:
-		return account.Refuse("password", "A password has at most %d characters. Check what you pasted.", account.MaxPassword)
+		return account.Refuse("password", "A password has at most %d characters. "+
+			"Check what you pasted.", account.MaxPassword)
 	}
 	return account.WithinLength("oprid", "That User ID", account.Key(oprid), account.MaxOPRID)
 }
@@ -145,11 +154,14 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 		switch {
 		case user == nil:
 			tx.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
-			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that identity. To have it linked, %s.", account.CallNCC)
+			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that "+
+				"identity. To have it linked, %s.", account.CallNCC)
 		case user.Disabled:
-			return user, account.RefuseSignIn("The account is disabled", "Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
+			return user, account.RefuseSignIn("The account is disabled", "Your EmpowHR account is disabled. "+
+				"If you still need it, %s.", account.CallNCC)
 		case user.System:
-			return user, account.RefuseSignIn("A system account cannot use eAuthentication", "A system account signs in with its password, not through eAuthentication.")
+			return user, account.RefuseSignIn("A system account cannot use eAuthentication", "A system account "+
+				"signs in with its password, not through eAuthentication.")
 		}
 		return user, nil
 	})
@@ -178,7 +190,8 @@ func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next
 		if err != nil {
 			return err
 		}
-		step.Tx, step.User = tx, user
+		step.Tx = tx
+		step.User = user
 		result = s.beginSession(step, b, proof, next, methods)
 		return nil
 	})
@@ -197,9 +210,11 @@ func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Pr
 				"Try again and choose PIV/CAC. If your card is lost or forgotten, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPassword && !s.HasEAuth:
 		return account.RefuseSignIn("PIV-enabled, but eAuthentication is not set up",
-			"Your User ID is PIV-enabled, so it must sign in with eAuthentication, which is not available here. For help, %s.", account.CallNCC)
+			"Your User ID is PIV-enabled, so it must sign in with eAuthentication, which is not available here. "+
+				"For help, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPassword:
-		return account.RefuseSignIn("PIV-enabled, but used a password", "Your User ID is PIV-enabled, so it cannot sign in with a password. "+
+		return account.RefuseSignIn("PIV-enabled, but used a password", "Your User ID is PIV-enabled, so it cannot "+
+			"sign in with a password. "+
 			"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
 	case oneStep(user, proof) && user.Hold != db.HoldReported:
 		return nil
@@ -209,24 +224,44 @@ func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Pr
 
 func oneStep(user *account.User, proof db.Proof) bool { return user.System || proof == db.ProofPIV }
 
-func (s *Service) beginSession(step *factor.SecondStep, b Browser, proof db.Proof, next string, methods []factor.Method) Result {
+func (s *Service) beginSession(
+	step *factor.SecondStep,
+	b Browser,
+	proof db.Proof,
+	next string,
+	methods []factor.Method,
+) Result {
 	token := secret.NewToken()
-	if twin := step.Tx.DB.PendingSession(step.User.ID, b.ID.Digest(), step.Tx.Now.Add(-doubleClick)); twin != nil && proof == db.ProofPassword {
+	twin := step.Tx.DB.PendingSession(step.User.ID, b.ID.Digest(), step.Tx.Now.Add(-doubleClick))
+	if twin != nil && proof == db.ProofPassword {
 		// Either click's answer may be the one that the browser keeps, so both cookies must work.
 		twin.TwinHash = token.Digest()
 		step.Tx.DB.SaveSession(twin)
 		return Result{Token: token, Step: loadVisit(step.Tx, token).Step()}
 	}
 	if b.Session != "" {
-		if old := step.Tx.DB.SessionByToken(b.Session.Digest()); old != nil {
+		old := step.Tx.DB.SessionByToken(b.Session.Digest())
+		if old != nil {
 			step.Tx.DB.EndSession(old.ID, account.EndedSignOut)
 		}
 	}
-	step.Session = &db.Session{UserID: step.User.ID, TokenHash: token.Digest(), BrowserKey: b.ID.Digest(), Stage: db.StageEnroll,
-		Proof: proof, Next: next, Address: b.Address, Browser: b.Name, CreatedAt: step.Tx.Now, SeenAt: step.Tx.Now}
+	step.Session = &db.Session{
+		UserID:     step.User.ID,
+		TokenHash:  token.Digest(),
+		BrowserKey: b.ID.Digest(),
+		Stage:      db.StageEnroll,
+		Proof:      proof,
+		Next:       next,
+		Address:    b.Address,
+		Browser:    b.Name,
+		CreatedAt:  step.Tx.Now,
+		SeenAt:     step.Tx.Now,
+	}
 	switch {
 	case oneStep(step.User, proof):
-		step.Session.Stage, step.Session.VerifiedAt, step.Session.Next = db.StageActive, step.Tx.Now, ""
+		step.Session.Stage = db.StageActive
+		step.Session.VerifiedAt = step.Tx.Now
+		step.Session.Next = ""
 		step.Tx.DB.AddSession(step.Session)
 		step.Tx.Record(audit.SignedIn, step.User, proofTitles[proof]+", in "+b.Name)
 		return Result{Token: token, Step: StepNone, Next: next, Arrived: true}
@@ -245,4 +280,8 @@ func (s *Service) beginSession(step *factor.SecondStep, b Browser, proof db.Proo
 	return Result{Token: token, Step: StepCode}
 }
 
-var proofTitles = map[db.Proof]string{db.ProofPassword: "Password", db.ProofEAuth: "eAuthentication", db.ProofPIV: "PIV card"}
+var proofTitles = map[db.Proof]string{
+	db.ProofPassword: "Password",
+	db.ProofEAuth:    "eAuthentication",
+	db.ProofPIV:      "PIV card",
+}

@@ -8,14 +8,23 @@ import (
 )
 
 var nexts = map[string]string{
-	"/psp/hr/?a=1&b=https://x.example//y": "/psp/hr/?a=1&b=https://x.example//y", "/é b": "/%C3%A9%20b",
-	"": "", "psp": "", "//x.example": "", `/\x.example`: "", "/\n/x.example": "", "/.//x.example": "", "https://x.example": "", " /a": "",
-	"/" + strings.Repeat("a", maxNext): "",
+	"/psp/hr/?a=1&b=https://x.example//y": "/psp/hr/?a=1&b=https://x.example//y",
+	"/é b":                                "/%C3%A9%20b",
+	"":                                    "",
+	"psp":                                 "",
+	"//x.example":                         "",
+	`/\x.example`:                         "",
+	"/\n/x.example":                       "",
+	"/.//x.example":                       "",
+	"https://x.example":                   "",
+	" /a":                                 "",
+	"/" + strings.Repeat("a", maxNext):    "",
 }
 
 func TestLocalPath(t *testing.T) {
 	for next, want := range nexts {
-		if got := LocalPath(next); got != want {
+		got := LocalPath(next)
+		if got != want {
 			t.Errorf("%.40q: got %.40q, want %q", next, got, want)
 		}
 	}

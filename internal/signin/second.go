@@ -33,7 +33,8 @@ func needsChallenge(rule func(liveSession) error) func(liveSession) error {
 // Prompt describes what the browser has been asked for.
 func (s *Service) Prompt(ctx context.Context, b Browser) (prompt factor.Prompt, err error) {
 	err = s.readSession(ctx, b, needsChallenge(func(live liveSession) error {
-		if prompt = s.Factors.Prompt(live.second); live.Step() == StepDraft {
+		prompt = s.Factors.Prompt(live.second)
+		if live.Step() == StepDraft {
 			prompt.Left = min(prompt.Left, live.wizardEnd().Sub(live.now))
 		}
 		return nil
@@ -61,8 +62,10 @@ func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bo
 		if err != nil {
 			return err
 		}
-		if result = s.passSecondStep(live, kind, drafting); backup && drafting && result.Arrived {
-			result.Detour, live.session.Intent = DetourBackup, factor.IntentAdd
+		result = s.passSecondStep(live, kind, drafting)
+		if backup && drafting && result.Arrived {
+			result.Detour = DetourBackup
+			live.session.Intent = factor.IntentAdd
 		}
 		if result.Detour == DetourNone {
 			live.session.Next = "" // the browser is going there now
@@ -76,7 +79,11 @@ func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bo
 func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted bool) Result {
 	session := live.session
 	result := Result{Token: secret.NewToken(), Step: StepNone, Next: session.Next, Arrived: !live.SignedIn()}
-	session.TokenHash, session.TwinHash, session.Stage, session.Sends, session.SeenAt = result.Token.Digest(), nil, db.StageActive, 0, live.now
+	session.TokenHash = result.Token.Digest()
+	session.TwinHash = nil
+	session.Stage = db.StageActive
+	session.Sends = 0
+	session.SeenAt = live.now
 	if drafted && !result.Arrived {
 		// Confirming a new method proves nothing about who is at the browser, so it does not renew freshness.
 		result.Detour = DetourChanged
@@ -91,19 +98,29 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 	if kind == factor.Recovery {
 		result.Detour = DetourReplace
 	} else if methods := live.second.Tx.DB.Methods(live.User.ID); s.Factors.MustMove(methods) {
-		result.Detour, session.Intent, session.Replaces = DetourMove, factor.IntentChange, methods[0].ID
+		result.Detour = DetourMove
+		session.Intent = factor.IntentChange
+		session.Replaces = methods[0].ID
 	}
 	return result
 }
 
 // Resend sends a new code. seen is the message that the page knew of, or zero.
 func (s *Service) Resend(ctx context.Context, b Browser, seen int64) error {
-	return s.commitSessionEvenIfRefused(ctx, b, needsChallenge(func(live liveSession) error { return s.Factors.Resend(live.second, db.MessageID(seen)) }))
+	return s.commitSessionEvenIfRefused(
+		ctx,
+		b,
+		needsChallenge(func(live liveSession) error { return s.Factors.Resend(live.second, db.MessageID(seen)) }),
+	)
 }
 
 // Switch asks for another of the user's methods, or the same phone by its other channel.
 func (s *Service) Switch(ctx context.Context, b Browser, method factor.MethodID, kind factor.Kind) error {
-	return s.commitSessionEvenIfRefused(ctx, b, needsChallenge(func(live liveSession) error { return s.Factors.Switch(live.second, method, kind) }))
+	return s.commitSessionEvenIfRefused(
+		ctx,
+		b,
+		needsChallenge(func(live liveSession) error { return s.Factors.Switch(live.second, method, kind) }),
+	)
 }
 
 // Back voids the code. At a sign-in's code page that ends the sign-in; in the wizard it returns what was being set up.
@@ -115,7 +132,8 @@ func (s *Service) Back(ctx context.Context, b Browser) (draft factor.Kind, err e
 		case live.Step() == StepDraft:
 			draft = live.challenge.Kind
 		case live.SignedIn():
-			live.session.Intent, live.session.Replaces = "", 0
+			live.session.Intent = ""
+			live.session.Replaces = 0
 		}
 		if live.Step() == StepCode {
 			live.session.Next = ""
@@ -139,7 +157,8 @@ func (s *Service) Confirm(ctx context.Context, b Browser, next string) error {
 		}
 		methods := live.second.Tx.DB.Methods(live.User.ID)
 		if len(methods) == 0 {
-			return account.Refuse("", "You have no second step set up. Confirm with your PIV card through eAuthentication.")
+			return account.Refuse("", "You have no second step set up. "+
+				"Confirm with your PIV card through eAuthentication.")
 		}
 		if err := s.Factors.CanAsk(live.User, methods, live.now); err != nil {
 			return err

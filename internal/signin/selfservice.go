@@ -26,7 +26,8 @@ func (v *Visit) checkSelfService() error {
 
 // MayChange refuses a session that cannot change its settings now.
 func (v *Visit) MayChange() error {
-	if err := v.checkSelfService(); err != nil || v.Fresh() {
+	err := v.checkSelfService()
+	if err != nil || v.Fresh() {
 		return err
 	}
 	return ErrNotFresh
@@ -59,11 +60,22 @@ func (s *Service) Settings(ctx context.Context, b Browser) (settings Settings, e
 		}
 		a := live.second
 		// NCC's notes are NCC's, and the steps within a sign-in would crowd out the rest.
-		activity := slices.DeleteFunc(a.Tx.DB.Events(db.EventFilter{Subject: live.User.OPRID}, 4*activityShown), func(e db.Event) bool {
-			return slices.Contains([]db.Action{audit.Noted, audit.FirstStep, audit.CodeSent, audit.Enrolled}, e.Action)
-		})
-		settings = Settings{PIVOnly: account.NeedsPIV(live.User, live.now), Methods: a.Tx.DB.Methods(live.User.ID), Current: live.session.ID,
-			Browsers: a.Tx.SignedInSessions(live.User), Activity: activity[:min(len(activity), activityShown)]}
+		activity := slices.DeleteFunc(
+			a.Tx.DB.Events(db.EventFilter{Subject: live.User.OPRID}, 4*activityShown),
+			func(e db.Event) bool {
+				return slices.Contains(
+					[]db.Action{audit.Noted, audit.FirstStep, audit.CodeSent, audit.Enrolled},
+					e.Action,
+				)
+			},
+		)
+		settings = Settings{
+			PIVOnly:  account.NeedsPIV(live.User, live.now),
+			Methods:  a.Tx.DB.Methods(live.User.ID),
+			Current:  live.session.ID,
+			Browsers: a.Tx.SignedInSessions(live.User),
+			Activity: activity[:min(len(activity), activityShown)],
+		}
 		return nil
 	})
 	return settings, err
@@ -85,7 +97,11 @@ func (s *Service) RenameMethod(ctx context.Context, b Browser, id factor.MethodI
 }
 
 // NewRecoveryCodes makes a set in place of the one the page knew of, and returns it for its only showing.
-func (s *Service) NewRecoveryCodes(ctx context.Context, b Browser, replaces factor.MethodID) (codes []string, err error) {
+func (s *Service) NewRecoveryCodes(
+	ctx context.Context,
+	b Browser,
+	replaces factor.MethodID,
+) (codes []string, err error) {
 	err = s.changeSettings(ctx, b, func(step *factor.SecondStep) error {
 		codes, err = s.Factors.NewRecoveryCodes(step, replaces)
 		return err
@@ -96,7 +112,10 @@ func (s *Service) NewRecoveryCodes(ctx context.Context, b Browser, replaces fact
 // ChangePassword needs the current password as well as a fresh second step.
 func (s *Service) ChangePassword(ctx context.Context, b Browser, current, password string) error {
 	var user *account.User
-	if err := s.readSession(ctx, b, func(live liveSession) error { user = live.User; return live.MayChange() }); err != nil {
+	if err := s.readSession(ctx, b, func(live liveSession) error {
+		user = live.User
+		return live.MayChange()
+	}); err != nil {
 		return err
 	}
 	if current == "" {
@@ -113,7 +132,11 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 	return s.changeSettings(ctx, b, func(step *factor.SecondStep) error {
 		switch {
 		case step.Tx.Now < step.User.PasswordLockedUntil:
-			return account.Refuse("current", "Too many wrong passwords. Try again in %s.", account.Minutes(step.User.PasswordLockedUntil.Sub(step.Tx.Now)))
+			return account.Refuse(
+				"current",
+				"Too many wrong passwords. Try again in %s.",
+				account.Minutes(step.User.PasswordLockedUntil.Sub(step.Tx.Now)),
+			)
 		case !right || step.User.PasswordHash != user.PasswordHash:
 			step.Tx.Record(audit.SignInFailed, step.User, "Wrong current password, in self-service")
 			step.Tx.CountWrongPassword(step.User)

@@ -134,17 +134,21 @@ func (v *Visit) Left() (left time.Duration, extendable bool) {
 // loadVisit reads a session and applies the clock to it. It writes nothing.
 func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
 	v := &Visit{now: tx.Now}
-	if v.session = tx.DB.SessionByToken(token.Digest()); v.session == nil {
+	v.session = tx.DB.SessionByToken(token.Digest())
+	if v.session == nil {
 		return v
 	}
 	user := tx.DB.User(v.session.UserID)
 	if user == nil {
 		return v
 	}
-	if v.challenge = tx.DB.Challenge(v.session.ID); v.challenge != nil && tx.Now >= v.challenge.ExpiresAt {
-		v.challenge, v.Ended.Reason = nil, account.EndedExpired
+	v.challenge = tx.DB.Challenge(v.session.ID)
+	if v.challenge != nil && tx.Now >= v.challenge.ExpiresAt {
+		v.challenge = nil
+		v.Ended.Reason = account.EndedExpired
 	}
-	if reason := whyEnded(v, user); reason != "" {
+	reason := whyEnded(v, user)
+	if reason != "" {
 		v.Ended = EndedError{Reason: reason}
 		if v.session.Stage != db.StageActive {
 			v.Ended.Next = v.session.Next
@@ -156,7 +160,8 @@ func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
 }
 
 func whyEnded(v *Visit, user *account.User) Reason {
-	if reason := account.WhyEnded(v.session, user, v.now); reason != "" || v.session.Stage == db.StageActive {
+	reason := account.WhyEnded(v.session, user, v.now)
+	if reason != "" || v.session.Stage == db.StageActive {
 		return reason
 	}
 	switch {
@@ -173,14 +178,22 @@ func (s *Service) LoadVisit(ctx context.Context, token secret.Token) (visit *Vis
 	if token == "" {
 		return &Visit{}, nil
 	}
-	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error { visit = loadVisit(tx, token); return nil })
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		visit = loadVisit(tx, token)
+		return nil
+	})
 	return visit, err
 }
 
-// SignedInOPRID is Look and Touch for a caller that needs only the OPRID, which is empty unless the session is signed in.
+// SignedInOPRID is Look and Touch for a caller that needs only the OPRID, which is empty unless the session is signed
+// in.
 func (s *Service) SignedInOPRID(ctx context.Context, token secret.Token) (oprid string, err error) {
 	var pass *db.Pass
-	if err := s.Accounts.Store.Read(ctx, func(tx *db.Tx) error { pass = tx.Pass(token.Digest()); return nil }); err != nil {
+	err = s.Accounts.Store.Read(ctx, func(tx *db.Tx) error {
+		pass = tx.Pass(token.Digest())
+		return nil
+	})
+	if err != nil {
 		return "", err
 	}
 	now := db.At(s.Accounts.Clock())
@@ -201,7 +214,10 @@ func (s *Service) NoteActivity(ctx context.Context, v *Visit) error {
 // Extend starts a signed-in session's idle time again.
 func (s *Service) Extend(ctx context.Context, v *Visit) error {
 	v.session.SeenAt = v.now
-	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error { tx.TouchSession(v.session.ID, v.now); return nil })
+	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
+		tx.TouchSession(v.session.ID, v.now)
+		return nil
+	})
 }
 
 // liveSession is a live session inside a transaction.
@@ -219,11 +235,13 @@ func openSession(tx *account.Transaction, b Browser) (liveSession, error) {
 	return liveSession{v, &factor.SecondStep{Tx: tx, User: v.User, Session: v.session, Challenge: v.challenge}}, nil
 }
 
-// commitSessionEvenIfRefused runs a rule on the browser's live session, commits whatever it answers, and then sends any code it issued.
+// commitSessionEvenIfRefused runs a rule on the browser's live session, commits whatever it answers, and then sends any
+// code it issued.
 func (s *Service) commitSessionEvenIfRefused(ctx context.Context, b Browser, rule func(liveSession) error) error {
 	var live liveSession
 	err := s.Accounts.CommitEvenIfRefused(ctx, account.Visitor(b.Address), func(tx *account.Transaction) (err error) {
-		if live, err = openSession(tx, b); err != nil {
+		live, err = openSession(tx, b)
+		if err != nil {
 			return err
 		}
 		err = rule(live)

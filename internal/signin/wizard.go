@@ -29,8 +29,8 @@ func (v *Visit) MayDraft() error {
 	return v.MayChange()
 }
 
-// WizardPurpose names what the wizard is open for. Its forms carry this, because tabs share one session: a form that was
-// opened to add a backup must not go on as another tab's reset. The forced first run has none.
+// WizardPurpose names what the wizard is open for. Its forms carry this, because tabs share one session: a form that
+// was opened to add a backup must not go on as another tab's reset. The forced first run has none.
 func (v *Visit) WizardPurpose() string {
 	if v.Intent() == "" {
 		return ""
@@ -71,17 +71,30 @@ func (s *Service) DraftPhone(ctx context.Context, b Browser, kind factor.Kind, n
 	if !factor.ByPhone(kind) {
 		return ErrOutOfStep
 	}
-	return s.draft(ctx, b, kind, func(live liveSession) error { return s.Factors.DraftPhone(live.second, kind, number) })
+	return s.draft(
+		ctx,
+		b,
+		kind,
+		func(live liveSession) error { return s.Factors.DraftPhone(live.second, kind, number) },
+	)
 }
 
 // DraftApp makes a key for the chosen app.
 func (s *Service) DraftApp(ctx context.Context, b Browser, app string) error {
-	return s.draft(ctx, b, factor.App, func(live liveSession) error { return factor.DraftApp(live.second, app, live.wizardEnd()) })
+	return s.draft(
+		ctx,
+		b,
+		factor.App,
+		func(live liveSession) error { return factor.DraftApp(live.second, app, live.wizardEnd()) },
+	)
 }
 
 // DraftPasskey begins registering a passkey.
 func (s *Service) DraftPasskey(ctx context.Context, b Browser) error {
-	return s.draft(ctx, b, factor.Passkey, func(live liveSession) error { s.Factors.DraftPasskey(live.second); return nil })
+	return s.draft(ctx, b, factor.Passkey, func(live liveSession) error {
+		s.Factors.DraftPasskey(live.second)
+		return nil
+	})
 }
 
 // OpenWizard notes what a signed-in user wants of the wizard, whose pages then ask for a fresh second step.

@@ -32,7 +32,8 @@ func TestAnAddressStaysReservedBeforeAndBetweenItsServers(t *testing.T) {
 			}
 		}
 		for address := range reserved {
-			idle, server := !Listening(address), listen(t, address)
+			idle := !Listening(address)
+			server := listen(t, address)
 			serving := Listening(address)
 			_ = server.Close()
 			if !idle || !serving {

@@ -49,7 +49,8 @@ func (p *Postgres) Database(t testing.TB) string {
 }
 
 func (p *Postgres) drop(server, name string) {
-	if conn, err := pgx.Connect(context.Background(), server); err == nil {
+	conn, err := pgx.Connect(context.Background(), server)
+	if err == nil {
 		_, _ = conn.Exec(context.Background(), "DROP DATABASE "+name+" WITH (FORCE)") // the folder goes at Close anyway
 		_ = conn.Close(context.Background())
 	}
@@ -61,7 +62,8 @@ func (p *Postgres) create(t testing.TB) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if p.dir, err = os.MkdirTemp("", "empowhr-mfa-postgres-"); err != nil {
+	p.dir, err = os.MkdirTemp("", "empowhr-mfa-postgres-")
+	if err != nil {
 		t.Fatal(err)
 	}
 	p.bin = filepath.Dir(initdb)
@@ -71,17 +73,32 @@ func (p *Postgres) create(t testing.TB) {
 			t.Fatalf("%v: %s", err, out)
 		}
 	}
-	if err := p.run("initdb", "--username=test", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"); err != nil {
+	if err := p.run(
+		"initdb",
+		"--username=test",
+		"--auth=trust",
+		"--encoding=UTF8",
+		"--locale=C",
+		"--no-sync",
+	); err != nil {
 		t.Fatal(err)
 	}
-	if p.address, p.release, err = port.Reserve(); err != nil {
+	p.address, p.release, err = port.Reserve()
+	if err != nil {
 		t.Fatal(err)
 	}
 	p.Start(t)
 }
 
 func (p *Postgres) run(program string, args ...string) error {
-	line := append(append(p.wrapAsNobody[:len(p.wrapAsNobody):len(p.wrapAsNobody)], filepath.Join(p.bin, program), "-D", filepath.Join(p.dir, "data")), args...)
+	line := append(
+		append(
+			p.wrapAsNobody[:len(p.wrapAsNobody):len(p.wrapAsNobody)],
+			filepath.Join(p.bin, program),
+			"-D",
+			filepath.Join(p.dir, "data"),
+		),
+		args...)
 	cmd := exec.Command(line[0], line[1:]...)
 	cmd.Dir = p.dir
 	if out, err := cmd.CombinedOutput(); err != nil {
@@ -94,7 +111,8 @@ func (p *Postgres) run(program string, args ...string) error {
 func (p *Postgres) Start(t testing.TB) {
 	t.Helper()
 	_, number, _ := net.SplitHostPort(p.address)
-	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off -c max_connections=300 -p " + number
+	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off -c " +
+		"max_connections=300 -p " + number
 	if err := p.run("pg_ctl", "start", "--wait", "--log", filepath.Join(p.dir, "log"), "-o", options); err != nil {
 		t.Fatal(err)
 	}

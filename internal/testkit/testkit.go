@@ -16,7 +16,8 @@ func Program(t testing.TB, names ...string) string {
 	for _, name := range names {
 		elsewhere, _ := filepath.Glob("/usr/lib/postgresql/*/bin/" + name)
 		for _, candidate := range append([]string{name, "/usr/sbin/" + name}, elsewhere...) {
-			if path, err := exec.LookPath(candidate); err == nil {
+			path, err := exec.LookPath(candidate)
+			if err == nil {
 				return path
 			}
 		}

@@ -63,7 +63,12 @@ func (b *browser) openSignIn() error {
 }
 
 func (b *browser) givePassword(user string) error {
-	_, err := b.do(http.MethodPost, "/mfa/login", url.Values{"csrf": {b.token}, "oprid": {user}, "password": {password}}.Encode(), http.StatusSeeOther)
+	_, err := b.do(
+		http.MethodPost,
+		"/mfa/login",
+		url.Values{"csrf": {b.token}, "oprid": {user}, "password": {password}}.Encode(),
+		http.StatusSeeOther,
+	)
 	return err
 }
 

@@ -58,7 +58,12 @@ func (i *installation) nextUser() string {
 
 func (i *installation) command(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(i.ctx, i.program, args...)
-	cmd.Env = []string{"MFA_DATA_DIR=" + i.dir, "MFA_METHODS=app", "MFA_SMTP_URL=smtp://127.0.0.1:1", "MFA_MAIL_FROM=load@agency.example"}
+	cmd.Env = []string{
+		"MFA_DATA_DIR=" + i.dir,
+		"MFA_METHODS=app",
+		"MFA_SMTP_URL=smtp://127.0.0.1:1",
+		"MFA_MAIL_FROM=load@agency.example",
+	}
 	return cmd
 }
 
@@ -72,9 +77,12 @@ func (i *installation) enroll() error {
 		err = accounts.CommitOnSuccess(i.ctx, account.Operator, func(tx *account.Transaction) error {
 			for range enrolled {
 				user := tx.DB.UserByKey(i.nextUser())
-				user.PasswordHash, user.Role = hash, account.Admin
+				user.PasswordHash = hash
+				user.Role = account.Admin
 				tx.DB.SaveUser(user)
-				tx.DB.AddMethod(&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: tx.Seal([]byte(appKey)), Default: true})
+				tx.DB.AddMethod(
+					&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: tx.Seal([]byte(appKey)), Default: true},
+				)
 			}
 			return nil
 		})

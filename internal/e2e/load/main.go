@@ -58,8 +58,20 @@ func run() error {
 	}
 	report("machine", "%d cores, %s", runtime.NumCPU(), runtime.Version())
 	first := &installation{ctx: ctx, program: program, dir: filepath.Join(dir, "small"), accounts: *small}
-	steps := []func() error{first.populate, first.signInCost, first.peakMemory, first.flood, first.forwardAuth, first.pageWeight}
-	workbook := &installation{ctx: ctx, program: program, dir: filepath.Join(dir, "workbook"), accounts: min(*small, 100_000)}
+	steps := []func() error{
+		first.populate,
+		first.signInCost,
+		first.peakMemory,
+		first.flood,
+		first.forwardAuth,
+		first.pageWeight,
+	}
+	workbook := &installation{
+		ctx:      ctx,
+		program:  program,
+		dir:      filepath.Join(dir, "workbook"),
+		accounts: min(*small, 100_000),
+	}
 	steps = append(steps, workbook.importWorkbook)
 	if *large > 0 {
 		second := &installation{ctx: ctx, program: program, dir: filepath.Join(dir, "large"), accounts: *large}

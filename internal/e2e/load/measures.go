@@ -33,7 +33,8 @@ type tally struct {
 func (t *tally) drive(ctx context.Context, pid, clients int, length time.Duration, work func(client int) error) *tally {
 	var mu sync.Mutex
 	var all sync.WaitGroup
-	began, spent := time.Now(), cpu(pid)
+	began := time.Now()
+	spent := cpu(pid)
 	for client := range clients {
 		all.Go(func() {
 			for first := true; ctx.Err() == nil && (first || time.Since(began) < length); first = false {
@@ -50,7 +51,8 @@ func (t *tally) drive(ctx context.Context, pid, clients int, length time.Duratio
 		})
 	}
 	all.Wait()
-	t.wall, t.cpu = t.wall+time.Since(began), t.cpu+cpu(pid)-spent
+	t.wall = t.wall + time.Since(began)
+	t.cpu = t.cpu + cpu(pid) - spent
 	return t
 }
 
@@ -82,11 +84,22 @@ func (i *installation) signInCost() error {
 			portal.drive(i.ctx, s.pid, 64, *phase, func(int) error { return newBrowser(s).signIn(i.nextUser()) })
 			own += cpu(os.Getpid()) - before
 		}
-		report("sign-in CPU", "%.1f ms, against %.1f ms for a bare hash: %.2f times", portal.cpuEach(), bare.cpuEach(), portal.cpuEach()/bare.cpuEach())
+		report(
+			"sign-in CPU",
+			"%.1f ms, against %.1f ms for a bare hash: %.2f times",
+			portal.cpuEach(),
+			bare.cpuEach(),
+			portal.cpuEach()/bare.cpuEach(),
+		)
 		report("sign-in rate", "%.1f a second with 64 clients, against %.1f bare hashes: %.0f%%, %d errors",
 			portal.rate(), bare.rate(), 100*portal.rate()/bare.rate(), len(portal.failures))
 		machine := portal.wall.Seconds() * float64(runtime.NumCPU())
-		report("cores meanwhile", "%.0f%% the portal, %.0f%% these clients", 100*portal.cpu.Seconds()/machine, 100*own.Seconds()/machine)
+		report(
+			"cores meanwhile",
+			"%.0f%% the portal, %.0f%% these clients",
+			100*portal.cpu.Seconds()/machine,
+			100*own.Seconds()/machine,
+		)
 		return portal.err()
 	})
 }
@@ -100,7 +113,10 @@ func (i *installation) atOnce(s *server, n int) (*tally, error) {
 			return nil, err
 		}
 	}
-	return new(tally).drive(i.ctx, s.pid, n, 0, func(b int) error { return browsers[b].givePassword(i.nextUser()) }), nil
+	return new(
+			tally,
+		).drive(i.ctx, s.pid, n, 0, func(b int) error { return browsers[b].givePassword(i.nextUser()) }),
+		nil
 }
 
 func (i *installation) peakMemory() error {
@@ -114,8 +130,18 @@ func (i *installation) peakMemory() error {
 		if err != nil {
 			return err
 		}
-		other := slices.DeleteFunc(slices.Clone(over.failures), func(err error) bool { return errors.Is(err, statusError(http.StatusServiceUnavailable)) })
-		report("past the queue", "%d MiB with %d at once, %d served, %d told to wait", s.peakMiB(), 2*secret.HashQueue, len(over.times), len(over.failures)-len(other))
+		other := slices.DeleteFunc(
+			slices.Clone(over.failures),
+			func(err error) bool { return errors.Is(err, statusError(http.StatusServiceUnavailable)) },
+		)
+		report(
+			"past the queue",
+			"%d MiB with %d at once, %d served, %d told to wait",
+			s.peakMiB(),
+			2*secret.HashQueue,
+			len(over.times),
+			len(over.failures)-len(other),
+		)
 		return errors.Join(t.err(), cmp.Or(other...))
 	})
 }
@@ -131,7 +157,10 @@ func (i *installation) flood() error {
 		if err != nil {
 			return err
 		}
-		page := func(int) error { _, err := b.get("/mfa/ess"); return err }
+		page := func(int) error {
+			_, err := b.get("/mfa/ess")
+			return err
+		}
 		var calm, during, passwords tally
 		calm.drive(i.ctx, s.pid, 1, time.Second, page)
 		var flooding sync.WaitGroup
@@ -143,7 +172,8 @@ func (i *installation) flood() error {
 			during.drive(i.ctx, s.pid, 1, 0, page)
 		}
 		flooding.Wait()
-		report("page in a flood", "median %.1f ms, 95th percentile %.1f ms, with 200 clients signing in; %.1f ms when calm",
+		report("page in a flood", "median %.1f ms, 95th percentile %.1f ms, with 200 clients signing in; "+
+			"%.1f ms when calm",
 			during.percentile(50), during.percentile(95), calm.percentile(50))
 		return errors.Join(calm.err(), during.err(), passwords.err())
 	})
@@ -161,18 +191,33 @@ func (i *installation) forwardAuth() error {
 			other.base = baseline.url
 			var bare, portal tally
 			lastWrite := func() time.Time {
-				if info, err := os.Stat(filepath.Join(i.dir, "mfa.db-wal")); err == nil {
+				info, err := os.Stat(filepath.Join(i.dir, "mfa.db-wal"))
+				if err == nil {
 					return info.ModTime()
 				}
 				return time.Now()
 			}
 			before := lastWrite()
 			for range rounds {
-				bare.drive(i.ctx, baseline.pid, 16, *phase/rounds, func(int) error { _, err := other.get("/mfa/check"); return err })
-				portal.drive(i.ctx, s.pid, 16, *phase/rounds, func(int) error { _, err := b.get("/mfa/check"); return err })
+				bare.drive(i.ctx, baseline.pid, 16, *phase/rounds, func(int) error {
+					_, err := other.get("/mfa/check")
+					return err
+				})
+				portal.drive(i.ctx, s.pid, 16, *phase/rounds, func(int) error {
+					_, err := b.get("/mfa/check")
+					return err
+				})
 			}
-			report("forward-auth", "%.0f µs CPU, against %.0f µs for an empty Echo route: %.2f times; %.0f a second; database written: %t",
-				1000*portal.cpuEach(), 1000*bare.cpuEach(), portal.cpuEach()/bare.cpuEach(), portal.rate(), !lastWrite().Equal(before))
+			report(
+				"forward-auth",
+				"%.0f µs CPU, against %.0f µs for an empty Echo route: %.2f times; "+
+					"%.0f a second; database written: %t",
+				1000*portal.cpuEach(),
+				1000*bare.cpuEach(),
+				portal.cpuEach()/bare.cpuEach(),
+				portal.rate(),
+				!lastWrite().Equal(before),
+			)
 			return errors.Join(bare.err(), portal.err())
 		})
 	})
@@ -185,7 +230,8 @@ func (i *installation) pageWeight() error {
 		total := len(page)
 		for _, path := range regexp.MustCompile(`/mfa/assets/[^"]+\.(?:css|js)`).FindAllString(page, -1) {
 			file, fileErr := b.get(path)
-			total, err = total+len(file), errors.Join(err, fileErr)
+			total = total + len(file)
+			err = errors.Join(err, fileErr)
 		}
 		report("sign-in page", "%.1f kB of HTML, script and style, as sent", float64(total)/1000)
 		return err
@@ -214,17 +260,38 @@ func growth(first, second *installation) error {
 	return first.serving(func(a *server) error {
 		return second.serving(func(b *server) (err error) {
 			report("start-up", "%.2f s with %d accounts", b.startUp.Seconds(), second.accounts)
-			x, y := &scale{installation: first, server: a}, &scale{installation: second, server: b}
+			x := &scale{installation: first, server: a}
+			y := &scale{installation: second, server: b}
 			for _, c := range slices.Repeat([]*scale{x, y}, rounds) {
-				if c.agent, err = c.signedIn(c.server); err != nil {
+				c.agent, err = c.signedIn(c.server)
+				if err != nil {
 					return err
 				}
-				c.signIns.drive(c.ctx, c.server.pid, 1, *phase/rounds, func(int) error { _, err := c.signedIn(c.server); return err })
+				c.signIns.drive(c.ctx, c.server.pid, 1, *phase/rounds, func(int) error {
+					_, err := c.signedIn(c.server)
+					return err
+				})
 				c.searches.drive(c.ctx, c.server.pid, 1, *phase/rounds, c.search)
 			}
 			const form = "mean %.2f ms with %d accounts, %.2f ms with %d: %.2f times"
-			report("sign-in growth", form, x.signIns.mean(), x.accounts, y.signIns.mean(), y.accounts, y.signIns.mean()/x.signIns.mean())
-			report("search growth", form, x.searches.mean(), x.accounts, y.searches.mean(), y.accounts, y.searches.mean()/x.searches.mean())
+			report(
+				"sign-in growth",
+				form,
+				x.signIns.mean(),
+				x.accounts,
+				y.signIns.mean(),
+				y.accounts,
+				y.signIns.mean()/x.signIns.mean(),
+			)
+			report(
+				"search growth",
+				form,
+				x.searches.mean(),
+				x.accounts,
+				y.searches.mean(),
+				y.accounts,
+				y.searches.mean()/x.searches.mean(),
+			)
 			return errors.Join(x.signIns.err(), y.signIns.err(), x.searches.err(), y.searches.err())
 		})
 	})

@@ -69,11 +69,18 @@ func (i *installation) timeImport(path string) error {
 	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
 		return err
 	}
-	began, cmd := time.Now(), i.command("user", "import", path)
+	began := time.Now()
+	cmd := i.command("user", "import", path)
 	if said, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("import: %w: %s", err, said)
 	}
 	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	report("import "+filepath.Ext(path), "%d rows in %.1f s, peak %d MiB", i.accounts, time.Since(began).Seconds(), usage.Maxrss>>10)
+	report(
+		"import "+filepath.Ext(path),
+		"%d rows in %.1f s, peak %d MiB",
+		i.accounts,
+		time.Since(began).Seconds(),
+		usage.Maxrss>>10,
+	)
 	return nil
 }

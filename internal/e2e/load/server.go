@@ -29,14 +29,19 @@ func withServer(command func(address string) *exec.Cmd, measure func(*server) er
 		return err
 	}
 	defer release()
-	began, cmd := time.Now(), command(address)
+	began := time.Now()
+	cmd := command(address)
 	if err := cmd.Start(); err != nil {
 		return err
 	}
-	defer func() { _, _ = cmd.Process.Signal(syscall.SIGTERM), cmd.Wait() }()
+	defer func() {
+		_ = cmd.Process.Signal(syscall.SIGTERM)
+		_ = cmd.Wait()
+	}()
 	s := &server{url: "http://" + address, pid: cmd.Process.Pid}
 	for time.Since(began) < time.Minute {
-		if _, err := newBrowser(s).get("/mfa/healthz"); err == nil {
+		_, err := newBrowser(s).get("/mfa/healthz")
+		if err == nil {
 			s.startUp = time.Since(began)
 			return measure(s)
 		}
