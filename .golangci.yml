@@ -25,8 +25,10 @@ linters:
           files: ["!$test", "!**/internal/cli/*"]
           deny: [{pkg: empowhr-mfa/internal/demo, desc: nothing of the demo may be reachable under serve}]
         only-tests-import-the-test-kit:
-          files: ["!$test"]
-          deny: [{pkg: empowhr-mfa/internal/testkit, desc: it is for tests}]
+          files: ["!$test", "!**/internal/ruletest/*"]
+          deny:
+            - {pkg: empowhr-mfa/internal/testkit, desc: it is for tests}
+            - {pkg: empowhr-mfa/internal/ruletest, desc: it is for tests}
         sql-lives-in-db:
           files: ["!$test", "!**/db/*", "!**/internal/testkit/*"]
           deny: [{pkg: database/sql, desc: SQL lives in db}]
@@ -38,7 +40,7 @@ linters:
         views:
           files: ["**/views/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/phone]
+          allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: views draw plain structs}]
         rules-know-no-pages:
           files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/e2e/**", "!$test"]
@@ -50,20 +52,22 @@ linters:
         factor:
           files: ["**/internal/factor/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above factor}]
         account:
           files: ["**/internal/account/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above account}]
         lower-layers:
           files: ["**/internal/outbox/*", "**/internal/audit/*", "**/db/*", "**/mail/*", "**/internal/eauth/*", "**/internal/gateway/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above this package}]
         leaves:
-          files: ["**/internal/phone/*", "**/internal/secret/*", "!$test"]
+          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/limit]
           deny: [{pkg: empowhr-mfa/, desc: this package stands on nothing of ours}]
   exclusions:
     generated: lax

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/views"
 )
@@ -32,7 +33,7 @@ func (p *portal) uploadPage(v *visit) error { return p.show(v, views.Upload(v.fo
 // uploadSubmit streams the form, whose token comes before its file.
 func (p *portal) uploadSubmit(v *visit) error {
 	allowTime(v)
-	if v.Request().ContentLength > roster.MaxBytes+maxForm {
+	if v.Request().ContentLength > limit.RosterBytes+maxForm {
 		return redraw(v, roster.ErrTooLarge, p.uploadPage)
 	}
 	parts, err := v.Request().MultipartReader()
@@ -77,7 +78,7 @@ func (p *portal) inviteAllSubmit(v *visit) error {
 
 func (p *portal) jobPage(v *visit) error {
 	job, err := p.Rosters.Job(v.ctx(), v.actor(), roster.JobID(v.pathID()))
-	invited := account.Count(job.Result.Invited, "invitation") + " will go out over the next while."
+	invited := limit.Count(job.Result.Invited, "invitation") + " will go out over the next while."
 	switch {
 	case err != nil:
 		return err

@@ -4,19 +4,17 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
 )
-
-// MaxExemptionDays is the longest a PIV exemption may run.
-const MaxExemptionDays = 30
 
 // Exempt lets a PIV-enabled user sign in with a password and a second step for some days.
 func (tx *Transaction) Exempt(user *User, days int) error {
 	switch {
 	case !user.PIV || user.Disabled:
 		return Refuse("", "Only an enabled, PIV-enabled account can have a PIV exemption.")
-	case days < 1 || days > MaxExemptionDays:
-		return Refuse("days", "Enter a number of days from 1 to %d.", MaxExemptionDays)
+	case days < 1 || days > limit.ExemptionDays:
+		return Refuse("days", "Enter a number of days from 1 to %d.", limit.ExemptionDays)
 	}
 	user.ExemptUntil = tx.Now.Add(time.Duration(days) * 24 * time.Hour)
 	tx.DB.SaveUser(user)

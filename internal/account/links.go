@@ -7,13 +7,12 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
 
 const (
-	linkLife      = 7 * 24 * time.Hour
-	resetLinkLife = time.Hour
 	resetsPerHour = 3
 	// A second invitation this soon is a double click.
 	reinviteAfter = time.Minute
@@ -58,7 +57,7 @@ func (tx *Transaction) Invite(user *User) error {
 func (tx *Transaction) sendInvitation(user *User, purpose db.LinkPurpose) {
 	tx.DB.RemovePasswordLinks(user.ID)
 	tx.Record(db.Action(mail.Invited), user, "")
-	tx.queueEmail(user, user.Email, mail.Invited, "", purpose, linkLife)
+	tx.queueEmail(user, user.Email, mail.Invited, "", purpose, limit.InvitationLife)
 }
 
 // RequestReset emails a password link if the account has a second step. Every caller gets the same answer.
@@ -72,7 +71,7 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
 		if tx.DB.AddToTally("resets from "+addressTally(address), tx.Now, tx.Now.Add(addressWindow)) > addressFailures {
 			return Refuse("", "Too many links have been asked for from your network. "+
-				"Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
+				"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
 		}
 		user := tx.DB.UserByKey(Key(oprid))
 		if user == nil || !tx.linkFits(user, db.LinkReset) ||
@@ -81,7 +80,7 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 			return nil
 		}
 		tx.Record(db.Action(mail.ResetRequested), user, "")
-		tx.queueEmail(user, user.Email, mail.ResetRequested, "", db.LinkReset, resetLinkLife)
+		tx.queueEmail(user, user.Email, mail.ResetRequested, "", db.LinkReset, limit.ResetLinkLife)
 		return nil
 	})
 }

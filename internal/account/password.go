@@ -11,19 +11,11 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
 )
 
-// Password lengths, in characters.
 const (
-	MinPassword       = 12
-	MinSystemPassword = 15
-	MaxPassword       = 256
-)
-
-const (
-	passwordTries = 10
-	passwordLock  = 15 * time.Minute
 
 	// A whole agency can share one address, so this only stops a flood.
 	addressFailures = 1000
@@ -75,10 +67,10 @@ func (s *Service) UpgradeHash(ctx context.Context, oprid, old, password string) 
 
 func checkPassword(p Profile, password string) error {
 	const field, advice = "password", "Try four or more unrelated words."
-	least := MinPassword
+	least := limit.MinPassword
 	runes := []rune(password)
 	if p.System {
-		least = MinSystemPassword
+		least = limit.MinSystemPassword
 	}
 	withoutID := strings.ReplaceAll(strings.ToUpper(password), Key(p.OPRID), "")
 	switch {
@@ -86,8 +78,8 @@ func checkPassword(p Profile, password string) error {
 		return Refuse(field, "A password must be one line of UTF-8 text.")
 	case len(runes) < least:
 		return Refuse(field, "That password is too short. Use at least %d characters.", least)
-	case len(runes) > MaxPassword:
-		return WithinLength(field, "That password", password, MaxPassword)
+	case len(runes) > limit.MaxPassword:
+		return WithinLength(field, "That password", password, limit.MaxPassword)
 	case utf8.RuneCountInString(withoutID) < 8:
 		return Refuse(field, "That password is little more than the User ID. %s", advice)
 	}
@@ -125,9 +117,9 @@ func (tx *Transaction) CountWrongPassword(user *User) {
 		return
 	}
 	user.PasswordFailures++
-	if user.PasswordFailures >= passwordTries {
+	if user.PasswordFailures >= limit.PasswordFailures {
 		user.PasswordFailures = 0
-		user.PasswordLockedUntil = tx.Now.Add(passwordLock)
+		user.PasswordLockedUntil = tx.Now.Add(limit.PasswordLock)
 		tx.Announce(mail.PasswordLocked, user, "")
 	}
 	tx.DB.SaveUser(user)
@@ -137,7 +129,7 @@ func (tx *Transaction) CountWrongPassword(user *User) {
 func (tx *Transaction) CheckAddress(address string) error {
 	if tx.DB.Tally(addressTally(address), tx.Now) >= addressFailures {
 		return Refuse("", "Too many sign-ins from your network have failed. "+
-			"Wait %s and try again, or %s.", Minutes(addressWindow), CallNCC)
+			"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
 	}
 	return nil
 }

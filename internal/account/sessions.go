@@ -1,15 +1,8 @@
 package account
 
 import (
-	"time"
-
 	"empowhr-mfa/db"
-)
-
-// How long a session lasts.
-const (
-	IdleLimit    = 30 * time.Minute
-	SessionLimit = 12 * time.Hour
+	"empowhr-mfa/internal/limit"
 )
 
 // Why a session ended. The sign-in page words each.
@@ -58,9 +51,9 @@ func WhyEnded(session *db.Session, user *db.User, now db.Instant) db.Reason {
 		return EndedChanged
 	case NeedsPIV(user, now) && session.Proof != db.ProofPIV:
 		return EndedNeedsPIV
-	case now.Sub(session.CreatedAt) >= SessionLimit:
+	case now.Sub(session.CreatedAt) >= limit.SessionLife:
 		return EndedTooOld
-	case session.Stage == db.StageActive && now.Sub(session.SeenAt) >= IdleLimit:
+	case session.Stage == db.StageActive && now.Sub(session.SeenAt) >= limit.SessionIdle:
 		return EndedIdle
 	}
 	return ""

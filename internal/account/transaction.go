@@ -9,6 +9,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
@@ -155,7 +156,7 @@ func (tx *Transaction) Record(action db.Action, user *db.User, detail string) {
 // Announce records a security change and emails the user about it.
 func (tx *Transaction) Announce(topic mail.Topic, user *db.User, detail string) {
 	tx.Record(db.Action(topic), user, detail)
-	tx.queueEmail(user, user.Email, topic, detail, db.LinkReport, linkLife)
+	tx.queueEmail(user, user.Email, topic, detail, db.LinkReport, limit.ReportLinkLife)
 }
 
 // queueEmail queues a notice with a new link.
@@ -209,17 +210,4 @@ func (tx *Transaction) Unseal(sealed []byte) []byte {
 // FirstSighting reports whether this is the first time that an outside event, such as a webhook, has been seen.
 func (tx *Transaction) FirstSighting(event string) bool {
 	return tx.DB.AddToTally("once "+event, tx.Now, tx.Now.Add(30*24*time.Hour)) == 1
-}
-
-// Minutes words a wait, rounded up.
-func Minutes(wait time.Duration) string {
-	return Count(int((wait+time.Minute-1)/time.Minute), "minute")
-}
-
-// Count words a number of things whose plural takes an s.
-func Count(n int, thing string) string {
-	if n == 1 {
-		return "1 " + thing
-	}
-	return fmt.Sprintf("%d %ss", n, thing)
 }

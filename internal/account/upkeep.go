@@ -6,12 +6,13 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
 
 const (
 	// An ended session is kept a while, to tell its browser why it ended.
-	sessionsKept = 2 * SessionLimit
+	sessionsKept = 2 * limit.SessionLife
 	messagesKept = 90 * 24 * time.Hour
 	// An import indexes its own accounts at its end. This long after, it is taken to have been interrupted.
 	abandonedAfter = 15 * time.Minute

@@ -7,6 +7,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
 )
 
@@ -105,7 +106,7 @@ func (tx *Transaction) announceChanges(user *User, old Profile) {
 		tx.Announce(topic, user, detail)
 		// The old address hears of everything changed along with it, or changing both at once would hide the rest.
 		if old.Email != user.Email {
-			tx.queueEmail(user, old.Email, topic, detail, db.LinkReport, linkLife)
+			tx.queueEmail(user, old.Email, topic, detail, db.LinkReport, limit.ReportLinkLife)
 		}
 	}
 	announce(user.Email != old.Email, mail.EmailChanged, fromTo(old.Email, user.Email))

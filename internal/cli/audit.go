@@ -7,6 +7,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 )
 
 type auditCommands struct {
@@ -41,7 +42,7 @@ func (a auditVerify) Run(c *call) error {
 	return c.withData(MustExist, func(accounts *account.Service) error {
 		head, err := audit.Verify(c.ctx, accounts.Store, accounts.Keys, kept)
 		if err == nil {
-			c.say("ok: %s, head %s", account.Count(int(head.Seq), "row"), head)
+			c.say("ok: %s, head %s", limit.Count(int(head.Seq), "row"), head)
 		}
 		return err
 	})

@@ -9,6 +9,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
@@ -50,7 +51,7 @@ func (d *doctorCommand) Run(c *call) error {
 		e.services(plan)
 	}
 	if e.faults > 0 {
-		return fmt.Errorf("%s found", account.Count(e.faults, "fault"))
+		return fmt.Errorf("%s found", limit.Count(e.faults, "fault"))
 	}
 	return nil
 }

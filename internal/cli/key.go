@@ -6,6 +6,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -37,7 +38,7 @@ func (keyRotate) Run(c *call) error {
 		if err == nil {
 			c.say("resealed %s with key %s; back up the keys now, and keep the older ones: "+
 				"they read the audit record and earlier backups",
-				account.Count(count, "value"), keys.IDs()[0])
+				limit.Count(count, "value"), keys.IDs()[0])
 		}
 		return err
 	})

@@ -12,6 +12,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/roster"
 )
 
@@ -98,7 +99,7 @@ func (u userImport) tell(c *call, result roster.Result) error {
 	case result.Refused.Count > 0:
 		return fmt.Errorf(
 			"nothing was changed, because of %s (it would be %s)",
-			account.Count(result.Refused.Count, "refused row"),
+			limit.Count(result.Refused.Count, "refused row"),
 			result.Summary(),
 		)
 	case u.DryRun:

@@ -17,6 +17,7 @@ import (
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
@@ -226,7 +227,7 @@ func policy(c *checker, methods, retiring []string, resendWait time.Duration) fa
 	p.Retiring = kinds("MFA_RETIRING_METHODS", retiring, p.Methods, "a retiring method must still be in MFA_METHODS")
 	c.require(p.Offers(factor.SMS) || p.Offers(factor.Voice) || p.Offers(factor.App),
 		"MFA_METHODS", "must include sms, voice or app, not retiring, for new users to set up")
-	c.require(resendWait >= 0 && resendWait < factor.CodeLife, "MFA_RESEND_WAIT", "must be from 0s to under 10m")
+	c.require(resendWait >= 0 && resendWait < limit.CodeLife, "MFA_RESEND_WAIT", "must be from 0s to under 10m")
 	return p
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/limit"
 )
 
 type userCommands struct {
@@ -117,7 +118,7 @@ func (u userSetPassword) Run(c *call) error {
 
 // readPassword drops what a shell or an editor adds: a byte-order mark, and the end of the line.
 func readPassword(in io.Reader) (string, error) {
-	content, err := io.ReadAll(io.LimitReader(in, 16*account.MaxPassword))
+	content, err := io.ReadAll(io.LimitReader(in, 16*limit.MaxPassword))
 	if err != nil {
 		return "", fmt.Errorf("read the password: %w", err)
 	}

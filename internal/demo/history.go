@@ -10,6 +10,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
@@ -125,7 +126,7 @@ func (h *history) addPerson(tx *account.Transaction) error {
 		h.enrolled = append(h.enrolled, user)
 		tx.Record(audit.Enrolled, user, "Sample history")
 	case s.PIV && h.IntN(8) == 0:
-		user.ExemptUntil = tx.Now.Add(account.MaxExemptionDays * 24 * time.Hour)
+		user.ExemptUntil = tx.Now.Add(limit.ExemptionDays * 24 * time.Hour)
 		tx.DB.SaveUser(user)
 	}
 	return err

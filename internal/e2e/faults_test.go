@@ -162,7 +162,7 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 	p.startsSignIn("JDOE")
 	p.setsUpPhone(byText, number)
 	i.awaitEmail("JDOE", "method set up")
-	p := i.atCodePage("JDOE")
+	p = i.atCodePage("JDOE")
 	code := i.twilio.code(number)
 	other := i.visitor()
 	other.open("/mfa/login")

@@ -326,48 +326,15 @@ func (b *syncBuffer) String() string {
 	return b.b.String()
 }
 
-func ok(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+// Short names, since nearly every line of a journey uses one.
+var (
+	ok       = testkit.OK
+	contains = testkit.Contains
+	lacks    = testkit.Lacks
+	together = testkit.Together
+)
 
 func equal[T comparable](t testing.TB, what string, got, want T) {
 	t.Helper()
-	if got != want {
-		t.Fatalf("%s: got %v, want %v", what, got, want)
-	}
-}
-
-func contains(t testing.TB, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if !strings.Contains(text, part) {
-			t.Fatalf("%q is missing from:\n%s", part, text)
-		}
-	}
-}
-
-func lacks(t testing.TB, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if strings.Contains(text, part) {
-			t.Fatalf("%q should not be in:\n%s", part, text)
-		}
-	}
-}
-
-// together runs n things at the same moment.
-func together(n int, do func(i int)) {
-	var all sync.WaitGroup
-	start := make(chan struct{})
-	for i := range n {
-		all.Go(func() {
-			<-start
-			do(i)
-		})
-	}
-	close(start)
-	all.Wait()
+	testkit.Equal(t, what, got, want)
 }

@@ -5,22 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
 
 const (
-	maxFailures = 5
-	lockTime    = 15 * time.Minute
-	maxLocks    = 5
-	codeDigits  = 6
-
 	answerPurpose secret.Purpose = "refused answer"
 )
 
@@ -36,7 +31,7 @@ func CheckLock(user *db.User, now db.Instant) error {
 	case now < user.CodeLockedUntil:
 		return account.RefuseSignIn("The second step is locked", "Your second step is locked after %d failed "+
 			"attempts. Try again in %s, or %s.",
-			maxFailures, account.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
+			limit.CodeFailures, limit.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
 	}
 	return nil
 }
@@ -51,7 +46,7 @@ func ParseCode(typed string) (code string, ok bool) {
 			return "", false
 		}
 	}
-	return digits.String(), digits.Len() == codeDigits
+	return digits.String(), digits.Len() == limit.CodeDigits
 }
 
 // CheckAnswer checks an answer to the attempt's challenge and, if it is right, spends it. It returns the method that
@@ -140,7 +135,7 @@ func clearFailures(step *SecondStep) {
 		return
 	}
 	if user.CodeFailures > 0 && !bytes.Equal(user.FailingBrowser, step.Session.BrowserKey) {
-		step.Tx.Announce(mail.FailuresCleared, user, account.Count(user.CodeFailures, "failed attempt"))
+		step.Tx.Announce(mail.FailuresCleared, user, limit.Count(user.CodeFailures, "failed attempt"))
 	}
 	user.CodeFailures = 0
 	user.CodeLocks = 0
@@ -160,9 +155,9 @@ func countFailure(step *SecondStep, answer string) error {
 	step.Tx.Record(
 		audit.CodeFailed,
 		user,
-		fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, maxFailures),
+		fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, limit.CodeFailures),
 	)
-	if user.CodeFailures >= maxFailures {
+	if user.CodeFailures >= limit.CodeFailures {
 		lockSecondStep(step)
 		return ErrLockedOut
 	}
@@ -179,9 +174,9 @@ func lockSecondStep(step *SecondStep) {
 	why := account.EndedLocked
 	user.CodeFailures = 0
 	user.FailingBrowser = nil
-	user.CodeLockedUntil = step.Tx.Now.Add(lockTime)
+	user.CodeLockedUntil = step.Tx.Now.Add(limit.CodeLock)
 	user.CodeLocks++
-	if user.CodeLocks >= maxLocks {
+	if user.CodeLocks >= limit.CodeLocks {
 		user.Hold = db.HoldLocks
 		topic = mail.Held
 		why = account.EndedHeld
@@ -210,7 +205,7 @@ func wrongAnswer(step *SecondStep) error {
 	case SMS, Voice:
 	}
 	return account.Refuse(field, "%s You have %s left. For help, %s.", advice,
-		account.Count(maxFailures-step.User.CodeFailures, "attempt"), account.CallNCC)
+		limit.Count(limit.CodeFailures-step.User.CodeFailures, "attempt"), account.CallNCC)
 }
 
 // ClearLock lifts the second step's lock and its failure counts, and the hold that too many locks cause.

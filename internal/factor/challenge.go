@@ -7,6 +7,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 )
 
@@ -57,7 +58,7 @@ func (s *Service) Switch(step *SecondStep, method MethodID, kind Kind) error {
 }
 
 func (s *Service) setChallenge(step *SecondStep, option Option, started db.Instant) {
-	expires := started.Add(CodeLife)
+	expires := started.Add(limit.CodeLife)
 	if step.Challenge != nil && step.Challenge.StartedAt == started {
 		expires = max(expires, step.Challenge.ExpiresAt)
 	}
@@ -74,7 +75,7 @@ func (s *Service) setChallenge(step *SecondStep, option Option, started db.Insta
 }
 
 func checkWindow(step *SecondStep) error {
-	if step.Tx.Now.Sub(step.Challenge.StartedAt) >= CodeLife {
+	if step.Tx.Now.Sub(step.Challenge.StartedAt) >= limit.CodeLife {
 		return account.Refuse("", "It is more than 10 minutes since the first code, so we cannot send another. "+
 			"Enter the newest code, or select Back and start again.")
 	}

@@ -39,9 +39,6 @@ const (
 // Kinds lists every kind, in the order pages offer them.
 var Kinds = []Kind{SMS, Voice, App, Passkey, Recovery}
 
-// CodeLife is how long a code, or any other prompt, may be answered.
-const CodeLife = 10 * time.Minute
-
 // Policy is the operator's settings for the second step.
 type Policy struct {
 	Methods    []Kind

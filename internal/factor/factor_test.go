@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 	"unicode"
+
+	"empowhr-mfa/internal/limit"
 )
 
 // RFC 6238, appendix B, for SHA-1. Its codes have eight digits, of which ours are the last six.
@@ -40,7 +42,7 @@ func TestRecoveryCodesCarry64Bits(t *testing.T) {
 			seen[r] = true
 		}
 	}
-	bits := recoveryLength * math.Log2(float64(len(seen)))
+	bits := limit.RecoveryCodeLength * math.Log2(float64(len(seen)))
 	if bits < 64 {
 		t.Errorf("%.1f bits", bits)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/go-webauthn/webauthn/webauthn"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -84,7 +85,7 @@ func (s *Service) DraftPasskey(step *SecondStep) {
 		Kind:      Passkey,
 		Sealed:    sealCeremony(step, session, creation.Response),
 		StartedAt: step.Tx.Now,
-		ExpiresAt: step.Tx.Now.Add(CodeLife),
+		ExpiresAt: step.Tx.Now.Add(limit.CodeLife),
 	}
 	step.Tx.DB.PutChallenge(step.Challenge)
 }

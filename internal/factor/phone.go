@@ -11,14 +11,13 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
 )
 
 const (
-	sendsPerSignIn    = 5
-	unansweredPerHour = 10
-	maxTypedNumber    = 64
+	maxTypedNumber = 64
 
 	codePurpose secret.Purpose = "verification code"
 )
@@ -101,7 +100,7 @@ func (s *Service) checkWait(last *db.Message, now db.Instant) error {
 	}
 	seconds := int((s.resendIn(last, now) + time.Second - 1) / time.Second)
 	return account.Refuse("", "We sent you a code a moment ago. "+
-		"You can ask for another in %s.", account.Count(seconds, "second"))
+		"You can ask for another in %s.", limit.Count(seconds, "second"))
 }
 
 // resendIn is no time at all once the last code is known to be lost.
@@ -157,11 +156,11 @@ func (s *Service) whyWithheld(tx *account.Transaction, m *db.Message) phone.Faul
 
 // whyCodeWithheld adds the limits on codes.
 func (s *Service) whyCodeWithheld(step *SecondStep, m *db.Message) phone.Fault {
-	if step.Session.Sends >= sendsPerSignIn {
+	if step.Session.Sends >= limit.CodesPerSignIn {
 		return phone.SignInLimit
 	}
 	toUser, toNumber := step.Tx.DB.UnansweredCodes(step.User.ID, m.NumberHash, m.Topic, step.Tx.Now.Add(-time.Hour))
-	if max(toUser, toNumber) >= unansweredPerHour {
+	if max(toUser, toNumber) >= limit.UnusedCodesPerHour {
 		return phone.HourlyLimit
 	}
 	return s.whyWithheld(step.Tx, m)
@@ -186,7 +185,7 @@ func (s *Service) issueCode(step *SecondStep) {
 	}
 	step.Tx.DB.AddMessage(message)
 	c.MessageID = message.ID
-	c.ExpiresAt = step.Tx.Now.Add(CodeLife)
+	c.ExpiresAt = step.Tx.Now.Add(limit.CodeLife)
 	c.CodeHash = nil
 	c.RefusedHash = nil
 	where := Title(c.Kind) + ": " + message.ShownTo

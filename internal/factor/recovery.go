@@ -9,14 +9,13 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
 
 const (
-	recoveryCodes  = 10
-	recoveryLength = 16
 	// None of 0/O/Q/D, 1/I/L, 2/Z, 5/S, 8/B or U/V, and no G to confuse with 6. Sixteen of these twenty carry 69 bits.
 	recoveryAlphabet = "34679ACEFHJKMNPRTWXY"
 
@@ -47,8 +46,8 @@ func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]strin
 		topic = mail.MethodChanged
 		step.Tx.DB.RemoveMethod(old.ID)
 	}
-	codes := make([]string, recoveryCodes)
-	hashes := make(recoveryHashes, recoveryCodes)
+	codes := make([]string, limit.RecoveryCodes)
+	hashes := make(recoveryHashes, limit.RecoveryCodes)
 	for i := range codes {
 		code := newRecoveryCode()
 		codes[i] = code[:4] + "-" + code[4:8] + "-" + code[8:12] + "-" + code[12:]
@@ -63,7 +62,7 @@ func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]strin
 
 func newRecoveryCode() string {
 	var code []byte
-	for len(code) < recoveryLength {
+	for len(code) < limit.RecoveryCodeLength {
 		// Bytes past the last whole multiple of the alphabet are dropped, or early letters would come up more often.
 		b := int(secret.Random(1)[0])
 		if b < 256-256%len(recoveryAlphabet) {
@@ -75,7 +74,7 @@ func newRecoveryCode() string {
 
 func storeHashes(step *SecondStep, method *Method, hashes recoveryHashes) {
 	method.Sealed = sealJSON(step.Tx, hashes)
-	method.Label = account.Count(len(hashes), "code") + " left"
+	method.Label = limit.Count(len(hashes), "code") + " left"
 }
 
 func parseRecoveryCode(typed string) (code string, ok bool) {
@@ -86,7 +85,7 @@ func parseRecoveryCode(typed string) (code string, ok bool) {
 		return unicode.ToUpper(r)
 	}, norm.NFKC.String(typed))
 	plain := !strings.ContainsFunc(code, func(r rune) bool { return (r < 'A' || r > 'Z') && (r < '0' || r > '9') })
-	return code, plain && len(code) == recoveryLength
+	return code, plain && len(code) == limit.RecoveryCodeLength
 }
 
 func matchRecoveryCode(step *SecondStep, method *Method, code string) bool {

@@ -7,6 +7,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
 )
 
@@ -89,7 +90,7 @@ func (s *Service) EndSessions(ctx context.Context, actor account.Actor, oprid st
 		signedIn := len(tx.SignedInSessions(user))
 		tx.EndSessions(user, account.EndedByOthers, 0)
 		if signedIn > 0 {
-			tx.Announce(mail.SessionsEnded, user, account.Count(signedIn, "browser"))
+			tx.Announce(mail.SessionsEnded, user, limit.Count(signedIn, "browser"))
 		}
 		return nil
 	})

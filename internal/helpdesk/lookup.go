@@ -7,6 +7,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
@@ -99,7 +100,7 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 		"Password sign-in locked until %s.",
 		mail.Central(user.PasswordLockedUntil.Time()),
 	)
-	warn(user.CodeFailures > 0, "%s at the second step.", account.Count(user.CodeFailures, "failed attempt"))
+	warn(user.CodeFailures > 0, "%s at the second step.", limit.Count(user.CodeFailures, "failed attempt"))
 	warn(tx.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
 	warn(user.PIV && user.EAuthID == "", "No eAuth ID is stored, so this user cannot sign in with a PIV card yet.")
 	for _, method := range methods {
@@ -111,6 +112,6 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 		)
 	}
 	failed := tx.DB.FailedEmails(user.ID)
-	warn(failed > 0, "%s could not be delivered. Check the address with the user.", account.Count(failed, "email"))
+	warn(failed > 0, "%s could not be delivered. Check the address with the user.", limit.Count(failed, "email"))
 	return all
 }

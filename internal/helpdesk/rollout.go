@@ -9,12 +9,12 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
 
 const (
-	trendDays   = 30
 	membersPage = 50
 )
 
@@ -78,9 +78,9 @@ func (g Group) Filter(now db.Instant) db.Group {
 // lastDays is the start of today and of the days before it, oldest first, in the zone that pages show.
 func lastDays(now db.Instant) []time.Time {
 	year, month, day := now.Time().In(mail.Zone).Date()
-	days := make([]time.Time, trendDays)
+	days := make([]time.Time, limit.TrendDays)
 	for i := range days {
-		days[i] = time.Date(year, month, day-trendDays+1+i, 0, 0, 0, 0, mail.Zone)
+		days[i] = time.Date(year, month, day-limit.TrendDays+1+i, 0, 0, 0, 0, mail.Zone)
 	}
 	return days
 }

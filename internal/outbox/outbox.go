@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
@@ -44,7 +45,6 @@ const (
 	lease      = mail.SendDeadline + 15*time.Second
 	firstRetry = 5 * time.Second
 	lastRetry  = time.Hour
-	giveUp     = 48 * time.Hour
 	// minTries keeps a long outage of the portal itself from using up a message's time untried.
 	minTries = 10
 )
@@ -149,7 +149,7 @@ func (w *Worker) retry(ctx context.Context, message *db.Message) error {
 	message.State = phone.Queued
 	message.Fault = phone.Outage
 	message.DueAt = now.Add(min(firstRetry<<min(message.Attempts-1, 16), lastRetry))
-	if now.Sub(message.CreatedAt) >= giveUp && message.Attempts >= minTries {
+	if now.Sub(message.CreatedAt) >= limit.RetryFor && message.Attempts >= minTries {
 		w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "attempts", message.Attempts)
 		message.State = phone.Failed
 		message.DueAt = 0

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 )
 
 // backlog keeps the rows that change something in a private file, and gives them back in order of OPRID. In that
@@ -85,7 +86,7 @@ func Spool(content io.Reader) (spooled *io.SectionReader, done func(), err error
 	if err != nil {
 		return nil, nil, err
 	}
-	size, err := io.Copy(file, io.LimitReader(content, MaxBytes+1))
+	size, err := io.Copy(file, io.LimitReader(content, limit.RosterBytes+1))
 	if err != nil {
 		done()
 		return nil, nil, err

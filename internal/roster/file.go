@@ -13,15 +13,15 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 )
 
 // The largest roster.
 const (
-	MaxBytes = 256 << 20
-	MaxRows  = 2_000_000
+	MaxRows = 2_000_000
 )
 
-// ErrTooLarge refuses a file past MaxBytes.
+// ErrTooLarge refuses a file past limit.RosterBytes.
 var ErrTooLarge = account.Refuse("", "The file is larger than 256 MiB, unpacked size included. "+
 	"Split it, and import the parts one after another.")
 
@@ -52,7 +52,7 @@ type table struct {
 
 // openTable tells the format from the content, since a file's name often lies.
 func openTable(file *io.SectionReader) (*table, error) {
-	if file.Size() > MaxBytes {
+	if file.Size() > limit.RosterBytes {
 		return nil, ErrTooLarge
 	}
 	start := make([]byte, 512)

@@ -10,6 +10,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/limit"
 )
 
 // An upload waits in the database, in pieces of this size, so that any server can take it up.
@@ -88,7 +89,7 @@ func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) 
 			return account.Refuse("", "The upload broke off before its end. Try again.")
 		case len(chunk) == 0:
 			return nil
-		case n >= MaxBytes/chunkBytes:
+		case n >= limit.RosterBytes/chunkBytes:
 			return ErrTooLarge
 		}
 		if err := s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {

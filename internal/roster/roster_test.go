@@ -20,6 +20,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -167,7 +168,11 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 func TestUnusableFilesSayWhy(t *testing.T) {
 	var bomb bytes.Buffer
 	archive := zip.NewWriter(&bomb)
-	must(archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: MaxBytes + 1}))(t)
+	must(
+		archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: limit.RosterBytes + 1}),
+	)(
+		t,
+	)
 	must(0, archive.Close())(t)
 	s := newService(t)
 	for content, want := range map[string]string{
@@ -185,7 +190,7 @@ func TestUnusableFilesSayWhy(t *testing.T) {
 	if _, err := s.Import(
 		context.Background(),
 		account.Operator,
-		io.NewSectionReader(nil, 0, MaxBytes+1),
+		io.NewSectionReader(nil, 0, limit.RosterBytes+1),
 		Options{},
 	); !errors.Is(
 		err,

@@ -9,6 +9,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 )
 
 // A sheet's XML runs to about this many bytes a row. It only sizes the progress bar.
@@ -36,12 +37,12 @@ func openWorkbook(file *io.SectionReader) (found *table, err error) {
 	// archive/zip refuses a part that turns out longer than it says.
 	var unpacked uint64
 	for _, part := range archive.File {
-		unpacked += min(part.UncompressedSize64, MaxBytes+1)
-		if unpacked > MaxBytes {
+		unpacked += min(part.UncompressedSize64, limit.RosterBytes+1)
+		if unpacked > limit.RosterBytes {
 			return nil, ErrTooLarge
 		}
 	}
-	book, err := excelize.OpenReader(fromStart(file), excelize.Options{UnzipSizeLimit: MaxBytes})
+	book, err := excelize.OpenReader(fromStart(file), excelize.Options{UnzipSizeLimit: limit.RosterBytes})
 	if err != nil {
 		return nil, damaged(err)
 	}

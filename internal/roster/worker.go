@@ -11,6 +11,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 )
 
 // A job whose server has been silent for jobLease is taken up again, from the top.
@@ -82,7 +83,7 @@ func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress,
 	progress = func(doing string, done, total int) {
 		mu.Lock()
 		defer mu.Unlock()
-		job.Progress = fmt.Sprintf("%s: %s so far", doing, account.Count(done, "row"))
+		job.Progress = fmt.Sprintf("%s: %s so far", doing, limit.Count(done, "row"))
 		job.Percent = 100 * done / total
 	}
 	return progress, func() {

@@ -9,6 +9,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -90,10 +91,10 @@ func (s *Service) tryPassword(
 			return nil, passwordFailed(tx, user)
 		case user.PasswordHash != stored:
 			return nil, errRehashed
-		case user.System && account.PasswordLength(password) < account.MinSystemPassword:
+		case user.System && account.PasswordLength(password) < limit.MinSystemPassword:
 			return user, account.RefuseSignIn("A system account's password is too short",
 				"A system account needs a password of at least %d characters. "+
-					"Ask an operator to set one.", account.MinSystemPassword)
+					"Ask an operator to set one.", limit.MinSystemPassword)
 		case user.PasswordFailures > 0:
 			user.PasswordFailures = 0
 			tx.DB.SaveUser(user)
@@ -109,9 +110,9 @@ func checkCredentials(oprid, password string) error {
 		return account.Refuse("oprid", "Enter your User ID.")
 	case password == "":
 		return account.Refuse("password", "Enter your password.")
-	case account.PasswordLength(password) > account.MaxPassword:
+	case account.PasswordLength(password) > limit.MaxPassword:
 		return account.Refuse("password", "A password has at most %d characters. "+
-			"Check what you pasted.", account.MaxPassword)
+			"Check what you pasted.", limit.MaxPassword)
 	}
 	return account.WithinLength("oprid", "That User ID", account.Key(oprid), account.MaxOPRID)
 }

@@ -8,6 +8,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
 )
 
@@ -135,7 +136,7 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 			return account.Refuse(
 				"current",
 				"Too many wrong passwords. Try again in %s.",
-				account.Minutes(step.User.PasswordLockedUntil.Sub(step.Tx.Now)),
+				limit.Minutes(step.User.PasswordLockedUntil.Sub(step.Tx.Now)),
 			)
 		case !right || step.User.PasswordHash != user.PasswordHash:
 			step.Tx.Record(audit.SignInFailed, step.User, "Wrong current password, in self-service")
@@ -156,7 +157,7 @@ func (s *Service) EndOtherSessions(ctx context.Context, b Browser) error {
 		others := len(live.second.Tx.SignedInSessions(live.User)) - 1
 		live.second.Tx.EndSessions(live.User, account.EndedByOthers, live.session.ID)
 		if others > 0 {
-			live.second.Tx.Announce(mail.SessionsEnded, live.User, account.Count(others, "other browser"))
+			live.second.Tx.Announce(mail.SessionsEnded, live.User, limit.Count(others, "other browser"))
 		}
 		return nil
 	})

@@ -17,12 +17,11 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
 
 const (
-	wizardLife = 30 * time.Minute
-	freshFor   = 10 * time.Minute
 	// Activity is written down at most this often, so a session can end up to this much before its 30 idle minutes.
 	touchEvery = time.Minute
 )
@@ -103,7 +102,7 @@ func (v *Visit) SignedIn() bool { return v.User != nil && v.session.Stage == db.
 func (v *Visit) Pending() bool { return v.User != nil && !v.SignedIn() }
 
 // Fresh reports whether settings may be changed without another second step.
-func (v *Visit) Fresh() bool { return v.SignedIn() && v.now.Sub(v.session.VerifiedAt) < freshFor }
+func (v *Visit) Fresh() bool { return v.SignedIn() && v.now.Sub(v.session.VerifiedAt) < limit.FreshFor }
 
 // Asked is the kind of second step being waited for, if any.
 func (v *Visit) Asked() factor.Kind {
@@ -126,8 +125,8 @@ func (v *Visit) Next() string {
 
 // Left is how long a signed-in session lasts without more activity, and whether activity would prolong it.
 func (v *Visit) Left() (left time.Duration, extendable bool) {
-	idle := v.session.SeenAt.Add(account.IdleLimit).Sub(v.now)
-	total := v.session.CreatedAt.Add(account.SessionLimit).Sub(v.now)
+	idle := v.session.SeenAt.Add(limit.SessionIdle).Sub(v.now)
+	total := v.session.CreatedAt.Add(limit.SessionLife).Sub(v.now)
 	return min(idle, total), idle < total
 }
 
@@ -165,7 +164,7 @@ func whyEnded(v *Visit, user *account.User) Reason {
 		return reason
 	}
 	switch {
-	case v.session.Stage == db.StageEnroll && v.now.Sub(v.session.CreatedAt) >= wizardLife:
+	case v.session.Stage == db.StageEnroll && v.now.Sub(v.session.CreatedAt) >= limit.WizardLife:
 		return account.EndedSetup
 	case v.session.Stage == db.StageCode && v.challenge == nil:
 		return account.EndedExpired

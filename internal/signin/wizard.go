@@ -8,14 +8,15 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/limit"
 )
 
 // wizardEnd is when a method must be confirmed by, without signing in or confirming again.
 func (v *Visit) wizardEnd() db.Instant {
 	if v.SignedIn() {
-		return v.session.VerifiedAt.Add(freshFor)
+		return v.session.VerifiedAt.Add(limit.FreshFor)
 	}
-	return v.session.CreatedAt.Add(wizardLife)
+	return v.session.CreatedAt.Add(limit.WizardLife)
 }
 
 // MayDraft refuses a session that cannot begin setting up a method now.

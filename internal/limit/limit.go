@@ -1,0 +1,62 @@
+// Package limit holds the limits that a rule enforces and a page or an email also tells people of, and turns them into
+// words. A limit that nobody is told of stays beside its rule.
+package limit
+
+import "time"
+
+// Day is 24 hours.
+const Day = 24 * time.Hour
+
+// The second step.
+const (
+	CodeDigits = 6
+	// CodeLife is how long a code, or any other challenge, may be answered. The FRD fixes it, and the words for it.
+	CodeLife = 10 * time.Minute
+	// CodeFailures in a row lock the second step for CodeLock, and CodeLocks in a row hold the account.
+	CodeFailures = 5
+	CodeLock     = 15 * time.Minute
+	CodeLocks    = 5
+
+	CodesPerSignIn     = 5
+	UnusedCodesPerHour = 10
+
+	RecoveryCodes      = 10
+	RecoveryCodeLength = 16
+)
+
+// Passwords. Lengths are in characters.
+const (
+	MinPassword       = 12
+	MinSystemPassword = 15
+	MaxPassword       = 256
+	// PasswordFailures in a row lock password sign-in for PasswordLock.
+	PasswordFailures = 10
+	PasswordLock     = 15 * time.Minute
+)
+
+// Sessions.
+const (
+	SessionIdle = 30 * time.Minute
+	SessionLife = 12 * time.Hour
+	WizardLife  = 30 * time.Minute
+	// FreshFor is how long after a second step the user may change their settings without another.
+	FreshFor = 10 * time.Minute
+)
+
+// Emails.
+const (
+	InvitationLife = 7 * Day
+	ResetLinkLife  = time.Hour
+	ReportLinkLife = 7 * Day
+	// RetryFor is how long the outbox keeps trying a message.
+	RetryFor = 2 * Day
+)
+
+// Staff's pages.
+const (
+	ExemptionDays = 30
+	TrendDays     = 30
+	RosterBytes   = 256 << 20
+	// UploadLife is how long an uploaded roster and its preview are kept.
+	UploadLife = Day
+)
