@@ -43,7 +43,7 @@ linters:
           allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: views draw plain structs}]
         rules-know-no-pages:
-          files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/e2e/**", "!$test"]
+          files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/e2e/**", "!**/internal/load/*", "!$test"]
           deny:
             - {pkg: github.com/labstack/echo, desc: only handlers know Echo}
             - {pkg: empowhr-mfa/views, desc: only handlers draw}

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/e2e/port"
+	"empowhr-mfa/internal/port"
 )
 
 // FreeAddress returns a loopback address that nothing listens on, reserved until the test ends.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"empowhr-mfa/internal/e2e/port"
+	"empowhr-mfa/internal/port"
 )
 
 // Postgres is a server in a folder of its own. The zero value starts at its first use.

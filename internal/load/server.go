@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"empowhr-mfa/internal/e2e/port"
+	"empowhr-mfa/internal/port"
 )
 
 // server is a process under measurement.
