@@ -7,6 +7,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/limit"
 )
 
@@ -20,7 +21,7 @@ type auditExport struct {
 }
 
 func (a auditExport) Run(c *call) error {
-	return c.withData(MustExist, func(accounts *account.Service) error {
+	return c.withData(install.MustExist, func(accounts *account.Service) error {
 		out := bufio.NewWriter(c.Out)
 		return errors.Join(audit.Export(c.ctx, accounts.Store, a.After, out), out.Flush())
 	})
@@ -39,7 +40,7 @@ func (a auditVerify) Run(c *call) error {
 				"nothing was checked")
 		}
 	}
-	return c.withData(MustExist, func(accounts *account.Service) error {
+	return c.withData(install.MustExist, func(accounts *account.Service) error {
 		head, err := audit.Verify(c.ctx, accounts.Store, accounts.Keys, kept)
 		if err == nil {
 			c.say("ok: %s, head %s", limit.Count(int(head.Seq), "row"), head)

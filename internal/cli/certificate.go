@@ -22,10 +22,18 @@ type certificateFiles struct {
 	failing bool
 }
 
-func loadCertificate(certPath, keyPath string, log *slog.Logger) (*certificateFiles, error) {
+func readKeyPair(certPath, keyPath string) (tls.Certificate, error) {
 	pair, err := tls.LoadX509KeyPair(certPath, keyPath)
 	if err != nil {
-		return nil, fmt.Errorf("MFA_TLS_CERT and MFA_TLS_KEY must name a PEM certificate and its key: %w", err)
+		return pair, fmt.Errorf("MFA_TLS_CERT and MFA_TLS_KEY must name a PEM certificate and its key: %w", err)
+	}
+	return pair, nil
+}
+
+func loadCertificate(certPath, keyPath string, log *slog.Logger) (*certificateFiles, error) {
+	pair, err := readKeyPair(certPath, keyPath)
+	if err != nil {
+		return nil, err
 	}
 	return &certificateFiles{certPath: certPath, keyPath: keyPath, log: log, last: &pair, readAt: time.Now()}, nil
 }

@@ -15,6 +15,8 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"empowhr-mfa/internal/install"
 )
 
 const program = "empowhr-mfa"
@@ -32,7 +34,7 @@ type Streams struct {
 type call struct {
 	Streams
 	ctx  context.Context
-	data *DataSettings
+	data install.Data
 }
 
 func (c *call) say(format string, args ...any) { fmt.Fprintf(c.Out, format+"\n", args...) }
@@ -40,15 +42,15 @@ func (c *call) say(format string, args ...any) { fmt.Fprintf(c.Out, format+"\n",
 type commands struct {
 	Data DataSettings `embed:"" group:"Data"`
 
-	Demo           demoCommand    `cmd:"" help:"Run the whole product with sample accounts and stand-ins."`
-	Serve          serveCommand   `cmd:"" help:"Run the portal."`
+	Demo           demoCommand    `cmd:"" settings:"" help:"Run the whole product with sample accounts and stand-ins."`
+	Serve          serveCommand   `cmd:"" settings:"" help:"Run the portal."`
 	User           userCommands   `cmd:"" help:"Add, show and help users."`
 	Audit          auditCommands  `cmd:"" help:"Export or check the audit record."`
 	Backup         backupCommand  `cmd:"" help:"Write a consistent copy of the database, even while serving."`
 	Restore        restoreCommand `cmd:"" help:"Put a backup in place. Stop the servers first."`
 	Key            keyCommands    `cmd:"" help:"Look after the keys."`
 	MoveToPostgres moveCommand    `cmd:"" help:"Copy the SQLite database into the empty one at MFA_DATABASE_URL."`
-	Doctor         doctorCommand  `cmd:"" help:"Check the settings and everything that the portal depends on."`
+	Doctor         doctorCommand  `cmd:"" settings:"" help:"Check the settings and everything that the portal depends on."`
 	Version        versionCommand `cmd:"" help:"Print the version."`
 }
 
@@ -60,10 +62,8 @@ func Run(args []string, streams Streams) int {
 		&all,
 		kong.Name(program),
 		kong.Description("The two-step sign-in portal for EmpowHR."),
-		kong.Writers(
-			streams.Out,
-			streams.Err,
-		),
+		kong.Writers(streams.Out, streams.Err),
+		kong.PostBuild(nameVariables),
 		kong.Exit(func(int) { helped = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 	)
@@ -83,7 +83,7 @@ func Run(args []string, streams Streams) int {
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	err = checkFIPS()
 	if err == nil {
-		err = chosen.Run(&call{Streams: streams, ctx: ctx, data: &all.Data})
+		err = chosen.Run(&call{Streams: streams, ctx: ctx, data: install.Data(all.Data)})
 	}
 	if err != nil {
 		fmt.Fprintf(streams.Err, "%s: %v\n", program, err)

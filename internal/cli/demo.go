@@ -12,15 +12,16 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/demo"
 	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/secret"
 )
 
 type demoCommand struct {
-	Listen          string        `env:"MFA_LISTEN" default:"127.0.0.1:8080" help:"A loopback address to listen on."`
-	Methods         []string      `env:"MFA_METHODS" default:"sms,voice,app,passkey,recovery" help:"Methods to offer."`
-	RetiringMethods []string      `env:"MFA_RETIRING_METHODS" help:"Methods being retired."`
-	ResendWait      time.Duration `env:"MFA_RESEND_WAIT" default:"20s" help:"Wait before Resend code."`
+	Listen          string        `default:"127.0.0.1:8080" help:"A loopback address to listen on."`
+	Methods         []string      `default:"sms,voice,app,passkey,recovery" help:"Methods to offer."`
+	RetiringMethods []string      `help:"Methods being retired."`
+	ResendWait      time.Duration `default:"20s" help:"Wait before Resend code."`
 }
 
 // Run ignores the data settings, so that it can never touch real data.
@@ -28,7 +29,7 @@ func (d *demoCommand) Run(c *call) error {
 	var check checker
 	check.require(loopback(check.address("MFA_LISTEN", d.Listen)), "MFA_LISTEN",
 		"must be a loopback address, like 127.0.0.1:8080: the demo shows every code to anyone who can reach it")
-	plan := Plan{Policy: policy(&check, d.Methods, d.RetiringMethods, d.ResendWait), UserHeader: "PS_SSO_UID"}
+	plan := Plan{Policy: methodPolicy(&check, d.Methods, d.RetiringMethods, d.ResendWait), UserHeader: "PS_SSO_UID"}
 	plan.Policy.HourlyCap = 5000
 	if err := errors.Join(check.faults...); err != nil {
 		return err
@@ -38,8 +39,11 @@ func (d *demoCommand) Run(c *call) error {
 		return fmt.Errorf("make the demo's data folder: %w", err)
 	}
 	defer os.RemoveAll(folder)
-	c.data = &DataSettings{DataDir: folder}
-	return c.withData(MayCreate, func(accounts *account.Service) error { return d.serve(c, accounts, plan) })
+	c.data = install.Data{DataDir: folder}
+	return c.withData(
+		install.MayCreate,
+		func(accounts *account.Service) error { return d.serve(c, accounts, plan) },
+	)
 }
 
 func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error {
@@ -77,10 +81,6 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 	c.say("EmpowHR two-step sign-in: demonstration. Nothing leaves this machine, and Ctrl-C discards everything.\n")
 	c.say("Open %s%s  (listening on http://%s)\n", plan.Public, "/mfa/login", front.Addr())
 	c.say("%s", demo.Guide())
-	return run(
-		c.ctx,
-		portal,
-		site{front, stage.Around(portal.Handler)},
-		site{back, stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret)},
-	)
+	standIn := stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret)
+	return run(c.ctx, portal, site{front, stage.Around(portal.Handler)}, site{back, standIn})
 }

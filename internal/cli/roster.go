@@ -12,6 +12,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/roster"
 )
@@ -34,7 +35,7 @@ func (u userImport) Run(c *call) error {
 		return err
 	}
 	defer done()
-	return c.withData(MayCreate, func(accounts *account.Service) error {
+	return c.withData(install.MayCreate, func(accounts *account.Service) error {
 		options := roster.Options{DryRun: u.DryRun, Invite: u.Invite, Progress: c.progress()}
 		result, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
 		if err != nil {
@@ -117,7 +118,7 @@ type userExport struct {
 }
 
 func (u userExport) Run(c *call) error {
-	return c.withData(MustExist, func(accounts *account.Service) error {
+	return c.withData(install.MustExist, func(accounts *account.Service) error {
 		out := bufio.NewWriter(c.Out)
 		err := (&roster.Service{Accounts: accounts}).Export(c.ctx, account.Operator, helpdesk.Everyone, u.Format, out)
 		return errors.Join(err, out.Flush())

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/secret"
 )
@@ -30,7 +31,7 @@ func (s *serveCommand) Run(c *call) error {
 	}
 	secret.PreferHugePages()
 	log := monitor.NewLog(c.Err, s.LogLevel)
-	return c.withData(MayCreate, func(accounts *account.Service) error {
+	return c.withData(install.MayCreate, func(accounts *account.Service) error {
 		portal, err := NewPortal(accounts, plan, log)
 		if err != nil {
 			return err
@@ -58,7 +59,7 @@ func listen(ctx context.Context, setting, address string) (net.Listener, error) 
 	return listener, nil
 }
 
-func (s *Settings) sites(ctx context.Context, portal *Portal) ([]site, error) {
+func (s *ServingSettings) sites(ctx context.Context, portal *Portal) ([]site, error) {
 	listener, err := listen(ctx, "MFA_LISTEN", s.Listen)
 	if err != nil {
 		return nil, err
@@ -69,7 +70,10 @@ func (s *Settings) sites(ctx context.Context, portal *Portal) ([]site, error) {
 			return nil, errors.Join(err, listener.Close())
 		}
 		listener = tls.NewListener(listener, &tls.Config{
-			GetCertificate: files.current, MinVersion: tls.VersionTLS12, NextProtos: []string{"h2", "http/1.1"}})
+			GetCertificate: files.current,
+			MinVersion:     tls.VersionTLS12,
+			NextProtos:     []string{"h2", "http/1.1"},
+		})
 	}
 	sites := []site{{listener, portal.Handler}}
 	if s.MetricsListen == "" {
@@ -89,9 +93,15 @@ func run(ctx context.Context, portal *Portal, sites ...site) error {
 	var running sync.WaitGroup
 	failures := make([]error, len(sites))
 	for i, s := range sites {
-		server := &http.Server{Handler: s.handler, ErrorLog: slog.NewLogLogger(portal.Log.Handler(), slog.LevelInfo),
-			ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute,
-			IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10}
+		server := &http.Server{
+			Handler:           s.handler,
+			ErrorLog:          slog.NewLogLogger(portal.Log.Handler(), slog.LevelInfo),
+			ReadHeaderTimeout: 10 * time.Second,
+			ReadTimeout:       30 * time.Second,
+			WriteTimeout:      time.Minute,
+			IdleTimeout:       2 * time.Minute,
+			MaxHeaderBytes:    64 << 10,
+		}
 		running.Go(func() {
 			err := server.Serve(s.listener)
 			if !errors.Is(err, http.ErrServerClosed) {

@@ -8,6 +8,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/limit"
 )
 
@@ -38,7 +39,7 @@ func (s Subject) help(c *call, done string, action deskAction) error {
 
 // helpAndSay words the outcome by how the account stood before.
 func (s Subject) helpAndSay(c *call, done func(before helpdesk.File) string, action deskAction) error {
-	return c.withData(MustExist, func(accounts *account.Service) error {
+	return c.withData(install.MustExist, func(accounts *account.Service) error {
 		desk := &helpdesk.Service{Accounts: accounts}
 		before, err := desk.Open(c.ctx, account.Operator, s.OPRID)
 		if err != nil {
@@ -156,7 +157,7 @@ func (u userAdd) Run(c *call) error {
 		System:  u.System,
 		EAuthID: u.EauthID,
 	}
-	return c.withData(MayCreate, func(accounts *account.Service) error {
+	return c.withData(install.MayCreate, func(accounts *account.Service) error {
 		invited, err := (&helpdesk.Service{Accounts: accounts}).Add(c.ctx, account.Operator, profile, password)
 		switch {
 		case err != nil:
@@ -175,7 +176,7 @@ func (u userAdd) Run(c *call) error {
 }
 
 func (u userShow) Run(c *call) error {
-	return c.withData(MustExist, func(accounts *account.Service) error {
+	return c.withData(install.MustExist, func(accounts *account.Service) error {
 		file, err := (&helpdesk.Service{Accounts: accounts}).Open(c.ctx, account.Operator, u.OPRID)
 		if err != nil {
 			return err

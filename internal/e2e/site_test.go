@@ -21,6 +21,7 @@ import (
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/cli"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/secret"
@@ -50,7 +51,7 @@ func TestMain(m *testing.M) {
 type site struct {
 	t        *testing.T
 	url      string
-	data     cli.DataSettings
+	data     install.Data
 	settings cli.Settings
 	twilio   *twilio
 	smtp     *smtpServer
@@ -71,24 +72,22 @@ func outsideWorld(t *testing.T, url string, options ...option) *site {
 	s := &site{
 		t:      t,
 		url:    url,
-		data:   cli.DataSettings{DataDir: t.TempDir()},
+		data:   install.Data{DataDir: t.TempDir()},
 		twilio: newTwilio(t),
 		smtp:   newSMTP(t, nil),
 	}
-	s.settings = cli.Settings{
-		Listen:           "127.0.0.1:0",
-		PublicURL:        url,
-		Methods:          []string{"sms", "voice", "app"},
-		ResendWait:       20 * time.Second,
-		HourlySendLimit:  5000,
-		UserHeader:       "PS_SSO_UID",
-		TwilioAccountSID: twilioSID,
-		TwilioAuthToken:  twilioToken,
-		TwilioFrom:       twilioFrom,
-		TwilioAPIURL:     s.twilio.URL,
-		SMTPURL:          "smtp://" + s.smtp.address,
-		MailFrom:         "EmpowHR <no-reply@agency.example>",
-	}
+	s.settings.Listen = "127.0.0.1:0"
+	s.settings.PublicURL = url
+	s.settings.Methods = []string{"sms", "voice", "app"}
+	s.settings.ResendWait = 20 * time.Second
+	s.settings.HourlySendLimit = 5000
+	s.settings.UserHeader = "PS_SSO_UID"
+	s.settings.TwilioAccountSID = twilioSID
+	s.settings.TwilioAuthToken = twilioToken
+	s.settings.TwilioFrom = twilioFrom
+	s.settings.TwilioAPIURL = s.twilio.URL
+	s.settings.SMTPURL = "smtp://" + s.smtp.address
+	s.settings.MailFrom = "EmpowHR <no-reply@agency.example>"
 	for _, apply := range options {
 		apply(s)
 	}
@@ -141,7 +140,7 @@ func journey(t *testing.T, test func(*site, func() *person), options ...option) 
 func (s *site) start() {
 	plan, err := s.settings.Plan()
 	ok(s.t, err)
-	accounts, err := s.data.Open(context.Background(), cli.MayCreate)
+	accounts, err := s.data.Open(context.Background(), install.MayCreate)
 	ok(s.t, err)
 	accounts.Clock = s.clock
 	accounts.Hasher = secret.NewHasher(cheapHash)

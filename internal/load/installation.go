@@ -14,7 +14,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/cli"
+	"empowhr-mfa/internal/install"
 )
 
 const (
@@ -68,7 +68,7 @@ func (i *installation) command(args ...string) *exec.Cmd {
 }
 
 func (i *installation) enroll() error {
-	accounts, err := (&cli.DataSettings{DataDir: i.dir}).Open(i.ctx, cli.MustExist)
+	accounts, err := install.Data{DataDir: i.dir}.Open(i.ctx, install.MustExist)
 	if err != nil {
 		return err
 	}

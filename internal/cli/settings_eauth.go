@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"slices"
+
+	"empowhr-mfa/internal/eauth"
+)
+
+// EAuthSettings describes the OpenID Connect provider that PIV users sign in through.
+type EAuthSettings struct {
+	EauthIssuer           string   `help:"eAuth's OpenID Connect issuer."`
+	EauthClientID         string   `help:"Needed with an issuer."`
+	EauthClientSecret     string   `help:"Likewise."`
+	EauthClientSecretFile string   `help:"File that holds the above."`
+	EauthScopes           []string `default:"openid,profile,email" help:"Scopes to ask for."`
+	EauthIDClaim          string   `default:"sub" help:"Claim matched to a user's eAuth ID."`
+	EauthPIVClaim         string   `help:"Claim that proves a PIV card was used."`
+	EauthPIVValues        []string `help:"Its values that do."`
+}
+
+func (s *EAuthSettings) eAuth(c *checker) *eauth.Client {
+	client := &eauth.Client{
+		Issuer:       s.EauthIssuer,
+		ClientID:     s.EauthClientID,
+		ClientSecret: c.secret("MFA_EAUTH_CLIENT_SECRET", s.EauthClientSecret, s.EauthClientSecretFile),
+		Scopes:       tidy(s.EauthScopes),
+		IDClaim:      s.EauthIDClaim,
+		PIVClaim:     s.EauthPIVClaim,
+		PIVValues:    tidy(s.EauthPIVValues),
+	}
+	if s.EauthIssuer == "" {
+		c.require(client.ClientID == "", "MFA_EAUTH_ISSUER", "must be set with MFA_EAUTH_CLIENT_ID, or neither")
+		return nil
+	}
+	const needed = "must be set with MFA_EAUTH_ISSUER"
+	c.secureURL("MFA_EAUTH_ISSUER", s.EauthIssuer, "https://eauth.agency.example/oidc")
+	c.require(client.ClientID != "", "MFA_EAUTH_CLIENT_ID", needed)
+	c.require(client.ClientSecret != "", "MFA_EAUTH_CLIENT_SECRET", needed)
+	c.require(client.IDClaim != "", "MFA_EAUTH_ID_CLAIM", needed)
+	c.require(client.PIVClaim != "", "MFA_EAUTH_PIV_CLAIM", needed+": eAuth also takes passwords, so only a claim "+
+		"proves a PIV card")
+	c.require(len(client.PIVValues) > 0, "MFA_EAUTH_PIV_VALUES",
+		needed+", to the values of that claim that mean a PIV card")
+	c.require(slices.Contains(client.Scopes, "openid"), "MFA_EAUTH_SCOPES", "must include openid")
+	return client
+}

@@ -1,0 +1,52 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"net/url"
+)
+
+// ServingSettings says where the portal listens, and how people reach it.
+type ServingSettings struct {
+	Listen         string     `default:"127.0.0.1:8080" help:"Address to listen on."`
+	PublicURL      string     `help:"The URL people use: HTTPS, unless on loopback."`
+	TrustedProxies []string   `help:"Address ranges whose X-Forwarded-For is believed."`
+	TLSCert        string     `help:"Certificate file, to serve HTTPS directly."`
+	TLSKey         string     `help:"Its private key file."`
+	MetricsListen  string     `help:"A separate address for Prometheus metrics."`
+	LogLevel       slog.Level `default:"info" help:"info, warn or error."`
+}
+
+func (s *ServingSettings) publicURL(c *checker) *url.URL {
+	c.require((s.TLSCert == "") == (s.TLSKey == ""), "MFA_TLS_CERT and MFA_TLS_KEY", "must be set together")
+	if s.MetricsListen != "" {
+		c.address("MFA_METRICS_LISTEN", s.MetricsListen)
+	}
+	address := s.PublicURL
+	host := c.address("MFA_LISTEN", s.Listen)
+	if loopback(host) && s.TLSCert == "" {
+		address = cmp.Or(address, "http://"+s.Listen)
+	}
+	public := c.origin("MFA_PUBLIC_URL", c.secureURL("MFA_PUBLIC_URL", address, "https://empowhr.agency.example"))
+	c.require(s.TLSCert == "" || public.Scheme == "https", "MFA_PUBLIC_URL",
+		"must use https:// when MFA_TLS_CERT is set")
+	return public
+}
+
+func (s *ServingSettings) proxies(c *checker) []*net.IPNet {
+	var ranges []*net.IPNet
+	for _, item := range tidy(s.TrustedProxies) {
+		one, err := netip.ParseAddr(item)
+		if err == nil {
+			item = netip.PrefixFrom(one, one.BitLen()).String()
+		}
+		_, network, err := net.ParseCIDR(item)
+		c.require(err == nil, "MFA_TRUSTED_PROXIES",
+			fmt.Sprintf("has %q; list addresses or ranges like 192.0.2.0/24", item))
+		ranges = append(ranges, network)
+	}
+	return ranges
+}

@@ -1,0 +1,44 @@
+package doctor
+
+import (
+	"context"
+
+	"empowhr-mfa/internal/eauth"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/mail"
+)
+
+// Services is the outside parties that the portal talks to. One that is not set up is nil.
+type Services struct {
+	Mail    mail.Sender
+	Carrier phone.Carrier
+	EAuth   *eauth.Client
+	Gateway *gateway.Gateway
+	// Policy says whether the carrier is needed.
+	Policy factor.Policy
+}
+
+// Services checks that each outside party answers.
+func (e *Examination) Services(ctx context.Context, s Services) {
+	smtp, is := s.Mail.(*mail.SMTP)
+	if is {
+		e.Find("mail server", smtp.Check(ctx), "check the host, port and credentials in MFA_SMTP_URL, and that "+
+			"the server offers TLS with a trusted certificate")
+	}
+	twilio, is := s.Carrier.(*phone.Twilio)
+	if is && (s.Policy.Works(factor.SMS) || s.Policy.Works(factor.Voice)) {
+		e.Find("Twilio", twilio.Check(ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that "+
+			"this machine can reach MFA_TWILIO_API_URL")
+	}
+	if s.EAuth != nil {
+		_, err := s.EAuth.Discover(ctx)
+		e.Find("eAuth", err, "MFA_EAUTH_ISSUER must be exactly the issuer in eAuth's discovery document, and "+
+			"reachable from this machine")
+	}
+	if s.Gateway != nil {
+		e.Find("EmpowHR", s.Gateway.Check(ctx), "check MFA_UPSTREAM_URL, and that EmpowHR is running and "+
+			"admits this machine")
+	}
+}

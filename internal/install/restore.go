@@ -1,0 +1,99 @@
+package install
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/audit"
+)
+
+// Restoration is a backup to restore, and who is told of what happens on the way.
+type Restoration struct {
+	File string
+	// Force replaces a database that is already there.
+	Force bool
+	// OnBrokenChain is told what is wrong with the backup's audit record.
+	OnBrokenChain func(error)
+	// OnSetAside is told where the replaced SQLite database is kept, even if the restore then fails.
+	OnSetAside func(path string)
+}
+
+// Restore puts a backup in place. It works on a copy, so that the backup is never changed and the database only by a
+// file that has passed.
+func (d Data) Restore(ctx context.Context, r Restoration) error {
+	postgres, err := d.postgresURL()
+	if err != nil {
+		return err
+	}
+	backup, err := os.Open(r.File)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = backup.Close() }()
+	info, err := backup.Stat()
+	if err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder; name the backup file in it", r.File)
+	}
+	if err := os.MkdirAll(d.DataDir, 0o700); err != nil {
+		return fmt.Errorf("MFA_DATA_DIR must be a folder that this user can write: %w", err)
+	}
+	return withDraft(d.DataDir, func(draft *os.File) error {
+		if _, err := io.Copy(draft, backup); err != nil {
+			return err
+		}
+		store, err := db.OpenSQLite(ctx, draft.Name())
+		if err != nil {
+			return fmt.Errorf("%s is not a backup that this release can restore: %w", r.File, err)
+		}
+		err = d.prepareBackup(ctx, r, store)
+		if err == nil && postgres != "" {
+			err = d.intoPostgres(ctx, store, r.Force, "add --force to replace it")
+		}
+		err = errors.Join(err, store.Close(), draft.Sync())
+		if err == nil && postgres == "" {
+			err = d.intoSQLite(ctx, r, draft.Name())
+		}
+		return err
+	})
+}
+
+func (d Data) prepareBackup(ctx context.Context, r Restoration, store *db.Store) error {
+	if err := store.CheckFile(ctx); err != nil {
+		return fmt.Errorf("%s is damaged; use another backup: %w", r.File, err)
+	}
+	keys, err := d.fitKeys(ctx, store, MustExist)
+	if errors.Is(err, ErrNoDatabase) {
+		return fmt.Errorf("%s is not a backup of this program's database", r.File)
+	}
+	if err != nil {
+		return err
+	}
+	// A broken chain is evidence to keep, and no reason to stay down.
+	_, err = audit.Verify(ctx, store, keys, "")
+	if err != nil {
+		r.OnBrokenChain(err)
+	}
+	return newAccounts(store, keys).MarkRestored(ctx)
+}
+
+func (d Data) intoSQLite(ctx context.Context, r Restoration, draft string) error {
+	path := d.databasePath()
+	switch {
+	case exists(path) && !r.Force:
+		return fmt.Errorf("there is already a database at %s; add --force to replace it", path)
+	case db.SQLiteInUse(ctx, path):
+		return errServing
+	}
+	aside, err := setAside(path, ".replaced-")
+	if err != nil {
+		return err
+	}
+	if exists(aside) {
+		r.OnSetAside(aside)
+	}
+	return os.Rename(draft, path)
+}
