@@ -17,7 +17,7 @@ func (p *portal) essPage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	page := views.Settings{PIVOnly: settings.PIVOnly, HasPassword: v.User.PasswordHash != "",
+	page := views.Settings{PIVOnly: settings.PIVOnly, HasPassword: settings.HasPassword,
 		CanAdd: len(settings.Methods) < factor.MaxMethods, Methods: p.methodViews(settings.Methods)}
 	for _, session := range settings.Browsers {
 		page.Browsers = append(page.Browsers, views.Browser{Name: session.Browser, Address: session.Address,

@@ -8,18 +8,26 @@ import (
 	"empowhr-mfa/mail"
 )
 
+// CheckExemption says why an account can have no PIV exemption. It is nil if it can.
+func CheckExemption(user *User) error {
+	if !user.PIV || user.Disabled {
+		return Refuse("", "Only an enabled, PIV-enabled account can have a PIV exemption.")
+	}
+	return nil
+}
+
 // Exempt lets a PIV-enabled user sign in with a password and a second step for some days.
 func (tx *Transaction) Exempt(user *User, days int) error {
-	switch {
-	case !user.PIV || user.Disabled:
-		return Refuse("", "Only an enabled, PIV-enabled account can have a PIV exemption.")
-	case days < 1 || days > limit.ExemptionDays:
+	if err := CheckExemption(user); err != nil {
+		return err
+	}
+	if days < 1 || days > limit.ExemptionDays {
 		return Refuse("days", "Enter a number of days from 1 to %d.", limit.ExemptionDays)
 	}
-	user.ExemptUntil = tx.Now.Add(time.Duration(days) * 24 * time.Hour)
+	user.ExemptUntil = tx.Now.Add(time.Duration(days) * limit.Day)
 	tx.DB.SaveUser(user)
 	tx.Announce(mail.ExemptionGranted, user, "Until "+mail.Central(user.ExemptUntil.Time()))
-	if user.PasswordHash == "" && tx.CheckPasswordLink(user) == nil {
+	if !tx.HasPassword(user) && tx.CheckPasswordLink(user) == nil {
 		purpose := db.LinkInvite
 		if len(tx.DB.Methods(user.ID)) > 0 {
 			purpose = db.LinkReset

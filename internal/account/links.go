@@ -37,15 +37,23 @@ func (tx *Transaction) CheckPasswordLink(user *User) error {
 	return nil
 }
 
-// Invite emails a link to choose a password, in place of any earlier one. Whoever reads that mailbox can then set up
-// the first second step, so only NCC, an administrator or an operator may cause it.
-func (tx *Transaction) Invite(user *User) error {
+// CheckInvitation says why an account cannot be invited. It is nil if it can.
+func (tx *Transaction) CheckInvitation(user *User) error {
 	if err := tx.CheckPasswordLink(user); err != nil {
 		return err
 	}
 	if len(tx.DB.Methods(user.ID)) > 0 {
 		return Refuse("", "This user has a second step, so they can choose a password with \"Did you forget your "+
 			"password?\" on the sign-in page.")
+	}
+	return nil
+}
+
+// Invite emails a link to choose a password, in place of any earlier one. Whoever reads that mailbox can then set up
+// the first second step, so only NCC, an administrator or an operator may cause it.
+func (tx *Transaction) Invite(user *User) error {
+	if err := tx.CheckInvitation(user); err != nil {
+		return err
 	}
 	last := tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now)
 	if last == nil || tx.Now.Sub(last.CreatedAt) >= reinviteAfter {
@@ -69,13 +77,13 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 		return err
 	}
 	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
-		if tx.DB.AddToTally("resets from "+addressTally(address), tx.Now, tx.Now.Add(addressWindow)) > addressFailures {
+		asked := tx.DB.AddToTally("resets from "+addressTally(address), tx.Now, tx.Now.Add(addressWindow))
+		if asked > addressFailures {
 			return Refuse("", "Too many links have been asked for from your network. "+
 				"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
 		}
 		user := tx.DB.UserByKey(Key(oprid))
-		if user == nil || !tx.linkFits(user, db.LinkReset) ||
-			tx.DB.CountMessages(user.ID, db.Topic(mail.ResetRequested), tx.Now.Add(-time.Hour)) >= resetsPerHour {
+		if user == nil || !tx.linkFits(user, db.LinkReset) || tx.resetsThisHour(user) >= resetsPerHour {
 			tx.Record(audit.ResetIgnored, user, "")
 			return nil
 		}
@@ -83,6 +91,10 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 		tx.queueEmail(user, user.Email, mail.ResetRequested, "", db.LinkReset, limit.ResetLinkLife)
 		return nil
 	})
+}
+
+func (tx *Transaction) resetsThisHour(user *User) int {
+	return tx.DB.CountMessages(user.ID, db.Topic(mail.ResetRequested), tx.Now.Add(-time.Hour))
 }
 
 // linkFits is checked again when a link is used, so that a mailbox alone is never enough: a reset link needs a

@@ -31,7 +31,7 @@ func TestPasswordRules(t *testing.T) {
 		{person, "empowhr12345", "too common"},
 		{person, "two lines\nof a password", "one line"},
 	} {
-		got := fmt.Sprint(checkPassword(c.who, c.password))
+		got := fmt.Sprint(checkNewPassword(c.who, c.password))
 		if !strings.Contains(got, c.want) {
 			t.Errorf("%.30q: got %s, want %s", c.password, got, c.want)
 		}

@@ -89,7 +89,10 @@ func CheckProfile(p Profile) (Profile, error) {
 		WithinLength("email", "The email address", p.Email, MaxEmail),
 		WithinLength("emplid", "The employee ID", p.EmplID, MaxEmplID),
 		WithinLength("eauth_id", "The eAuth ID", p.EAuthID, MaxEAuth),
-		undamaged("name", p.Name), undamaged("email", p.Email), undamaged("emplid", p.EmplID), undamaged("eauth_id", p.EAuthID),
+		undamaged("name", p.Name),
+		undamaged("email", p.Email),
+		undamaged("emplid", p.EmplID),
+		undamaged("eauth_id", p.EAuthID),
 	} {
 		if err != nil {
 			return p, err

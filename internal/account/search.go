@@ -45,17 +45,7 @@ func distinct(texts []string) []string {
 func (s *Service) Index(ctx context.Context, age time.Duration, progress func(done int)) error {
 	before := db.At(s.Clock().Add(-age))
 	for done := 0; ; {
-		var terms []db.Term
-		var ids []db.UserID
-		err := s.Store.Read(ctx, func(tx *db.Tx) error {
-			for users := tx.Unindexed(before, 0, indexBatch); len(users) > 0 && len(terms) < indexSorted; users = tx.Unindexed(before, ids[len(ids)-1], indexBatch) {
-				for _, user := range users {
-					terms = append(terms, searchTerms(user.ID, user.Profile)...)
-					ids = append(ids, user.ID)
-				}
-			}
-			return nil
-		})
+		terms, ids, err := s.unindexedTerms(ctx, before)
 		if err != nil || len(ids) == 0 {
 			return err
 		}
@@ -68,19 +58,37 @@ func (s *Service) Index(ctx context.Context, age time.Duration, progress func(do
 			stored += len(batch)
 			progress(done + len(ids)*stored/len(terms))
 		})
-		if err == nil {
-			err = writeInBatches(
-				ctx,
-				s.Store,
-				ids,
-				func(tx *db.Tx, batch []db.UserID) { tx.MarkIndexed(before, batch[0], batch[len(batch)-1]) },
-			)
-		}
-		done += len(ids)
 		if err != nil {
 			return err
 		}
+		err = writeInBatches(ctx, s.Store, ids, func(tx *db.Tx, batch []db.UserID) {
+			tx.MarkIndexed(before, batch[0], batch[len(batch)-1])
+		})
+		if err != nil {
+			return err
+		}
+		done += len(ids)
 	}
+}
+
+// unindexedTerms makes the terms of as many unindexed accounts as may be in memory at once.
+func (s *Service) unindexedTerms(ctx context.Context, before db.Instant) (terms []db.Term, ids []db.UserID, err error) {
+	err = s.Store.Read(ctx, func(tx *db.Tx) error {
+		var last db.UserID
+		for len(terms) < indexSorted {
+			users := tx.Unindexed(before, last, indexBatch)
+			if len(users) == 0 {
+				break
+			}
+			for _, user := range users {
+				terms = append(terms, searchTerms(user.ID, user.Profile)...)
+				ids = append(ids, user.ID)
+				last = user.ID
+			}
+		}
+		return nil
+	})
+	return terms, ids, err
 }
 
 func writeInBatches[T any](ctx context.Context, store *db.Store, all []T, write func(*db.Tx, []T)) error {

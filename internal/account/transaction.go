@@ -1,4 +1,4 @@
-// Package account holds the rules about users, roles and passwords, and the Action that every rule runs in.
+// Package account holds the rules about users, roles and passwords, and the Transaction that every rule runs in.
 package account
 
 import (
@@ -123,7 +123,7 @@ func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Tr
 	})
 }
 
-// CommitEvenIfRefused is Do for attempts to get in: it commits whatever act answers, since a rollback would refund the
+// CommitEvenIfRefused is for attempts to get in: it commits whatever act answers, since a rollback would refund the
 // attempt. Only a fault recorded on the transaction rolls it back.
 func (s *Service) CommitEvenIfRefused(ctx context.Context, actor Actor, act func(*Transaction) error) error {
 	var answer error
@@ -178,23 +178,23 @@ func (tx *Transaction) queueEmail(
 		lane = outbox.BulkNotices
 	}
 	token := secret.NewToken()
-	tx.DB.AddLink(
-		&db.Link{
-			TokenHash: token.Digest(),
-			UserID:    user.ID,
-			Purpose:   purpose,
-			CreatedAt: tx.Now,
-			ExpiresAt: tx.Now.Add(life),
-		},
-	)
-	outbox.QueueEmail(
-		tx.DB,
-		tx.Keys,
-		user.ID,
-		lane,
-		mail.Notice{Topic: topic, To: to, Name: user.Name, OPRID: user.OPRID,
-			Detail: detail, By: tx.Actor.describe(user), At: tx.Now.Time(), Token: string(token)},
-	)
+	tx.DB.AddLink(&db.Link{
+		TokenHash: token.Digest(),
+		UserID:    user.ID,
+		Purpose:   purpose,
+		CreatedAt: tx.Now,
+		ExpiresAt: tx.Now.Add(life),
+	})
+	outbox.QueueEmail(tx.DB, tx.Keys, user.ID, lane, mail.Notice{
+		Topic:  topic,
+		To:     to,
+		Name:   user.Name,
+		OPRID:  user.OPRID,
+		Detail: detail,
+		By:     tx.Actor.describe(user),
+		At:     tx.Now.Time(),
+		Token:  string(token),
+	})
 }
 
 // Seal encrypts a value for storing.
@@ -207,7 +207,10 @@ func (tx *Transaction) Unseal(sealed []byte) []byte {
 	return plain
 }
 
+// sightingsKept is longer than any outside party goes on repeating an event.
+const sightingsKept = 30 * limit.Day
+
 // FirstSighting reports whether this is the first time that an outside event, such as a webhook, has been seen.
 func (tx *Transaction) FirstSighting(event string) bool {
-	return tx.DB.AddToTally("once "+event, tx.Now, tx.Now.Add(30*24*time.Hour)) == 1
+	return tx.DB.AddToTally("once "+event, tx.Now, tx.Now.Add(sightingsKept)) == 1
 }

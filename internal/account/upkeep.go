@@ -12,15 +12,16 @@ import (
 
 const (
 	// An ended session is kept a while, to tell its browser why it ended.
-	sessionsKept = 2 * limit.SessionLife
-	messagesKept = 90 * 24 * time.Hour
+	// Uploads are swept with them.
+	sessionsKept = max(2*limit.SessionLife, limit.UploadLife)
+	messagesKept = 90 * limit.Day
 	// An import indexes its own accounts at its end. This long after, it is taken to have been interrupted.
 	abandonedAfter = 15 * time.Minute
 	sweepBatch     = 1000
 )
 
 // Upkeep announces the PIV exemptions that have run out, which stopped working without it. It deletes expired
-// sessions, links, counts and uploads, and delivery history past 90 days, in small transactions, so that sign-ins go on
+// sessions, links, counts and uploads, and old delivery history, in small transactions, so that sign-ins go on
 // between them. The audit record is never swept.
 func (s *Service) Upkeep(ctx context.Context) error {
 	for swept := 1; swept > 0; {

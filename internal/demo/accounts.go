@@ -78,8 +78,7 @@ func (s sample) add(tx *account.Transaction, passwordHash string) (*account.User
 	if err != nil {
 		return nil, err
 	}
-	user.PasswordHash = passwordHash
-	tx.DB.SaveUser(user)
+	tx.StorePassword(user, passwordHash)
 	method := &db.Method{UserID: user.ID, Kind: s.kind, Default: true, CreatedAt: tx.Now}
 	switch {
 	case s.kind == "":

@@ -27,7 +27,8 @@ func TestEveryFailedPasswordGetsTheSameAnswer(t *testing.T) {
 		p.givesPassword(password, "typed in the wrong field")
 		want := p.refusal()
 		contains(t, want, "PIV card", "NCC")
-		for oprid, typed := range map[string]string{"JDOE": "wrong", "GONE": password, "CARD": "wrong", "LOCKED": password} {
+		tries := map[string]string{"JDOE": "wrong", "GONE": password, "CARD": "wrong", "LOCKED": password}
+		for oprid, typed := range tries {
 			p.givesPassword(oprid, typed)
 			equal(t, oprid, p.refusal(), want)
 			equal(t, "status", p.http().last.status, http.StatusUnprocessableEntity)
@@ -64,16 +65,13 @@ func TestTenWrongPasswordsLockForFifteenMinutes(t *testing.T) {
 func TestAnAddressIsStoppedOnlyByManyFailures(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.addUser("JDOE")
-		ok(
-			t,
-			s.accounts().
-				CommitOnSuccess(context.Background(), account.Visitor("127.0.0.1"), func(tx *account.Transaction) error {
-					for range 999 {
-						tx.CountAddressFailure()
-					}
-					return nil
-				}),
-		)
+		fail := func(tx *account.Transaction) error {
+			for range 999 {
+				tx.CountAddressFailure()
+			}
+			return nil
+		}
+		ok(t, s.accounts().CommitOnSuccess(t.Context(), account.Visitor("127.0.0.1"), fail))
 		p := s.visitor()
 		for range 2 {
 			p.startsSignIn("JDOE")
@@ -82,9 +80,8 @@ func TestAnAddressIsStoppedOnlyByManyFailures(t *testing.T) {
 		p.open("/mfa/login")
 		p.givesPassword("NOBODY", "wrong")
 		fromElsewhere := func() int {
-			return p.http().
-				send(http.MethodPost, "/mfa/login", p.http().form("oprid", "JDOE", "password", password), "X-Forwarded-For", "192.0.2.7").
-				status
+			form := p.http().form("oprid", "JDOE", "password", password)
+			return p.http().send(http.MethodPost, "/mfa/login", form, "X-Forwarded-For", "192.0.2.7").status
 		}
 		p.givesPassword("JDOE", password)
 		p.sees("Too many sign-ins from your network")
@@ -212,27 +209,5 @@ func TestAMailboxAloneIsNeverEnough(t *testing.T) {
 		s.resetMFA("JDOE")
 		p.choosesPassword(newPassword)
 		p.sees("That link no longer works")
-	})
-}
-
-func TestResetLinksLastAnHourAndAreLimited(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		s.enrolled("JDOE", number)
-		p := s.visitor()
-		for range 5 {
-			p.forgets("JDOE")
-		}
-		sent := s.emails(emailOf("JDOE"), "reset")
-		equal(t, "links", len(sent), 3)
-		s.wait(time.Hour - time.Second)
-		p.open(sent[0].link())
-		p.sees("Choose a password")
-		s.wait(2 * time.Second)
-		p.choosesPassword(newPassword)
-		p.sees("That link no longer works")
-		p.open("/mfa/password?token=" + s.email("JDOE", "set up").token())
-		p.sees("That link no longer works")
-		p.forgets("JDOE")
-		equal(t, "links after an hour", len(s.emails(emailOf("JDOE"), "reset")), 4)
 	})
 }

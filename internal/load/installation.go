@@ -77,9 +77,8 @@ func (i *installation) enroll() error {
 		err = accounts.CommitOnSuccess(i.ctx, account.Operator, func(tx *account.Transaction) error {
 			for range enrolled {
 				user := tx.DB.UserByKey(i.nextUser())
-				user.PasswordHash = hash
 				user.Role = account.Admin
-				tx.DB.SaveUser(user)
+				tx.StorePassword(user, hash)
 				tx.DB.AddMethod(
 					&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: tx.Seal([]byte(appKey)), Default: true},
 				)

@@ -102,8 +102,7 @@ func (w *World) AddUser(oprid string, changes ...func(*account.Profile)) *accoun
 	w.Write(func(tx *account.Transaction) {
 		user, err := tx.Create(profile)
 		testkit.OK(w.T, err)
-		user.PasswordHash = hash
-		tx.DB.SaveUser(user)
+		tx.StorePassword(user, hash)
 	})
 	return w.User(oprid)
 }

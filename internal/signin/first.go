@@ -48,48 +48,46 @@ func (s *Service) Password(ctx context.Context, b Browser, oprid, password, next
 	if err := checkCredentials(oprid, password); err != nil {
 		return Result{}, err
 	}
-	result, stored, err := s.tryPassword(ctx, b, oprid, password, next)
+	result, check, err := s.tryPassword(ctx, b, oprid, password, next)
 	if errors.Is(err, errRehashed) {
-		result, stored, err = s.tryPassword(ctx, b, oprid, password, next)
+		result, check, err = s.tryPassword(ctx, b, oprid, password, next)
+	}
+	if err != nil {
+		return result, err
 	}
 	// Only now, so that the right password for a locked account takes no longer than a wrong one.
-	if err == nil && s.Accounts.Hasher.Outdated(stored) {
-		if err := s.Accounts.UpgradeHash(ctx, oprid, stored, password); err != nil {
-			s.Factors.Log.WarnContext(ctx, "password hash not upgraded", "error", err)
-		}
+	if err := s.Accounts.UpgradeHash(ctx, oprid, check, password); err != nil {
+		s.Factors.Log.WarnContext(ctx, "password hash not upgraded", "error", err)
 	}
-	return result, err
+	return result, nil
 }
 
 // errRehashed means the password was changed, or its hash upgraded, while it was being checked.
 var errRehashed = account.Refuse("", "Your password has just been changed. Try again.")
 
-// tryPassword also returns the hash that it checked against.
 func (s *Service) tryPassword(
 	ctx context.Context,
 	b Browser,
 	oprid, password, next string,
-) (result Result, stored string, err error) {
+) (result Result, check account.PasswordCheck, err error) {
+	var known *account.User
 	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
-		user := tx.DB.UserByKey(account.Key(oprid))
-		if user != nil {
-			stored = user.PasswordHash
-		}
+		known = tx.DB.UserByKey(account.Key(oprid))
 		return tx.CheckAddress(b.Address)
 	})
 	if err != nil {
-		return result, stored, err
+		return result, check, err
 	}
-	right, err := s.Accounts.VerifyPassword(ctx, stored, password)
+	check, err = s.Accounts.CheckPassword(ctx, known, password)
 	if err != nil {
-		return result, stored, err
+		return result, check, err
 	}
 	result, err = s.firstStep(ctx, b, db.ProofPassword, next, func(tx *account.Transaction) (*account.User, error) {
 		user := tx.DB.UserByKey(account.Key(oprid))
 		switch {
-		case user == nil || !right || user.Disabled || tx.Now < user.PasswordLockedUntil:
+		case user == nil || !check.Right || user.Disabled || tx.Now < user.PasswordLockedUntil:
 			return nil, passwordFailed(tx, user)
-		case user.PasswordHash != stored:
+		case check.Outdated(user):
 			return nil, errRehashed
 		case user.System && account.PasswordLength(password) < limit.MinSystemPassword:
 			return user, account.RefuseSignIn("A system account's password is too short",
@@ -101,7 +99,7 @@ func (s *Service) tryPassword(
 		}
 		return user, nil
 	})
-	return result, stored, err
+	return result, check, err
 }
 
 func checkCredentials(oprid, password string) error {

@@ -46,11 +46,12 @@ func (s *Service) changeSettings(ctx context.Context, b Browser, rule func(*fact
 
 // Settings is what ESS shows.
 type Settings struct {
-	PIVOnly  bool
-	Methods  []factor.Method
-	Browsers []db.Session
-	Current  db.SessionID
-	Activity []db.Event
+	PIVOnly     bool
+	HasPassword bool
+	Methods     []factor.Method
+	Browsers    []db.Session
+	Current     db.SessionID
+	Activity    []db.Event
 }
 
 // Settings returns the signed-in user's own security settings.
@@ -71,11 +72,12 @@ func (s *Service) Settings(ctx context.Context, b Browser) (settings Settings, e
 			},
 		)
 		settings = Settings{
-			PIVOnly:  account.NeedsPIV(live.User, live.now),
-			Methods:  a.Tx.DB.Methods(live.User.ID),
-			Current:  live.session.ID,
-			Browsers: a.Tx.SignedInSessions(live.User),
-			Activity: activity[:min(len(activity), activityShown)],
+			PIVOnly:     account.NeedsPIV(live.User, live.now),
+			HasPassword: live.second.Tx.HasPassword(live.User),
+			Methods:     a.Tx.DB.Methods(live.User.ID),
+			Current:     live.session.ID,
+			Browsers:    a.Tx.SignedInSessions(live.User),
+			Activity:    activity[:min(len(activity), activityShown)],
 		}
 		return nil
 	})
@@ -126,7 +128,7 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 	if err != nil {
 		return err
 	}
-	right, err := s.Accounts.VerifyPassword(ctx, user.PasswordHash, current)
+	check, err := s.Accounts.CheckPassword(ctx, user, current)
 	if err != nil {
 		return err
 	}
@@ -138,7 +140,7 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 				"Too many wrong passwords. Try again in %s.",
 				limit.Minutes(step.User.PasswordLockedUntil.Sub(step.Tx.Now)),
 			)
-		case !right || step.User.PasswordHash != user.PasswordHash:
+		case !check.Right || check.Outdated(step.User):
 			step.Tx.Record(audit.SignInFailed, step.User, "Wrong current password, in self-service")
 			step.Tx.CountWrongPassword(step.User)
 			return account.Refuse("current", "That is not your current password. Check it and try again.")
