@@ -72,24 +72,25 @@ func (p *portal) filePage(v *visit) error {
 	}
 	user := file.User
 	page := views.File{
-		Person:             personView(user),
-		SearchURL:          link("/mfa/ncc", "q", v.value("q")),
-		Reported:           file.Reported,
-		Status:             file.Status,
-		EAuthID:            user.EAuthID,
-		Warnings:           file.Warnings,
-		Browsers:           file.Browsers,
-		Methods:            p.methodViews(file.Methods),
-		Events:             eventViews(file.Events),
-		Own:                file.Own,
-		Admin:              v.User.Role == account.Admin,
-		Disabled:           user.Disabled,
-		PIV:                user.PIV,
-		Exempt:             file.Exempt,
-		CanReset:           file.CanReset,
-		CanUnlock:          file.CanUnlock,
-		CanInvite:          file.CanInvite,
-		CanReplacePassword: file.CanReplacePassword,
+		Person:    personView(user),
+		SearchURL: link("/mfa/ncc", "q", v.value("q")),
+		Reported:  file.Reported,
+		Status:    file.Status,
+		EAuthID:   user.EAuthID,
+		Warnings:  file.Warnings,
+		Browsers:  file.Browsers,
+		Methods:   p.methodViews(file.Methods),
+		Events:    eventViews(file.Events),
+		Own:       file.Own,
+		Admin:     v.User.Role == account.Admin,
+		Disabled:  user.Disabled,
+		PIV:       file.Allows(helpdesk.Exempt),
+		Exempt:    file.Exempt,
+		CanReset: file.Allows(helpdesk.ResetMethods) ||
+			file.Allows(helpdesk.ReplacePassword) && file.Reported,
+		CanUnlock:          file.Allows(helpdesk.Unlock),
+		CanInvite:          file.Allows(helpdesk.Invite),
+		CanReplacePassword: file.Allows(helpdesk.ReplacePassword),
 	}
 	if file.Reported && v.Request().Method == get {
 		v.form.Values.Set("new-password", "yes")

@@ -67,7 +67,7 @@ func (u userInvite) Run(c *call) error {
 
 func (u userUnlock) Run(c *call) error {
 	return u.helpAndSay(c, func(before helpdesk.File) string {
-		if !before.CanUnlock {
+		if !before.Allows(helpdesk.Unlock) {
 			return "was not locked; nothing changed"
 		}
 		return "unlocked"
@@ -84,7 +84,7 @@ type userResetMFA struct {
 
 func (u userResetMFA) Run(c *call) error {
 	done := func(before helpdesk.File) string {
-		if len(before.Methods) == 0 {
+		if !before.Allows(helpdesk.ResetMethods) {
 			return "has no method to reset; nothing changed"
 		}
 		return "two-step authentication reset"

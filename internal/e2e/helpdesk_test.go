@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"strings"
 	"testing"
-	"time"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
@@ -58,8 +56,14 @@ func TestHelpDeskButtonsAreSafeToDoubleClick(t *testing.T) {
 		s.addUser("CARD", withPIV)
 		c := s.enrolled("BOSS", otherNumber, asAdmin).http()
 		for _, click := range [][3]string{
-			{"ncc/unlock", "JDOE", "unlocked"}, {"admin/sessions", "JDOE", "signed out"}, {"ncc/reset", "JDOE", "reset"}, {"ncc/invite", "JDOE", "Invitation"},
-			{"admin/disable", "JDOE", "disabled"}, {"admin/enable", "JDOE", "enabled"}, {"admin/exemption", "CARD", "granted"}, {"admin/exemption/end", "CARD", "ended"},
+			{"ncc/unlock", "JDOE", "unlocked"},
+			{"admin/sessions", "JDOE", "signed out"},
+			{"ncc/reset", "JDOE", "reset"},
+			{"ncc/invite", "JDOE", "Invitation"},
+			{"admin/disable", "JDOE", "disabled"},
+			{"admin/enable", "JDOE", "enabled"},
+			{"admin/exemption", "CARD", "granted"},
+			{"admin/exemption/end", "CARD", "ended"},
 		} {
 			together(2, func(int) {
 				got := c.post("/mfa/"+click[0], "oprid", click[1], "reason", "r", "exemption", "r", "days", "3")
@@ -88,7 +92,9 @@ func TestSearch(t *testing.T) {
 		}
 		p := s.enrolled("AGENT", number, asNCC)
 		search := func(query string) { p.open("/mfa/ncc?q=" + url.QueryEscape(query)) }
-		for _, query := range []string{"CWOLFE", " cwo", "000007", "cam.w@AGENCY", "o'hara", "Cam Wolfe O'Hara", "wolfe-o’hara, cam"} {
+		for _, query := range []string{
+			"CWOLFE", " cwo", "000007", "cam.w@AGENCY", "o'hara", "Cam Wolfe O'Hara", "wolfe-o’hara, cam",
+		} {
 			search(query)
 			p.sees("1 user found", "cwolfe")
 		}
@@ -136,21 +142,15 @@ func TestStaffActOnlyOnThoseTheyMay(t *testing.T) {
 		for _, oprid := range []string{"agent", "PEER", "BOSS", "PSBATCH"} {
 			equal(t, oprid+"'s page", agent.get("/mfa/ncc/user?oprid="+oprid).status, http.StatusForbidden)
 			for _, path := range []string{"reset", "unlock", "invite"} {
-				equal(
-					t,
-					path+" "+oprid,
-					agent.post("/mfa/ncc/"+path, "oprid", oprid, "reason", "r").status,
-					http.StatusForbidden,
-				)
+				got := agent.post("/mfa/ncc/"+path, "oprid", oprid, "reason", "r")
+				equal(t, path+" "+oprid, got.status, http.StatusForbidden)
 			}
 		}
-		for _, path := range []string{"ncc/reset", "ncc/unlock", "admin/edit", "admin/disable", "admin/sessions", "admin/exemption"} {
-			equal(
-				t,
-				path+" on oneself",
-				admin.post("/mfa/"+path, "oprid", " boss", "reason", "r").status,
-				http.StatusForbidden,
-			)
+		for _, path := range []string{
+			"ncc/reset", "ncc/unlock", "admin/edit", "admin/disable", "admin/sessions", "admin/exemption",
+		} {
+			got := admin.post("/mfa/"+path, "oprid", " boss", "reason", "r")
+			equal(t, path+" on oneself", got.status, http.StatusForbidden)
 		}
 		contains(t, admin.get("/mfa/admin/edit?oprid=BOSS").body, "That is your own account")
 		equal(t, "resets so far", s.events("method.reset"), 0)
@@ -226,29 +226,6 @@ func TestAStaleEditDoesNotUndoAnother(t *testing.T) {
 	equal(t, "role", s.file("JDOE").User.Role, account.Employee)
 }
 
-func TestInvitationLastsSevenDaysAndUntilEnrollment(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		s.addUser("JDOE")
-		p := s.visitor()
-		invite := func() string {
-			ok(t, s.desk().Invite(context.Background(), account.Operator, "JDOE"))
-			sent := s.emails(emailOf("JDOE"), "Invitation")
-			return sent[len(sent)-1].link()
-		}
-		link := invite()
-		s.wait(7*24*time.Hour - time.Second)
-		equal(t, "before", p.http().get(link).status, http.StatusOK)
-		s.wait(2 * time.Second)
-		equal(t, "after", p.http().get(link).status, http.StatusGone)
-		link = invite()
-		p.startsSignIn("JDOE")
-		p.setsUpApp()
-		equal(t, "once enrolled", p.http().get(link).status, http.StatusGone)
-		s.resetMFA("JDOE")
-		equal(t, "after a reset", p.http().get(link).status, http.StatusGone)
-	})
-}
-
 func TestAuditRecordIsPaged(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		p := s.enrolled("BOSS", number, asAdmin)
@@ -264,96 +241,4 @@ func TestAuditRecordIsPaged(t *testing.T) {
 		p.open("/mfa/admin/audit?from=2026-03-02&to=2026-03-01")
 		p.sees("on or after the From date")
 	})
-}
-
-// Each route is listed with the visitors it admits. A route that is not listed fails the test.
-func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
-	t.Parallel()
-	const everyone, live, signedIn, people, agents = "nobody password employee system ncc admin", "password employee system ncc admin",
-		"employee system ncc admin", "employee ncc admin", "ncc admin"
-	admits := map[string]string{}
-	for who, routes := range map[string]string{
-		everyone: `GET assets/*, GET healthz, HEAD healthz, GET login, POST login, POST logout, GET eauth, GET eauth/callback, GET forgot,
-			POST forgot, GET password, POST password, GET report, POST report, GET code/status`,
-		"":   `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key`,
-		live: `POST code/back`,
-		// These answer only a session at the right step: here, the one that has given a password.
-		"password": `GET code, POST code, POST code/resend, POST code/switch`,
-		signedIn:   `GET home, GET check, GET session, POST session`,
-		people: `GET ess, POST ess/wizard, POST ess/sessions, GET confirm, POST confirm, GET ess/password, POST ess/password,
-			GET ess/recovery, POST ess/recovery, GET ess/methods/:id, POST ess/methods/:id/name, POST ess/methods/:id/default, POST ess/methods/:id/remove,
-			GET setup, POST setup, GET setup/phone, POST setup/phone, GET setup/app, POST setup/app`,
-		agents: `GET ncc, GET ncc/user, POST ncc/reset, POST ncc/unlock, POST ncc/invite`,
-		"admin": `GET admin, GET admin/add, POST admin/add, GET admin/edit, POST admin/edit, POST admin/disable, POST admin/enable,
-			POST admin/sessions, POST admin/exemption, POST admin/exemption/end, GET admin/audit, GET admin/import, POST admin/import,
-			GET admin/jobs/:id, POST admin/jobs/:id, POST admin/invitations, GET admin/rollout, GET admin/users, GET admin/export`,
-	} {
-		for route := range strings.SplitSeq(routes, ",") {
-			admits[strings.Replace(strings.TrimSpace(route), " ", " /mfa/", 1)] = who
-		}
-	}
-	s := newSite(t, allMethods)
-	s.addUser("TARGET")
-	s.addUser("system", asSystem)
-	keys := map[string]string{}
-	for _, oprid := range []string{"password", "employee", "ncc", "admin"} {
-		keys[oprid] = s.enrolledWithApp(oprid)
-	}
-	s.edit("ncc", asNCC)
-	s.edit("admin", asAdmin)
-	for _, route := range s.portal.Load().Handler.Routes() {
-		if route.Method == "echo_route_not_found" {
-			continue // EmpowHR's paths, which have tests of their own
-		}
-		name := route.Method + " " + route.Path
-		allowed, known := admits[name]
-		if !known {
-			t.Errorf("%s is not in the table", name)
-		}
-		delete(admits, name)
-		s.wait(time.Minute)
-		for who := range strings.FieldsSeq(everyone) {
-			got := walksTo(s, who, keys[who], route.Method, route.Path)
-			if known && got != strings.Contains(allowed, who) {
-				t.Errorf("%s: admitted %s is %t", name, who, got)
-			}
-		}
-	}
-	equal(t, "routes in the table only", fmt.Sprint(admits), "map[]")
-}
-
-// walksTo signs in afresh as a kind of visitor, and reports whether a route lets them in.
-func walksTo(s *site, who, key, method, path string) bool {
-	p := s.visitor()
-	p.open("/mfa/login")
-	if who != "nobody" {
-		p.givesPassword(who, password)
-	}
-	if key != "" && who != "password" {
-		p.enters(s.appCode(key, 0))
-	}
-	c := p.http()
-	if strings.HasPrefix(path, "/mfa/setup") && who != "nobody" {
-		c.post("/mfa/ess/wizard", "intent", "add")
-	}
-	got := c.send(
-		method,
-		strings.NewReplacer(":id", "0", "*", "x").Replace(path)+"?oprid=TARGET&method=sms",
-		c.form("oprid", "TARGET", "method", "sms"),
-		"Sec-Fetch-Mode",
-		"cors",
-	)
-	to, _, _ := strings.Cut(got.header.Get("Location"), "?")
-	switch {
-	case got.status == http.StatusUnauthorized || got.status == http.StatusForbidden:
-		return false
-	case path == "/mfa/login" || path == "/mfa/logout":
-		return true
-	case path == "/mfa/code/back":
-		return who == "password" == strings.Contains(got.header.Get("Location"), "left") &&
-			got.header.Get("Location") != "/mfa/login"
-	case path == "/mfa/confirm" && method == http.MethodPost && to == "/mfa/code":
-		return who != "password"
-	}
-	return to != "/mfa/login" && to != "/mfa/code" && to != "/mfa/home"
 }

@@ -45,8 +45,7 @@ func (s *Service) Add(
 		if invited {
 			return tx.Invite(user)
 		}
-		user.PasswordHash = hash
-		tx.DB.SaveUser(user)
+		tx.StorePassword(user, hash)
 		return nil
 	})
 	return invited, err
@@ -106,16 +105,11 @@ func (s *Service) SetPassword(ctx context.Context, oprid, password string) error
 	if err != nil {
 		return err
 	}
-	return s.actOnUser(
-		ctx,
-		account.Operator,
-		account.Admin,
-		oprid,
-		func(tx *account.Transaction, user *account.User) error {
-			tx.SetPassword(user, hash, 0)
-			return nil
-		},
-	)
+	set := func(tx *account.Transaction, user *account.User) error {
+		tx.SetPassword(user, hash, 0)
+		return nil
+	}
+	return s.actOnUser(ctx, account.Operator, account.Admin, oprid, set)
 }
 
 // Exempt grants a PIV exemption for some days from now.
@@ -125,7 +119,7 @@ func (s *Service) Exempt(ctx context.Context, actor account.Actor, oprid string,
 		if err != nil {
 			return err
 		}
-		gap := tx.Now.Add(time.Duration(days) * 24 * time.Hour).Sub(user.ExemptUntil)
+		gap := tx.Now.Add(time.Duration(days) * limit.Day).Sub(user.ExemptUntil)
 		if days > 0 && gap >= 0 && gap < time.Minute {
 			return nil // a double click
 		}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
@@ -15,6 +16,15 @@ type Delivery struct {
 	What, To, Outcome, Advice string
 }
 
+var (
+	channelTitles = map[db.Channel]string{db.ChannelSMS: "Text", db.ChannelVoice: "Call"}
+	topicTitles   = map[db.Topic]string{
+		db.TopicCode:      "sign-in code",
+		db.TopicSetupCode: "set-up code",
+		db.TopicWelcome:   "welcome",
+	}
+)
+
 func describe(m db.Message) Delivery {
 	d := Delivery{At: m.CreatedAt.Time(), To: m.ShownTo}
 	if m.Channel == db.ChannelEmail {
@@ -22,8 +32,7 @@ func describe(m db.Message) Delivery {
 		d.Outcome, d.Advice = emailOutcome(m)
 		return d
 	}
-	d.What = map[db.Channel]string{db.ChannelSMS: "Text: ", db.ChannelVoice: "Call: "}[m.Channel] +
-		map[db.Topic]string{db.TopicCode: "sign-in code", db.TopicSetupCode: "set-up code", db.TopicWelcome: "welcome"}[m.Topic]
+	d.What = channelTitles[m.Channel] + ": " + topicTitles[m.Topic]
 	d.Outcome, d.Advice = phoneOutcome(m)
 	if m.Topic == db.TopicWelcome {
 		d.Advice = welcomeAdvice(m.Fault)
@@ -53,7 +62,9 @@ func emailOutcome(m db.Message) (outcome, advice string) {
 	case m.State == phone.Sent:
 		return "Sent", "If it has not come, have them look in junk mail."
 	case m.State == phone.Failed:
-		return "Failed", "Two days of tries failed. Check the address with the user."
+		return "Failed", limit.Opening(
+			int(limit.RetryFor/limit.Day),
+		) + " days of tries failed. Check the address with the user."
 	case m.Fault != "":
 		return "Delayed", "The mail server has not taken it yet. The portal keeps trying."
 	}

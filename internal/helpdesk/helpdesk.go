@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
@@ -79,13 +78,16 @@ func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, 
 		if err != nil {
 			return err
 		}
-		enrolled := len(tx.DB.Methods(user.ID)) > 0
-		replace := newPassword && user.PasswordHash != ""
-		if !enrolled && !replace {
+		state := stateOf(tx, user)
+		if newPassword && state.refusal(ReplacePassword) != nil {
+			return state.refusal(ReplacePassword)
+		}
+		replace := newPassword && state.Allows(ReplacePassword)
+		if !state.Allows(ResetMethods) && !replace {
 			return nil
 		}
 		tx.Record(audit.Noted, user, text)
-		if enrolled {
+		if state.Allows(ResetMethods) {
 			factor.Reset(tx, user)
 		}
 		if !replace {
@@ -106,7 +108,7 @@ func (s *Service) Unlock(ctx context.Context, actor account.Actor, oprid string)
 }
 
 func unlock(tx *account.Transaction, user *account.User) {
-	if !restrained(user, tx.Now) {
+	if !stateOf(tx, user).Allows(Unlock) {
 		return
 	}
 	factor.ClearLock(user)
@@ -115,12 +117,6 @@ func unlock(tx *account.Transaction, user *account.User) {
 	user.PasswordLockedUntil = 0
 	tx.DB.SaveUser(user)
 	tx.Announce(mail.Unlocked, user, "")
-}
-
-// restrained reports whether Unlock would change anything.
-func restrained(user *account.User, now db.Instant) bool {
-	return user.Hold != "" || now < max(user.CodeLockedUntil, user.PasswordLockedUntil) ||
-		user.CodeFailures+user.CodeLocks+user.PasswordFailures > 0
 }
 
 // Invite emails someone with no second step a link to choose a password.

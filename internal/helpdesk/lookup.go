@@ -16,15 +16,14 @@ const recent = 15
 
 // File is what the help desk sees of one person. It holds no code, key or whole phone number in the clear.
 type File struct {
-	User       *account.User
-	Status     string
+	User *account.User
+	State
 	Warnings   []string // locks, holds and failed notices: what the caller is probably ringing about
 	Methods    []factor.Method
 	Events     []db.Event
 	Deliveries []Delivery
 	Browsers   int
-
-	Own, Exempt, Reported, CanReset, CanReplacePassword, CanUnlock, CanInvite bool
+	Own        bool // it is the account of whoever opened it
 }
 
 // Open returns a person's file.
@@ -37,21 +36,14 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 		methods := tx.DB.Methods(user.ID)
 		messages := tx.DB.RecentMessages(user.ID, recent)
 		file = File{
-			User:      user,
-			Methods:   methods,
-			Status:    status(tx, user, methods),
-			Warnings:  warnings(tx, user, methods),
-			Events:    tx.DB.Events(db.EventFilter{Subject: user.OPRID}, recent),
-			Browsers:  len(tx.SignedInSessions(user)),
-			Own:       user.ID == actor.ID,
-			Reported:  user.Hold == db.HoldReported,
-			Exempt:    tx.Now < user.ExemptUntil,
-			CanUnlock: restrained(user, tx.Now),
-			CanInvite: len(methods) == 0 && tx.CheckPasswordLink(user) == nil,
+			User:     user,
+			Methods:  methods,
+			State:    stateOf(tx, user),
+			Warnings: warnings(tx, user, methods),
+			Events:   tx.DB.Events(db.EventFilter{Subject: user.OPRID}, recent),
+			Browsers: len(tx.SignedInSessions(user)),
+			Own:      user.ID == actor.ID,
 		}
-		file.CanReplacePassword = user.PasswordHash != "" && !user.System && !user.Disabled &&
-			!account.NeedsPIV(user, tx.Now)
-		file.CanReset = len(methods) > 0 || file.CanReplacePassword && file.Reported
 		for i := range file.Methods {
 			file.Methods[i].Name = "" // the user's own words, which may be a whole phone number
 		}
@@ -63,24 +55,6 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 	return file, err
 }
 
-func status(tx *account.Transaction, user *account.User, methods []factor.Method) string {
-	switch {
-	case user.Disabled:
-		return "Disabled"
-	case user.System:
-		return "System account: password only"
-	case account.NeedsPIV(user, tx.Now):
-		return "PIV-enabled: signs in through eAuth"
-	case len(methods) > 0:
-		return "Enrolled"
-	case user.PasswordHash != "":
-		return "Not yet enrolled: sets up a method at the next sign-in"
-	case tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) != nil:
-		return "Not yet enrolled: invited to choose a password"
-	}
-	return "Not yet enrolled: has no password and no open invitation"
-}
-
 func warnings(tx *account.Transaction, user *account.User, methods []factor.Method) []string {
 	var all []string
 	warn := func(when bool, format string, args ...any) {
@@ -88,28 +62,19 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 			all = append(all, fmt.Sprintf(format, args...))
 		}
 	}
-	warn(
-		user.Hold == db.HoldReported,
-		`Held: the user reported "This wasn't me". Someone else may know the password, so reset with a new password before they sign in again.`,
-	)
-	warn(user.Hold == db.HoldLocks, "Held: the second step was locked 5 times in a row. "+
-		"Whoever tried knows the password.")
+	warn(user.Hold == db.HoldReported, `Held: the user reported "This wasn't me". `+
+		"Someone else may know the password, so reset with a new password before they sign in again.")
+	warn(user.Hold == db.HoldLocks, "Held: the second step was locked %d times in a row. "+
+		"Whoever tried knows the password.", limit.CodeLocks)
 	warn(tx.Now < user.CodeLockedUntil, "Second step locked until %s.", mail.Central(user.CodeLockedUntil.Time()))
-	warn(
-		tx.Now < user.PasswordLockedUntil,
-		"Password sign-in locked until %s.",
-		mail.Central(user.PasswordLockedUntil.Time()),
-	)
+	warn(tx.Now < user.PasswordLockedUntil,
+		"Password sign-in locked until %s.", mail.Central(user.PasswordLockedUntil.Time()))
 	warn(user.CodeFailures > 0, "%s at the second step.", limit.Count(user.CodeFailures, "failed attempt"))
 	warn(tx.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
 	warn(user.PIV && user.EAuthID == "", "No eAuth ID is stored, so this user cannot sign in with a PIV card yet.")
 	for _, method := range methods {
-		warn(
-			method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut,
-			"%s has opted out of texts. %s",
-			method.Label,
-			phone.OptedOut.Advice(),
-		)
+		optedOut := method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut
+		warn(optedOut, "%s has opted out of texts. %s", method.Label, phone.OptedOut.Advice())
 	}
 	failed := tx.DB.FailedEmails(user.ID)
 	warn(failed > 0, "%s could not be delivered. Check the address with the user.", limit.Count(failed, "email"))

@@ -14,9 +14,7 @@ import (
 	"empowhr-mfa/mail"
 )
 
-const (
-	membersPage = 50
-)
+const membersPage = 50
 
 // Group is a set of people that the rollout page counts and lists. Its name is used in addresses.
 type Group struct {
@@ -97,7 +95,7 @@ type Trend struct {
 	Daily []int
 }
 
-// Rollout is how many people are protected, and how the last 30 days went.
+// Rollout is how many people are protected, and how the last limit.TrendDays days went.
 type Rollout struct {
 	Standings, Methods []Count
 	Unlinked           Count
@@ -132,11 +130,9 @@ func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, 
 			r.Trends = append(r.Trends, Trend{g, daily(r.Days, tx.DB.EventsByHour(g.filter.Actions, since))})
 		}
 		r.Delivered = daily(r.Days, tx.DB.DeliveriesByHour(phone.Delivered, since))
-		r.Lost = daily(
-			r.Days,
-			tx.DB.DeliveriesByHour(phone.Failed, since),
-			tx.DB.DeliveriesByHour(phone.NotSent, since),
-		)
+		failed := tx.DB.DeliveriesByHour(phone.Failed, since)
+		notSent := tx.DB.DeliveriesByHour(phone.NotSent, since)
+		r.Lost = daily(r.Days, failed, notSent)
 		return nil
 	})
 	return r, err

@@ -58,10 +58,9 @@ func matches(tx *account.Transaction, actor account.Actor, query string, wanted 
 			return
 		}
 		listed := slices.DeleteFunc(tx.DB.Listed(ids), func(u account.User) bool { return !maySee(actor, &u) })
-		slices.SortFunc(
-			listed,
-			func(x, y account.User) int { return slices.Index(ids, x.ID) - slices.Index(ids, y.ID) },
-		)
+		slices.SortFunc(listed, func(x, y account.User) int {
+			return slices.Index(ids, x.ID) - slices.Index(ids, y.ID)
+		})
 		users = append(users, listed...)
 	}
 	exact := tx.DB.UserByKey(account.Key(query))

@@ -1,0 +1,107 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+)
+
+// Each route is listed with the visitors it admits. A route that is not listed fails the test.
+func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
+	t.Parallel()
+	const (
+		everyone = "nobody password employee system ncc admin"
+		live     = "password employee system ncc admin"
+		signedIn = "employee system ncc admin"
+		people   = "employee ncc admin"
+		agents   = "ncc admin"
+	)
+	admits := map[string]string{}
+	for who, routes := range map[string]string{
+		everyone: `
+			GET assets/*, GET healthz, HEAD healthz, GET login, POST login, POST logout, GET eauth,
+			GET eauth/callback, GET forgot, POST forgot, GET password, POST password, GET report,
+			POST report, GET code/status`,
+		"":   `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key`,
+		live: `POST code/back`,
+		// These answer only a session at the right step: here, the one that has given a password.
+		"password": `GET code, POST code, POST code/resend, POST code/switch`,
+		signedIn:   `GET home, GET check, GET session, POST session`,
+		people: `
+			GET ess, POST ess/wizard, POST ess/sessions, GET confirm, POST confirm, GET ess/password,
+			POST ess/password, GET ess/recovery, POST ess/recovery, GET ess/methods/:id,
+			POST ess/methods/:id/name, POST ess/methods/:id/default, POST ess/methods/:id/remove, GET setup,
+			POST setup, GET setup/phone, POST setup/phone, GET setup/app, POST setup/app`,
+		agents: `GET ncc, GET ncc/user, POST ncc/reset, POST ncc/unlock, POST ncc/invite`,
+		"admin": `
+			GET admin, GET admin/add, POST admin/add, GET admin/edit, POST admin/edit, POST admin/disable,
+			POST admin/enable, POST admin/sessions, POST admin/exemption, POST admin/exemption/end,
+			GET admin/audit, GET admin/import, POST admin/import, GET admin/jobs/:id, POST admin/jobs/:id,
+			POST admin/invitations, GET admin/rollout, GET admin/users, GET admin/export`,
+	} {
+		for route := range strings.SplitSeq(routes, ",") {
+			admits[strings.Replace(strings.TrimSpace(route), " ", " /mfa/", 1)] = who
+		}
+	}
+	s := newSite(t, allMethods)
+	s.addUser("TARGET")
+	s.addUser("system", asSystem)
+	keys := map[string]string{}
+	for _, oprid := range []string{"password", "employee", "ncc", "admin"} {
+		keys[oprid] = s.enrolledWithApp(oprid)
+	}
+	s.edit("ncc", asNCC)
+	s.edit("admin", asAdmin)
+	for _, route := range s.portal.Load().Handler.Routes() {
+		if route.Method == "echo_route_not_found" {
+			continue // EmpowHR's paths, which have tests of their own
+		}
+		name := route.Method + " " + route.Path
+		allowed, known := admits[name]
+		if !known {
+			t.Errorf("%s is not in the table", name)
+		}
+		delete(admits, name)
+		s.wait(time.Minute)
+		for who := range strings.FieldsSeq(everyone) {
+			got := walksTo(s, who, keys[who], route.Method, route.Path)
+			if known && got != strings.Contains(allowed, who) {
+				t.Errorf("%s: admitted %s is %t", name, who, got)
+			}
+		}
+	}
+	equal(t, "routes in the table only", fmt.Sprint(admits), "map[]")
+}
+
+// walksTo signs in afresh as a kind of visitor, and reports whether a route lets them in.
+func walksTo(s *site, who, key, method, path string) bool {
+	p := s.visitor()
+	p.open("/mfa/login")
+	if who != "nobody" {
+		p.givesPassword(who, password)
+	}
+	if key != "" && who != "password" {
+		p.enters(s.appCode(key, 0))
+	}
+	c := p.http()
+	if strings.HasPrefix(path, "/mfa/setup") && who != "nobody" {
+		c.post("/mfa/ess/wizard", "intent", "add")
+	}
+	target := strings.NewReplacer(":id", "0", "*", "x").Replace(path) + "?oprid=TARGET&method=sms"
+	got := c.send(method, target, c.form("oprid", "TARGET", "method", "sms"), "Sec-Fetch-Mode", "cors")
+	to, _, _ := strings.Cut(got.header.Get("Location"), "?")
+	switch {
+	case got.status == http.StatusUnauthorized || got.status == http.StatusForbidden:
+		return false
+	case path == "/mfa/login" || path == "/mfa/logout":
+		return true
+	case path == "/mfa/code/back":
+		return who == "password" == strings.Contains(got.header.Get("Location"), "left") &&
+			got.header.Get("Location") != "/mfa/login"
+	case path == "/mfa/confirm" && method == http.MethodPost && to == "/mfa/code":
+		return who != "password"
+	}
+	return to != "/mfa/login" && to != "/mfa/code" && to != "/mfa/home"
+}

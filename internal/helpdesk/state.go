@@ -1,0 +1,95 @@
+package helpdesk
+
+import (
+	"cmp"
+	"errors"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+)
+
+// Task is something that staff do to an account, where the account's state decides whether they may.
+type Task int
+
+// The tasks.
+const (
+	Unlock Task = iota
+	Invite
+	ResetMethods
+	ReplacePassword
+	Exempt
+)
+
+// errNothingToDo means that a task would change nothing. Asking for it anyway, as a double click does, is no error.
+var errNothingToDo = errors.New("nothing to do")
+
+// State is how an account stands, and what staff may do to it. Pages and actions both go by it.
+type State struct {
+	Status   string
+	Reported bool // held by a "This wasn't me" report
+	Exempt   bool
+
+	whyNot map[Task]error
+}
+
+// Allows reports whether a task would be carried out, and would change something.
+func (s State) Allows(task Task) bool { return s.whyNot[task] == nil }
+
+// refusal is why a task may not be asked for. It is nil for one that merely has nothing to do.
+func (s State) refusal(task Task) error {
+	if errors.Is(s.whyNot[task], errNothingToDo) {
+		return nil
+	}
+	return s.whyNot[task]
+}
+
+func stateOf(tx *account.Transaction, user *account.User) State {
+	enrolled := len(tx.DB.Methods(user.ID)) > 0
+	// Replacing the password lifts any hold before it sends the invitation.
+	released := *user
+	released.Hold = ""
+	return State{
+		Status:   status(tx, user, enrolled),
+		Reported: user.Hold == db.HoldReported,
+		Exempt:   tx.Now < user.ExemptUntil,
+		whyNot: map[Task]error{
+			Unlock:          needs(restrained(user, tx.Now)),
+			Invite:          tx.CheckInvitation(user),
+			ResetMethods:    needs(enrolled),
+			ReplacePassword: cmp.Or(needs(tx.HasPassword(user)), tx.CheckPasswordLink(&released)),
+			Exempt:          account.CheckExemption(user),
+		},
+	}
+}
+
+func needs(something bool) error {
+	if something {
+		return nil
+	}
+	return errNothingToDo
+}
+
+// restrained reports whether the account has a hold, a lock or a count of failures.
+func restrained(user *account.User, now db.Instant) bool {
+	locked := now < max(user.CodeLockedUntil, user.PasswordLockedUntil)
+	failures := user.CodeFailures + user.CodeLocks + user.PasswordFailures
+	return user.Hold != "" || locked || failures > 0
+}
+
+func status(tx *account.Transaction, user *account.User, enrolled bool) string {
+	switch {
+	case user.Disabled:
+		return "Disabled"
+	case user.System:
+		return "System account: password only"
+	case account.NeedsPIV(user, tx.Now):
+		return "PIV-enabled: signs in through eAuth"
+	case enrolled:
+		return "Enrolled"
+	case tx.HasPassword(user):
+		return "Not yet enrolled: sets up a method at the next sign-in"
+	case tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) != nil:
+		return "Not yet enrolled: invited to choose a password"
+	}
+	return "Not yet enrolled: has no password and no open invitation"
+}
