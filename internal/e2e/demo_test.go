@@ -52,7 +52,7 @@ const (
 func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
 	t.Parallel()
 	for _, script := range []bool{true, false} {
-		i := install(t)
+		i := newInstallation(t)
 		server, said := i.startDemo(os.Args[0])
 		contains(t, said.String(), i.url, "NEWHIRE", demo.Password)
 		p := i.inChromium(script)
@@ -83,7 +83,7 @@ func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
 
 func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	i.startDemo(os.Args[0])
 	p := i.inChromium(true)
 	for oprid, part := range map[string]string{"CALLUSER": demoMessage, "APPUSER": demoApp, "PSBATCH": "", "NCCAGENT": demoMessage} {
@@ -139,7 +139,7 @@ func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 	ok(t, err)
 	contains(t, string(version), "empowhr-mfa 9.9.9 ")
 
-	i := install(t)
+	i := newInstallation(t)
 	server, _ := i.startDemo(program)
 	p := i.visitor()
 	p.signsInToDemo("TEXTUSER", demoMessage)

@@ -74,7 +74,7 @@ func (e *enrollee) enroll(ctx context.Context, i *installation) {
 
 func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	times := *kills
 	if testing.Short() {
 		times = 5
@@ -135,7 +135,7 @@ func TestANoticeCaughtByACrashArrivesWithinAMinuteOfTheRestart(t *testing.T) {
 	silent, err := net.Listen("tcp", "127.0.0.1:0")
 	ok(t, err)
 	defer silent.Close()
-	i := install(t)
+	i := newInstallation(t)
 	i.addsUser("JDOE")
 	i.extra = []string{"MFA_SMTP_URL=smtp://" + silent.Addr().String()}
 	server := i.serve()
@@ -199,7 +199,7 @@ func TestADatabaseOutageFailsClosedAndRecovers(t *testing.T) {
 	t.Parallel()
 	var own testkit.Postgres
 	t.Cleanup(own.Close)
-	i := install(t, func(s *site) { s.data.DatabaseURL = own.Database(t) })
+	i := newInstallation(t, func(s *site) { s.data.DatabaseURL = own.Database(t) })
 	i.serve()
 	failsClosedAndRecovers(t, i, func() {
 		ok(t, own.Stop())

@@ -9,7 +9,7 @@ import (
 // A file size limit of nothing has the kernel refuse the server's every write, as a full disk does, without root.
 func TestAFullDiskFailsClosedAndRecovers(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	pid := i.serve().Process.Pid
 	var usual unix.Rlimit
 	ok(t, unix.Prlimit(pid, unix.RLIMIT_FSIZE, nil, &usual))

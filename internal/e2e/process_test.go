@@ -18,7 +18,7 @@ type installation struct {
 	extra  []string
 }
 
-func install(t *testing.T, options ...option) *installation {
+func newInstallation(t *testing.T, options ...option) *installation {
 	listen := testkit.FreeAddress(t)
 	i := &installation{
 		site:   outsideWorld(t, "http://"+strings.Replace(listen, "127.0.0.1", "localhost", 1), options...),
@@ -30,8 +30,8 @@ func install(t *testing.T, options ...option) *installation {
 
 func onBothInstallations(t *testing.T, test func(*testing.T, *installation), options ...option) {
 	t.Parallel()
-	t.Run("sqlite", func(t *testing.T) { test(t, install(t, options...)) })
-	t.Run("postgres", func(t *testing.T) { test(t, install(t, append(options, onPostgres)...)) })
+	t.Run("sqlite", func(t *testing.T) { test(t, newInstallation(t, options...)) })
+	t.Run("postgres", func(t *testing.T) { test(t, newInstallation(t, append(options, onPostgres)...)) })
 }
 
 func (i *installation) environment() []string {

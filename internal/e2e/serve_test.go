@@ -142,7 +142,7 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 
 func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	for setting, want := range map[string]string{
 		"MFA_PUBLIC_URL=http://hr.agency.example": "MFA_PUBLIC_URL must use https://", "MFA_PUBLIC_URL=https://hr.agency.example/a": "MFA_PUBLIC_URL must have no path",
 		"MFA_METHODS=sms,email": `MFA_METHODS has "email"`, "MFA_METHODS=recovery": "MFA_METHODS must include", "MFA_RETIRING_METHODS=passkey": "MFA_RETIRING_METHODS",
@@ -164,7 +164,7 @@ func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 
 func TestSIGTERMLetsARequestFinish(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	i.addsUser("JDOE")
 	server := i.serve()
 	p := i.visitor()
@@ -202,7 +202,7 @@ func writeCertificate(t *testing.T, dir string, serial int64) (certPath, keyPath
 
 func TestTLSPicksUpARenewedCertificate(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	dir := t.TempDir()
 	certPath, keyPath := writeCertificate(t, dir, 1)
 	i.extra = []string{"MFA_TLS_CERT=" + certPath, "MFA_TLS_KEY=" + keyPath, "MFA_PUBLIC_URL=https://" + i.listen}
@@ -234,7 +234,7 @@ func TestTLSPicksUpARenewedCertificate(t *testing.T) {
 
 func TestASlowClientIsCutOff(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	i.serve()
 	conn, err := net.Dial("tcp", i.listen)
 	ok(t, err)
@@ -254,7 +254,7 @@ func TestMailGoesOverVerifiedTLS(t *testing.T) {
 	pair, err := tls.LoadX509KeyPair(certPath, keyPath)
 	ok(t, err)
 	config := &tls.Config{Certificates: []tls.Certificate{pair}}
-	i := install(t)
+	i := newInstallation(t)
 	i.smtp = newSMTP(t, nil, func(l net.Listener) net.Listener { return tls.NewListener(l, config) })
 	i.settings.SMTPURL = "smtps://portal:p%40ss@" + i.smtp.address
 	contains(t, i.fails("doctor"), "FAIL  mail server", "certificate")
@@ -267,7 +267,7 @@ func TestMailGoesOverVerifiedTLS(t *testing.T) {
 
 func TestDoctorNamesEachFaultAndSendsNothing(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	provider := newProvider(t)
 	nowhere := testkit.FreeAddress(t)
 	i.runs("user", "add", "JDOE", "--name", "J", "--email", emailOf("JDOE"))
@@ -309,7 +309,7 @@ func TestDoctorNamesEachFaultAndSendsNothing(t *testing.T) {
 
 func TestFIPSModeUsesPBKDF2AndStillVerifiesArgon2(t *testing.T) {
 	t.Parallel()
-	i := install(t)
+	i := newInstallation(t)
 	i.addsUser("OLD")
 	i.extra = []string{"GODEBUG=fips140=on"}
 	i.addsUser("NEW")
@@ -329,7 +329,7 @@ func TestFIPSModeUsesPBKDF2AndStillVerifiesArgon2(t *testing.T) {
 
 func TestTwoServersShareOnePostgreSQL(t *testing.T) {
 	t.Parallel()
-	i := install(t, onPostgres)
+	i := newInstallation(t, onPostgres)
 	otherListen := testkit.FreeAddress(t)
 	first := i.launch(i.command("serve"))
 	second := i.launch(i.command("serve", "--listen", otherListen))

@@ -186,7 +186,7 @@ func TestAWrongKeyOrANewerDatabaseStopsTheStart(t *testing.T) {
 
 func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
 	t.Parallel()
-	i := install(t, allMethods)
+	i := newInstallation(t, allMethods)
 	target := postgres.Database(t)
 	server := i.serve()
 	h := i.settle()
@@ -198,7 +198,7 @@ func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
 	contains(t, i.fails("move-to-postgres"), "stop every server")
 	server.stop(syscall.SIGTERM)
 	i.runs("move-to-postgres")
-	other := install(t)
+	other := newInstallation(t)
 	other.addsUser("JDOE")
 	other.data.DatabaseURL = target
 	contains(t, other.fails("move-to-postgres"), "is not empty")
@@ -224,7 +224,7 @@ func TestEveryReleasedDatabaseStillSignsIn(t *testing.T) {
 			writeRelease(t, folder)
 		}
 		t.Run(filepath.Base(folder), func(t *testing.T) {
-			i := install(t, allMethods)
+			i := newInstallation(t, allMethods)
 			ok(t, os.CopyFS(i.data.DataDir, os.DirFS(folder)))
 			in := func(name string) string { return filepath.Join(i.data.DataDir, name) }
 			packed, err := os.Open(in("mfa.db.gz"))
@@ -247,7 +247,7 @@ func TestEveryReleasedDatabaseStillSignsIn(t *testing.T) {
 }
 
 func writeRelease(t *testing.T, folder string) {
-	i := install(t, allMethods)
+	i := newInstallation(t, allMethods)
 	server := i.serve()
 	h := i.settle()
 	server.stop(syscall.SIGTERM)
