@@ -64,6 +64,14 @@ linters:
           list-mode: lax
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above this package}]
+        carriers:
+          files: ["**/internal/twilio/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
+          deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
+        only-its-carrier-knows-twilio:
+          files: ["!$test", "!**/internal/twilio/*"]
+          deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]
         leaves:
           files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "!$test"]
           list-mode: lax

@@ -17,9 +17,9 @@ import (
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
-	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/internal/twilio"
 	"empowhr-mfa/mail"
 )
 
@@ -86,9 +86,9 @@ func (p *portal) routes() []route {
 	return []route{
 		{get, "/mfa/assets/*", machines, serveAsset},
 		{get, "/mfa/healthz", machines, p.health},
-		{post, phone.ReplyPath, machines, p.fromTwilio(p.textReceived)},
-		{post, phone.StatusPath, machines, p.fromTwilio(p.statusReceived)},
-		{post, phone.KeyPath, machines, p.fromTwilio(p.keyPressed)},
+		{post, twilio.ReplyPath, machines, p.fromTwilio(p.textReceived)},
+		{post, twilio.StatusPath, machines, p.fromTwilio(p.statusReceived)},
+		{post, twilio.KeyPath, machines, p.fromTwilio(p.keyPressed)},
 
 		{get, loginPath, anyone, p.loginPage},
 		{post, loginPath, anyone, p.loginSubmit},

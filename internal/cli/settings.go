@@ -73,9 +73,9 @@ func (s *Settings) Plan() (Plan, error) {
 		_, err := factor.NewRelyingParty(plan.Public)
 		c.require(err == nil, "MFA_PUBLIC_URL", fmt.Sprintf("does not suit passkey in MFA_METHODS: %v", err))
 	}
-	twilio := s.twilio(&c, plan.Policy)
-	plan.Carrier = twilio
-	plan.TwilioToken = twilio.AuthToken
+	carrier := s.twilio(&c, plan.Policy, plan.Public)
+	plan.Carrier = carrier
+	plan.TwilioToken = carrier.AuthToken
 	plan.Mail = s.smtp(&c)
 	plan.EAuth = s.eAuth(&c)
 	plan.Gateway = s.gateway(&c)

@@ -2,10 +2,11 @@ package cli
 
 import (
 	"cmp"
+	"net/url"
 	"regexp"
 
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/twilio"
 )
 
 // CarrierSettings is the account that texts and calls are sent through.
@@ -26,12 +27,13 @@ var (
 	callSender = regexp.MustCompile(`^\+\d{8,15}$`)
 )
 
-func (s *CarrierSettings) twilio(c *checker, p factor.Policy) *phone.Twilio {
-	t := &phone.Twilio{
+func (s *CarrierSettings) twilio(c *checker, p factor.Policy, public *url.URL) *twilio.Client {
+	t := &twilio.Client{
 		AccountSID: s.TwilioAccountSID,
 		From:       s.TwilioFrom,
 		CallFrom:   cmp.Or(s.TwilioVoiceFrom, s.TwilioFrom),
 		AuthToken:  c.secret("MFA_TWILIO_AUTH_TOKEN", s.TwilioAuthToken, s.TwilioAuthTokenFile),
+		PublicURL:  public.String(),
 	}
 	if !p.Works(factor.SMS) && !p.Works(factor.Voice) {
 		return t
@@ -40,12 +42,11 @@ func (s *CarrierSettings) twilio(c *checker, p factor.Policy) *phone.Twilio {
 	t.APIURL = c.secureURL("MFA_TWILIO_API_URL", s.TwilioAPIURL, "https://api.twilio.com").String()
 	c.require(accountSID.MatchString(t.AccountSID), "MFA_TWILIO_ACCOUNT_SID",
 		"must be set to the SID that begins with AC"+orElse)
-	c.require(authToken.MatchString(t.AuthToken), "MFA_TWILIO_AUTH_TOKEN", "must be set to the account's auth "+
-		"token, all letters and digits"+orElse)
-	c.require(textSender.MatchString(t.From), "MFA_TWILIO_FROM", "must be set to a number like +12025550100, a "+
-		"short code or a Messaging Service SID"+orElse)
-	c.require(t.CallFrom == "" || !p.Works(factor.Voice) || callSender.MatchString(t.CallFrom),
-		"MFA_TWILIO_VOICE_FROM", "must be set to a number like +12025550100: "+
-			"calls cannot come from a short code or a Messaging Service")
+	c.require(authToken.MatchString(t.AuthToken), "MFA_TWILIO_AUTH_TOKEN",
+		"must be set to the account's auth token, all letters and digits"+orElse)
+	c.require(textSender.MatchString(t.From), "MFA_TWILIO_FROM",
+		"must be set to a number like +12025550100, a short code or a Messaging Service SID"+orElse)
+	c.require(t.CallFrom == "" || !p.Works(factor.Voice) || callSender.MatchString(t.CallFrom), "MFA_TWILIO_VOICE_FROM",
+		"must be set to a number like +12025550100: calls cannot come from a short code or a Messaging Service")
 	return t
 }

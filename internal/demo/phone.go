@@ -3,9 +3,7 @@ package demo
 import (
 	"context"
 	"crypto/rand"
-	"encoding/xml"
 	"fmt"
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -87,58 +85,43 @@ func newest(messages []message) string {
 	return messages[0].ID
 }
 
+// Name is that of the carrier that the demo phone stands in for.
+func (p *Phone) Name() string { return "Twilio" }
+
 // Text shows a text.
-func (p *Phone) Text(ctx context.Context, to phone.Number, body, statusURL string) error {
-	arrives, err := p.carry(ctx, to, factor.SMS, statusURL)
-	if arrives || to == optedOutNumber {
-		if !arrives {
-			body = "(Held back: this number has opted out. Reply START.)"
-		}
-		p.show(message{Heading: "Text to " + to.National(), Body: body, Number: to})
+func (p *Phone) Text(ctx context.Context, text phone.Text) error {
+	arrives, err := p.carry(ctx, text.To, factor.SMS, text.Ref)
+	shown := message{Heading: "Text to " + text.To.National(), Body: text.Body, Number: text.To}
+	switch {
+	case arrives:
+		p.show(shown)
+	case text.To == optedOutNumber:
+		shown.Body = "(Held back: this number has opted out. Reply START.)"
+		p.show(shown)
 	}
 	return err
 }
 
-// script is the parts of TwiML that the demo phone acts on.
-type script struct {
-	Gather struct {
-		Action string `xml:"action,attr"`
-	}
-	Say []string
-}
-
-// Call answers, presses a key if asked to, and shows what is said.
-func (p *Phone) Call(ctx context.Context, to phone.Number, twiml phone.TwiML, statusURL string) error {
-	if arrives, err := p.carry(ctx, to, factor.Voice, statusURL); !arrives {
+// Call answers, presses a key, and shows the start of what is said.
+func (p *Phone) Call(ctx context.Context, call phone.Call) error {
+	arrives, err := p.carry(ctx, call.To, factor.Voice, call.Ref)
+	if !arrives {
 		return err
 	}
-	var asked, said script
-	if err := xml.Unmarshal([]byte(twiml), &asked); err != nil {
-		return err
-	}
-	twiml, err := p.factors.KeyPressed(ctx, parameter(asked.Gather.Action, "ticket"))
+	speech, err := p.factors.KeyPressed(ctx, call.Ticket)
 	if err != nil {
 		return err
 	}
-	if err := xml.Unmarshal([]byte(twiml), &said); err != nil {
-		return err
-	}
-	p.show(
-		message{
-			Heading: "Call to " + to.National() + ", key pressed",
-			Body:    strings.Join(said.Say[:min(2, len(said.Say))], " "),
-		},
-	)
+	said := slices.DeleteFunc(speech, func(line string) bool { return line == phone.Pause })
+	p.show(message{
+		Heading: "Call to " + call.To.National() + ", key pressed",
+		Body:    strings.Join(said[:min(2, len(said))], " "),
+	})
 	return nil
 }
 
 // carry decides a message's fate, and reports it a moment later as a carrier would.
-func (p *Phone) carry(
-	ctx context.Context,
-	to phone.Number,
-	kind factor.Kind,
-	statusURL string,
-) (arrives bool, err error) {
+func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, ref string) (arrives bool, err error) {
 	delivery := phone.Delivery{State: phone.Delivered}
 	i := slices.IndexFunc(reserved, func(f failure) bool { return f.number == to && (f.only == "" || f.only == kind) })
 	if i >= 0 && (to != optedOutNumber || !p.optedIn.Load()) {
@@ -148,22 +131,14 @@ func (p *Phone) carry(
 		return false, &phone.SendError{Delivery: delivery, Cause: "a reserved number"}
 	}
 	time.AfterFunc(receiptDelay, func() {
-		_ = p.factors.RecordDelivery(ctx, parameter(statusURL, "ref"), delivery) // the demo may have stopped by now
+		_ = p.factors.RecordDelivery(ctx, ref, delivery) // the demo may have stopped by now
 	})
 	return delivery.State == phone.Delivered, nil
 }
 
-func parameter(address, name string) string {
-	parsed, err := url.Parse(address)
-	if err != nil {
-		return ""
-	}
-	return parsed.Query().Get(name)
-}
-
 func (p *Phone) reply(ctx context.Context, from phone.Number, word string) error {
 	keyword := phone.ParseKeyword(word)
-	answer, err := p.factors.Received(ctx, phone.Incoming{SID: rand.Text(), From: from, Keyword: keyword})
+	answer, err := p.factors.Received(ctx, phone.Incoming{ID: rand.Text(), From: from, Keyword: keyword})
 	if err != nil {
 		return err
 	}
@@ -178,13 +153,11 @@ var linkInText = regexp.MustCompile(`https?://\S+token=\S+`)
 
 // Send shows an email.
 func (p *Phone) Send(_ context.Context, email mail.Email) error {
-	p.show(
-		message{
-			Heading: "Email to " + email.To,
-			Subject: email.Subject,
-			Body:    email.Text,
-			Link:    linkInText.FindString(email.Text),
-		},
-	)
+	p.show(message{
+		Heading: "Email to " + email.To,
+		Subject: email.Subject,
+		Body:    email.Text,
+		Link:    linkInText.FindString(email.Text),
+	})
 	return nil
 }

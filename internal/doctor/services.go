@@ -7,6 +7,7 @@ import (
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/twilio"
 	"empowhr-mfa/mail"
 )
 
@@ -27,9 +28,9 @@ func (e *Examination) Services(ctx context.Context, s Services) {
 		e.Find("mail server", smtp.Check(ctx), "check the host, port and credentials in MFA_SMTP_URL, and that "+
 			"the server offers TLS with a trusted certificate")
 	}
-	twilio, is := s.Carrier.(*phone.Twilio)
+	carrier, is := s.Carrier.(*twilio.Client)
 	if is && (s.Policy.Works(factor.SMS) || s.Policy.Works(factor.Voice)) {
-		e.Find("Twilio", twilio.Check(ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that "+
+		e.Find("Twilio", carrier.Check(ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that "+
 			"this machine can reach MFA_TWILIO_API_URL")
 	}
 	if s.EAuth != nil {

@@ -2,9 +2,8 @@ package factor
 
 import (
 	"context"
-	"encoding/base64"
-	"encoding/json"
 	"errors"
+	"strings"
 	"time"
 
 	"empowhr-mfa/db"
@@ -15,19 +14,11 @@ import (
 	"empowhr-mfa/mail"
 )
 
-const spokenPurpose secret.Purpose = "spoken code"
-
 // outgoing is a code between its commit and the carrier: the only place where the code itself is.
 type outgoing struct {
 	message *db.Message
 	session db.SessionID
 	code    string
-}
-
-// spoken travels sealed in a call's key-press address, so that the code need not be stored to be read out.
-type spoken struct {
-	Session db.SessionID
-	Code    string
 }
 
 // SendIssuedCode sends the code that a committed attempt issued, if it issued one. A failed send is recorded for the
@@ -39,49 +30,14 @@ func (s *Service) SendIssuedCode(ctx context.Context, step *SecondStep) error {
 	// The second click of a double click cancels the first request, which is the one that sends.
 	ctx = context.WithoutCancel(ctx)
 	out := step.outgoing
-	_, err := s.send(ctx, out.message, func(to phone.Number, statusURL string) error {
+	ref := out.message.Ref
+	_, err := s.send(ctx, out.message, func(to phone.Number) error {
 		if out.message.Channel == db.ChannelSMS {
-			return s.Carrier.Text(ctx, to, phone.CodeText(out.code), statusURL)
+			return s.Carrier.Text(ctx, phone.Text{To: to, Ref: ref, Body: phone.CodeText(out.code)})
 		}
-		return s.Carrier.Call(ctx, to, s.callScript(out), statusURL)
+		return s.Carrier.Call(ctx, phone.Call{To: to, Ref: ref, Code: out.code, Ticket: s.newTicket(out)})
 	})
 	return err
-}
-
-func (s *Service) callScript(out *outgoing) phone.TwiML {
-	if s.ReadAtOnce {
-		return phone.ReadCode(out.code)
-	}
-	content, _ := json.Marshal(spoken{out.session, out.code}) // an integer and a string always marshal
-	ticket := base64.RawURLEncoding.EncodeToString(s.Accounts.Keys.Seal(spokenPurpose, content))
-	return phone.AskForKey(s.PublicURL + phone.KeyPath + "?ticket=" + ticket)
-}
-
-// KeyPressed answers a call's key press: with the code, if it is still the one being waited for.
-func (s *Service) KeyPressed(ctx context.Context, ticket string) (phone.TwiML, error) {
-	said, ok := s.openTicket(ticket)
-	if !ok {
-		return phone.CodeGone(), nil
-	}
-	script := phone.CodeGone()
-	err := s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
-		c := tx.DB.Challenge(said.Session)
-		if c != nil && tx.Now < c.ExpiresAt && tx.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, said.Code)...) {
-			script = phone.ReadCode(said.Code)
-			s.advanceMessage(tx, tx.DB.Message(c.MessageID), phone.Delivery{State: phone.Delivered})
-		}
-		return nil
-	})
-	return script, err
-}
-
-func (s *Service) openTicket(ticket string) (said spoken, ok bool) {
-	sealed, err := base64.RawURLEncoding.DecodeString(ticket)
-	if err != nil {
-		return said, false
-	}
-	content, err := s.Accounts.Keys.Open(spokenPurpose, sealed)
-	return said, err == nil && json.Unmarshal(content, &said) == nil
 }
 
 func queueWelcome(step *SecondStep, method *Method) {
@@ -107,24 +63,22 @@ func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.D
 	if delivery.Fault != "" {
 		return delivery, s.RecordDelivery(ctx, message.Ref, delivery)
 	}
-	return s.send(ctx, message, func(to phone.Number, statusURL string) error {
-		return s.Carrier.Text(ctx, to, phone.WelcomeText, statusURL)
+	return s.send(ctx, message, func(to phone.Number) error {
+		return s.Carrier.Text(ctx, phone.Text{To: to, Ref: message.Ref, Body: phone.WelcomeText})
 	})
 }
 
-// send hands a message to the carrier and records its answer. The callback address names the message by a reference
-// of our own, because a callback can arrive before the carrier has said what it calls the message.
-func (s *Service) send(
-	ctx context.Context,
-	message *db.Message,
-	hand func(to phone.Number, statusURL string) error,
-) (phone.Delivery, error) {
+// handOver gives one text or call to the carrier.
+type handOver func(to phone.Number) error
+
+// send unseals a message's number, hands the message over, and records the carrier's answer.
+func (s *Service) send(ctx context.Context, message *db.Message, hand handOver) (phone.Delivery, error) {
 	number, err := s.Accounts.Keys.Open(secret.AtRest, message.Sealed)
 	if err != nil {
 		return phone.Delivery{}, err
 	}
 	delivery := phone.Delivery{State: phone.Sent}
-	if err := hand(phone.Number(number), s.PublicURL+phone.StatusPath+"?ref="+message.Ref); err != nil {
+	if err := hand(phone.Number(number)); err != nil {
 		delivery = phone.Delivery{State: phone.Unsure, Fault: phone.Outage}
 		if refusal, ok := errors.AsType[*phone.SendError](err); ok {
 			delivery = refusal.Delivery
@@ -150,7 +104,9 @@ func (s *Service) advanceMessage(tx *account.Transaction, message *db.Message, d
 	message.Fault = delivery.Fault
 	tx.DB.SaveMessage(message)
 	if delivery.Fault == phone.Operator {
-		s.Log.Error("Twilio refuses messages until an operator mends the account", "twilio_error", delivery.Code,
+		carrier := s.Carrier.Name()
+		s.Log.Error(carrier+" refuses messages until an operator mends the account",
+			strings.ToLower(carrier)+"_error", delivery.Code,
 			"operator_action", "run `empowhr-mfa doctor`; check the credentials and the sender's registration")
 	}
 	// A START that came after the message was sent is newer news than the message's failure.
@@ -174,7 +130,7 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 		return "", nil
 	}
 	err = s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
-		if in.SID != "" && !tx.FirstSighting("text "+in.SID) {
+		if in.ID != "" && !tx.FirstSighting("text "+in.ID) {
 			return nil
 		}
 		if in.Keyword != phone.Help {

@@ -57,11 +57,10 @@ func (p Policy) Offers(kind Kind) bool { return p.Works(kind) && !slices.Contain
 // Service applies the policy.
 type Service struct {
 	Policy
-	Accounts  *account.Service
-	Carrier   phone.Carrier
-	Passkeys  *webauthn.WebAuthn
-	PublicURL string
-	Log       *slog.Logger
+	Accounts *account.Service
+	Carrier  phone.Carrier
+	Passkeys *webauthn.WebAuthn
+	Log      *slog.Logger
 }
 
 // SecondStep is one session's turn at the second step.

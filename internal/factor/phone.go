@@ -207,10 +207,14 @@ func codeParts(c *db.Challenge, code string) []string {
 	return []string{fmt.Sprint(c.SessionID), fmt.Sprint(c.MessageID), code}
 }
 
+func isIssuedCode(tx *account.Transaction, c *db.Challenge, code string) bool {
+	return tx.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, code)...)
+}
+
 func matchPhoneCode(step *SecondStep, method *Method, code string) bool {
 	c := step.Challenge
 	message := step.Tx.DB.Message(c.MessageID)
-	if message == nil || !step.Tx.Keys.Matches(c.CodeHash, codePurpose, codeParts(c, code)...) {
+	if message == nil || !isIssuedCode(step.Tx, c, code) {
 		return false
 	}
 	message.Answered = true

@@ -3,13 +3,40 @@ package phone
 import (
 	"context"
 	"slices"
+	"time"
 )
 
-// Carrier places texts and calls. A nil error means it took the message, not that the message arrived.
-// A failure is a *SendError.
+// SendDeadline bounds one text or call, retries included, while the user waits for the page.
+const SendDeadline = 8 * time.Second
+
+// Carrier places texts and calls, each within SendDeadline. A nil error means it took the message, not that the
+// message arrived. A failure is a *SendError.
+//
+// What happens afterwards reaches package factor by whatever way the carrier has, a webhook or a queue: a Delivery
+// under the message's Ref, a key press under the call's Ticket, or an Incoming text.
 type Carrier interface {
-	Text(ctx context.Context, to Number, body, statusURL string) error
-	Call(ctx context.Context, to Number, script TwiML, statusURL string) error
+	// Name is one word, for the log.
+	Name() string
+	Text(ctx context.Context, text Text) error
+	Call(ctx context.Context, call Call) error
+}
+
+// Text is a text to send.
+type Text struct {
+	To Number
+	// Ref is our own name for the message, since news of it can come before the carrier has said what it calls it.
+	Ref  string
+	Body string
+}
+
+// Call is a call that reads out a code.
+type Call struct {
+	To   Number
+	Ref  string // as for a Text
+	Code string
+	// Ticket, if set, asks the carrier to keep the code from voicemail: to say AskForKey, and after a key press to
+	// trade the ticket for the code. A carrier that cannot hear keys ignores it, and says ReadCode at once.
+	Ticket string
 }
 
 // State is how far a message has come.
@@ -28,7 +55,7 @@ const (
 	Delivered State = "delivered"
 )
 
-// progress orders the states. A message only moves forward, so reports may come in any order, and twice.
+// progress orders the states. A message only moves forward, so news of it may come in any order, and twice.
 var progress = []State{Queued, Sending, Unsure, NotSent, Sent, Ringing, PickedUp, Failed, Delivered}
 
 // After reports whether s is further along than other.
@@ -77,4 +104,4 @@ type SendError struct {
 func (e *SendError) Error() string { return "carrier: " + e.Cause }
 
 // Repeatable reports whether trying again might work and cannot deliver twice.
-func (r Delivery) Repeatable() bool { return r.State == NotSent && r.Fault == Outage }
+func (d Delivery) Repeatable() bool { return d.State == NotSent && d.Fault == Outage }

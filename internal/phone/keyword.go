@@ -7,10 +7,18 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
+// Incoming is a text someone sent to the service.
+type Incoming struct {
+	ID       string // the carrier's name for it, by which a repeat is known
+	From     Number
+	Keyword  Keyword
+	Answered bool // the carrier has replied already
+}
+
 // Keyword is what an incoming text asks for. Empty means it is no keyword.
 type Keyword string
 
-// The keywords, named as in Twilio's OptOutType.
+// The keywords that US phone companies require a sender to honor.
 const (
 	Stop  Keyword = "STOP"
 	Start Keyword = "START"

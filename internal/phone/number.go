@@ -1,4 +1,4 @@
-// Package phone is everything about telephones: numbers, message wording, keywords, and the Twilio carrier.
+// Package phone is everything about telephones: numbers, wording, keywords, and what a carrier must do.
 package phone
 
 import (
