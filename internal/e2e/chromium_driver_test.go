@@ -106,11 +106,8 @@ func (b *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 func (b *tab) resize(width, height int64) { b.do(chromedp.EmulateViewport(width, height)) }
 
 func (b *tab) allowScript(allow bool) {
-	_, err := chromedp.Call(
-		b.ctx,
-		emulation.SetScriptExecutionDisabled,
-		emulation.SetScriptExecutionDisabledParams{Value: !allow},
-	)
+	_, err := chromedp.Call(b.ctx, emulation.SetScriptExecutionDisabled,
+		emulation.SetScriptExecutionDisabledParams{Value: !allow})
 	ok(b.t, err)
 }
 
@@ -167,7 +164,8 @@ func (b *tab) address() string { return eval[string](b, "location.pathname + loc
 // named is script that finds an element as the HTTP driver does, opening any disclosure that hides it.
 func named(selector, words string) string {
 	return fmt.Sprintf(`((selector, words) => {
-		const all = [...document.querySelector("main").querySelectorAll(selector), ...document.querySelectorAll(selector)];
+		const all = [...document.querySelector("main").querySelectorAll(selector),
+			...document.querySelectorAll(selector)];
 		const text = (e) => e.textContent.trim().replace(/\s+/g, " ");
 		const found = all.find((e) => text(e) === words) ?? all.find((e) => text(e).startsWith(words));
 		if (!found) throw new Error("no " + words + " in: " + document.body.innerText);
@@ -233,11 +231,9 @@ func (b *tab) audit() {
 	); done {
 		return
 	}
-	name := fmt.Sprintf(
-		"%s-%.3x",
+	name := fmt.Sprintf("%s-%.3x",
 		strings.ReplaceAll(strings.Trim(eval[string](b, "location.pathname"), "/"), "/", "-"),
-		sha256.Sum256([]byte(shape)),
-	)
+		sha256.Sum256([]byte(shape)))
 	b.screenshot(name + "-desktop")
 	b.runAxe()
 	b.resize(320, 640)
@@ -258,7 +254,8 @@ func (b *tab) runAxe() {
 	found := eval[[]string](
 		b,
 		string(axe)+`;axe.run({preload: false, runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]})
-		.then((r) => r.violations.map((v) => v.id + ": " + v.nodes.map((n) => n.html + " " + n.failureSummary).join("\n")))`,
+		.then((r) => r.violations.map((v) => v.id + ": " +
+			v.nodes.map((n) => n.html + " " + n.failureSummary).join("\n")))`,
 	)
 	for _, violation := range found {
 		b.t.Errorf("axe at %s: %s", b.address(), violation)

@@ -86,7 +86,12 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 	i := newInstallation(t)
 	i.startDemo(os.Args[0])
 	p := i.inChromium(true)
-	for oprid, part := range map[string]string{"CALLUSER": demoMessage, "APPUSER": demoApp, "PSBATCH": "", "NCCAGENT": demoMessage} {
+	for oprid, part := range map[string]string{
+		"CALLUSER": demoMessage,
+		"APPUSER":  demoApp,
+		"PSBATCH":  "",
+		"NCCAGENT": demoMessage,
+	} {
 		p.signsInToDemo(oprid, part)
 		p.sees("You are signed in as " + oprid)
 		p.press("Sign out")
@@ -125,12 +130,20 @@ func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 		t.Skip("skipped: -short leaves out the release build")
 	}
 	dir := t.TempDir()
-	for _, line := range [][]string{{testkit.Program(t, "bash"), "../../.release/build", "9.9.9", dir}, {"sh", "-c", `cd "$0" && tar -xzf *.tar.gz --strip-components=1`, dir}} {
+	for _, line := range [][]string{
+		{testkit.Program(t, "bash"), "../../.release/build", "9.9.9", dir},
+		{"sh", "-c", `cd "$0" && tar -xzf *.tar.gz --strip-components=1`, dir},
+	} {
 		if out, err := exec.Command(line[0], line[1:]...).CombinedOutput(); err != nil {
 			t.Fatalf("%v: %s", err, out)
 		}
 	}
-	for _, pattern := range []string{"empowhr-mfa.service", "docs/operations.md", "licenses/htmx/LICENSE", "licenses/github.com/labstack/echo/v4@*/LICENSE"} {
+	for _, pattern := range []string{
+		"empowhr-mfa.service",
+		"docs/operations.md",
+		"licenses/htmx/LICENSE",
+		"licenses/github.com/labstack/echo/v4@*/LICENSE",
+	} {
 		found, _ := filepath.Glob(filepath.Join(dir, pattern))
 		equal(t, pattern, len(found), 1)
 	}

@@ -174,11 +174,8 @@ func TestCancelledAndUnavailableEAuthGetClearPages(t *testing.T) {
 		c := s.visitor().http()
 		authorize, err := url.Parse(c.get("/mfa/eauth").header.Get("Location"))
 		ok(s.t, err)
-		contains(
-			s.t,
-			c.get("/mfa/eauth/callback?error=access_denied&state="+authorize.Query().Get("state")).body,
-			"Sign-in cancelled",
-		)
+		contains(s.t, c.get("/mfa/eauth/callback?error=access_denied&state="+authorize.Query().Get("state")).body,
+			"Sign-in cancelled")
 
 		s.restart(func(s *site) { s.settings.EauthIssuer = "http://" + testkit.FreeAddress(s.t) })
 		p := browser()
@@ -191,13 +188,18 @@ func TestCancelledAndUnavailableEAuthGetClearPages(t *testing.T) {
 
 func TestPIVExemptionLapsesWithItsSessions(t *testing.T) {
 	journey(t, func(s *site, browser func() *person) {
-		_, err := s.desk().
-			Add(context.Background(), account.Operator, account.Profile{OPRID: "CARD", Name: "Card Holder", Email: emailOf("CARD"), Role: account.Employee, PIV: true}, nil)
+		holder := account.Profile{OPRID: "CARD", Name: "Card Holder", Email: emailOf("CARD"), Role: account.Employee}
+		holder.PIV = true
+		_, err := s.desk().Add(context.Background(), account.Operator, holder, nil)
 		ok(s.t, err)
 		equal(s.t, "invitations to a PIV user", len(s.emails(emailOf("CARD"), "")), 0)
 		admin := s.staff(browser(), "BOSS", asAdmin)
 		admin.open("/mfa/ncc/user?oprid=CARD")
-		for _, try := range [][3]string{{"", "1", "Enter a reason"}, {"Card lost", "31", "from 1 to 30"}, {"Card lost", "1", "PIV exemption until"}} {
+		for _, try := range [][3]string{
+			{"", "1", "Enter a reason"},
+			{"Card lost", "31", "from 1 to 30"},
+			{"Card lost", "1", "PIV exemption until"},
+		} {
 			admin.fill("Reason for the exemption", try[0])
 			admin.fill("Ends after", try[1])
 			admin.press("Grant exemption")

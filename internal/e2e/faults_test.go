@@ -66,10 +66,8 @@ func (e *enrollee) enroll(ctx context.Context, i *installation) {
 			i.t.Errorf("%s has %s attempts left after %d refusals", e.oprid, left, e.refusals)
 		}
 	}
-	e.enrolled = strings.Contains(
-		ask(http.MethodPost, "/mfa/code", "code="+i.appCode(key, 0)).body,
-		"You are signed in",
-	)
+	e.enrolled = strings.Contains(ask(http.MethodPost, "/mfa/code", "code="+i.appCode(key, 0)).body,
+		"You are signed in")
 }
 
 func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
@@ -114,7 +112,9 @@ func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
 	record := i.runs("audit", "export")
 	enrolled := 0
 	for _, e := range people {
-		events := func(action string) int { return strings.Count(record, `"action":"`+action+`","actor":"`+e.oprid+`"`) }
+		events := func(action string) int {
+			return strings.Count(record, `"action":"`+action+`","actor":"`+e.oprid+`"`)
+		}
 		if events("code.failed") < e.refusals || e.enrolled && events("method.added") != 1 {
 			t.Errorf("%+v: the record has %d failures and %d methods", e, events("code.failed"), events("method.added"))
 		}
@@ -169,7 +169,8 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 
 	breakIt()
 	for name, got := range map[string]answer{
-		"a right code": p.http().post("/mfa/code", "code", code), "a wrong code": p.http().post("/mfa/code", "code", wrong(code, 0)),
+		"a right code":     p.http().post("/mfa/code", "code", code),
+		"a wrong code":     p.http().post("/mfa/code", "code", wrong(code, 0)),
 		"a right password": other.http().post("/mfa/login", "oprid", "JDOE", "password", password),
 		"a wrong password": other.http().post("/mfa/login", "oprid", "JDOE", "password", "wrong"),
 	} {
@@ -178,19 +179,13 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 		lacks(t, got.body, "database", "disk", "sql")
 	}
 	equal(t, "the page's polling", p.http().get("/mfa/code/status?seen=sent").status, http.StatusNoContent)
-	equal(
-		t,
-		"forward-auth lets in",
-		p.http().get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK,
-		false,
-	)
+	equal(t, "forward-auth lets in", p.http().get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK,
+		false)
 
 	mendIt()
-	testkit.Eventually(
-		t,
-		"recovery",
-		func() bool { return p.http().post("/mfa/code", "code", code).status == http.StatusSeeOther },
-	)
+	testkit.Eventually(t, "recovery", func() bool {
+		return p.http().post("/mfa/code", "code", code).status == http.StatusSeeOther
+	})
 	p.mustBeSignedIn(true)
 	i.runs("audit", "verify")
 }

@@ -73,13 +73,8 @@ func throughEachProxy(t *testing.T, test func(*testing.T, *site)) {
 				s.settings.PublicURL = "http://" + front
 				s.settings.TrustedProxies = []string{"127.0.0.1"}
 			})
-			startProxy(
-				t,
-				program,
-				front,
-				strings.TrimPrefix(s.url, "http://localhost"),
-				newEmpowHR(t).Listener.Addr().String(),
-			)
+			startProxy(t, program, front, strings.TrimPrefix(s.url, "http://localhost"),
+				newEmpowHR(t).Listener.Addr().String())
 			s.url = "http://" + front
 			test(t, s)
 		})
@@ -101,9 +96,13 @@ func startProxy(t *testing.T, program, front, portalPort, upstream string) {
 	}
 	documented, err := os.ReadFile("../../docs/proxies/" + source)
 	ok(t, err)
-	local := strings.NewReplacer("127.0.0.1:8080", "127.0.0.1"+portalPort, "127.0.0.1:8000", upstream, "listen 443 ssl", "listen "+front,
-		"ssl_certificate", "# ssl_certificate", "empowhr.agency.example {", "http://"+front+" {").
-		Replace(string(documented))
+	local := strings.NewReplacer(
+		"127.0.0.1:8080", "127.0.0.1"+portalPort,
+		"127.0.0.1:8000", upstream,
+		"listen 443 ssl", "listen "+front,
+		"ssl_certificate", "# ssl_certificate",
+		"empowhr.agency.example {", "http://"+front+" {",
+	).Replace(string(documented))
 	ok(t, os.WriteFile(config, fmt.Appendf(nil, wrap, local), 0o600))
 	var output syncBuffer
 	cmd := exec.Command(program, args...)
@@ -134,7 +133,10 @@ func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {
 			},
 		)
 		forged := []string{"Connection", "PS_SSO_UID", "X-Forwarded-For", "192.0.2.1"}
-		for _, name := range []string{"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "Ps-Sso_Uid", "PS_SSO-UID", "PS.SSO.UID", "PS_SSO_SECRET", "ps-sso-secret", "PS_SSO-Secret"} {
+		for _, name := range []string{
+			"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "Ps-Sso_Uid", "PS_SSO-UID", "PS.SSO.UID",
+			"PS_SSO_SECRET", "ps-sso-secret", "PS_SSO-Secret",
+		} {
 			forged = append(forged, name, "FORGED")
 		}
 		for _, headers := range [][]string{forged[2:], forged} {
@@ -199,13 +201,8 @@ func TestTheNextPersonIsNeverTheLastOne(t *testing.T) {
 		p := s.visitor()
 		cookies := []string{"PS_TOKEN=last; Path=/; HttpOnly", "hr-8000-PORTAL-PSJSESSIONID=last; Path=/"}
 		if s.settings.UpstreamURL != "" {
-			cookies = append(
-				cookies,
-				"report=last; Path=/psp/hr",
-				"implied=last",
-				`odd={"last"}; Path=/`,
-				"mfa_session=last; Path=/",
-			)
+			cookies = append(cookies, "report=last; Path=/psp/hr", "implied=last", `odd={"last"}; Path=/`,
+				"mfa_session=last; Path=/")
 		}
 		for _, leave := range []func(){
 			func() {
@@ -241,26 +238,15 @@ func TestTheNextPersonIsNeverTheLastOne(t *testing.T) {
 func TestEmpowHRIsFreeOfThePortalsLimitsButNotItsOwnPasswordForm(t *testing.T) {
 	throughEachProxy(t, func(t *testing.T, s *site) {
 		c := s.enrolled("JDOE", number).http()
-		got := c.send(
-			http.MethodPost,
-			"/psc/hr/upload",
-			strings.NewReader(strings.Repeat("x", 3<<20)),
-			"Sec-Fetch-Site",
-			"cross-site",
-		)
+		got := c.send(http.MethodPost, "/psc/hr/upload", strings.NewReader(strings.Repeat("x", 3<<20)),
+			"Sec-Fetch-Site", "cross-site")
 		equal(t, "bytes", echoOf(t, got).Bytes, 3<<20)
-		equal(
-			t,
-			"the portal's page headers",
+		equal(t, "the portal's page headers",
 			got.header.Get("Content-Security-Policy")+got.header.Get("X-Frame-Options")+got.header.Get("Cache-Control"),
-			"",
-		)
-		equal(
-			t,
-			"PeopleSoft's sign-in form",
+			"")
+		equal(t, "PeopleSoft's sign-in form",
 			c.send(http.MethodPost, "/psp/hr/?cmd=login", strings.NewReader("userid=BOSS&pwd=x")).status,
-			http.StatusForbidden,
-		)
+			http.StatusForbidden)
 		equal(t, "a password in the query", c.get("/psp/hr/?userid=BOSS&pwd=x").status, http.StatusForbidden)
 	})
 }
@@ -305,12 +291,8 @@ func TestRedirectsStayOnThePublicAddress(t *testing.T) {
 	upstream := newEmpowHR(t)
 	s := newSite(t, inFrontOf(upstream.URL))
 	c := s.enrolled("JDOE", number).http()
-	equal(
-		t,
-		"Location",
-		c.get("/?redirect="+url.QueryEscape(upstream.URL+"/psp/x?y=1")).header.Get("Location"),
-		s.url+"/psp/x?y=1",
-	)
+	equal(t, "Location", c.get("/?redirect="+url.QueryEscape(upstream.URL+"/psp/x?y=1")).header.Get("Location"),
+		s.url+"/psp/x?y=1")
 }
 
 func TestEmpowHRBeingDownIsAClearPage(t *testing.T) {

@@ -315,8 +315,15 @@ func (m *model) owesNothing(t *rapid.T) {
 	database := m.site.sql()
 	defer func() { _ = database.Close() }()
 	for action, subject := range map[string]string{
-		"method.added": "method set up", "method.changed": "Two-step method changed", "method.reset": "authentication reset", "code.locked": "step locked",
-		"account.held": "Account held", "account.unlocked": "unlocked", "account.piv_changed": "PIV", "account.disabled": "disabled", "account.enabled": "enabled",
+		"method.added":        "method set up",
+		"method.changed":      "Two-step method changed",
+		"method.reset":        "authentication reset",
+		"code.locked":         "step locked",
+		"account.held":        "Account held",
+		"account.unlocked":    "unlocked",
+		"account.piv_changed": "PIV",
+		"account.disabled":    "disabled",
+		"account.enabled":     "enabled",
 	} {
 		var audited int
 		ok(
@@ -341,7 +348,12 @@ func TestThePortalFollowsTheModel(t *testing.T) {
 		checks = "125"
 		steps = "120" // rapid divides them by 5 and 2, and a smaller sample misses some actions
 	}
-	for name, value := range map[string]string{"rapid.seed": "42117", "rapid.checks": checks, "rapid.steps": steps, "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{
+		"rapid.seed":       "42117",
+		"rapid.checks":     checks,
+		"rapid.steps":      steps,
+		"rapid.nofailfile": "true",
+	} {
 		if !strings.Contains(given, name) {
 			ok(t, flag.Set(name, value))
 		}

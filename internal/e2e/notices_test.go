@@ -26,20 +26,14 @@ func TestEveryProfileChangeIsAuditedAndEmailed(t *testing.T) {
 				p.PIV = true
 			}},
 			{"Role changed", "account.role_changed", asAdmin},
-			{"Email address changed", "account.email_changed", func(p *account.Profile) { p.Email = "new@agency.example" }},
+			{"Email address changed", "account.email_changed", func(p *account.Profile) {
+				p.Email = "new@agency.example"
+			}},
 		} {
 			s.edit("JDOE", step.change)
 			sent := s.email("JDOE", step.subject)
-			contains(
-				t,
-				sent.text,
-				"Hello Jo Bcc: thief@evil.example,",
-				"When: ",
-				"By: An operator",
-				"This wasn't me",
-				s.url+"/mfa/report?token=",
-				"(800) 767-9641",
-			)
+			contains(t, sent.text, "Hello Jo Bcc: thief@evil.example,", "When: ", "By: An operator", "This wasn't me",
+				s.url+"/mfa/report?token=", "(800) 767-9641")
 			contains(t, sent.html, `href="`+sent.link()+`"`)
 			equal(t, "Bcc", sent.header.Get("Bcc"), "")
 			equal(t, step.action, s.events(step.action), 1)

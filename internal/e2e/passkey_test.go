@@ -64,12 +64,8 @@ func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
 
 	for _, p := range []*person{p, s.inChromium(false)} {
 		p.startsSignIn("JDOE")
-		equal(
-			t,
-			"told of the need for script",
-			eval[bool](p.tab(), `document.body.innerText.includes("Passkeys need JavaScript")`),
-			!p.tab().script,
-		)
+		equal(t, "told of the need for script",
+			eval[bool](p.tab(), `document.body.innerText.includes("Passkeys need JavaScript")`), !p.tab().script)
 		p.press(byText)
 		p.enters(s.twilio.code(number))
 		p.isAt("/mfa/home")

@@ -85,10 +85,8 @@ func (i *installation) fails(args ...string) string {
 
 func (i *installation) addsUser(oprid string, flags ...string) {
 	i.t.Helper()
-	i.runs(
-		append(
-			[]string{"user", "add", oprid, "--name", "Sample " + oprid, "--email", emailOf(oprid), "--password-stdin"},
-			flags...)...)
+	add := []string{"user", "add", oprid, "--name", "Sample " + oprid, "--email", emailOf(oprid), "--password-stdin"}
+	i.runs(append(add, flags...)...)
 }
 
 type process struct {
@@ -135,10 +133,8 @@ func (p *process) stop(signal syscall.Signal) int {
 
 func (i *installation) awaitEmail(oprid, subject string) email {
 	i.t.Helper()
-	testkit.Eventually(
-		i.t,
-		"an email about "+subject,
-		func() bool { return len(i.emails(emailOf(oprid), subject)) > 0 },
-	)
+	testkit.Eventually(i.t, "an email about "+subject, func() bool {
+		return len(i.emails(emailOf(oprid), subject)) > 0
+	})
 	return i.emails(emailOf(oprid), subject)[0]
 }

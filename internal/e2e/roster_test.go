@@ -66,14 +66,8 @@ func TestUploadsPreviewsAndImportsARoster(t *testing.T) {
 
 		p.uploads(string(sample))
 		p.waitsForJob()
-		p.sees(
-			"Nothing has changed yet",
-			"Windows-1252",
-			"To add (3)",
-			"To change (1)",
-			"Díaz, Alma",
-			"cannot sign in yet",
-		)
+		p.sees("Nothing has changed yet", "Windows-1252", "To add (3)", "To change (1)", "Díaz, Alma",
+			"cannot sign in yet")
 		existing.mustBeSignedIn(true)
 		p.fill("Email each new user", "")
 		p.press("Import")
@@ -147,8 +141,16 @@ func TestRolloutCountsLeadToThePeople(t *testing.T) {
 		s.addUser("PSBATCH", asSystem)
 		p := s.staff(browser(), "BOSS", asAdmin)
 		for link, people := range map[string]string{
-			"3 Enrolled": "APPBOSSOLD", "1 Not yet enrolled": "RESET", "2 PIV": "CARDUNLINKED", "1 PIV, lacking": "UNLINKED", "1 PIV, exempt": "EXEMPT",
-			"1 System": "PSBATCH", "2 Text Message": "BOSSOLD", "3 Enrollments": "APPBOSSRESET", "1 Resets": "RESET", "1 Locks": "RESET",
+			"3 Enrolled":         "APPBOSSOLD",
+			"1 Not yet enrolled": "RESET",
+			"2 PIV":              "CARDUNLINKED",
+			"1 PIV, lacking":     "UNLINKED",
+			"1 PIV, exempt":      "EXEMPT",
+			"1 System":           "PSBATCH",
+			"2 Text Message":     "BOSSOLD",
+			"3 Enrollments":      "APPBOSSRESET",
+			"1 Resets":           "RESET",
+			"1 Locks":            "RESET",
 		} {
 			p.open("/mfa/admin/rollout")
 			p.sees("71% protected", "5 of 7 people", "75%", "Of 4 texts and calls")

@@ -14,12 +14,8 @@ func TestSignInFormIsVisibleOnALaptopAndShowsThePassword(t *testing.T) {
 	p := newSite(t, withEAuth(newProvider(t))).inChromium(true)
 	b := p.tab()
 	p.open("/mfa/login")
-	equal(
-		t,
-		"last link is above the fold",
-		eval[bool](b, named("a", "Did you forget")+".getBoundingClientRect().bottom <= innerHeight"),
-		true,
-	)
+	equal(t, "last link is above the fold",
+		eval[bool](b, named("a", "Did you forget")+".getBoundingClientRect().bottom <= innerHeight"), true)
 	for _, step := range [][2]string{{"Show password", "text"}, {"Hide password", "password"}} {
 		b.click(named("button", step[0]))
 		equal(t, step[0], eval[string](b, "document.querySelector('#password').type"), step[1])
@@ -69,12 +65,8 @@ func TestErrorsAndResendHappenInPlace(t *testing.T) {
 	})
 	equal(t, "requests to Twilio", s.twilio.requestCount(), 1)
 	equal(t, "same page", eval[bool](b, "window.samePage === true"), true)
-	equal(
-		t,
-		"browser storage",
-		eval[bool](b, `localStorage.length === 0 && !sessionStorage.getItem("htmx-history-cache")`),
-		true,
-	)
+	equal(t, "browser storage",
+		eval[bool](b, `localStorage.length === 0 && !sessionStorage.getItem("htmx-history-cache")`), true)
 	b.until(`document.querySelector("#time-left").textContent.startsWith("9:")`)
 
 	s.wait(11 * time.Minute)
@@ -137,14 +129,11 @@ func TestStaffTablesFitTheLongestUserID(t *testing.T) {
 			t,
 			"pixels by which a table overflows at "+path,
 			eval[int](p.tab(), `Math.max(...[...document.querySelectorAll("table")]
-			.map((e) => e.offsetWidth - e.parentElement.clientWidth + 2 * parseInt(getComputedStyle(e.parentElement).paddingLeft)))`),
+			.map((e) => e.offsetWidth - e.parentElement.clientWidth +
+				2 * parseInt(getComputedStyle(e.parentElement).paddingLeft)))`),
 			0,
 		)
-		equal(
-			t,
-			"a column of words is crushed at "+path,
-			eval[bool](p.tab(), `[...document.querySelectorAll("td.long")].some((e) => e.offsetWidth < 200)`),
-			false,
-		)
+		equal(t, "a column of words is crushed at "+path,
+			eval[bool](p.tab(), `[...document.querySelectorAll("td.long")].some((e) => e.offsetWidth < 200)`), false)
 	}
 }

@@ -48,11 +48,9 @@ func TestServeEnrollsAndSignsInByAllThreeMethods(t *testing.T) {
 		p.startsSignIn("APP")
 		p.enters(i.appCode(key, 1))
 		p.isAt("/mfa/home")
-		testkit.Eventually(
-			t,
-			"the welcome text",
-			func() bool { return strings.Contains(fmt.Sprint(i.twilio.to(number)), "Welcome") },
-		)
+		testkit.Eventually(t, "the welcome text", func() bool {
+			return strings.Contains(fmt.Sprint(i.twilio.to(number)), "Welcome")
+		})
 
 		lacks(t, p.http().last.body, "Demo", "demo")
 		for _, path := range []string{"/mfa/demo/", "/mfa/demo/inbox", "/metrics"} {
@@ -67,11 +65,9 @@ func TestServeEnrollsAndSignsInByAllThreeMethods(t *testing.T) {
 			`mfa_request_duration_seconds_count{route="/mfa/login",status="303"} 6`,
 		)
 		id := p.http().get("/mfa/home").header.Get("X-Request-Id")
-		testkit.Eventually(
-			t,
-			"the request in the log",
-			func() bool { return strings.Contains(i.log.String(), `"request_id":"`+id+`"`) },
-		)
+		testkit.Eventually(t, "the request in the log", func() bool {
+			return strings.Contains(i.log.String(), `"request_id":"`+id+`"`)
+		})
 	})
 }
 
@@ -85,19 +81,19 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 		p := i.visitor()
 		p.startsSignIn("JDOE")
 		p.setsUpPhone(byText, number)
-		contains(
-			t,
-			i.runs("user", "show", "jdoe"),
-			"oprid: JDoe\n",
-			"role: ncc\n",
-			"eauth_id: 007\n",
-			"method: sms (***) ***-0143\n",
-		)
+		contains(t, i.runs("user", "show", "jdoe"), "oprid: JDoe\n", "role: ncc\n", "eauth_id: 007\n",
+			"method: sms (***) ***-0143\n")
 		i.atCodePage("JDOE").entersWrong(1, i.twilio.code(number))
 		contains(t, i.fails("user", "reset-mfa", "JDOE"), "--reason")
 		contains(t, i.fails("user", "unlock", "NOBODY"), "no such user")
-		for _, step := range [][2]string{{"unlock JDOE", "unlocked"}, {"disable JDOE", "disabled"}, {"enable JDOE", "enabled"},
-			{"reset-mfa JDOE --reason lost", "reset"}, {"invite JDOE", "Invitation"}, {"set-password JDOE --password-stdin", "Password changed"}} {
+		for _, step := range [][2]string{
+			{"unlock JDOE", "unlocked"},
+			{"disable JDOE", "disabled"},
+			{"enable JDOE", "enabled"},
+			{"reset-mfa JDOE --reason lost", "reset"},
+			{"invite JDOE", "Invitation"},
+			{"set-password JDOE --password-stdin", "Password changed"},
+		} {
 			i.runs(strings.Fields("user " + step[0])...)
 			contains(t, i.awaitEmail("JDOE", step[1]).text, "By: An operator")
 		}
@@ -108,20 +104,11 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 		contains(t, i.fails("restore", "testdata"), "testdata is a folder")
 		contains(t, i.fails("backup", "absent/copy.db"), "absent must be a folder")
 
-		contains(
-			t,
-			i.runs("user", "import", "--dry-run", "../roster/testdata/excel-unicode.txt"),
-			"add: row 2, ADIAZ: Díaz, Alma",
-			"dry run: 4 added",
-		)
+		contains(t, i.runs("user", "import", "--dry-run", "../roster/testdata/excel-unicode.txt"),
+			"add: row 2, ADIAZ: Díaz, Alma", "dry run: 4 added")
 		lacks(t, i.runs("user", "export"), "ADIAZ")
-		contains(
-			t,
-			i.runs("user", "import", "--invite", "../roster/testdata/excel-unicode.txt"),
-			"4 added",
-			"1 invited",
-			"warning: row 3",
-		)
+		contains(t, i.runs("user", "import", "--invite", "../roster/testdata/excel-unicode.txt"), "4 added",
+			"1 invited", "warning: row 3")
 		contains(t, i.runs("user", "export"), "000412")
 		contains(t, i.fails("user", "import", "-"), "No header row")
 
@@ -144,14 +131,28 @@ func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 	t.Parallel()
 	i := newInstallation(t)
 	for setting, want := range map[string]string{
-		"MFA_PUBLIC_URL=http://hr.agency.example": "MFA_PUBLIC_URL must use https://", "MFA_PUBLIC_URL=https://hr.agency.example/a": "MFA_PUBLIC_URL must have no path",
-		"MFA_METHODS=sms,email": `MFA_METHODS has "email"`, "MFA_METHODS=recovery": "MFA_METHODS must include", "MFA_RETIRING_METHODS=passkey": "MFA_RETIRING_METHODS",
-		"MFA_LOG_LEVEL=loud": "MFA_LOG_LEVEL: info, warn or error.", "MFA_HOURLY_SEND_LIMIT=": "Leave it unset for 5000.",
-		"MFA_RESEND_WAIT=soon": "MFA_RESEND_WAIT", "MFA_TWILIO_AUTH_TOKEN=": "MFA_TWILIO_AUTH_TOKEN must be set", "MFA_TWILIO_FROM=12345": "MFA_TWILIO_VOICE_FROM",
-		"MFA_TWILIO_AUTH_TOKEN_FILE=/dev/null": "are both set", "MFA_SMTP_URL=": "MFA_SMTP_URL must be set", "MFA_SMTP_URL=smtp://u:hunter%zz@h": "MFA_SMTP_URL is not a URL",
-		"MFA_MAIL_FROM=nobody": "MFA_MAIL_FROM", "MFA_TRUSTED_PROXIES=all": "MFA_TRUSTED_PROXIES", "MFA_EAUTH_ISSUER=https://eauth.example": "MFA_EAUTH_PIV_CLAIM must be set",
-		"MFA_UPSTREAM_URL=peoplesoft": "MFA_UPSTREAM_URL", "MFA_KEY=hunter": "MFA_KEY: key 1 is not", "MFA_DATABASE_URL=mysql://u:hunter@h": "MFA_DATABASE_URL",
-		"MFA_TLS_CERT=a": "MFA_TLS_KEY", "MFA_LISTEN=8080": "MFA_LISTEN", "GODEBUG=fips140=only": "forbids SHA-1",
+		"MFA_PUBLIC_URL=http://hr.agency.example":    "MFA_PUBLIC_URL must use https://",
+		"MFA_PUBLIC_URL=https://hr.agency.example/a": "MFA_PUBLIC_URL must have no path",
+		"MFA_METHODS=sms,email":                      `MFA_METHODS has "email"`,
+		"MFA_METHODS=recovery":                       "MFA_METHODS must include",
+		"MFA_RETIRING_METHODS=passkey":               "MFA_RETIRING_METHODS",
+		"MFA_LOG_LEVEL=loud":                         "MFA_LOG_LEVEL: info, warn or error.",
+		"MFA_HOURLY_SEND_LIMIT=":                     "Leave it unset for 5000.",
+		"MFA_RESEND_WAIT=soon":                       "MFA_RESEND_WAIT",
+		"MFA_TWILIO_AUTH_TOKEN=":                     "MFA_TWILIO_AUTH_TOKEN must be set",
+		"MFA_TWILIO_FROM=12345":                      "MFA_TWILIO_VOICE_FROM",
+		"MFA_TWILIO_AUTH_TOKEN_FILE=/dev/null":       "are both set",
+		"MFA_SMTP_URL=":                              "MFA_SMTP_URL must be set",
+		"MFA_SMTP_URL=smtp://u:hunter%zz@h":          "MFA_SMTP_URL is not a URL",
+		"MFA_MAIL_FROM=nobody":                       "MFA_MAIL_FROM",
+		"MFA_TRUSTED_PROXIES=all":                    "MFA_TRUSTED_PROXIES",
+		"MFA_EAUTH_ISSUER=https://eauth.example":     "MFA_EAUTH_PIV_CLAIM must be set",
+		"MFA_UPSTREAM_URL=peoplesoft":                "MFA_UPSTREAM_URL",
+		"MFA_KEY=hunter":                             "MFA_KEY: key 1 is not",
+		"MFA_DATABASE_URL=mysql://u:hunter@h":        "MFA_DATABASE_URL",
+		"MFA_TLS_CERT=a":                             "MFA_TLS_KEY",
+		"MFA_LISTEN=8080":                            "MFA_LISTEN",
+		"GODEBUG=fips140=only":                       "forbids SHA-1",
 	} {
 		i.extra = []string{setting}
 		said := i.fails("serve")
@@ -223,11 +224,9 @@ func TestTLSPicksUpARenewedCertificate(t *testing.T) {
 		return response.TLS.PeerCertificates[0].SerialNumber.Int64()
 	}
 	ok(t, os.WriteFile(keyPath, []byte("half written"), 0o600))
-	testkit.Eventually(
-		t,
-		"a complaint",
-		func() bool { return serial() == 1 && strings.Contains(i.log.String(), "last good pair") },
-	)
+	testkit.Eventually(t, "a complaint", func() bool {
+		return serial() == 1 && strings.Contains(i.log.String(), "last good pair")
+	})
 	writeCertificate(t, dir, 2)
 	testkit.Eventually(t, "the new certificate", func() bool { return serial() == 2 })
 }
@@ -283,24 +282,10 @@ func TestDoctorNamesEachFaultAndSendsNothing(t *testing.T) {
 		"MFA_TWILIO_AUTH_TOKEN=",
 		"MFA_TWILIO_AUTH_TOKEN_FILE=" + tokenFile,
 	}
-	contains(
-		t,
-		i.runs("doctor"),
-		"ok    settings",
-		"ok    database and key",
-		"ok    mail server",
-		"ok    Twilio",
-		"ok    eAuth",
-		"ok    EmpowHR",
-	)
-	i.extra = append(
-		i.extra,
-		"MFA_SMTP_URL=smtp://"+nowhere,
-		"MFA_TWILIO_ACCOUNT_SID=AC1",
-		"MFA_EAUTH_ISSUER=http://"+nowhere,
-		"MFA_UPSTREAM_URL=http://"+nowhere,
-		"MFA_KEY="+strings.Repeat("A", 43)+"=",
-	)
+	contains(t, i.runs("doctor"), "ok    settings", "ok    database and key", "ok    mail server", "ok    Twilio",
+		"ok    eAuth", "ok    EmpowHR")
+	i.extra = append(i.extra, "MFA_SMTP_URL=smtp://"+nowhere, "MFA_TWILIO_ACCOUNT_SID=AC1",
+		"MFA_EAUTH_ISSUER=http://"+nowhere, "MFA_UPSTREAM_URL=http://"+nowhere, "MFA_KEY="+strings.Repeat("A", 43)+"=")
 	said := i.fails("doctor")
 	contains(t, said, "wrong key", "FAIL  mail server", "error 20003", "FAIL  eAuth", "FAIL  EmpowHR", "5 faults")
 	equal(t, "remedies", strings.Count(said, "remedy:"), 4)

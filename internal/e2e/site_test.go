@@ -97,15 +97,13 @@ func outsideWorld(t *testing.T, url string, options ...option) *site {
 func newSite(t *testing.T, options ...option) *site {
 	t.Helper()
 	server := httptest.NewUnstartedServer(nil)
-	s := outsideWorld(
-		t,
-		"http://"+strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1),
-		options...)
+	address := strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1)
+	s := outsideWorld(t, "http://"+address, options...)
 	s.now.Store(time.Now().Truncate(time.Minute).UnixMilli())
 	s.start()
-	server.Config.Handler = http.HandlerFunc(
-		func(w http.ResponseWriter, r *http.Request) { s.portal.Load().Handler.ServeHTTP(w, r) },
-	)
+	server.Config.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		s.portal.Load().Handler.ServeHTTP(w, r)
+	})
 	server.Start()
 	t.Cleanup(func() {
 		server.CloseClientConnections()

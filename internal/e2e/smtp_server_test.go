@@ -136,10 +136,9 @@ func (s *smtpSession) Data(r io.Reader) error {
 // emails delivers the outbox, and lists what an address has been sent under a subject.
 func (s *site) emails(to, subject string) []email {
 	s.deliver()
-	return slices.DeleteFunc(
-		s.smtp.all(),
-		func(e email) bool { return e.to != to || !strings.Contains(e.subject, subject) },
-	)
+	return slices.DeleteFunc(s.smtp.all(), func(e email) bool {
+		return e.to != to || !strings.Contains(e.subject, subject)
+	})
 }
 
 // email is the one email that a user has been sent under a subject.

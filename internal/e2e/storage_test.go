@@ -265,7 +265,11 @@ func writeRelease(t *testing.T, folder string) {
 	secrets, err := json.MarshalIndent(h, "", "  ")
 	ok(t, err)
 	ok(t, os.MkdirAll(folder, 0o755))
-	for name, content := range map[string][]byte{"mfa.db.gz": []byte(packed.String()), "mfa.key": read("mfa.key"), "household.json": secrets} {
+	for name, content := range map[string][]byte{
+		"mfa.db.gz":      []byte(packed.String()),
+		"mfa.key":        read("mfa.key"),
+		"household.json": secrets,
+	} {
 		ok(t, os.WriteFile(filepath.Join(folder, name), content, 0o644))
 	}
 }

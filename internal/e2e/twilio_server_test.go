@@ -100,7 +100,8 @@ func flawIn(r *http.Request, resource string) string {
 		return "StatusCallback is not a URL"
 	case resource == "/Messages.json" && (form.Get("Body") == "" || validity < 1 || validity > 600):
 		return "no Body, or it could outlive its code"
-	case resource == "/Calls.json" && (len(form.Get("Twiml")) > 4000 || xml.Unmarshal([]byte(form.Get("Twiml")), new(twiML)) != nil):
+	case resource == "/Calls.json" &&
+		(len(form.Get("Twiml")) > 4000 || xml.Unmarshal([]byte(form.Get("Twiml")), new(twiML)) != nil):
 		return "Twiml is too long or malformed"
 	case resource != "/Messages.json" && resource != "/Calls.json":
 		return "no such resource"
@@ -233,9 +234,7 @@ func (tw *twilio) report(m url.Values, status string) {
 	tw.t.Helper()
 	name := map[bool]string{true: "MessageStatus", false: "CallStatus"}[m.Has("Body")]
 	status, code, _ := strings.Cut(status, ":")
-	answered, _ := tw.callBack(
-		m.Get("StatusCallback"),
-		url.Values{name: {status}, "ErrorCode": {code}, "To": {m.Get("To")}},
-	)
+	answered, _ := tw.callBack(m.Get("StatusCallback"),
+		url.Values{name: {status}, "ErrorCode": {code}, "To": {m.Get("To")}})
 	equal(tw.t, "status callback", answered, http.StatusNoContent)
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -91,14 +92,8 @@ func (p *Postgres) create(t testing.TB) {
 }
 
 func (p *Postgres) run(program string, args ...string) error {
-	line := append(
-		append(
-			p.wrapAsNobody[:len(p.wrapAsNobody):len(p.wrapAsNobody)],
-			filepath.Join(p.bin, program),
-			"-D",
-			filepath.Join(p.dir, "data"),
-		),
-		args...)
+	command := []string{filepath.Join(p.bin, program), "-D", filepath.Join(p.dir, "data")}
+	line := slices.Concat(p.wrapAsNobody, command, args)
 	cmd := exec.Command(line[0], line[1:]...)
 	cmd.Dir = p.dir
 	if out, err := cmd.CombinedOutput(); err != nil {
@@ -111,8 +106,8 @@ func (p *Postgres) run(program string, args ...string) error {
 func (p *Postgres) Start(t testing.TB) {
 	t.Helper()
 	_, number, _ := net.SplitHostPort(p.address)
-	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off -c " +
-		"max_connections=300 -p " + number
+	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off " +
+		"-c max_connections=300 -p " + number
 	if err := p.run("pg_ctl", "start", "--wait", "--log", filepath.Join(p.dir, "log"), "-o", options); err != nil {
 		t.Fatal(err)
 	}
