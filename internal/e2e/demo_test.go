@@ -50,6 +50,7 @@ const (
 )
 
 func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
+	fullRunOnly(t, "Chromium")
 	t.Parallel()
 	for _, script := range []bool{true, false} {
 		i := newInstallation(t)
@@ -82,6 +83,7 @@ func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
 }
 
 func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
+	fullRunOnly(t, "Chromium")
 	t.Parallel()
 	i := newInstallation(t)
 	i.startDemo(os.Args[0])
@@ -126,9 +128,7 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 
 func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 	t.Parallel()
-	if testing.Short() {
-		t.Skip("skipped: -short leaves out the release build")
-	}
+	fullRunOnly(t, "the release build")
 	dir := t.TempDir()
 	for _, line := range [][]string{
 		{testkit.Program(t, "bash"), "../../.release/build", "9.9.9", dir},

@@ -191,6 +191,7 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 }
 
 func TestADatabaseOutageFailsClosedAndRecovers(t *testing.T) {
+	fullRunOnly(t, "stopping and starting PostgreSQL")
 	t.Parallel()
 	var own testkit.Postgres
 	t.Cleanup(own.Close)

@@ -340,18 +340,13 @@ func (m *model) owesNothing(t *rapid.T) {
 
 // docs/architecture.md has the command for a longer run.
 func TestThePortalFollowsTheModel(t *testing.T) {
+	fullRunOnly(t, "the model's random walks")
 	given := ""
 	flag.Visit(func(f *flag.Flag) { given += " " + f.Name })
-	checks := "25"
-	steps := "60"
-	if testing.Short() {
-		checks = "125"
-		steps = "120" // rapid divides them by 5 and 2, and a smaller sample misses some actions
-	}
 	for name, value := range map[string]string{
 		"rapid.seed":       "42117",
-		"rapid.checks":     checks,
-		"rapid.steps":      steps,
+		"rapid.checks":     "25",
+		"rapid.steps":      "60",
 		"rapid.nofailfile": "true",
 	} {
 		if !strings.Contains(given, name) {

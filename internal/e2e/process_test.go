@@ -31,7 +31,10 @@ func newInstallation(t *testing.T, options ...option) *installation {
 func onBothInstallations(t *testing.T, test func(*testing.T, *installation), options ...option) {
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) { test(t, newInstallation(t, options...)) })
-	t.Run("postgres", func(t *testing.T) { test(t, newInstallation(t, append(options, onPostgres)...)) })
+	t.Run("postgres", func(t *testing.T) {
+		fullRunOnly(t, "the repeat on PostgreSQL")
+		test(t, newInstallation(t, append(options, onPostgres)...))
+	})
 }
 
 func (i *installation) environment() []string {

@@ -72,6 +72,7 @@ func TestServeEnrollsAndSignsInByAllThreeMethods(t *testing.T) {
 }
 
 func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		contains(t, i.fails("user", "show", "JDOE"), "there is no database yet")
 		i.serve()
@@ -232,6 +233,7 @@ func TestTLSPicksUpARenewedCertificate(t *testing.T) {
 }
 
 func TestASlowClientIsCutOff(t *testing.T) {
+	fullRunOnly(t, "waiting for a real time-out")
 	t.Parallel()
 	i := newInstallation(t)
 	i.serve()

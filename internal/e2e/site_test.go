@@ -117,11 +117,22 @@ func newSite(t *testing.T, options ...option) *site {
 	return s
 }
 
-// onBothDatabases runs a test on SQLite and on PostgreSQL.
+// fullRunOnly leaves a slow test out of -short. CI looks for races under -short, so a test of concurrency stays in.
+func fullRunOnly(t *testing.T, what string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("skipped: -short leaves out " + what)
+	}
+}
+
+// onBothDatabases runs a test on SQLite and, in the full run, on PostgreSQL.
 func onBothDatabases(t *testing.T, test func(*testing.T, *site), options ...option) {
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) { test(t, newSite(t, options...)) })
-	t.Run("postgres", func(t *testing.T) { test(t, newSite(t, append(options, onPostgres)...)) })
+	t.Run("postgres", func(t *testing.T) {
+		fullRunOnly(t, "the repeat on PostgreSQL")
+		test(t, newSite(t, append(options, onPostgres)...))
+	})
 }
 
 // journey runs a test over HTTP on both databases, and in Chromium with script on and off.

@@ -83,6 +83,7 @@ func (i *installation) signsInByEveryMethod(h household) {
 }
 
 func TestARestoredBackupSignsInByEveryMethod(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		server := i.serve()
 		backup := filepath.Join(t.TempDir(), "backup.db")
@@ -120,6 +121,7 @@ func TestARestoredBackupSignsInByEveryMethod(t *testing.T) {
 }
 
 func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		server := i.serve()
 		h := i.settle()
@@ -185,6 +187,7 @@ func TestAWrongKeyOrANewerDatabaseStopsTheStart(t *testing.T) {
 }
 
 func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
 	t.Parallel()
 	i := newInstallation(t, allMethods)
 	target := postgres.Database(t)
