@@ -9,6 +9,12 @@ package views
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
+import (
+	"strconv"
+
+	"empowhr-mfa/internal/limit"
+)
+
 func adminActions(f Form, file File) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -33,7 +39,7 @@ func adminActions(f Form, file File) templ.Component {
 		var templ_7745c5c3_Var2 string
 		templ_7745c5c3_Var2, templ_7745c5c3_Err = templruntime.NewAttributeExpression(withQuery("/mfa/admin/edit", "oprid", file.OPRID)).ResolveURL(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/admin.templ`, Line: 7, Col: 101}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/admin.templ`, Line: 13, Col: 101}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var2)
 		if templ_7745c5c3_Err != nil {
@@ -91,7 +97,14 @@ func adminActions(f Form, file File) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = field(f, input{name: "days", label: "Ends after (days)", hint: "1 to 30", mode: "numeric", class: "short", required: true}).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = field(f, input{
+					name:     "days",
+					label:    "Ends after (days)",
+					hint:     "1 to " + strconv.Itoa(limit.ExemptionDays),
+					mode:     "numeric",
+					class:    "short",
+					required: true,
+				}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -139,9 +152,15 @@ func EditUser(f Form, oprid, version string, roles []Choice) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		title, address, back, hidden := "Add a user", "/mfa/admin/add", "/mfa/admin", []string{}
+		title := "Add a user"
+		address := "/mfa/admin/add"
+		back := "/mfa/admin"
+		var hidden []string
 		if oprid != "" {
-			title, address, back, hidden = "Edit "+oprid, "/mfa/admin/edit", FileURL(oprid), []string{"oprid", oprid, "version", version}
+			title = "Edit " + oprid
+			address = "/mfa/admin/edit"
+			back = FileURL(oprid)
+			hidden = []string{"oprid", oprid, "version", version}
 		}
 		templ_7745c5c3_Var5 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -162,7 +181,7 @@ func EditUser(f Form, oprid, version string, roles []Choice) templ.Component {
 			var templ_7745c5c3_Var6 string
 			templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(title)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/admin.templ`, Line: 44, Col: 14}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/admin.templ`, Line: 69, Col: 14}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
 			if templ_7745c5c3_Err != nil {
@@ -189,7 +208,14 @@ func EditUser(f Form, oprid, version string, roles []Choice) templ.Component {
 				}
 				ctx = templ.InitializeContext(ctx)
 				if oprid == "" {
-					templ_7745c5c3_Err = field(f, input{name: "oprid", label: "OPRID", hint: "The User ID, spelled as in EmpowHR", class: "short", required: true, verbatim: true}).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = field(f, input{
+						name:     "oprid",
+						label:    "OPRID",
+						hint:     "The User ID, spelled as in EmpowHR",
+						class:    "short",
+						required: true,
+						verbatim: true,
+					}).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
@@ -214,7 +240,12 @@ func EditUser(f Form, oprid, version string, roles []Choice) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = field(f, input{name: "eauth_id", label: "eAuth ID (optional)", hint: "Needed to sign in through eAuthentication", verbatim: true}).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = field(f, input{
+					name:     "eauth_id",
+					label:    "eAuth ID (optional)",
+					hint:     "Needed to sign in through eAuthentication",
+					verbatim: true,
+				}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -222,7 +253,8 @@ func EditUser(f Form, oprid, version string, roles []Choice) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = checkbox(f, "system", "System account", "Signs in with a password alone, which an operator sets. Never for a person.").Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = checkbox(f, "system", "System account",
+					"Signs in with a password alone, which an operator sets. Never for a person.").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -233,7 +265,7 @@ func EditUser(f Form, oprid, version string, roles []Choice) templ.Component {
 				var templ_7745c5c3_Var8 string
 				templ_7745c5c3_Var8, templ_7745c5c3_Err = templruntime.NewAttributeExpression(back).ResolveURL(ctx)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/admin.templ`, Line: 59, Col: 58}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/admin.templ`, Line: 97, Col: 58}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var8)
 				if templ_7745c5c3_Err != nil {
@@ -313,7 +345,7 @@ func Audit(f Form, actions []Choice, list []Event, newest, older Link) templ.Com
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = dropdown(f, "action", "What", "", ChoiceGroup{Choices: append([]Choice{{Text: "Anything"}}, actions...)}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = dropdown(f, "action", "What", "", unchosen("Anything"), ChoiceGroup{Choices: actions}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

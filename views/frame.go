@@ -115,6 +115,9 @@ type ChoiceGroup struct {
 	Choices []Choice
 }
 
+// unchosen is the option that a list starts on.
+func unchosen(text string) ChoiceGroup { return ChoiceGroup{Choices: []Choice{{Text: text}}} }
+
 func when(t time.Time) string {
 	if t.IsZero() {
 		return "never"
