@@ -45,12 +45,8 @@ func (s *Store) Replace(ctx context.Context, with *Store) error {
 		for _, name := range allTables {
 			tx.check(copyTable(ctx, snapshot, tx, name))
 			if s.postgres && slices.Contains(numbered, name) {
-				tx.exec(
-					fmt.Sprintf(
-						`SELECT setval(pg_get_serial_sequence('%s', 'id'), COALESCE(MAX(id), 0) + 1, false) FROM %[1]s`,
-						name,
-					),
-				)
+				tx.exec(`SELECT setval(pg_get_serial_sequence('` + name + `', 'id'), COALESCE(MAX(id), 0) + 1, false)
+					FROM ` + name)
 			}
 		}
 		return nil
@@ -71,14 +67,8 @@ func copyTable(ctx context.Context, from *sql.Tx, to *Tx, name string) error {
 	var args []any
 	flush := func() {
 		if len(tuples) > 0 {
-			to.exec(
-				fmt.Sprintf(
-					`INSERT INTO %s (%s) VALUES %s`,
-					name,
-					strings.Join(columns, ", "),
-					strings.Join(tuples, ", "),
-				),
-				args...)
+			target := name + ` (` + strings.Join(columns, ", ") + `)`
+			to.exec(`INSERT INTO `+target+` VALUES `+strings.Join(tuples, ", "), args...)
 		}
 		tuples = tuples[:0]
 		args = args[:0]
@@ -126,12 +116,9 @@ func SQLiteInUse(ctx context.Context, path string) bool {
 
 // OtherProcesses counts the portal's other processes that are connected to this PostgreSQL database.
 func (tx *Tx) OtherProcesses() int {
-	return value[int](
-		tx,
-		`SELECT COUNT(DISTINCT application_name) FROM pg_stat_activity WHERE datname = current_database()
-		AND application_name LIKE ?1 AND application_name <> current_setting('application_name')`,
-		applicationName+"%",
-	)
+	return value[int](tx, `SELECT COUNT(DISTINCT application_name) FROM pg_stat_activity
+		WHERE datname = current_database() AND application_name LIKE ?1
+		AND application_name <> current_setting('application_name')`, applicationName+"%")
 }
 
 // ForgetAccess ends every session and voids every link and upload. A backup holds some that were spent since.

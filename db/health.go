@@ -35,11 +35,8 @@ func (tx *Tx) Outcomes(since Instant) []Outcome {
 // Sweep deletes up to limit rows of each kind that is past keeping, and returns how many went.
 func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int {
 	sweep := func(table, key, expired string, before Instant) int {
-		return tx.exec(
-			`DELETE FROM `+table+` WHERE `+key+` IN (SELECT `+key+` FROM `+table+` WHERE `+expired+` LIMIT ?2)`,
-			before,
-			limit,
-		)
+		batch := `SELECT ` + key + ` FROM ` + table + ` WHERE ` + expired + ` LIMIT ?2`
+		return tx.exec(`DELETE FROM `+table+` WHERE `+key+` IN (`+batch+`)`, before, limit)
 	}
 	return sweep("sessions", "id", "created_at < ?1", sessionsBefore) +
 		sweep("messages", "id", "created_at < ?1 AND due_at = 0", messagesBefore) +

@@ -28,41 +28,46 @@ type sealedRow struct {
 
 func (r *sealedRow) fields() []any { return []any{&r.id, &r.Content, &r.NumberHash} }
 
+// sealedTable is a table with a sealed column and a numeric key. hash names its number_hash column, if it has one.
+type sealedTable struct{ name, key, hash string }
+
+var sealedTables = []sealedTable{
+	{name: "methods", key: "id", hash: "number_hash"},
+	{name: "messages", key: "id", hash: "number_hash"},
+	{name: "challenges", key: "session_id"},
+}
+
 // Reseal passes every sealed value through renew, and returns how many there were.
 func (tx *Tx) Reseal(renew func(Sealed) Sealed) (count int) {
-	for _, t := range []struct{ name, key, hash string }{
-		{"methods", "id", "number_hash"}, {"messages", "id", "number_hash"}, {"challenges", "session_id", ""},
-	} {
-		batch := fmt.Sprintf(
-			`SELECT %s, sealed, %s FROM %s WHERE %[1]s > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`,
-			t.key,
-			cmp.Or(t.hash, "NULL"),
-			t.name,
-		)
-		for rows := many[sealedRow](tx, batch, 0); len(rows) > 0; rows = many[sealedRow](tx, batch, rows[len(rows)-1].id) {
-			for _, row := range rows {
-				fresh := renew(row.Sealed)
-				if t.hash == "" {
-					count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2 WHERE `+t.key+` = ?1`, row.id, fresh.Content)
-				} else {
-					count += tx.exec(
-						`UPDATE `+t.name+` SET sealed = ?2, number_hash = ?3 WHERE id = ?1`,
-						row.id,
-						fresh.Content,
-						fresh.NumberHash,
-					)
-				}
-			}
-		}
+	for _, t := range sealedTables {
+		count += tx.resealTable(t, renew)
 	}
 	for _, c := range many[Consent](tx, consents.selects) {
 		fresh := renew(Sealed{c.Sealed, c.NumberHash})
-		count += tx.exec(
-			`UPDATE consents SET sealed = ?2, number_hash = ?3 WHERE number_hash = ?1`,
-			c.NumberHash,
-			fresh.Content,
-			fresh.NumberHash,
-		)
+		count += tx.exec(`UPDATE consents SET sealed = ?2, number_hash = ?3 WHERE number_hash = ?1`,
+			c.NumberHash, fresh.Content, fresh.NumberHash)
 	}
 	return count
+}
+
+func (tx *Tx) resealTable(t sealedTable, renew func(Sealed) Sealed) (count int) {
+	batch := fmt.Sprintf(`SELECT %s, sealed, %s FROM %s WHERE %[1]s > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`,
+		t.key, cmp.Or(t.hash, "NULL"), t.name)
+	var after int64
+	for {
+		rows := many[sealedRow](tx, batch, after)
+		if len(rows) == 0 {
+			return count
+		}
+		for _, row := range rows {
+			fresh := renew(row.Sealed)
+			if t.hash == "" {
+				count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2 WHERE `+t.key+` = ?1`, row.id, fresh.Content)
+			} else {
+				count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2, number_hash = ?3 WHERE id = ?1`,
+					row.id, fresh.Content, fresh.NumberHash)
+			}
+		}
+		after = rows[len(rows)-1].id
+	}
 }

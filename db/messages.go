@@ -81,12 +81,8 @@ func (tx *Tx) DueMessage(lane Lane, now Instant) *Message {
 
 // RecentMessages lists an account's messages, newest first.
 func (tx *Tx) RecentMessages(user UserID, limit int) []Message {
-	return many[Message](
-		tx,
-		messages.selects+`WHERE user_id = ?1 ORDER BY created_at DESC, id DESC LIMIT ?2`,
-		user,
-		limit,
-	)
+	return many[Message](tx, messages.selects+`WHERE user_id = ?1 ORDER BY created_at DESC, id DESC LIMIT ?2`,
+		user, limit)
 }
 
 // CountMessages counts an account's messages on a topic since a time.
@@ -97,12 +93,8 @@ func (tx *Tx) CountMessages(user UserID, topic Topic, since Instant) int {
 
 // FailedEmails counts an account's emails that were given up.
 func (tx *Tx) FailedEmails(user UserID) int {
-	return value[int](
-		tx,
-		`SELECT COUNT(*) FROM messages WHERE user_id = ?1 AND channel = 'email' AND state = ?2`,
-		user,
-		phone.Failed,
-	)
+	return value[int](tx, `SELECT COUNT(*) FROM messages WHERE user_id = ?1 AND channel = 'email' AND state = ?2`,
+		user, phone.Failed)
 }
 
 // handedOver leaves out what never reached the carrier's network, and so troubled nobody and cost nothing.
@@ -117,16 +109,9 @@ func (tx *Tx) UnansweredCodes(user UserID, numberHash []byte, topic Topic, since
 
 // LastUnansweredCode returns the newest sign-in code to an account's number by a channel since a time, or nil.
 func (tx *Tx) LastUnansweredCode(user UserID, channel Channel, numberHash []byte, since Instant) *Message {
-	return one[Message](
-		tx,
-		messages.selects+`WHERE user_id = ?1 AND channel = ?2 AND number_hash = ?3 AND created_at >= ?4
-		AND topic = ?5 AND NOT answered ORDER BY id DESC LIMIT 1`,
-		user,
-		channel,
-		numberHash,
-		since,
-		TopicCode,
-	)
+	return one[Message](tx, messages.selects+`WHERE user_id = ?1 AND channel = ?2 AND number_hash = ?3
+		AND created_at >= ?4 AND topic = ?5 AND NOT answered ORDER BY id DESC LIMIT 1`,
+		user, channel, numberHash, since, TopicCode)
 }
 
 // TextsAndCalls counts the whole site's since a time, all but one.

@@ -41,11 +41,8 @@ func (g Group) conditions(now Instant) *conditions {
 	c.add(g.Standing != "", standing(now)+" = ?", g.Standing)
 	c.add(g.NoEAuthID, "eauth_id = ?", "")
 	c.add(g.Kind != "", "NOT disabled AND EXISTS (SELECT 1 FROM methods WHERE user_id = users.id AND kind = ?)", g.Kind)
-	c.add(
-		len(g.Actions) > 0,
-		"oprid IN (SELECT subject FROM audit WHERE action IN ("+quoted(g.Actions)+") AND at >= ?)",
-		g.Since,
-	)
+	acted := "oprid IN (SELECT subject FROM audit WHERE action IN (" + quoted(g.Actions) + ") AND at >= ?)"
+	c.add(len(g.Actions) > 0, acted, g.Since)
 	return c
 }
 
@@ -96,11 +93,8 @@ func byHour(column string) string {
 
 // EventsByHour counts events since a time, by the start of their hour.
 func (tx *Tx) EventsByHour(actions []Action, since Instant) map[Instant]int {
-	return counts[Instant](
-		tx,
-		`SELECT `+byHour("at")+`, COUNT(*) FROM audit WHERE action IN (`+quoted(actions)+`) AND at >= ?1 GROUP BY 1`,
-		since,
-	)
+	return counts[Instant](tx, `SELECT `+byHour("at")+`, COUNT(*) FROM audit
+		WHERE action IN (`+quoted(actions)+`) AND at >= ?1 GROUP BY 1`, since)
 }
 
 // DeliveriesByHour counts the texts and calls since a time that came to a state, by the start of their hour.

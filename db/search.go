@@ -53,13 +53,8 @@ func asUsers(matches []match) []User {
 // TermHolders lists the accounts of the first terms that begin with prefix, in the terms' order. An account comes
 // once for each of its terms that does.
 func (tx *Tx) TermHolders(prefix string, limit int) []UserID {
-	return values[UserID](
-		tx,
-		`SELECT user_id FROM search_terms WHERE term >= ?1 AND term < ?2 ORDER BY term, user_id LIMIT ?3`,
-		prefix,
-		prefix+"\U0010FFFF",
-		limit,
-	)
+	return values[UserID](tx, `SELECT user_id FROM search_terms WHERE term >= ?1 AND term < ?2
+		ORDER BY term, user_id LIMIT ?3`, prefix, prefix+"\U0010FFFF", limit)
 }
 
 // Listed returns these accounts, in no order. Only their IDs and the profile's searched and listed fields are filled
@@ -71,23 +66,13 @@ func (tx *Tx) Listed(ids []UserID) []User {
 // Unindexed lists accounts made before a time whose terms are not stored yet, in order of ID from the one after a
 // given one. They are filled in as by Listed.
 func (tx *Tx) Unindexed(before Instant, after UserID, limit int) []User {
-	return asUsers(
-		many[match](
-			tx,
-			selectMatches+`WHERE NOT findable AND created_at <= ?1 AND id > ?2 ORDER BY id LIMIT ?3`,
-			before,
-			after,
-			limit,
-		),
-	)
+	found := many[match](tx, selectMatches+`WHERE NOT findable AND created_at <= ?1 AND id > ?2 ORDER BY id LIMIT ?3`,
+		before, after, limit)
+	return asUsers(found)
 }
 
 // MarkIndexed notes that the terms of these accounts, as Unindexed listed them, are stored.
 func (tx *Tx) MarkIndexed(before Instant, first, last UserID) {
-	tx.exec(
-		`UPDATE users SET findable = TRUE WHERE NOT findable AND created_at <= ?1 AND id BETWEEN ?2 AND ?3`,
-		before,
-		first,
-		last,
-	)
+	tx.exec(`UPDATE users SET findable = TRUE WHERE NOT findable AND created_at <= ?1 AND id BETWEEN ?2 AND ?3`,
+		before, first, last)
 }

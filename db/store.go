@@ -33,21 +33,20 @@ type Store struct {
 	writer   *sql.DB
 	readers  *sql.DB
 	postgres bool
-	// turn admits this process's writers in order of arrival; database/sql would pick among them at random.
+	// writerQueue admits this process's writers in order of arrival; database/sql would pick among them at random.
 	writerQueue chan struct{}
 }
 
 // OpenSQLite opens or creates the file and brings its schema up to date.
 func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	// SQLite would create the file readable by all; its journal files copy this mode.
-	if file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil {
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
 		_ = file.Close()
 	}
 	dsn := fileURL(path) + "?_synchronous=FULL&_foreign_keys=on&_busy_timeout=10000&_stmt_cache_size=128"
-	writer, err := sql.Open(
-		"sqlite3",
-		dsn+"&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768",
-	)
+	const writing = "&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768"
+	writer, err := sql.Open("sqlite3", dsn+writing)
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
 	}
@@ -133,7 +132,8 @@ func (s *Store) Maintain(ctx context.Context, write func(*Tx) error) error {
 // begin waits for another process's writer by asking often. SQLite's own waits grow to 100 ms, and would keep missing
 // the short gaps that an import leaves between its transactions.
 func (s *Store) begin(ctx context.Context) (*sql.Tx, error) {
-	for deadline := time.Now().Add(15 * time.Second); ; {
+	deadline := time.Now().Add(15 * time.Second)
+	for {
 		begun, err := s.writer.BeginTx(ctx, nil)
 		if !locked(err) || time.Now().After(deadline) {
 			return begun, err

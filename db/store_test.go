@@ -23,7 +23,8 @@ func TestMain(m *testing.M) {
 
 // onBoth gives a test a way to open the same new database as often as it likes, as separate processes would.
 func onBoth(t *testing.T, test func(t *testing.T, open func() *Store)) {
-	for name, opener := range map[string]func(context.Context, string) (*Store, error){"sqlite": OpenSQLite, "postgres": OpenPostgres} {
+	openers := map[string]func(context.Context, string) (*Store, error){"sqlite": OpenSQLite, "postgres": OpenPostgres}
+	for name, opener := range openers {
 		t.Run(name, func(t *testing.T) {
 			source := filepath.Join(t.TempDir(), "a b?#.db")
 			if name == "postgres" {
@@ -155,10 +156,8 @@ func TestABackupHoldsEveryTableAndValue(t *testing.T) {
 			if !reflect.DeepEqual(got, want) {
 				t.Errorf("got %+v, want %+v", got, want)
 			}
-			tables := values[string](
-				tx,
-				`SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT IN ('goose_db_version', 'sqlite_sequence') ORDER BY name`,
-			)
+			tables := values[string](tx, `SELECT name FROM sqlite_master
+				WHERE type = 'table' AND name NOT IN ('goose_db_version', 'sqlite_sequence') ORDER BY name`)
 			if !slices.Equal(tables, slices.Sorted(slices.Values(allTables))) {
 				t.Errorf("allTables does not match the schema's %v", tables)
 			}

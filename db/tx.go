@@ -175,12 +175,8 @@ func newTable(name, columns string) table {
 		name:    name,
 		columns: columns,
 		selects: "SELECT " + columns + " FROM " + name + " ",
-		inserts: fmt.Sprintf(
-			"INSERT INTO %s (%s) VALUES (%s)",
-			name,
-			strings.Join(names[1:], ", "),
-			marks(1, len(names)-1),
-		),
+		inserts: fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)",
+			name, strings.Join(names[1:], ", "), marks(1, len(names)-1)),
 		updates: fmt.Sprintf("UPDATE %s SET %s WHERE %s = ?1", name, strings.Join(sets, ", "), names[0]),
 	}
 }

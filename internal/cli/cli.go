@@ -50,8 +50,9 @@ type commands struct {
 	Restore        restoreCommand `cmd:"" help:"Put a backup in place. Stop the servers first."`
 	Key            keyCommands    `cmd:"" help:"Look after the keys."`
 	MoveToPostgres moveCommand    `cmd:"" help:"Copy the SQLite database into the empty one at MFA_DATABASE_URL."`
-	Doctor         doctorCommand  `cmd:"" settings:"" help:"Check the settings and everything that the portal depends on."`
-	Version        versionCommand `cmd:"" help:"Print the version."`
+
+	Doctor  doctorCommand  `cmd:"" settings:"" help:"Check the settings and everything that the portal depends on."`
+	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
 // Run runs one command and returns its exit status: 1 if it failed, 2 if it was not understood.

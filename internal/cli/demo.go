@@ -40,10 +40,9 @@ func (d *demoCommand) Run(c *call) error {
 	}
 	defer os.RemoveAll(folder)
 	c.data = install.Data{DataDir: folder}
-	return c.withData(
-		install.MayCreate,
-		func(accounts *account.Service) error { return d.serve(c, accounts, plan) },
-	)
+	return c.withData(install.MayCreate, func(accounts *account.Service) error {
+		return d.serve(c, accounts, plan)
+	})
 }
 
 func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error {

@@ -112,12 +112,8 @@ func (p *Portal) Work(ctx context.Context) {
 		})
 	}
 	for _, lane := range outbox.Lanes() {
-		repeat(
-			string(lane),
-			outbox.Pace(lane),
-			pollInterval,
-			func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) },
-		)
+		deliver := func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) }
+		repeat(string(lane), outbox.Pace(lane), pollInterval, deliver)
 	}
 	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
 	repeat("upkeep", 0, upkeepInterval, func() (bool, error) { return false, p.Accounts.Upkeep(ctx) })

@@ -98,11 +98,8 @@ func (u userImport) tell(c *call, result roster.Result) error {
 	list(c.Err, "refused", result.Refused)
 	switch {
 	case result.Refused.Count > 0:
-		return fmt.Errorf(
-			"nothing was changed, because of %s (it would be %s)",
-			limit.Count(result.Refused.Count, "refused row"),
-			result.Summary(),
-		)
+		return fmt.Errorf("nothing was changed, because of %s (it would be %s)",
+			limit.Count(result.Refused.Count, "refused row"), result.Summary())
 	case u.DryRun:
 		c.say("dry run: %s", result.Summary())
 	case u.Invite:

@@ -89,13 +89,10 @@ func (u userResetMFA) Run(c *call) error {
 		}
 		return "two-step authentication reset"
 	}
-	return u.helpAndSay(
-		c,
-		done,
-		func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
-			return desk.Reset(ctx, actor, oprid, helpdesk.Note{Reason: u.Reason}, false)
-		},
-	)
+	reset := func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
+		return desk.Reset(ctx, actor, oprid, helpdesk.Note{Reason: u.Reason}, false)
+	}
+	return u.helpAndSay(c, done, reset)
 }
 
 type userSetPassword struct {
@@ -108,13 +105,10 @@ func (u userSetPassword) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	return u.help(
-		c,
-		"password set",
-		func(desk *helpdesk.Service, ctx context.Context, _ account.Actor, oprid string) error {
-			return desk.SetPassword(ctx, oprid, password)
-		},
-	)
+	set := func(desk *helpdesk.Service, ctx context.Context, _ account.Actor, oprid string) error {
+		return desk.SetPassword(ctx, oprid, password)
+	}
+	return u.help(c, "password set", set)
 }
 
 // readPassword drops what a shell or an editor adds: a byte-order mark, and the end of the line.
@@ -182,8 +176,8 @@ func (u userShow) Run(c *call) error {
 			return err
 		}
 		p := file.User.Profile
-		c.say("oprid: %s\nname: %s\nemail: %s\nemplid: %s\nrole: %s\npiv: %t\nsystem: %t\ndisabled: %t\neauth_id: "+
-			"%s\nstatus: %s",
+		c.say("oprid: %s\nname: %s\nemail: %s\nemplid: %s\nrole: %s\npiv: %t\nsystem: %t\ndisabled: %t\n"+
+			"eauth_id: %s\nstatus: %s",
 			p.OPRID, p.Name, p.Email, p.EmplID, p.Role, p.PIV, p.System, p.Disabled, p.EAuthID, file.Status)
 		for _, method := range file.Methods {
 			c.say("method: %s", strings.TrimSpace(string(method.Kind)+" "+method.Label))

@@ -55,10 +55,9 @@ func (s *Stage) Around(portal http.Handler) http.Handler {
 			"other page.", views.Link{}))
 	})
 	mux.HandleFunc("GET "+root+"inbox", s.inboxNews)
-	mux.HandleFunc(
-		"GET "+root+"app",
-		func(w http.ResponseWriter, r *http.Request) { draw(w, r, appCodes(s.appCodes(r))) },
-	)
+	mux.HandleFunc("GET "+root+"app", func(w http.ResponseWriter, r *http.Request) {
+		draw(w, r, appCodes(s.appCodes(r)))
+	})
 	mux.HandleFunc("POST "+root+"reply", s.reply)
 	s.issuer.routes(mux, s.public.String()+eauth.CallbackPath)
 	own := http.NewCrossOriginProtection().Handler(mux)

@@ -63,22 +63,16 @@ func (i *issuer) routes(mux *http.ServeMux, callback string) {
 	const base = root + "eauth/"
 	mux.HandleFunc("GET "+base+".well-known/openid-configuration", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
-		fmt.Fprintf(
-			w,
-			`{"issuer":%q,"authorization_endpoint":%q,"token_endpoint":%q,"jwks_uri":%q,"id_token_signing_alg_values_supported":["ES256"]}`,
-			i.url,
-			i.url+"/authorize",
-			i.url+"/token",
-			i.url+"/keys",
-		)
+		const form = `{"issuer":%q,"authorization_endpoint":%q,"token_endpoint":%q,"jwks_uri":%q,` +
+			`"id_token_signing_alg_values_supported":["ES256"]}`
+		fmt.Fprintf(w, form, i.url, i.url+"/authorize", i.url+"/token", i.url+"/keys")
 	})
 	mux.HandleFunc("GET "+base+"keys", func(w http.ResponseWriter, _ *http.Request) {
 		_ = json.NewEncoder(w).Encode(jose.JSONWebKeySet{Keys: []jose.JSONWebKey{i.key.Public()}})
 	})
-	mux.HandleFunc(
-		"GET "+base+"authorize",
-		func(w http.ResponseWriter, r *http.Request) { i.authorize(w, r, callback) },
-	)
+	mux.HandleFunc("GET "+base+"authorize", func(w http.ResponseWriter, r *http.Request) {
+		i.authorize(w, r, callback)
+	})
 	mux.HandleFunc("POST "+base+"token", i.token)
 }
 

@@ -12,11 +12,8 @@ import (
 // EmpowHR is a main screen behind the real proxy. Like Signon PeopleCode, it knows the user only by two headers.
 func (s *Stage) EmpowHR(userHeader, sharedSecret string) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		file, err := (&helpdesk.Service{Accounts: s.accounts}).Open(
-			r.Context(),
-			account.Operator,
-			r.Header.Get(userHeader),
-		)
+		file, err := (&helpdesk.Service{Accounts: s.accounts}).Open(r.Context(),
+			account.Operator, r.Header.Get(userHeader))
 		if err != nil || r.Header.Get(gateway.SecretHeader) != sharedSecret {
 			http.Error(w, "Reach the stand-in EmpowHR through the portal.", http.StatusForbidden)
 			return

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"time"
 
 	"empowhr-mfa/db"
@@ -16,35 +17,8 @@ import (
 )
 
 var (
-	givenNames = []string{
-		"Alma",
-		"Bo",
-		"Cam",
-		"Dana",
-		"Eli",
-		"Farah",
-		"Gus",
-		"Hana",
-		"Ivan",
-		"June",
-		"Kofi",
-		"Lena",
-		"Marco",
-	}
-	familyNames = []string{
-		"Abbott",
-		"Baker",
-		"Chen",
-		"Díaz",
-		"Evans",
-		"Fontaine",
-		"Gupta",
-		"Hughes",
-		"Ito",
-		"Jensen",
-		"Kwon",
-		"López",
-	}
+	givenNames  = strings.Fields("Alma Bo Cam Dana Eli Farah Gus Hana Ivan June Kofi Lena Marco")
+	familyNames = strings.Fields("Abbott Baker Chen Díaz Evans Fontaine Gupta Hughes Ito Jensen Kwon López")
 )
 
 // history invents a month of rollout. Its people have no passwords, and nothing is sent to them.
@@ -57,7 +31,7 @@ type history struct {
 func seedHistory(ctx context.Context, accounts *account.Service) error {
 	h := &history{Rand: rand.New(rand.NewPCG(42117, 1))}
 	past := *accounts
-	for daysAgo := 29; daysAgo >= 0; daysAgo-- {
+	for daysAgo := limit.TrendDays - 1; daysAgo >= 0; daysAgo-- {
 		past.Clock = func() time.Time { return accounts.Clock().AddDate(0, 0, -daysAgo) }
 		if err := past.CommitOnSuccess(ctx, account.Operator, h.day); err != nil {
 			return err
@@ -108,7 +82,8 @@ func (h *history) addPerson(tx *account.Transaction) error {
 		Profile: account.Profile{OPRID: fmt.Sprintf("EMP%03d", h.added), EmplID: fmt.Sprintf("%06d", 400+h.added),
 			Name: familyNames[h.added%len(familyNames)] + ", " + givenNames[h.added%len(givenNames)]},
 	}
-	switch draw := h.IntN(100); {
+	draw := h.IntN(100)
+	switch {
 	case draw < 60:
 		s.kind = []factor.Kind{factor.SMS, factor.SMS, factor.SMS, factor.App, factor.App, factor.Voice}[h.IntN(6)]
 	case draw < 76:
@@ -126,7 +101,7 @@ func (h *history) addPerson(tx *account.Transaction) error {
 		h.enrolled = append(h.enrolled, user)
 		tx.Record(audit.Enrolled, user, "Sample history")
 	case s.PIV && h.IntN(8) == 0:
-		user.ExemptUntil = tx.Now.Add(limit.ExemptionDays * 24 * time.Hour)
+		user.ExemptUntil = tx.Now.Add(limit.ExemptionDays * limit.Day)
 		tx.DB.SaveUser(user)
 	}
 	return err

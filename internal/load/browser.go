@@ -45,7 +45,8 @@ func (b *browser) do(method, path, form string, want int) (string, error) {
 	}
 	defer response.Body.Close()
 	var body strings.Builder
-	if _, err := io.Copy(&body, response.Body); err != nil || response.StatusCode == want {
+	_, err = io.Copy(&body, response.Body)
+	if err != nil || response.StatusCode == want {
 		return body.String(), err
 	}
 	return "", fmt.Errorf("%s %s: %w", method, path, statusError(response.StatusCode))
@@ -63,12 +64,8 @@ func (b *browser) openSignIn() error {
 }
 
 func (b *browser) givePassword(user string) error {
-	_, err := b.do(
-		http.MethodPost,
-		"/mfa/login",
-		url.Values{"csrf": {b.token}, "oprid": {user}, "password": {password}}.Encode(),
-		http.StatusSeeOther,
-	)
+	form := url.Values{"csrf": {b.token}, "oprid": {user}, "password": {password}}
+	_, err := b.do(http.MethodPost, "/mfa/login", form.Encode(), http.StatusSeeOther)
 	return err
 }
 

@@ -42,10 +42,13 @@ func oprid(n int) string { return fmt.Sprintf("U%07d", scattered(n)) }
 func name(n int) string {
 	random := rand.New(rand.NewPCG(uint64(n), 0))
 	word := func(choices int) string {
-		const consonants, vowels = "bcdfghjklmnprstvwz", "aeiou"
+		const consonants = "bcdfghjklmnprstvwz"
+		const vowels = "aeiou"
 		var letters []byte
-		for x := scattered(int(float64(choices) * random.Float64() * random.Float64() * random.Float64())); len(letters) < 6; x /= 90 {
+		x := scattered(int(float64(choices) * random.Float64() * random.Float64() * random.Float64()))
+		for len(letters) < 6 {
 			letters = append(letters, consonants[x%18], vowels[x/18%5])
+			x /= 90
 		}
 		return string(letters)
 	}
@@ -79,9 +82,8 @@ func (i *installation) enroll() error {
 				user := tx.DB.UserByKey(i.nextUser())
 				user.Role = account.Admin
 				tx.StorePassword(user, hash)
-				tx.DB.AddMethod(
-					&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: tx.Seal([]byte(appKey)), Default: true},
-				)
+				sealed := tx.Seal([]byte(appKey))
+				tx.DB.AddMethod(&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: sealed, Default: true})
 			}
 			return nil
 		})

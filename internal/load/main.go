@@ -53,7 +53,8 @@ func run() error {
 	}
 	defer os.RemoveAll(dir)
 	program := filepath.Join(dir, "empowhr-mfa")
-	if out, err := exec.CommandContext(ctx, "go", "build", "-o", program, "empowhr-mfa").CombinedOutput(); err != nil {
+	out, err := exec.CommandContext(ctx, "go", "build", "-o", program, "empowhr-mfa").CombinedOutput()
+	if err != nil {
 		return fmt.Errorf("build: %w: %s", err, out)
 	}
 	report("machine", "%d cores, %s", runtime.NumCPU(), runtime.Version())

@@ -51,8 +51,8 @@ func (t *tally) drive(ctx context.Context, pid, clients int, length time.Duratio
 		})
 	}
 	all.Wait()
-	t.wall = t.wall + time.Since(began)
-	t.cpu = t.cpu + cpu(pid) - spent
+	t.wall += time.Since(began)
+	t.cpu += cpu(pid) - spent
 	return t
 }
 
@@ -84,22 +84,13 @@ func (i *installation) signInCost() error {
 			portal.drive(i.ctx, s.pid, 64, *phase, func(int) error { return newBrowser(s).signIn(i.nextUser()) })
 			own += cpu(os.Getpid()) - before
 		}
-		report(
-			"sign-in CPU",
-			"%.1f ms, against %.1f ms for a bare hash: %.2f times",
-			portal.cpuEach(),
-			bare.cpuEach(),
-			portal.cpuEach()/bare.cpuEach(),
-		)
+		report("sign-in CPU", "%.1f ms, against %.1f ms for a bare hash: %.2f times",
+			portal.cpuEach(), bare.cpuEach(), portal.cpuEach()/bare.cpuEach())
 		report("sign-in rate", "%.1f a second with 64 clients, against %.1f bare hashes: %.0f%%, %d errors",
 			portal.rate(), bare.rate(), 100*portal.rate()/bare.rate(), len(portal.failures))
 		machine := portal.wall.Seconds() * float64(runtime.NumCPU())
-		report(
-			"cores meanwhile",
-			"%.0f%% the portal, %.0f%% these clients",
-			100*portal.cpu.Seconds()/machine,
-			100*own.Seconds()/machine,
-		)
+		report("cores meanwhile", "%.0f%% the portal, %.0f%% these clients",
+			100*portal.cpu.Seconds()/machine, 100*own.Seconds()/machine)
 		return portal.err()
 	})
 }
@@ -113,10 +104,8 @@ func (i *installation) atOnce(s *server, n int) (*tally, error) {
 			return nil, err
 		}
 	}
-	return new(
-			tally,
-		).drive(i.ctx, s.pid, n, 0, func(b int) error { return browsers[b].givePassword(i.nextUser()) }),
-		nil
+	send := func(b int) error { return browsers[b].givePassword(i.nextUser()) }
+	return new(tally).drive(i.ctx, s.pid, n, 0, send), nil
 }
 
 func (i *installation) peakMemory() error {
@@ -130,18 +119,10 @@ func (i *installation) peakMemory() error {
 		if err != nil {
 			return err
 		}
-		other := slices.DeleteFunc(
-			slices.Clone(over.failures),
-			func(err error) bool { return errors.Is(err, statusError(http.StatusServiceUnavailable)) },
-		)
-		report(
-			"past the queue",
-			"%d MiB with %d at once, %d served, %d told to wait",
-			s.peakMiB(),
-			2*secret.HashQueue,
-			len(over.times),
-			len(over.failures)-len(other),
-		)
+		toldToWait := func(err error) bool { return errors.Is(err, statusError(http.StatusServiceUnavailable)) }
+		other := slices.DeleteFunc(slices.Clone(over.failures), toldToWait)
+		report("past the queue", "%d MiB with %d at once, %d served, %d told to wait",
+			s.peakMiB(), 2*secret.HashQueue, len(over.times), len(over.failures)-len(other))
 		return errors.Join(t.err(), cmp.Or(other...))
 	})
 }
@@ -208,16 +189,11 @@ func (i *installation) forwardAuth() error {
 					return err
 				})
 			}
-			report(
-				"forward-auth",
-				"%.0f µs CPU, against %.0f µs for an empty Echo route: %.2f times; "+
-					"%.0f a second; database written: %t",
-				1000*portal.cpuEach(),
-				1000*bare.cpuEach(),
-				portal.cpuEach()/bare.cpuEach(),
-				portal.rate(),
-				!lastWrite().Equal(before),
-			)
+			const form = "%.0f µs CPU, against %.0f µs for an empty Echo route: %.2f times; " +
+				"%.0f a second; database written: %t"
+			written := !lastWrite().Equal(before)
+			report("forward-auth", form,
+				1000*portal.cpuEach(), 1000*bare.cpuEach(), portal.cpuEach()/bare.cpuEach(), portal.rate(), written)
 			return errors.Join(bare.err(), portal.err())
 		})
 	})
@@ -230,7 +206,7 @@ func (i *installation) pageWeight() error {
 		total := len(page)
 		for _, path := range regexp.MustCompile(`/mfa/assets/[^"]+\.(?:css|js)`).FindAllString(page, -1) {
 			file, fileErr := b.get(path)
-			total = total + len(file)
+			total += len(file)
 			err = errors.Join(err, fileErr)
 		}
 		report("sign-in page", "%.1f kB of HTML, script and style, as sent", float64(total)/1000)
@@ -273,25 +249,12 @@ func growth(first, second *installation) error {
 				})
 				c.searches.drive(c.ctx, c.server.pid, 1, *phase/rounds, c.search)
 			}
-			const form = "mean %.2f ms with %d accounts, %.2f ms with %d: %.2f times"
-			report(
-				"sign-in growth",
-				form,
-				x.signIns.mean(),
-				x.accounts,
-				y.signIns.mean(),
-				y.accounts,
-				y.signIns.mean()/x.signIns.mean(),
-			)
-			report(
-				"search growth",
-				form,
-				x.searches.mean(),
-				x.accounts,
-				y.searches.mean(),
-				y.accounts,
-				y.searches.mean()/x.searches.mean(),
-			)
+			compare := func(measure string, few, many *tally) {
+				report(measure, "mean %.2f ms with %d accounts, %.2f ms with %d: %.2f times",
+					few.mean(), x.accounts, many.mean(), y.accounts, many.mean()/few.mean())
+			}
+			compare("sign-in growth", &x.signIns, &y.signIns)
+			compare("search growth", &x.searches, &y.searches)
 			return errors.Join(x.signIns.err(), y.signIns.err(), x.searches.err(), y.searches.err())
 		})
 	})

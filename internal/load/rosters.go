@@ -71,16 +71,12 @@ func (i *installation) timeImport(path string) error {
 	}
 	began := time.Now()
 	cmd := i.command("user", "import", path)
-	if said, err := cmd.CombinedOutput(); err != nil {
+	said, err := cmd.CombinedOutput()
+	if err != nil {
 		return fmt.Errorf("import: %w: %s", err, said)
 	}
 	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	report(
-		"import "+filepath.Ext(path),
-		"%d rows in %.1f s, peak %d MiB",
-		i.accounts,
-		time.Since(began).Seconds(),
-		usage.Maxrss>>10,
-	)
+	report("import "+filepath.Ext(path), "%d rows in %.1f s, peak %d MiB",
+		i.accounts, time.Since(began).Seconds(), usage.Maxrss>>10)
 	return nil
 }

@@ -70,18 +70,10 @@ func (m *Metrics) Handler() http.Handler {
 var (
 	databaseUp = prometheus.NewDesc("mfa_database_up", "1 if the database answered this scrape.", nil, nil)
 	waiting    = prometheus.NewDesc("mfa_outbox_waiting", "Messages waiting, by lane.", []string{"lane"}, nil)
-	oldest     = prometheus.NewDesc(
-		"mfa_outbox_oldest_seconds",
-		"Age of the oldest waiting message, by lane.",
-		[]string{"lane"},
-		nil,
-	)
-	deliveries = prometheus.NewDesc(
-		"mfa_deliveries_last_hour",
-		"Messages of the last hour, by what became of them.",
-		[]string{"channel", "state", "fault"},
-		nil,
-	)
+	oldest     = prometheus.NewDesc("mfa_outbox_oldest_seconds", "Age of the oldest waiting message, by lane.",
+		[]string{"lane"}, nil)
+	deliveries = prometheus.NewDesc("mfa_deliveries_last_hour", "Messages of the last hour, by what became of them.",
+		[]string{"channel", "state", "fault"}, nil)
 )
 
 type stored struct {

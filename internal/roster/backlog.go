@@ -40,7 +40,7 @@ func (b *backlog) add(key string, r row) error {
 	e := entry{number: int32(r.number), length: int32(len(encoded)), offset: b.size}
 	copy(e.key[:], key)
 	b.entries = append(b.entries, e)
-	b.size = b.size + int64(e.length)
+	b.size += int64(e.length)
 	_, err = b.out.Write(encoded)
 	return err
 }

@@ -25,6 +25,10 @@ type column struct {
 	set     func(*account.Profile, string) error
 }
 
+func (c column) answersTo(heading string) bool {
+	return c.name == heading || slices.Contains(c.aliases, heading)
+}
+
 var columns = []column{
 	text("oprid", func(p *account.Profile) *string { return &p.OPRID }, "userid", "operatorid"),
 	text("name", func(p *account.Profile) *string { return &p.Name }, "oprdefndesc", "description", "fullname"),
@@ -33,13 +37,8 @@ var columns = []column{
 	{name: "role", get: func(p *account.Profile) string { return string(p.Role) }, set: setRole},
 	flag("piv", func(p *account.Profile) *bool { return &p.PIV }, "pivenabled"),
 	flag("system", func(p *account.Profile) *bool { return &p.System }, "systemaccount"),
-	flag(
-		"disabled",
-		func(p *account.Profile) *bool { return &p.Disabled },
-		"acctlock",
-		"lockedout",
-		"accountlockedout",
-	),
+	flag("disabled", func(p *account.Profile) *bool { return &p.Disabled },
+		"acctlock", "lockedout", "accountlockedout"),
 	identifier("eauth_id", func(p *account.Profile) *string { return &p.EAuthID }, "eauthid", "usdaeauthid"),
 }
 
@@ -155,7 +154,8 @@ func readHeader(r row) header {
 	h := header{row: r, places: slices.Repeat([]int{-1}, len(columns))}
 	for place, cell := range r.cells {
 		name := heading(cell)
-		switch i := slices.IndexFunc(columns, func(c column) bool { return c.name == name || slices.Contains(c.aliases, name) }); {
+		i := slices.IndexFunc(columns, func(c column) bool { return c.answersTo(name) })
+		switch {
 		case i < 0 && cell != "":
 			h.ignored = append(h.ignored, account.OneLine(cell))
 		case i < 0:
@@ -163,7 +163,7 @@ func readHeader(r row) header {
 			h.twice = []string{r.cells[h.places[i]], cell}
 		default:
 			h.places[i] = place
-			h.known = h.known + 1
+			h.known++
 		}
 	}
 	if h.places[0] < 0 {
@@ -226,10 +226,12 @@ func (h header) merge(r row, stored *account.User) (account.Profile, error) {
 			"Put quotes round any cell that holds the separator.", len(r.cells), len(h.cells))
 	}
 	for i, c := range columns {
-		if value, present := h.cell(r, i); present {
-			if err := c.set(&p, value); err != nil {
-				return p, err
-			}
+		value, present := h.cell(r, i)
+		if !present {
+			continue
+		}
+		if err := c.set(&p, value); err != nil {
+			return p, err
 		}
 	}
 	if stored != nil {

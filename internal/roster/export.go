@@ -26,10 +26,14 @@ const (
 // members hands over a group's accounts a batch at a time, in order of OPRID.
 func (s *Service) members(ctx context.Context, group helpdesk.Group, handle func([]account.User) error) error {
 	return s.Accounts.Read(ctx, func(tx *account.Transaction) error {
-		for after := ""; ; {
+		after := ""
+		for {
 			users := tx.DB.Members(group.Filter(tx.Now), tx.Now, after, batchRows)
-			if err := ctx.Err(); err != nil || len(users) == 0 {
+			if err := ctx.Err(); err != nil {
 				return err
+			}
+			if len(users) == 0 {
+				return nil
 			}
 			if err := handle(users); err != nil {
 				return err
@@ -110,7 +114,7 @@ func writeWorkbook(w io.Writer, rows func(write func([]string) error) error) err
 	err = rows(func(cells []string) error {
 		number++
 		if number > excelize.TotalRows {
-			return account.Refuse("", "A workbook holds 1,048,576 rows at most. Use CSV.")
+			return account.Refuse("", "A workbook holds %s rows at most. Use CSV.", grouped(excelize.TotalRows))
 		}
 		values := make([]any, len(cells))
 		for i, cell := range cells {

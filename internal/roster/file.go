@@ -5,7 +5,9 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
+	"strconv"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -16,17 +18,23 @@ import (
 	"empowhr-mfa/internal/limit"
 )
 
-// The largest roster.
-const (
-	MaxRows = 2_000_000
-)
+// MaxRows is the most rows that a roster may have.
+const MaxRows = 2_000_000
 
 // ErrTooLarge refuses a file past limit.RosterBytes.
-var ErrTooLarge = account.Refuse("", "The file is larger than 256 MiB, unpacked size included. "+
-	"Split it, and import the parts one after another.")
+var ErrTooLarge = account.Refuse("", "The file is larger than %s, unpacked size included. "+
+	"Split it, and import the parts one after another.", limit.Size(limit.RosterBytes))
 
-var errTooManyRows = account.Refuse("", "The file has more than 2,000,000 rows. "+
-	"Split it, and import the parts one after another.")
+var errTooManyRows = account.Refuse("", "The file has more than %s rows. "+
+	"Split it, and import the parts one after another.", grouped(MaxRows))
+
+// grouped writes a number with commas between its thousands.
+func grouped(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+}
 
 // row is a file's cells on one row. Its number is the one that an editor or a spreadsheet shows.
 type row struct {
@@ -62,7 +70,8 @@ func openTable(file *io.SectionReader) (*table, error) {
 	}
 	start = start[:n]
 	const saveAgain = "Open it in Excel and save it as .xlsx or CSV UTF-8."
-	switch lead := bytes.ToLower(bytes.TrimLeft(start, "\uFEFF \t\r\n")); {
+	lead := bytes.ToLower(bytes.TrimLeft(start, "\uFEFF \t\r\n"))
+	switch {
 	case n == 0:
 		return nil, account.Refuse("", "The file is empty.")
 	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
@@ -119,7 +128,8 @@ func openText(file *io.SectionReader, start []byte) (*table, error) {
 }
 
 func ignoreRefusal(err error) error {
-	if _, refused := errors.AsType[*account.Refusal](err); refused {
+	_, refused := errors.AsType[*account.Refusal](err)
+	if refused {
 		return nil
 	}
 	return err
@@ -152,7 +162,8 @@ func survey(text io.Reader) (c census, err error) {
 	in := bufio.NewReaderSize(text, 64<<10)
 	line := 1
 	last := '\n'
-	for run := 0; ; {
+	run := 0
+	for {
 		r, size, err := in.ReadRune()
 		switch {
 		case errors.Is(err, io.EOF):

@@ -18,7 +18,7 @@ import (
 const (
 	// batchRows keeps each transaction short, since sign-ins wait for it.
 	batchRows = 1000
-	// listed bounds each of a report's lists.
+	// listed bounds each of a Result's lists.
 	listed = 1000
 )
 
@@ -66,13 +66,8 @@ type Result struct {
 
 // Summary is the counts in one line.
 func (r Result) Summary() string {
-	return fmt.Sprintf(
-		"%d added, %d changed, %d unchanged, %d refused",
-		r.Added.Count,
-		r.Changed.Count,
-		r.Unchanged,
-		r.Refused.Count,
-	)
+	return fmt.Sprintf("%d added, %d changed, %d unchanged, %d refused",
+		r.Added.Count, r.Changed.Count, r.Unchanged, r.Refused.Count)
 }
 
 // Progress is told what is being done, and how far it has come.
@@ -115,8 +110,11 @@ func (s *Service) Import(
 	}
 	defer done()
 	r := &run{Options: options, actor: actor, changes: changes}
-	if err := s.checkAll(ctx, r, file); err != nil || options.DryRun || r.result.Refused.Count > 0 {
+	if err := s.checkAll(ctx, r, file); err != nil {
 		return r.result, err
+	}
+	if options.DryRun || r.result.Refused.Count > 0 {
+		return r.result, nil
 	}
 	if err := s.applyAll(ctx, r); err != nil {
 		return r.result, fmt.Errorf("the import stopped part-way; run it again to finish: %w", err)
@@ -124,7 +122,7 @@ func (s *Service) Import(
 	return r.result, nil
 }
 
-// checkAll reads the file into the report and the backlog. What it holds in memory is free once it returns.
+// checkAll reads the file into the result and the backlog. What it holds in memory is free once it returns.
 func (s *Service) checkAll(ctx context.Context, r *run, file *io.SectionReader) error {
 	t, err := openTable(file)
 	if err != nil {
@@ -133,13 +131,8 @@ func (s *Service) checkAll(ctx context.Context, r *run, file *io.SectionReader) 
 	defer func() { _ = t.close() }()
 	twice := t.header.twice
 	if twice != nil {
-		return account.Refuse(
-			"",
-			"Row %d: the columns %q and %q mean the same. Keep one.",
-			t.header.number,
-			twice[0],
-			twice[1],
-		)
+		return account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.",
+			t.header.number, twice[0], twice[1])
 	}
 	r.header = t.header
 	r.result = Result{Format: t.format, Ignored: t.header.ignored}
@@ -191,8 +184,11 @@ func (r *run) inBatches(ctx context.Context, doing string, rows walk, total int,
 		if done > MaxRows {
 			return errTooManyRows
 		}
-		if err := ctx.Err(); err != nil || len(batch) == 0 {
+		if err := ctx.Err(); err != nil {
 			return err
+		}
+		if len(batch) == 0 {
+			return nil
 		}
 		err := handle(batch)
 		batch = batch[:0]
@@ -277,9 +273,8 @@ func (r *run) check(tx *account.Transaction, next row, stored *account.User) err
 		r.result.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
 	}
 	if r.header.oprid(next) != p.OPRID {
-		r.result.Warnings.add(
-			r.note(next, "oprid", "Taken to be the existing user "+p.OPRID+", whose spelling is kept."),
-		)
+		warning := "Taken to be the existing user " + p.OPRID + ", whose spelling is kept."
+		r.result.Warnings.add(r.note(next, "oprid", warning))
 	}
 	if r.DryRun || stored != nil && p == stored.Profile {
 		return nil
@@ -288,14 +283,16 @@ func (r *run) check(tx *account.Transaction, next row, stored *account.User) err
 }
 
 func (r *run) checkUnique(tx *account.Transaction, next row, p account.Profile, stored *account.User) error {
-	if first := seenAt(r.oprids, account.Key(p.OPRID), next); first != 0 {
+	first := seenAt(r.oprids, account.Key(p.OPRID), next)
+	if first != 0 {
 		return account.Refuse("oprid", "Row %d has the same User ID. "+
 			"User IDs that differ only in case count as the same.", first)
 	}
 	if p.EAuthID == "" {
 		return nil
 	}
-	if first := seenAt(r.eAuthIDs, p.EAuthID, next); first != 0 {
+	first = seenAt(r.eAuthIDs, p.EAuthID, next)
+	if first != 0 {
 		return account.Refuse("eauth_id", "Row %d has the same eAuth ID.", first)
 	}
 	if stored != nil && stored.EAuthID == p.EAuthID {
@@ -340,7 +337,8 @@ func (r *run) apply(tx *account.Transaction, next row, stored *account.User) err
 			err = tx.Invite(stored)
 		}
 	}
-	if refusal, refused := errors.AsType[*account.Refusal](err); refused {
+	refusal, refused := errors.AsType[*account.Refusal](err)
+	if refused {
 		return account.Refuse("", "The accounts changed meanwhile: %s", r.note(next, refusal.Field, refusal.Text))
 	}
 	return err

@@ -25,8 +25,11 @@ func (s *Service) InviteAll(ctx context.Context, actor account.Actor, progress P
 			for _, listed := range users {
 				// Invite refuses someone who has enrolled, or been held, since the list was read.
 				user := tx.DB.User(listed.ID)
-				if user != nil && user.ID != actor.ID && tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) == nil &&
-					tx.Invite(user) == nil {
+				if user == nil || user.ID == actor.ID || tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) != nil {
+					continue
+				}
+				refusal := tx.Invite(user)
+				if refusal == nil {
 					invited++
 				}
 			}

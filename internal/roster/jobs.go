@@ -67,18 +67,16 @@ func (s *Service) Upload(ctx context.Context, actor account.Actor, name string, 
 		return 0, err
 	}
 	stored := s.storeChunks(ctx, job.ID, content)
-	return job.ID, errors.Join(
-		stored,
-		s.Accounts.CommitOnSuccess(context.WithoutCancel(ctx), actor, func(tx *account.Transaction) error {
-			job.State = Checking
-			job.DueAt = tx.Now
-			tx.DB.SaveJob(job)
-			if stored != nil {
-				tx.DB.RemoveJob(job.ID)
-			}
-			return nil
-		}),
-	)
+	err := s.Accounts.CommitOnSuccess(context.WithoutCancel(ctx), actor, func(tx *account.Transaction) error {
+		job.State = Checking
+		job.DueAt = tx.Now
+		tx.DB.SaveJob(job)
+		if stored != nil {
+			tx.DB.RemoveJob(job.ID)
+		}
+		return nil
+	})
+	return job.ID, errors.Join(stored, err)
 }
 
 func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) error {
@@ -92,10 +90,11 @@ func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) 
 		case n >= limit.RosterBytes/chunkBytes:
 			return ErrTooLarge
 		}
-		if err := s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
+		err = s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
 			tx.AddChunk(id, n, chunk)
 			return nil
-		}); err != nil {
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -105,7 +104,8 @@ func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) 
 func ownJob(tx *account.Transaction, actor account.Actor, id JobID) (Job, error) {
 	job := Job{Job: tx.DB.Job(id)}
 	if job.Job == nil || job.UserID != actor.ID {
-		return job, account.Refuse("", "That import is not yours, or is more than a day old. Upload the file again.")
+		return job, account.Refuse("", "That import is not yours, or is more than %s old. Upload the file again.",
+			limit.Span(limit.UploadLife))
 	}
 	return job, json.Unmarshal([]byte(job.Report), &job.Result)
 }

@@ -51,13 +51,12 @@ func newService(t testing.TB) *Service {
 	return &Service{&account.Service{Store: store, Keys: must(secret.ParseRing(secret.NewKey()))(t), Clock: time.Now}}
 }
 
+func asFile(content string) *io.SectionReader {
+	return io.NewSectionReader(strings.NewReader(content), 0, int64(len(content)))
+}
+
 func (s *Service) load(content string, options Options) (Result, error) {
-	return s.Import(
-		context.Background(),
-		account.Operator,
-		io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))),
-		options,
-	)
+	return s.Import(context.Background(), account.Operator, asFile(content), options)
 }
 
 func (s *Service) dump(t failer, format Format) string {
@@ -74,12 +73,8 @@ func workbook(t *testing.T, sheets ...[][]any) string {
 		for n, row := range rows {
 			must(0, book.SetSheetRow(name, fmt.Sprint("A", n+1), &row))(t)
 		}
-		must(
-			0,
-			book.SetCellStyle(name, "D4", "D5", must(book.NewStyle(&excelize.Style{CustomNumFmt: new("000000")}))(t)),
-		)(
-			t,
-		)
+		sixDigits := must(book.NewStyle(&excelize.Style{CustomNumFmt: new("000000")}))(t)
+		must(0, book.SetCellStyle(name, "D4", "D5", sixDigits))(t)
 	}
 	return must(book.WriteToBuffer())(t).String()
 }
@@ -96,27 +91,25 @@ var sampleSheet = [][]any{
 func TestEveryWayOfSavingGivesTheSameRoster(t *testing.T) {
 	read := func(name string) string { return string(must(os.ReadFile("testdata/" + name))(t)) }
 	plain := read("field-names.csv")
+	bigEndian := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder()
 	files := map[string]string{
-		"field names":               plain,
-		"Windows-1252 with a title": read("query-labels-cp1252.csv"),
-		"UTF-16 with tabs":          read("excel-unicode.txt"),
-		"xlsx":                      workbook(t, [][]any{{"Notes"}}, sampleSheet),
-		"an export":                 sampleExport,
-		"UTF-16 big-endian, no mark": must(
-			unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(plain),
-		)(
-			t,
-		),
-		"old Mac line ends":         strings.ReplaceAll(plain, "\n", "\r"),
-		"doubled line ends, Ctrl-Z": strings.ReplaceAll(plain, "\n", "\r\r\n") + "\x1a",
-		"stray spaces":              strings.ReplaceAll(plain, `","`, "\" ,\u00a0 \""),
-		"decomposed accents":        strings.ReplaceAll(plain, "í", "i\u0301"),
-		"a prompt above the header": "User ID,%\n\n" + plain,
-		"a repeated header":         plain + strings.SplitAfter(plain, "\n")[0],
-		"semicolons, shuffled": "sep=;\nacctlock;Notes;A.EMPLID;e-mail;NAME;oprid;System;PIV\nno;x;=\"000412\";adiaz@agency.example;Díaz, Alma;ADIAZ\n" +
-			";;'017730;bo.kwon@agency.example;Kwon, " +
-			"Bo;BKWON01;;yes\nTrue;;000007;cwolfe@agency.example;Wolfe-O’Hara, Cam;cwolfe;0;0\n;;;;Nightly " +
-			"batch;PSBATCH;1",
+		"field names":                plain,
+		"Windows-1252 with a title":  read("query-labels-cp1252.csv"),
+		"UTF-16 with tabs":           read("excel-unicode.txt"),
+		"xlsx":                       workbook(t, [][]any{{"Notes"}}, sampleSheet),
+		"an export":                  sampleExport,
+		"UTF-16 big-endian, no mark": must(bigEndian.String(plain))(t),
+		"old Mac line ends":          strings.ReplaceAll(plain, "\n", "\r"),
+		"doubled line ends, Ctrl-Z":  strings.ReplaceAll(plain, "\n", "\r\r\n") + "\x1a",
+		"stray spaces":               strings.ReplaceAll(plain, `","`, "\" ,\u00a0 \""),
+		"decomposed accents":         strings.ReplaceAll(plain, "í", "i\u0301"),
+		"a prompt above the header":  "User ID,%\n\n" + plain,
+		"a repeated header":          plain + strings.SplitAfter(plain, "\n")[0],
+		"semicolons, shuffled": "sep=;\nacctlock;Notes;A.EMPLID;e-mail;NAME;oprid;System;PIV\n" +
+			"no;x;=\"000412\";adiaz@agency.example;Díaz, Alma;ADIAZ\n" +
+			";;'017730;bo.kwon@agency.example;Kwon, Bo;BKWON01;;yes\n" +
+			"True;;000007;cwolfe@agency.example;Wolfe-O’Hara, Cam;cwolfe;0;0\n" +
+			";;;;Nightly batch;PSBATCH;1",
 	}
 	for name, content := range files {
 		s := newService(t)
@@ -156,8 +149,8 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 		"N,\xcb\xe8\xe4\xe5,n@agency.example":     "Row 4 is neither UTF-8 nor Western",
 		"N,\"" + strings.Repeat("x", maxRowBytes): "runs past 64 KiB",
 	} {
-		result, err := s.load("User ID,Name,Email,Empl ID,Role,PIV,System,eAuth "+
-			"ID\nGOOD,G,g@agency.example,,,,,5\n\n"+bad+"\n", Options{})
+		const top = "User ID,Name,Email,Empl ID,Role,PIV,System,eAuth ID\nGOOD,G,g@agency.example,,,,,5\n\n"
+		result, err := s.load(top+bad+"\n", Options{})
 		got := fmt.Sprint(result.Refused.First, err)
 		if !strings.Contains(got, want) || s.dump(t, CSV) != before {
 			t.Errorf("%.60q: got %s, want %s", bad, got, want)
@@ -168,17 +161,20 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 func TestUnusableFilesSayWhy(t *testing.T) {
 	var bomb bytes.Buffer
 	archive := zip.NewWriter(&bomb)
-	must(
-		archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: limit.RosterBytes + 1}),
-	)(
-		t,
-	)
+	oversized := &zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: limit.RosterBytes + 1}
+	must(archive.CreateRaw(oversized))(t)
 	must(0, archive.Close())(t)
 	s := newService(t)
 	for content, want := range map[string]string{
-		"": "is empty", "name,email\nA,a@agency.example": "No header row", "oprid,User ID\nA,A": "mean the same",
-		"\xD0\xCF\x11\xE0rest": "old .xls", "<html><table>": "web page", "%PDF\x00\x01": "not a text file", "PK\x03\x04 cut short": "cannot be read",
-		workbook(t, sampleSheet, sampleSheet): "More than one sheet", bomb.String(): "256 MiB",
+		"":                                    "is empty",
+		"name,email\nA,a@agency.example":      "No header row",
+		"oprid,User ID\nA,A":                  "mean the same",
+		"\xD0\xCF\x11\xE0rest":                "old .xls",
+		"<html><table>":                       "web page",
+		"%PDF\x00\x01":                        "not a text file",
+		"PK\x03\x04 cut short":                "cannot be read",
+		workbook(t, sampleSheet, sampleSheet): "More than one sheet",
+		bomb.String():                         "256 MiB",
 		"oprid\n" + strings.Repeat("A\n", MaxRows+100): "2,000,000 rows",
 	} {
 		_, err := s.load(content, Options{})
@@ -187,15 +183,9 @@ func TestUnusableFilesSayWhy(t *testing.T) {
 			t.Errorf("%.30q: got %v, want %s", content, err, want)
 		}
 	}
-	if _, err := s.Import(
-		context.Background(),
-		account.Operator,
-		io.NewSectionReader(nil, 0, limit.RosterBytes+1),
-		Options{},
-	); !errors.Is(
-		err,
-		ErrTooLarge,
-	) {
+	huge := io.NewSectionReader(nil, 0, limit.RosterBytes+1)
+	_, err := s.Import(context.Background(), account.Operator, huge, Options{})
+	if !errors.Is(err, ErrTooLarge) {
 		t.Errorf("a huge file: got %v", err)
 	}
 }
@@ -221,8 +211,8 @@ func generated(rows int) string {
 	var b strings.Builder
 	b.WriteString("oprid,name,email,emplid\n")
 	for i := range rows {
-		fmt.Fprintf(&b, "U%07d,\"Family%d, "+
-			"Given%d\",u%[1]d@agency.example,%07[1]d\n", i*7_368_787%10_000_000, i%5000, i%701)
+		fmt.Fprintf(&b, "U%07d,\"Family%d, Given%d\",u%[1]d@agency.example,%07[1]d\n",
+			i*7_368_787%10_000_000, i%5000, i%701)
 	}
 	return b.String()
 }
@@ -239,17 +229,12 @@ func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
 	content := generated(1700)
 	ctx, interrupt := context.WithCancel(context.Background())
 	defer interrupt()
-	_, err := s.Import(
-		ctx,
-		account.Operator,
-		io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))),
-		Options{Invite: true,
-			Progress: func(doing string, _, _ int) {
-				if doing == "Importing" {
-					interrupt()
-				}
-			}},
-	)
+	progress := func(doing string, _, _ int) {
+		if doing == "Importing" {
+			interrupt()
+		}
+	}
+	_, err := s.Import(ctx, account.Operator, asFile(content), Options{Invite: true, Progress: progress})
 	if !strings.Contains(fmt.Sprint(err), "run it again") {
 		t.Fatalf("got %v", err)
 	}
@@ -259,11 +244,8 @@ func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
 	}
 	desk := &helpdesk.Service{Accounts: s.Accounts}
 	for i := range 1700 {
-		found := must(
-			desk.Search(context.Background(), account.Operator, fmt.Sprintf("given%d family%d", i%701, i), 1),
-		)(
-			t,
-		)
+		query := fmt.Sprintf("given%d family%d", i%701, i)
+		found := must(desk.Search(context.Background(), account.Operator, query, 1))(t)
 		if len(found.Users) == 0 {
 			t.Fatalf("row %d cannot be found", i)
 		}
@@ -271,43 +253,30 @@ func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
 }
 
 func TestExportImportsBackUnchanged(t *testing.T) {
-	awkward := rapid.OneOf(
-		rapid.StringN(1, 20, -1),
-		rapid.StringMatching(`['=+\-@"]{0,3}[0-9a-z ,;"|\t\n<é]{1,8}`),
-		rapid.StringMatching(`0{1,4}[0-9]{1,6}`),
-	)
+	awkward := rapid.OneOf(rapid.StringN(1, 20, -1),
+		rapid.StringMatching(`['=+\-@"]{0,3}[0-9a-z ,;"|\t\n<é]{1,8}`), rapid.StringMatching(`0{1,4}[0-9]{1,6}`))
 	profiles := rapid.Custom(func(t *rapid.T) account.Profile {
 		return account.Profile{
-			OPRID: rapid.StringMatching(`[=+@-]?[A-Za-z0-9_.|]{1,8}`).Draw(t, "oprid"),
-			Name:  awkward.Draw(t, "name"),
-			Email: rapid.StringMatching(`['=+-]{0,2}[a-z]{1,5}@agency\.example`).
-				Draw(t, "email"),
-			EmplID:  awkward.Draw(t, "emplid"),
-			EAuthID: awkward.Draw(t, "eauth"),
-			Role:    rapid.SampledFrom(account.Roles).Draw(t, "role"),
-			PIV: rapid.Bool().
-				Draw(t, "piv"),
+			OPRID:    rapid.StringMatching(`[=+@-]?[A-Za-z0-9_.|]{1,8}`).Draw(t, "oprid"),
+			Name:     awkward.Draw(t, "name"),
+			Email:    rapid.StringMatching(`['=+-]{0,2}[a-z]{1,5}@agency\.example`).Draw(t, "email"),
+			EmplID:   awkward.Draw(t, "emplid"),
+			EAuthID:  awkward.Draw(t, "eauth"),
+			Role:     rapid.SampledFrom(account.Roles).Draw(t, "role"),
+			PIV:      rapid.Bool().Draw(t, "piv"),
 			System:   rapid.IntRange(0, 5).Draw(t, "system") == 0,
 			Disabled: rapid.Bool().Draw(t, "disabled"),
 		}
 	})
 	for seed := range 20 {
 		source := newService(t)
-		must(
-			0,
-			source.Accounts.CommitOnSuccess(
-				context.Background(),
-				account.Operator,
-				func(tx *account.Transaction) error {
-					for _, profile := range rapid.SliceOfN(profiles, 40, 40).Example(seed) {
-						_, _ = tx.Create(profile) // the rules refuse some, and the rest must survive
-					}
-					return nil
-				},
-			),
-		)(
-			t,
-		)
+		create := func(tx *account.Transaction) error {
+			for _, profile := range rapid.SliceOfN(profiles, 40, 40).Example(seed) {
+				_, _ = tx.Create(profile) // the rules refuse some, and the rest must survive
+			}
+			return nil
+		}
+		must(0, source.Accounts.CommitOnSuccess(context.Background(), account.Operator, create))(t)
 		want := source.dump(t, CSV)
 		must(0, splitRows(strings.NewReader(want), ',', func(r row) error {
 			for _, cell := range r.cells {
@@ -324,21 +293,14 @@ func TestExportImportsBackUnchanged(t *testing.T) {
 			again := must(source.load(exported, Options{}))(t)
 			got := fresh.dump(t, CSV)
 			if got != want || added.Added.Count < 5 || again.Unchanged != added.Added.Count {
-				t.Fatalf(
-					"seed %d, %s: %v, %v\ngot\n%s\nwant\n%s",
-					seed,
-					format,
-					added.Refused,
-					again.Changed,
-					got,
-					want,
-				)
+				t.Fatalf("seed %d, %s: %v, %v\ngot\n%s\nwant\n%s",
+					seed, format, added.Refused, again.Changed, got, want)
 			}
 		}
 	}
 }
 
-// Whatever the bytes, the answer is a report or a refusal, and every row that passes is a valid profile.
+// Whatever the bytes, the answer is a result or a refusal, and every row that passes is a valid profile.
 func FuzzRoster(f *testing.F) {
 	for _, name := range must(filepath.Glob("testdata/*.*"))(f) {
 		f.Add(string(must(os.ReadFile(name))(f)))

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 )
 
 const maxRowBytes = 64 << 10
@@ -60,7 +61,8 @@ func (s *splitter) next() (byte, error) {
 	b, err := s.in.ReadByte()
 	s.size++
 	if s.size > maxRowBytes {
-		return 0, s.refuse("the row runs past 64 KiB. Look for a quotation mark that is never closed.")
+		return 0, s.refuse("the row runs past " + limit.Size(maxRowBytes) +
+			". Look for a quotation mark that is never closed.")
 	}
 	if b == '\r' {
 		ahead, _ := s.in.Peek(1)
@@ -76,7 +78,8 @@ func (s *splitter) next() (byte, error) {
 }
 
 func (s *splitter) readRow() error {
-	for closed := false; ; {
+	closed := false
+	for {
 		b, err := s.next()
 		switch {
 		case err != nil || b == '\n' || b == s.mark:

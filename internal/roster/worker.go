@@ -36,10 +36,11 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 }
 
 func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, err error) {
-	if err := s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
 		job = tx.DB.DueJob(tx.Now)
 		return nil
-	}); err != nil || job == nil {
+	})
+	if err != nil || job == nil {
 		return nil, actor, err
 	}
 	err = s.Accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {

@@ -114,11 +114,13 @@ func (h *Hasher) run(ctx context.Context, scheme Scheme, password string, salt [
 func (s Scheme) sum(password string, salt []byte) ([]byte, error) {
 	var memory, passes uint32
 	var lanes uint8
-	if _, err := fmt.Sscanf(string(s), argon2Form, &memory, &passes, &lanes); err == nil && passes > 0 && lanes > 0 {
+	_, err := fmt.Sscanf(string(s), argon2Form, &memory, &passes, &lanes)
+	if err == nil && passes > 0 && lanes > 0 {
 		return argon2.IDKey([]byte(password), salt, passes, memory, lanes, sumBytes), nil
 	}
 	var rounds int
-	if _, err := fmt.Sscanf(string(s), pbkdf2Form, &rounds); err == nil && rounds > 0 {
+	_, err = fmt.Sscanf(string(s), pbkdf2Form, &rounds)
+	if err == nil && rounds > 0 {
 		return pbkdf2.Key(sha256.New, password, salt, rounds, sumBytes)
 	}
 	return nil, errors.New("stored password hash has an unknown scheme")

@@ -104,13 +104,15 @@ func (r *Ring) Seal(purpose Purpose, plain []byte) []byte {
 // Open decrypts what any of the ring's keys sealed for this purpose.
 func (r *Ring) Open(purpose Purpose, sealed []byte) ([]byte, error) {
 	for _, k := range r.keys {
-		if body, ok := bytes.CutPrefix(sealed, k.id); ok {
-			plain, err := k.sealer.Open(nil, nil, body, []byte(purpose))
-			if err != nil {
-				return nil, fmt.Errorf("open sealed %s: %w", purpose, err)
-			}
-			return plain, nil
+		body, ok := bytes.CutPrefix(sealed, k.id)
+		if !ok {
+			continue
 		}
+		plain, err := k.sealer.Open(nil, nil, body, []byte(purpose))
+		if err != nil {
+			return nil, fmt.Errorf("open sealed %s: %w", purpose, err)
+		}
+		return plain, nil
 	}
 	return nil, fmt.Errorf("open sealed %s: its key is not in the ring", purpose)
 }

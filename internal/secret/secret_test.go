@@ -19,7 +19,8 @@ func TestSealedValuesOpenOnlyWholeAndForTheirPurpose(t *testing.T) {
 	older := NewKey()
 	sealed := ring(t, older).Seal(AtRest, []byte("plain"))
 	both := ring(t, NewKey()+", "+older)
-	if plain, err := both.Open(AtRest, sealed); err != nil || string(plain) != "plain" {
+	plain, err := both.Open(AtRest, sealed)
+	if err != nil || string(plain) != "plain" {
 		t.Fatalf("with an older key: %q, %v", plain, err)
 	}
 	altered := bytes.Clone(sealed)
@@ -60,7 +61,13 @@ func TestPublishedPasswordHashesVerify(t *testing.T) {
 			t.Errorf("%s: right %t, wrong %t, %v", stored, right, wrong, err)
 		}
 	}
-	for _, stored := range []string{"plain", "$md5$c2FsdA$c2FsdA", "$argon2id$v=19$m=8,t=0,p=0$c2FsdA$c2FsdA", "$pbkdf2-sha256$i=1$c2FsdA$"} {
+	malformed := []string{
+		"plain",
+		"$md5$c2FsdA$c2FsdA",
+		"$argon2id$v=19$m=8,t=0,p=0$c2FsdA$c2FsdA",
+		"$pbkdf2-sha256$i=1$c2FsdA$",
+	}
+	for _, stored := range malformed {
 		right, _ := hasher.Verify(context.Background(), stored, "plain")
 		if right {
 			t.Errorf("%s verified", stored)
