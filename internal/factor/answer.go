@@ -15,41 +15,41 @@ import (
 	"empowhr-mfa/mail"
 )
 
-const (
-	answerPurpose secret.Purpose = "refused answer"
-)
+const answerPurpose secret.Purpose = "refused answer"
 
-// ErrLockedOut is the fifth failure. The attempt's session has been ended.
+// ErrLockedOut is the failure that locks the second step. The session has been ended.
 var ErrLockedOut = errors.New("the second step is now locked")
 
 // CheckLock refuses a user whose second step is locked or held.
 func CheckLock(user *db.User, now db.Instant) error {
 	switch {
 	case user.Hold != "":
-		return account.RefuseSignIn("The account is on hold", "Your account is on hold to protect it. "+
-			"To sign in again, %s.", account.CallNCC)
+		return account.RefuseSignIn("The account is on hold",
+			"Your account is on hold to protect it. To sign in again, %s.", account.CallNCC)
 	case now < user.CodeLockedUntil:
-		return account.RefuseSignIn("The second step is locked", "Your second step is locked after %d failed "+
-			"attempts. Try again in %s, or %s.",
+		return account.RefuseSignIn("The second step is locked",
+			"Your second step is locked after %d failed attempts. Try again in %s, or %s.",
 			limit.CodeFailures, limit.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
 	}
 	return nil
 }
 
-// ParseCode reads six digits of any script, among any spaces, dashes and invisible marks.
+// ParseCode reads a code's digits in any script, among any spaces, dashes and invisible marks.
 func ParseCode(typed string) (code string, ok bool) {
 	var digits strings.Builder
 	for _, r := range typed {
-		if digit, is := phone.Digit(r); is {
+		digit, isDigit := phone.Digit(r)
+		switch {
+		case isDigit:
 			digits.WriteRune(digit)
-		} else if !phone.Filler(r) {
+		case !phone.Filler(r):
 			return "", false
 		}
 	}
 	return digits.String(), digits.Len() == limit.CodeDigits
 }
 
-// CheckAnswer checks an answer to the attempt's challenge and, if it is right, spends it. It returns the method that
+// CheckAnswer checks an answer to the step's challenge and, if it is right, spends it. It returns the method that
 // was proved, which is not yet stored if the challenge was to set one up. Whatever it returns is to be committed.
 func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
 	c := step.Challenge
@@ -63,7 +63,7 @@ func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The answer just refused is refused again unjudged, or repeating it would be a free guess at a later time step.
+	// The answer just refused is refused again unchecked, or repeating it would be a free guess at a later time step.
 	if step.Tx.Keys.Matches(c.RefusedHash, answerPurpose, answer) {
 		return nil, wrongAnswer(step)
 	}
@@ -76,7 +76,9 @@ func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
 	return method, nil
 }
 
+// parseAnswer refuses what could not be a right answer, so that a slip of the hand is not counted as a failure.
 func parseAnswer(kind Kind, typed string) (string, error) {
+	const notCounted = "This did not count as an attempt."
 	switch kind {
 	case Passkey:
 		if typed == "" {
@@ -84,17 +86,20 @@ func parseAnswer(kind Kind, typed string) (string, error) {
 		}
 		return typed, nil
 	case Recovery:
-		if code, ok := parseRecoveryCode(typed); ok {
-			return code, nil
+		code, ok := parseRecoveryCode(typed)
+		if !ok {
+			example := inGroups(strings.Repeat("X", limit.RecoveryCodeLength))
+			return "", account.Refuse("code", "Enter one recovery code: %d letters and digits, like %s. %s",
+				limit.RecoveryCodeLength, example, notCounted)
 		}
-		return "", account.Refuse("code", "Enter one recovery code: "+
-			"16 letters and digits, like XXXX-XXXX-XXXX-XXXX. This did not count as an attempt.")
+		return code, nil
 	default:
-		if code, ok := ParseCode(typed); ok {
-			return code, nil
+		code, ok := ParseCode(typed)
+		if !ok {
+			return "", account.Refuse("code", "Enter the %d digits of your verification code. %s",
+				limit.CodeDigits, notCounted)
 		}
-		return "", account.Refuse("code", "Enter the 6 digits of your verification code. "+
-			"This did not count as an attempt.")
+		return code, nil
 	}
 }
 
@@ -129,6 +134,7 @@ func (s *Service) matchAnswer(step *SecondStep, answer string) *Method {
 	return method
 }
 
+// clearFailures tells the user if the failures were not all made in this browser: a stranger may have the password.
 func clearFailures(step *SecondStep) {
 	user := step.User
 	if user.CodeFailures == 0 && user.CodeLocks == 0 {
@@ -152,11 +158,8 @@ func countFailure(step *SecondStep, answer string) error {
 		user.FailingBrowser = nil
 	}
 	user.CodeFailures++
-	step.Tx.Record(
-		audit.CodeFailed,
-		user,
-		fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, limit.CodeFailures),
-	)
+	detail := fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, limit.CodeFailures)
+	step.Tx.Record(audit.CodeFailed, user, detail)
 	if user.CodeFailures >= limit.CodeFailures {
 		lockSecondStep(step)
 		return ErrLockedOut
@@ -204,8 +207,8 @@ func wrongAnswer(step *SecondStep) error {
 		advice = "That passkey was not accepted."
 	case SMS, Voice:
 	}
-	return account.Refuse(field, "%s You have %s left. For help, %s.", advice,
-		limit.Count(limit.CodeFailures-step.User.CodeFailures, "attempt"), account.CallNCC)
+	left := limit.Count(limit.CodeFailures-step.User.CodeFailures, "attempt")
+	return account.Refuse(field, "%s You have %s left. For help, %s.", advice, left, account.CallNCC)
 }
 
 // ClearLock lifts the second step's lock and its failure counts, and the hold that too many locks cause.

@@ -12,12 +12,14 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
 
 const (
 	appKeyBytes = 20
-	stepSeconds = 30
+	// timeStepSeconds is how long an app shows each code.
+	timeStepSeconds = 30
 )
 
 // Platform is a group in the FRD's list of apps.
@@ -37,9 +39,10 @@ var Platforms = []Platform{
 
 // DraftApp begins setting up an app with a new key, which may be confirmed until the deadline.
 func DraftApp(step *SecondStep, app string, deadline db.Instant) error {
-	if !slices.ContainsFunc(Platforms, func(p Platform) bool { return slices.Contains(p.Apps, app) }) {
-		return account.Refuse("app", "Choose your application from the list. "+
-			"If it is not there, choose Another TOTP app.")
+	listed := slices.ContainsFunc(Platforms, func(p Platform) bool { return slices.Contains(p.Apps, app) })
+	if !listed {
+		return account.Refuse("app",
+			"Choose your application from the list. If it is not there, choose Another TOTP app.")
 	}
 	step.Challenge = &db.Challenge{
 		SessionID: step.Session.ID,
@@ -55,13 +58,11 @@ func DraftApp(step *SecondStep, app string, deadline db.Instant) error {
 
 // appEnrollment is the draft key as text and as an otpauth address.
 func appEnrollment(step *SecondStep) (key, address string) {
-	made, err := totp.Generate(
-		totp.GenerateOpts{
-			Issuer:      "EmpowHR",
-			AccountName: step.User.OPRID,
-			Secret:      step.Tx.Unseal(step.Challenge.Sealed),
-		},
-	)
+	made, err := totp.Generate(totp.GenerateOpts{
+		Issuer:      "EmpowHR",
+		AccountName: step.User.OPRID,
+		Secret:      step.Tx.Unseal(step.Challenge.Sealed),
+	})
 	step.Tx.DB.Fail(err)
 	if err != nil {
 		return "", ""
@@ -76,14 +77,16 @@ func matchAppCode(step *SecondStep, method *Method, code string) bool {
 }
 
 // matchStep finds the time step that a code belongs to: this one or one either side, and later than the last used.
-func matchStep(key []byte, code string, now time.Time, lastUsed int64) (step int64, ok bool) {
-	current := now.Unix() / stepSeconds
-	// Latest first: if two steps share a code, spending the later one spends both.
-	for step := current + 1; step >= max(current-1, lastUsed+1); step-- {
-		want, err := hotp.GenerateCodeCustom(base32.StdEncoding.EncodeToString(key), uint64(step),
-			hotp.ValidateOpts{Digits: otp.DigitsSix, Algorithm: otp.AlgorithmSHA1})
+func matchStep(key []byte, code string, now time.Time, lastUsed int64) (timeStep int64, ok bool) {
+	encodedKey := base32.StdEncoding.EncodeToString(key)
+	options := hotp.ValidateOpts{Digits: limit.CodeDigits, Algorithm: otp.AlgorithmSHA1}
+	current := now.Unix() / timeStepSeconds
+	earliest := max(current-1, lastUsed+1)
+	// Latest first: if two time steps share a code, spending the later one spends both.
+	for timeStep := current + 1; timeStep >= earliest; timeStep-- {
+		want, err := hotp.GenerateCodeCustom(encodedKey, uint64(timeStep), options)
 		if err == nil && subtle.ConstantTimeCompare([]byte(want), []byte(code)) == 1 {
-			return step, true
+			return timeStep, true
 		}
 	}
 	return lastUsed, false

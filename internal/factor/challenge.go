@@ -19,8 +19,8 @@ func (s *Service) CanAsk(user *db.User, methods []Method, now db.Instant) error 
 	if len(methods) > 0 && len(s.options(methods)) == 0 {
 		title := Title(methods[0].Kind)
 		return account.RefuseSignIn(title+" is no longer offered",
-			"Your two-step method, %s, is no longer offered. "+
-				"To set up another, %s and ask for a reset.", title, account.CallNCC)
+			"Your two-step method, %s, is no longer offered. To set up another, %s and ask for a reset.",
+			title, account.CallNCC)
 	}
 	return nil
 }
@@ -45,11 +45,12 @@ func (s *Service) Switch(step *SecondStep, method MethodID, kind Kind) error {
 	if ByPhone(kind) {
 		// Refusing here leaves the code that the user may already have.
 		last := step.Tx.DB.LastUnansweredCode(step.User.ID, db.Channel(kind), to.NumberHash, current.StartedAt)
-		if err := cmp.Or(
+		err := cmp.Or(
 			checkWindow(step),
 			s.checkSend(step, kind, db.TopicCode, to.Sealed),
 			s.checkWait(last, step.Tx.Now),
-		); err != nil {
+		)
+		if err != nil {
 			return err
 		}
 	}
@@ -62,8 +63,14 @@ func (s *Service) setChallenge(step *SecondStep, option Option, started db.Insta
 	if step.Challenge != nil && step.Challenge.StartedAt == started {
 		expires = max(expires, step.Challenge.ExpiresAt)
 	}
-	step.Challenge = &db.Challenge{SessionID: step.Session.ID, MethodID: option.Method.ID, Kind: option.Kind,
-		Label: option.Method.Label, StartedAt: started, ExpiresAt: expires}
+	step.Challenge = &db.Challenge{
+		SessionID: step.Session.ID,
+		MethodID:  option.Method.ID,
+		Kind:      option.Kind,
+		Label:     option.Method.Label,
+		StartedAt: started,
+		ExpiresAt: expires,
+	}
 	switch {
 	case ByPhone(option.Kind):
 		step.Challenge.Sealed = option.Method.Sealed
@@ -74,10 +81,11 @@ func (s *Service) setChallenge(step *SecondStep, option Option, started db.Insta
 	step.Tx.DB.PutChallenge(step.Challenge)
 }
 
+// checkWindow refuses another code once the first would have expired, so resending cannot keep a sign-in open.
 func checkWindow(step *SecondStep) error {
 	if step.Tx.Now.Sub(step.Challenge.StartedAt) >= limit.CodeLife {
-		return account.Refuse("", "It is more than 10 minutes since the first code, so we cannot send another. "+
-			"Enter the newest code, or select Back and start again.")
+		return account.Refuse("", "It is more than %s since the first code, so we cannot send another. "+
+			"Enter the newest code, or select Back and start again.", limit.Span(limit.CodeLife))
 	}
 	return nil
 }
@@ -105,7 +113,7 @@ type Prompt struct {
 	Ceremony string
 }
 
-// Prompt describes the attempt's challenge, and changes nothing.
+// Prompt describes the step's challenge, and changes nothing.
 func (s *Service) Prompt(step *SecondStep) Prompt {
 	c := step.Challenge
 	p := Prompt{

@@ -11,7 +11,6 @@ import (
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/mail"
 )
 
 // outgoing is a code between its commit and the carrier: the only place where the code itself is.
@@ -21,7 +20,7 @@ type outgoing struct {
 	code    string
 }
 
-// SendIssuedCode sends the code that a committed attempt issued, if it issued one. A failed send is recorded for the
+// SendIssuedCode sends the code that a step issued, if any, once it has committed. A failed send is recorded for the
 // code page to tell, and is not an error.
 func (s *Service) SendIssuedCode(ctx context.Context, step *SecondStep) error {
 	if step.outgoing == nil {
@@ -109,60 +108,23 @@ func (s *Service) advanceMessage(tx *account.Transaction, message *db.Message, d
 			strings.ToLower(carrier)+"_error", delivery.Code,
 			"operator_action", "run `empowhr-mfa doctor`; check the credentials and the sender's registration")
 	}
+	if delivery.Fault != phone.OptedOut {
+		return
+	}
 	// A START that came after the message was sent is newer news than the message's failure.
-	if delivery.Fault == phone.OptedOut && tx.DB.Consent(message.NumberHash).ChangedAt <= message.CreatedAt {
+	consent := tx.DB.Consent(message.NumberHash)
+	if consent.ChangedAt <= message.CreatedAt {
 		setConsent(tx, phone.Number(tx.Unseal(message.Sealed)), true)
 	}
 }
 
-// deliveryOf is a message's state for the code page. One still "sending" long after its deadline was cut off by a
-// crash.
+// cutOffAfter is how long a message can be Sending before a crash must have cut it off.
+const cutOffAfter = phone.SendDeadline + 2*time.Second
+
+// deliveryOf is a message's state for the code page.
 func deliveryOf(message *db.Message, now db.Instant) phone.Delivery {
-	if message.State == phone.Sending && now.Sub(message.CreatedAt) > phone.SendDeadline+2*time.Second {
+	if message.State == phone.Sending && now.Sub(message.CreatedAt) > cutOffAfter {
 		return phone.Delivery{State: phone.Unsure, Fault: phone.Outage}
 	}
 	return phone.Delivery{State: message.State, Fault: message.Fault}
-}
-
-// Received acts on an incoming text, once, and returns the reply, which may be empty.
-func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string, err error) {
-	if in.Keyword == "" || in.From == "" {
-		return "", nil
-	}
-	err = s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
-		if in.ID != "" && !tx.FirstSighting("text "+in.ID) {
-			return nil
-		}
-		if in.Keyword != phone.Help {
-			setConsent(tx, in.From, in.Keyword == phone.Stop)
-		}
-		if !in.Answered {
-			reply = in.Keyword.Answer()
-		}
-		return nil
-	})
-	return reply, err
-}
-
-// setConsent stops or restarts texts to a number. It never touches anyone's methods.
-func setConsent(tx *account.Transaction, number phone.Number, optedOut bool) {
-	hash := numberHash(tx, number)
-	changed := tx.DB.Consent(hash).OptedOut != optedOut
-	tx.DB.PutConsent(
-		&db.Consent{NumberHash: hash, Sealed: tx.Seal([]byte(number)), OptedOut: optedOut, ChangedAt: tx.Now},
-	)
-	if !changed {
-		return
-	}
-	topic := mail.TextsStarted
-	if optedOut {
-		topic = mail.TextsStopped
-	}
-	users := tx.DB.UsersOfNumber(hash)
-	for i := range users {
-		tx.Announce(topic, &users[i], number.String())
-	}
-	if len(users) == 0 {
-		tx.Record(db.Action(topic), nil, number.String())
-	}
 }

@@ -1,7 +1,7 @@
-// Package factor is the second step: enrolling a method, challenging it, judging the answer, and locking.
+// Package factor is the second step: enrolling a method, challenging it, checking the answer, and locking.
 //
-// Its rules run inside an Attempt that package signin opens and commits. A text or call that a rule asks for waits
-// on the Attempt, and Dispatch sends it after the commit.
+// Its rules run on a SecondStep, whose transaction package signin opens and commits. A code that a rule issues waits
+// on the SecondStep, and SendIssuedCode sends it after the commit.
 package factor
 
 import (
@@ -63,7 +63,7 @@ type Service struct {
 	Log      *slog.Logger
 }
 
-// SecondStep is one session's turn at the second step.
+// SecondStep is what a rule works on: one session's second step, inside one transaction.
 type SecondStep struct {
 	Tx        *account.Transaction
 	User      *db.User
@@ -79,11 +79,16 @@ func (step *SecondStep) VoidChallenge() {
 	step.Challenge = nil
 }
 
-// Title names a kind as Appendix A does.
-func Title(kind Kind) string {
-	return map[Kind]string{SMS: "Text Message (SMS)", Voice: "Phone Call", App: "Authentication Application",
-		Passkey: "Passkey or Security Key", Recovery: "Recovery Codes"}[kind]
+var titles = map[Kind]string{
+	SMS:      "Text Message (SMS)",
+	Voice:    "Phone Call",
+	App:      "Authentication Application",
+	Passkey:  "Passkey or Security Key",
+	Recovery: "Recovery Codes",
 }
+
+// Title names a kind for people, in the FRD's words where it has any.
+func Title(kind Kind) string { return titles[kind] }
 
 // Describe names a method, without its secret, for emails and the audit record.
 func Describe(m Method) string {
@@ -102,6 +107,8 @@ type Option struct {
 	Kind   Kind // differs from the method's for "Call me instead" and "Text me instead"
 }
 
+var otherChannel = map[Kind]Kind{SMS: Voice, Voice: SMS}
+
 // options lists what works for these methods, best first: the methods as registered, then each phone by its other
 // channel, then recovery codes.
 func (p Policy) options(methods []Method) []Option {
@@ -114,7 +121,7 @@ func (p Policy) options(methods []Method) []Option {
 		default:
 			own = append(own, Option{m, m.Kind})
 		}
-		other := map[Kind]Kind{SMS: Voice, Voice: SMS}[m.Kind]
+		other := otherChannel[m.Kind]
 		if p.Works(other) && !registered(methods, other, m.NumberHash) {
 			crossed = append(crossed, Option{m, other})
 		}
@@ -123,16 +130,15 @@ func (p Policy) options(methods []Method) []Option {
 }
 
 func registered(methods []Method, kind Kind, numberHash []byte) bool {
-	return slices.ContainsFunc(
-		methods,
-		func(m Method) bool { return m.Kind == kind && bytes.Equal(m.NumberHash, numberHash) },
-	)
+	return slices.ContainsFunc(methods, func(m Method) bool {
+		return m.Kind == kind && bytes.Equal(m.NumberHash, numberHash)
+	})
 }
 
 // MustMove reports whether every method that could stand alone is retiring or retired.
 func (p Policy) MustMove(methods []Method) bool {
-	return len(methods) > 0 &&
-		!slices.ContainsFunc(methods, func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) })
+	canStay := func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) }
+	return len(methods) > 0 && !slices.ContainsFunc(methods, canStay)
 }
 
 func findMethod(methods []Method, id MethodID) *Method {

@@ -165,9 +165,11 @@ func Rename(step *SecondStep, id MethodID, name string) error {
 		return errGone
 	}
 	name = account.OneLine(name)
-	err := account.WithinLength("name", "That name", name, MaxMethodName)
-	if err != nil || name == method.Name {
+	if err := account.WithinLength("name", "That name", name, MaxMethodName); err != nil {
 		return err
+	}
+	if name == method.Name {
+		return nil
 	}
 	method.Name = name
 	step.Tx.DB.SaveMethod(method)

@@ -23,7 +23,9 @@ func NewRelyingParty(public *url.URL) (*webauthn.WebAuthn, error) {
 			"on loopback use localhost")
 	}
 	return webauthn.New(&webauthn.Config{
-		RPID: public.Hostname(), RPDisplayName: "EmpowHR", RPOrigins: []string{public.Scheme + "://" + public.Host},
+		RPID:          public.Hostname(),
+		RPDisplayName: "EmpowHR",
+		RPOrigins:     []string{public.Scheme + "://" + public.Host},
 		AuthenticatorSelection: protocol.AuthenticatorSelection{
 			ResidentKey: protocol.ResidentKeyRequirementPreferred,
 			// The password was the first factor, so the key need not ask for a PIN as well.
@@ -74,8 +76,8 @@ func ownerOf(step *SecondStep) keyOwner {
 func (s *Service) DraftPasskey(step *SecondStep) {
 	owner := ownerOf(step)
 	// Excluding the user's passkeys stops an authenticator from overwriting one before its successor is confirmed.
-	creation, session, err := s.Passkeys.BeginRegistration(owner,
-		webauthn.WithExclusions(webauthn.Credentials(owner.credentials).CredentialDescriptors()))
+	existing := webauthn.Credentials(owner.credentials).CredentialDescriptors()
+	creation, session, err := s.Passkeys.BeginRegistration(owner, webauthn.WithExclusions(existing))
 	step.Tx.DB.Fail(err)
 	if err != nil {
 		return
@@ -98,12 +100,15 @@ func (s *Service) beginAssertion(step *SecondStep) {
 	}
 }
 
-func sealCeremony[O protocol.PublicKeyCredentialCreationOptions | protocol.PublicKeyCredentialRequestOptions](
-	step *SecondStep, session *webauthn.SessionData, options O,
-) []byte {
+// browserOptions is what a browser is given to register a passkey, or to sign in with one.
+type browserOptions interface {
+	protocol.PublicKeyCredentialCreationOptions | protocol.PublicKeyCredentialRequestOptions
+}
+
+func sealCeremony[O browserOptions](step *SecondStep, session *webauthn.SessionData, options O) []byte {
 	encoded, err := json.Marshal(options)
 	step.Tx.DB.Fail(err)
-	return sealJSON(step.Tx, ceremony{*session, encoded})
+	return sealJSON(step.Tx, ceremony{Session: *session, Options: encoded})
 }
 
 // matchPasskey takes any of the user's passkeys, and sets method to the one that answered.
@@ -112,7 +117,8 @@ func (s *Service) matchPasskey(step *SecondStep, method *Method, response string
 	owner := ownerOf(step)
 	owner.handle = session.UserID
 	check := s.checkAssertion
-	if method.ID == 0 {
+	registering := method.ID == 0
+	if registering {
 		check = s.checkRegistration
 	}
 	credential, err := check(owner, session, []byte(response))
@@ -122,13 +128,13 @@ func (s *Service) matchPasskey(step *SecondStep, method *Method, response string
 	}
 	for i, known := range owner.credentials {
 		if bytes.Equal(known.ID, credential.ID) {
-			if method.ID == 0 {
-				return false
+			if registering {
+				return false // the user has this passkey already
 			}
 			*method = owner.methods[i]
 		}
 	}
-	method.Sealed = sealJSON(step.Tx, passkey{owner.handle, *credential})
+	method.Sealed = sealJSON(step.Tx, passkey{Handle: owner.handle, Credential: *credential})
 	return true
 }
 

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"math"
 	"math/big"
 	"time"
 
@@ -28,11 +29,11 @@ func (s *Service) DraftPhone(step *SecondStep, kind Kind, typed string) error {
 	if err != nil {
 		return err
 	}
-	c := step.Challenge
-	if c != nil && c.MethodID == 0 && c.Kind == kind && string(step.Tx.Unseal(c.Sealed)) == string(number) {
+	if isDrafted(step, kind, number) {
 		return nil // a double click
 	}
-	if step.Session.Intent != IntentReset && registered(keptMethods(step), kind, numberHash(step.Tx, number)) {
+	hash := numberHash(step.Tx, number)
+	if step.Session.Intent != IntentReset && registered(keptMethods(step), kind, hash) {
 		return account.Refuse("phone", "You already have %s set up for that number. Enter another number.", Title(kind))
 	}
 	sealed := step.Tx.Seal([]byte(number))
@@ -49,6 +50,15 @@ func (s *Service) DraftPhone(step *SecondStep, kind Kind, typed string) error {
 	s.issueCode(step)
 	step.Tx.DB.PutChallenge(step.Challenge)
 	return nil
+}
+
+// isDrafted reports whether the step is already setting up this number, by this kind.
+func isDrafted(step *SecondStep, kind Kind, number phone.Number) bool {
+	c := step.Challenge
+	if c == nil || c.MethodID != 0 || c.Kind != kind {
+		return false
+	}
+	return phone.Number(step.Tx.Unseal(c.Sealed)) == number
 }
 
 func parseNumber(typed string) (phone.Number, error) {
@@ -81,11 +91,13 @@ func (s *Service) Resend(step *SecondStep, seen db.MessageID) error {
 	if seen != 0 && seen != c.MessageID {
 		return nil // a double click
 	}
-	if err := cmp.Or(
+	last := step.Tx.DB.Message(c.MessageID)
+	err := cmp.Or(
 		checkWindow(step),
-		s.checkWait(step.Tx.DB.Message(c.MessageID), step.Tx.Now),
+		s.checkWait(last, step.Tx.Now),
 		s.checkSend(step, c.Kind, topicOf(c), c.Sealed),
-	); err != nil {
+	)
+	if err != nil {
 		return err
 	}
 	s.issueCode(step)
@@ -95,12 +107,14 @@ func (s *Service) Resend(step *SecondStep, seen db.MessageID) error {
 
 // checkWait refuses a code too soon after the last, which may be nil.
 func (s *Service) checkWait(last *db.Message, now db.Instant) error {
-	if last == nil || s.resendIn(last, now) == 0 {
+	if last == nil {
 		return nil
 	}
-	seconds := int((s.resendIn(last, now) + time.Second - 1) / time.Second)
-	return account.Refuse("", "We sent you a code a moment ago. "+
-		"You can ask for another in %s.", limit.Count(seconds, "second"))
+	wait := s.resendIn(last, now)
+	if wait == 0 {
+		return nil
+	}
+	return account.Refuse("", "We sent you a code a moment ago. You can ask for another in %s.", limit.Seconds(wait))
 }
 
 // resendIn is no time at all once the last code is known to be lost.
@@ -140,15 +154,13 @@ func newMessage(step *SecondStep, kind Kind, topic db.Topic, sealed []byte) *db.
 
 // whyWithheld says what stops any message to this number now. It is empty if nothing does.
 func (s *Service) whyWithheld(tx *account.Transaction, m *db.Message) phone.Fault {
-	switch {
-	case m.Channel == db.ChannelSMS && tx.DB.Consent(m.NumberHash).OptedOut:
+	if m.Channel == db.ChannelSMS && tx.DB.Consent(m.NumberHash).OptedOut {
 		return phone.OptedOut
-	case tx.DB.TextsAndCalls(tx.Now.Add(-time.Hour), m.ID) >= s.HourlyCap:
-		s.Log.Error(
-			"the hourly cap on texts and calls is reached",
-			"operator_action",
-			"look for abuse, or raise MFA_HOURLY_SEND_LIMIT",
-		)
+	}
+	lastHour := tx.DB.TextsAndCalls(tx.Now.Add(-time.Hour), m.ID)
+	if lastHour >= s.HourlyCap {
+		s.Log.Error("the hourly cap on texts and calls is reached",
+			"operator_action", "look for abuse, or raise MFA_HOURLY_SEND_LIMIT")
 		return phone.SiteLimit
 	}
 	return ""
@@ -193,13 +205,18 @@ func (s *Service) issueCode(step *SecondStep) {
 		step.Tx.Record(audit.CodeWithheld, step.User, where+", "+string(message.Fault))
 		return
 	}
-	n, err := rand.Int(rand.Reader, big.NewInt(1_000_000))
+	code, err := newCode()
 	step.Tx.DB.Fail(err)
-	code := fmt.Sprintf("%06d", n)
 	c.CodeHash = step.Tx.Keys.Hash(codePurpose, codeParts(c, code)...)
 	step.Session.Sends++
 	step.outgoing = &outgoing{message: message, session: step.Session.ID, code: code}
 	step.Tx.Record(audit.CodeSent, step.User, where)
+}
+
+func newCode() (string, error) {
+	possible := big.NewInt(int64(math.Pow10(limit.CodeDigits)))
+	n, err := rand.Int(rand.Reader, possible)
+	return fmt.Sprintf("%0*d", limit.CodeDigits, n), err
 }
 
 // codeParts ties a code to one sign-in and to one message, and through that to one number and one purpose.

@@ -50,7 +50,7 @@ func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]strin
 	hashes := make(recoveryHashes, limit.RecoveryCodes)
 	for i := range codes {
 		code := newRecoveryCode()
-		codes[i] = code[:4] + "-" + code[4:8] + "-" + code[8:12] + "-" + code[12:]
+		codes[i] = inGroups(code)
 		hashes[i] = step.Tx.Keys.Hash(recoveryPurpose, fmt.Sprint(step.User.ID), code)
 	}
 	method := &Method{UserID: step.User.ID, Kind: Recovery, CreatedAt: step.Tx.Now}
@@ -70,6 +70,15 @@ func newRecoveryCode() string {
 		}
 	}
 	return string(code)
+}
+
+// inGroups writes a recovery code in fours, with dashes between.
+func inGroups(code string) string {
+	var groups []string
+	for group := range slices.Chunk([]byte(code), 4) {
+		groups = append(groups, string(group))
+	}
+	return strings.Join(groups, "-")
 }
 
 func storeHashes(step *SecondStep, method *Method, hashes recoveryHashes) {
@@ -96,8 +105,9 @@ func matchRecoveryCode(step *SecondStep, method *Method, code string) bool {
 	if i < 0 {
 		return false
 	}
-	storeHashes(step, method, slices.Delete(hashes, i, i+1))
-	if len(hashes) == 1 {
+	unused := slices.Delete(hashes, i, i+1)
+	storeHashes(step, method, unused)
+	if len(unused) == 0 {
 		step.Tx.DB.RemoveMethod(method.ID)
 	}
 	step.Tx.Announce(mail.RecoveryCodeUsed, step.User, method.Label)

@@ -28,6 +28,13 @@ var (
 // usRegions is "the US": the states and DC, and the five territories. Canada and the Caribbean share +1.
 var usRegions = []string{"US", "PR", "GU", "VI", "AS", "MP"}
 
+// specialTypes are numbers that belong to no one handset, or that charge the caller.
+var specialTypes = []phonenumbers.PhoneNumberType{
+	phonenumbers.TOLL_FREE,
+	phonenumbers.PREMIUM_RATE,
+	phonenumbers.PERSONAL_NUMBER,
+}
+
 // Parse reads a US number in any ordinary spelling.
 func Parse(typed string) (Number, error) {
 	text := tidy(typed)
@@ -44,15 +51,11 @@ func Parse(typed string) (Number, error) {
 		return "", ErrInvalid
 	}
 	number := Number(phonenumbers.Format(parsed, phonenumbers.E164))
-	special := []phonenumbers.PhoneNumberType{
-		phonenumbers.TOLL_FREE,
-		phonenumbers.PREMIUM_RATE,
-		phonenumbers.PERSONAL_NUMBER,
-	}
-	switch region := cmp.Or(phonenumbers.GetRegionCodeForNumber(parsed), regionOfAreaCode(number)); {
+	region := cmp.Or(phonenumbers.GetRegionCodeForNumber(parsed), regionOfAreaCode(number))
+	switch {
 	case !northAmerican.MatchString(string(number)) || region == "":
 		return "", ErrInvalid
-	case slices.Contains(special, phonenumbers.GetNumberType(parsed)):
+	case slices.Contains(specialTypes, phonenumbers.GetNumberType(parsed)):
 		return "", ErrSpecial
 	case !slices.Contains(usRegions, region):
 		return "", ErrOutsideUS
@@ -74,9 +77,11 @@ func regionOfAreaCode(n Number) string {
 	return ""
 }
 
+// tidy leaves a typed number with ASCII digits and no filler.
 func tidy(typed string) string {
 	plain := strings.Map(func(r rune) rune {
-		if digit, ok := Digit(r); ok {
+		digit, isDigit := Digit(r)
+		if isDigit {
 			return digit
 		}
 		if Filler(r) {
@@ -103,7 +108,7 @@ func Digit(r rune) (rune, bool) {
 	return '0' + (r-zero)%10, true
 }
 
-// National is the number as Appendix A prints it: (999) 999-9999.
+// National is the number as the FRD prints it: (999) 999-9999.
 func (n Number) National() string {
 	s := string(n)
 	if len(s) != len("+19999999999") {

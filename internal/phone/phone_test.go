@@ -34,11 +34,29 @@ func TestOrdinarySpellingsAreAccepted(t *testing.T) {
 
 func TestOnlyOrdinaryUSNumbersAreAccepted(t *testing.T) {
 	for typed, want := range map[string]error{
-		"907 555 0143": nil, "787 555 0143": nil, "671 555 0143": nil, "340 555 0143": nil, "684 555 0143": nil, "670 555 0143": nil,
-		"416 555 0143": ErrOutsideUS, "876 555 0143": ErrOutsideUS, "809 555 0143": ErrOutsideUS, "242 555 0143": ErrOutsideUS, "+44 20 7946 0143": ErrOutsideUS,
-		"800 555 0143": ErrSpecial, "900 555 0143": ErrSpecial, "500 555 0143": ErrSpecial,
-		"202 555 0143 x7": ErrExtension, "202 555 0143 ext. 7": ErrExtension, "202-555-0143,7": ErrExtension,
-		"": ErrInvalid, "555 0143": ErrInvalid, "202 555 01434": ErrInvalid, "202 555 O143": ErrInvalid, "202 555 CALL": ErrInvalid, "000 555 0143": ErrInvalid,
+		"907 555 0143":        nil,
+		"787 555 0143":        nil,
+		"671 555 0143":        nil,
+		"340 555 0143":        nil,
+		"684 555 0143":        nil,
+		"670 555 0143":        nil,
+		"416 555 0143":        ErrOutsideUS,
+		"876 555 0143":        ErrOutsideUS,
+		"809 555 0143":        ErrOutsideUS,
+		"242 555 0143":        ErrOutsideUS,
+		"+44 20 7946 0143":    ErrOutsideUS,
+		"800 555 0143":        ErrSpecial,
+		"900 555 0143":        ErrSpecial,
+		"500 555 0143":        ErrSpecial,
+		"202 555 0143 x7":     ErrExtension,
+		"202 555 0143 ext. 7": ErrExtension,
+		"202-555-0143,7":      ErrExtension,
+		"":                    ErrInvalid,
+		"555 0143":            ErrInvalid,
+		"202 555 01434":       ErrInvalid,
+		"202 555 O143":        ErrInvalid,
+		"202 555 CALL":        ErrInvalid,
+		"000 555 0143":        ErrInvalid,
 	} {
 		_, err := Parse(typed)
 		if !errors.Is(err, want) {
@@ -57,8 +75,12 @@ func TestANumberPrintsMasked(t *testing.T) {
 
 func TestNumbersInProseAreMasked(t *testing.T) {
 	for prose, want := range map[string]string{
-		"call 303–555–0143.": "call #0143.", "cell-303 - 555 - 0143": "cell-#0143", "+1 (303) 555‑0143/3035550144": "#0143/#0144",
-		"303-555-0143 303.555.0144": "#0143 #0144", "on 12/21 303-555-0143": "on 12/21 #0143", "INC0012345 on 2026-12-21, ID 000412": "INC0012345 on 2026-12-21, ID 000412",
+		"call 303–555–0143.":                  "call #0143.",
+		"cell-303 - 555 - 0143":               "cell-#0143",
+		"+1 (303) 555‑0143/3035550144":        "#0143/#0144",
+		"303-555-0143 303.555.0144":           "#0143 #0144",
+		"on 12/21 303-555-0143":               "on 12/21 #0143",
+		"INC0012345 on 2026-12-21, ID 000412": "INC0012345 on 2026-12-21, ID 000412",
 	} {
 		got := strings.ReplaceAll(MaskNumbers(prose), "(***) ***-", "#")
 		if got != want {

@@ -1,11 +1,11 @@
 package phone
 
-// Appendix A's texts, letter for letter.
+// The texts whose words the FRD fixes, letter for letter.
 const (
 	WelcomeText = "Welcome to NFC MFA. Msg&data rates may apply. 1 message per login. " +
 		"Reply HELP for help, STOP to cancel."
-	OptOutText = "NFC MFA: To unsubscribe, call (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal " +
-		"Holidays. " +
+	OptOutText = "NFC MFA: To unsubscribe, call (800) 767-9641, " +
+		"Weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays. " +
 		"Msg&data rates may apply. 1 message per login."
 	HelpText = "NFC MFA: Help at (800) 767-9641, Weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays. " +
 		"Msg&data rates may apply. 1 message per login. Reply STOP to cancel."
@@ -17,7 +17,7 @@ const (
 	NCCHours  = "weekdays 6:30 AM to 5:00 PM CT, except Federal Holidays"
 )
 
-// CodeText is Appendix A's text that carries a code.
+// CodeText is the text that carries a code. The FRD fixes its words too, the minutes included.
 func CodeText(code string) string {
 	return "NFC MFA. Your EMPOWHR verification code is " + code + ". This code is valid for 10 minutes."
 }

@@ -1,0 +1,59 @@
+package factor
+
+import (
+	"context"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/mail"
+)
+
+// Received acts on an incoming text, once, and returns the reply, which may be empty.
+func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string, err error) {
+	if in.Keyword == "" || in.From == "" {
+		return "", nil
+	}
+	err = s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+		if in.ID != "" {
+			first := tx.FirstSighting("text " + in.ID)
+			if !first {
+				return nil
+			}
+		}
+		if in.Keyword != phone.Help {
+			setConsent(tx, in.From, in.Keyword == phone.Stop)
+		}
+		if !in.Answered {
+			reply = in.Keyword.Answer()
+		}
+		return nil
+	})
+	return reply, err
+}
+
+// setConsent stops or restarts texts to a number. It never touches anyone's methods.
+func setConsent(tx *account.Transaction, number phone.Number, optedOut bool) {
+	hash := numberHash(tx, number)
+	changed := tx.DB.Consent(hash).OptedOut != optedOut
+	tx.DB.PutConsent(&db.Consent{
+		NumberHash: hash,
+		Sealed:     tx.Seal([]byte(number)),
+		OptedOut:   optedOut,
+		ChangedAt:  tx.Now,
+	})
+	if !changed {
+		return
+	}
+	topic := mail.TextsStarted
+	if optedOut {
+		topic = mail.TextsStopped
+	}
+	users := tx.DB.UsersOfNumber(hash)
+	for i := range users {
+		tx.Announce(topic, &users[i], number.String())
+	}
+	if len(users) == 0 {
+		tx.Record(db.Action(topic), nil, number.String())
+	}
+}
