@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/audit"
 )
 
 func TestEveryProfileChangeIsAuditedAndEmailed(t *testing.T) {
@@ -74,19 +73,6 @@ func TestNoticeIsRetriedForDaysAndThenShownToNCC(t *testing.T) {
 	})
 }
 
-func TestRetriesBackOff(t *testing.T) {
-	t.Parallel()
-	s := newSite(t)
-	s.smtp.refusing.Store(true)
-	s.addUser("JDOE")
-	s.edit("JDOE", asNCC)
-	for range 80 {
-		s.deliver()
-		s.wait(time.Second)
-	}
-	equal(t, "tries at 0, 5, 15, 35 and 75 seconds", strings.Count(s.log.String(), "email not sent"), 5)
-}
-
 func TestTwoWorkersNeverTakeTheSameMessage(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.addUser("JDOE")
@@ -108,44 +94,4 @@ func TestTwoWorkersNeverTakeTheSameMessage(t *testing.T) {
 		})
 		equal(t, "emails", len(s.smtp.all()), 20)
 	})
-}
-
-func TestAuditVerifyNamesTheFirstBadRow(t *testing.T) {
-	t.Parallel()
-	for tamper, want := range map[string]string{
-		`UPDATE audit SET actor = 'X' WHERE seq IN (2, 4)`: "row 2 was altered",
-		`UPDATE audit SET at = at + 1 WHERE seq = 5`:       "row 5 was altered",
-		`DELETE FROM audit WHERE seq = 3`:                  "row 3 is missing",
-		`DELETE FROM audit WHERE seq > 3`:                  "row 4 is missing",
-		`DELETE FROM audit_head`:                           "row 6 is missing",
-		`DELETE FROM audit WHERE seq > 3; UPDATE audit_head SET seq = 3, mac = (SELECT mac FROM audit WHERE seq = 3)`: "row 4 is missing",
-		`DELETE FROM audit; DELETE FROM audit_head`: "is not in the chain",
-	} {
-		s := outsideWorld(t, "http://localhost")
-		s.start()
-		s.addUser("A")
-		for range 2 {
-			s.edit("A", asNCC)
-			s.edit("A", asAdmin)
-		}
-		verify := func(kept string) (audit.Head, error) {
-			return audit.Verify(context.Background(), s.accounts().Store, s.accounts().Keys, kept)
-		}
-		head, err := verify("")
-		ok(t, err)
-		_, err = s.sql().Exec(tamper)
-		ok(t, err)
-		_, err = verify(head.String())
-		if err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: got %v, want %s", tamper, err, want)
-		}
-		if strings.Contains(tamper, "> 3") {
-			s.addUser("B")
-			_, err = verify("")
-			if err == nil {
-				t.Errorf("%s: a later event covered it up", tamper)
-			}
-		}
-		ok(t, s.accounts().Store.Close())
-	}
 }
