@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -63,10 +64,7 @@ func Title(action db.Action) string {
 	if title, ok := titles[action]; ok {
 		return title
 	}
-	if title := mail.Topic(action).Title(); title != "" {
-		return title
-	}
-	return string(action)
+	return cmp.Or(mail.Topic(action).Title(), string(action))
 }
 
 // Actions lists every action, sorted.

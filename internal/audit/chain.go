@@ -45,6 +45,7 @@ func Append(tx *db.Tx, keys *secret.Ring, events []db.Event) {
 	tx.AppendEvents(events, head)
 }
 
+// covered lists what a row's hash is made from. Stored rows depend on its order.
 func covered(previous []byte, e *db.Event) []string {
 	return []string{string(previous), strconv.FormatInt(e.Seq, 10), strconv.FormatInt(int64(e.At), 10),
 		string(e.Action), e.Actor, e.Subject, e.Address, e.Detail}
@@ -65,24 +66,25 @@ var HeadForm = regexp.MustCompile(`^(0:|\d+:[0-9a-f]{64})$`)
 // A head kept from an earlier run, if given, must still be in the chain: that catches a return to an older copy.
 func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string) (Head, error) {
 	var end db.AuditHead
-	if err := store.Read(ctx, func(tx *db.Tx) error {
+	err := store.Read(ctx, func(tx *db.Tx) error {
 		end = tx.AuditHead()
 		return nil
-	}); err != nil {
+	})
+	if err != nil {
 		return Head{}, err
 	}
 	var head Head
 	found := kept == "" || kept == head.String()
-	err := walkAfter(ctx, store, 0, func(e *db.Event) error {
+	err = walkAfter(ctx, store, 0, func(e *db.Event) error {
 		switch {
 		case e.Seq != head.Seq+1:
 			return fmt.Errorf("audit row %d is missing", head.Seq+1)
 		case !keys.Matches(e.MAC, rowPurpose, covered(head.MAC, e)...):
 			return fmt.Errorf("audit row %d was altered, or rows just before it were removed", e.Seq)
-		case e.Seq == end.Seq && (!bytes.Equal(e.MAC, end.MAC) || !keys.Matches(end.Tag, headPurpose, string(e.MAC))):
+		case e.Seq == end.Seq && !marks(keys, end, e):
 			return fmt.Errorf("audit row %d is missing: the mark at the end of the chain was altered", e.Seq+1)
 		}
-		head = Head{e.Seq, e.MAC}
+		head = Head{Seq: e.Seq, MAC: e.MAC}
 		found = found || head.String() == kept
 		return nil
 	})
@@ -95,6 +97,11 @@ func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string
 		return head, fmt.Errorf("the kept head %s is not in the chain: the record was replaced or rolled back", kept)
 	}
 	return head, nil
+}
+
+// marks reports whether the mark at the end of the chain was made for this row, with the key.
+func marks(keys *secret.Ring, end db.AuditHead, e *db.Event) bool {
+	return bytes.Equal(e.MAC, end.MAC) && keys.Matches(end.Tag, headPurpose, string(e.MAC))
 }
 
 // line is one row of Export. Fields may be added, never renamed.
@@ -113,14 +120,26 @@ type line struct {
 func Export(ctx context.Context, store *db.Store, after int64, w io.Writer) error {
 	out := json.NewEncoder(w)
 	return walkAfter(ctx, store, after, func(e *db.Event) error {
-		return out.Encode(line{e.Seq, e.At.Time().Format("2006-01-02T15:04:05.000Z"), e.Action, e.Actor, e.Subject,
-			e.Address, e.Detail, hex.EncodeToString(e.MAC)})
+		return out.Encode(line{
+			Seq:     e.Seq,
+			Time:    e.At.Time().Format("2006-01-02T15:04:05.000Z"),
+			Action:  e.Action,
+			Actor:   e.Actor,
+			Subject: e.Subject,
+			Address: e.Address,
+			Detail:  e.Detail,
+			MAC:     hex.EncodeToString(e.MAC),
+		})
 	})
 }
 
 func walkAfter(ctx context.Context, store *db.Store, seq int64, visit func(*db.Event) error) error {
 	return store.Read(ctx, func(tx *db.Tx) error {
-		for events := tx.EventsAfter(seq, batch); len(events) > 0; events = tx.EventsAfter(seq, batch) {
+		for {
+			events := tx.EventsAfter(seq, batch)
+			if len(events) == 0 {
+				return nil
+			}
 			for i := range events {
 				if err := visit(&events[i]); err != nil {
 					return err
@@ -129,6 +148,5 @@ func walkAfter(ctx context.Context, store *db.Store, seq int64, visit func(*db.E
 			seq = events[len(events)-1].Seq
 			tx.Fail(ctx.Err())
 		}
-		return nil
 	})
 }

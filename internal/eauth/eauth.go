@@ -43,8 +43,7 @@ var (
 	ErrRejected    = errors.New("eAuth's answer was not accepted")
 )
 
-// Client talks to one issuer. It reads the issuer's settings at first use, so an outage cannot stop the portal
-// starting.
+// Client talks to one issuer. It reads the issuer's settings at first use, so the portal starts during an outage.
 type Client struct {
 	Issuer, ClientID, ClientSecret string
 	Scopes                         []string
@@ -84,8 +83,13 @@ func (c *Client) Discover(ctx context.Context) (*oidc.Provider, error) {
 }
 
 func (c *Client) oauth(provider *oidc.Provider) *oauth2.Config {
-	return &oauth2.Config{ClientID: c.ClientID, ClientSecret: c.ClientSecret, Endpoint: provider.Endpoint(),
-		RedirectURL: c.PublicURL + CallbackPath, Scopes: c.Scopes}
+	return &oauth2.Config{
+		ClientID:     c.ClientID,
+		ClientSecret: c.ClientSecret,
+		Endpoint:     provider.Endpoint(),
+		RedirectURL:  c.PublicURL + CallbackPath,
+		Scopes:       c.Scopes,
+	}
 }
 
 // Start returns where to send the browser, and the cookie that it must bring back. Asking the issuer first means an
@@ -95,7 +99,13 @@ func (c *Client) Start(ctx context.Context, next string) (address, cookie string
 	if err != nil {
 		return "", "", err
 	}
-	r := request{rand.Text(), rand.Text(), oauth2.GenerateVerifier(), next, c.Clock().Add(RequestLife)}
+	r := request{
+		State:    rand.Text(),
+		Nonce:    rand.Text(),
+		Verifier: oauth2.GenerateVerifier(),
+		Next:     next,
+		Expires:  c.Clock().Add(RequestLife),
+	}
 	content, err := json.Marshal(r)
 	if err != nil {
 		return "", "", err
@@ -131,41 +141,41 @@ func (c *Client) Finish(ctx context.Context, cookie string, callback url.Values)
 		return answer, fmt.Errorf("%w: the ID token has no single %q claim", ErrRejected, c.IDClaim)
 	}
 	answer.ID = ids[0]
-	answer.PIV = slices.ContainsFunc(
-		claims.values(c.PIVClaim),
-		func(v string) bool { return slices.Contains(c.PIVValues, v) },
-	)
+	answer.PIV = slices.ContainsFunc(claims.values(c.PIVClaim), c.meansPIV)
 	return answer, nil
 }
+
+func (c *Client) meansPIV(value string) bool { return slices.Contains(c.PIVValues, value) }
 
 func (c *Client) openRequest(cookie, state string) (r request, err error) {
 	sealed, _ := base64.RawURLEncoding.DecodeString(cookie) // a damaged cookie fails to open
 	content, err := c.Keys.Open(requestPurpose, sealed)
-	if err != nil || json.Unmarshal(content, &r) != nil || !same(r.State, state) || !c.Clock().Before(r.Expires) {
+	if err == nil {
+		err = json.Unmarshal(content, &r)
+	}
+	if err != nil || !same(r.State, state) || !c.Clock().Before(r.Expires) {
 		return r, fmt.Errorf("%w: this browser has no such sign-in under way", ErrRejected)
 	}
 	return r, nil
 }
 
-func (c *Client) exchange(ctx context.Context, r request, code string) (claims, error) {
+// knownProvider asks the issuer only if this process has not yet done so.
+func (c *Client) knownProvider(ctx context.Context) (*oidc.Provider, error) {
 	provider := c.provider.Load()
 	if provider == nil {
-		var err error
-		provider, err = c.Discover(ctx)
-		if err != nil {
-			return nil, err
-		}
+		return c.Discover(ctx)
+	}
+	return provider, nil
+}
+
+func (c *Client) exchange(ctx context.Context, r request, code string) (claims, error) {
+	provider, err := c.knownProvider(ctx)
+	if err != nil {
+		return nil, err
 	}
 	token, err := c.oauth(provider).Exchange(ctx, code, oauth2.VerifierOption(r.Verifier))
-	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		// Its description can quote the code or the client secret.
-		kind := ErrRejected
-		if refusal.Response.StatusCode >= http.StatusInternalServerError {
-			kind = ErrUnavailable
-		}
-		return nil, fmt.Errorf("%w: the token request got %s", kind, cmp.Or(refusal.ErrorCode, refusal.Response.Status))
-	} else if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrUnavailable, err)
+	if err != nil {
+		return nil, exchangeFailure(err)
 	}
 	raw, _ := token.Extra("id_token").(string)
 	idToken, err := provider.Verifier(&oidc.Config{ClientID: c.ClientID, Now: c.Clock}).Verify(ctx, raw)
@@ -173,10 +183,25 @@ func (c *Client) exchange(ctx context.Context, r request, code string) (claims, 
 		return nil, fmt.Errorf("%w: %w", ErrRejected, err)
 	}
 	var all claims
-	if err := idToken.Claims(&all); err != nil || !same(idToken.Nonce, r.Nonce) {
+	err = idToken.Claims(&all)
+	if err != nil || !same(idToken.Nonce, r.Nonce) {
 		return nil, fmt.Errorf("%w: the ID token is for another request", ErrRejected)
 	}
 	return all, nil
+}
+
+// exchangeFailure says whose fault it was. It leaves out a refusal's description, which can quote the code or the
+// client secret.
+func exchangeFailure(err error) error {
+	refusal, ok := errors.AsType[*oauth2.RetrieveError](err)
+	if !ok {
+		return fmt.Errorf("%w: %w", ErrUnavailable, err)
+	}
+	kind := ErrRejected
+	if refusal.Response.StatusCode >= http.StatusInternalServerError {
+		kind = ErrUnavailable
+	}
+	return fmt.Errorf("%w: the token request got %s", kind, cmp.Or(refusal.ErrorCode, refusal.Response.Status))
 }
 
 func same(a, b string) bool { return subtle.ConstantTimeCompare([]byte(a), []byte(b)) == 1 }
@@ -187,13 +212,14 @@ type claims map[string]json.RawMessage
 // eAuth ID can run to twenty.
 func (c claims) values(name string) []string {
 	var items []json.RawMessage
-	if json.Unmarshal(c[name], &items) != nil && c[name] != nil {
+	err := json.Unmarshal(c[name], &items)
+	if err != nil && c[name] != nil {
 		items = []json.RawMessage{c[name]}
 	}
 	var values []string
 	for _, item := range items {
 		var text string
-		if json.Unmarshal(item, &text) != nil {
+		if err := json.Unmarshal(item, &text); err != nil {
 			text = string(item)
 		}
 		values = append(values, text)

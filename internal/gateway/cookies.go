@@ -42,10 +42,10 @@ func (c Cookies) Make(name, value string) *http.Cookie {
 // Read returns the value of one of the portal's own cookies, or nothing.
 func (c Cookies) Read(r *http.Request, name string) string {
 	cookie, err := r.Cookie(c.fullName(name))
-	if err == nil {
-		return cookie.Value
+	if err != nil {
+		return ""
 	}
-	return ""
+	return cookie.Value
 }
 
 func (c Cookies) fullName(name string) string {
@@ -59,9 +59,14 @@ func portalCookie(pair string) bool {
 	return strings.HasPrefix(strings.TrimPrefix(strings.TrimSpace(pair), hostPrefix), portalPrefix)
 }
 
+// cookiePairs splits a request's cookies without judging their form, as net/http would.
+func cookiePairs(header http.Header) []string {
+	return strings.Split(strings.Join(header.Values("Cookie"), "; "), ";")
+}
+
 // strip removes the portal's cookies and leaves the rest byte for byte: PeopleSoft's are not all well formed.
 func (Cookies) strip(header http.Header) {
-	pairs := slices.DeleteFunc(strings.Split(strings.Join(header.Values("Cookie"), "; "), ";"), portalCookie)
+	pairs := slices.DeleteFunc(cookiePairs(header), portalCookie)
 	header.Del("Cookie")
 	rest := strings.TrimSpace(strings.Join(pairs, ";"))
 	if rest != "" {
@@ -72,13 +77,32 @@ func (Cookies) strip(header http.Header) {
 // scope is what identifies a cookie to a browser.
 type scope struct{ name, path, domain string }
 
+func including(scopes []scope, s scope) []scope {
+	if slices.Contains(scopes, s) {
+		return scopes
+	}
+	return append(scopes, s)
+}
+
+// ledgerCookie lists as many of the scopes as fit.
+func (c Cookies) ledgerCookie(scopes []scope) *http.Cookie {
+	var text string
+	for _, s := range scopes {
+		line := s.name + ";" + s.path + ";" + s.domain + "\n"
+		if len(text)+len(line) <= ledgerSize {
+			text += line
+		}
+	}
+	return c.Make(ledgerName, base64.RawURLEncoding.EncodeToString([]byte(text)))
+}
+
 func (c Cookies) ledger(r *http.Request) []scope {
 	text, _ := base64.RawURLEncoding.DecodeString(c.Read(r, ledgerName)) // a damaged ledger lists less
 	var scopes []scope
 	for line := range strings.SplitSeq(string(text), "\n") {
 		parts := strings.Split(line, ";")
 		if len(parts) == 3 {
-			scopes = append(scopes, scope{parts[0], parts[1], parts[2]})
+			scopes = append(scopes, scope{name: parts[0], path: parts[1], domain: parts[2]})
 		}
 	}
 	return scopes
@@ -94,20 +118,10 @@ func (c Cookies) note(r *http.Request, answer *http.Response) {
 	scopes := c.ledger(r)
 	known := len(scopes)
 	for _, line := range set {
-		s := scopeOf(line, r.URL.EscapedPath())
-		if !slices.Contains(scopes, s) {
-			scopes = append(scopes, s)
-		}
+		scopes = including(scopes, scopeOf(line, r.URL.EscapedPath()))
 	}
 	if len(scopes) > known {
-		var text string
-		for _, s := range scopes {
-			line := s.name + ";" + s.path + ";" + s.domain + "\n"
-			if len(text)+len(line) <= ledgerSize {
-				text += line
-			}
-		}
-		set = append(set, c.Make(ledgerName, base64.RawURLEncoding.EncodeToString([]byte(text))).String())
+		set = append(set, c.ledgerCookie(scopes).String())
 	}
 	answer.Header["Set-Cookie"] = set
 }
@@ -115,7 +129,8 @@ func (c Cookies) note(r *http.Request, answer *http.Response) {
 func scopeOf(setCookie, requestPath string) scope {
 	name, _, _ := strings.Cut(setCookie, "=")
 	_, attributes, _ := strings.Cut(setCookie, ";")
-	s := scope{name: strings.TrimSpace(name), path: requestPath[:max(1, strings.LastIndex(requestPath, "/"))]}
+	folder := requestPath[:max(1, strings.LastIndex(requestPath, "/"))]
+	s := scope{name: strings.TrimSpace(name), path: folder}
 	// Parsed with a plain value, because net/http refuses the whole line over a value it dislikes.
 	cookie, err := http.ParseSetCookie("a=b;" + attributes)
 	if err == nil {
@@ -135,15 +150,13 @@ func (c Cookies) Forget(w http.ResponseWriter, r *http.Request) {
 		http.SetCookie(w, c.Make(ledgerName, ""))
 	}
 	// Behind another proxy there is no ledger, so PeopleSoft's cookies are also known by name.
-	for pair := range strings.SplitSeq(strings.Join(r.Header.Values("Cookie"), ";"), ";") {
+	for _, pair := range cookiePairs(r.Header) {
 		name, _, _ := strings.Cut(strings.TrimSpace(pair), "=")
-		if peopleSoftCookie(name) {
-			for _, domain := range c.domains() {
-				s := (scope{name, "/", domain})
-				if !slices.Contains(scopes, s) {
-					scopes = append(scopes, s)
-				}
-			}
+		if !peopleSoftCookie(name) {
+			continue
+		}
+		for _, domain := range c.domains() {
+			scopes = including(scopes, scope{name: name, path: "/", domain: domain})
 		}
 	}
 	for _, s := range scopes {
@@ -163,8 +176,10 @@ func (c Cookies) domains() []string {
 	if err == nil {
 		return domains
 	}
-	for domain := c.Host; strings.Contains(domain, "."); _, domain, _ = strings.Cut(domain, ".") {
+	domain := c.Host
+	for strings.Contains(domain, ".") {
 		domains = append(domains, domain)
+		_, domain, _ = strings.Cut(domain, ".")
 	}
 	return domains
 }

@@ -150,8 +150,7 @@ type Command int
 const (
 	Ordinary Command = iota
 	Logout
-	// PasswordForm is PeopleSoft's own sign-in, which would let a signed-in user become anyone whose password they
-	// know.
+	// PasswordForm is PeopleSoft's own sign-in, by which a user could become anyone whose password they know.
 	PasswordForm
 )
 
@@ -163,7 +162,8 @@ func CommandOf(method, rawQuery string) Command {
 		if err == nil {
 			pair = plain
 		}
-		switch pair = strings.ToLower(strings.TrimSpace(pair)); {
+		pair = strings.ToLower(strings.TrimSpace(pair))
+		switch {
 		case pair == "cmd=logout":
 			return Logout
 		case pair == "cmd=login" && method == http.MethodPost, strings.HasPrefix(pair, "pwd="):

@@ -45,6 +45,8 @@ const (
 	lease      = mail.SendDeadline + 15*time.Second
 	firstRetry = 5 * time.Second
 	lastRetry  = time.Hour
+	// maxDoublings keeps the wait from overflowing.
+	maxDoublings = 16
 	// minTries keeps a long outage of the portal itself from using up a message's time untried.
 	minTries = 10
 )
@@ -54,8 +56,17 @@ func QueueEmail(tx *db.Tx, keys *secret.Ring, user db.UserID, lane db.Lane, noti
 	content, err := json.Marshal(notice)
 	tx.Fail(err)
 	now := db.At(notice.At)
-	tx.AddMessage(&db.Message{UserID: user, Channel: db.ChannelEmail, Topic: db.Topic(notice.Topic), Lane: lane,
-		ShownTo: notice.To, Sealed: keys.Seal(secret.AtRest, content), State: phone.Queued, DueAt: now, CreatedAt: now})
+	tx.AddMessage(&db.Message{
+		UserID:    user,
+		Channel:   db.ChannelEmail,
+		Topic:     db.Topic(notice.Topic),
+		Lane:      lane,
+		ShownTo:   notice.To,
+		Sealed:    keys.Seal(secret.AtRest, content),
+		State:     phone.Queued,
+		DueAt:     now,
+		CreatedAt: now,
+	})
 }
 
 // Worker delivers what is due. Any number of them, in any number of processes, may share a database.
@@ -87,6 +98,7 @@ func (w *Worker) DeliverOne(ctx context.Context, lane db.Lane) (bool, error) {
 	return true, w.retry(ctx, message)
 }
 
+// claim takes the lane's next message. It looks before it writes, so that an idle worker never holds up a writer.
 func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, err error) {
 	err = w.Store.Read(ctx, func(tx *db.Tx) error {
 		message = tx.DueMessage(lane, db.At(w.Clock()))
@@ -148,7 +160,8 @@ func (w *Worker) retry(ctx context.Context, message *db.Message) error {
 	now := db.At(w.Clock())
 	message.State = phone.Queued
 	message.Fault = phone.Outage
-	message.DueAt = now.Add(min(firstRetry<<min(message.Attempts-1, 16), lastRetry))
+	doublings := min(message.Attempts-1, maxDoublings)
+	message.DueAt = now.Add(min(firstRetry<<doublings, lastRetry))
 	if now.Sub(message.CreatedAt) >= limit.RetryFor && message.Attempts >= minTries {
 		w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "attempts", message.Attempts)
 		message.State = phone.Failed
