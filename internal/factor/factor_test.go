@@ -14,7 +14,8 @@ import (
 func TestRFC6238Vectors(t *testing.T) {
 	key := []byte("12345678901234567890")
 	for at, code := range map[int64]string{
-		59: "94287082", 1111111109: "07081804", 1111111111: "14050471", 1234567890: "89005924", 2000000000: "69279037", 20000000000: "65353130",
+		59: "94287082", 1111111109: "07081804", 1111111111: "14050471", 1234567890: "89005924",
+		2000000000: "69279037", 20000000000: "65353130",
 	} {
 		step, ok := matchStep(key, code[2:], time.Unix(at, 0), 0)
 		if !ok || step != at/30 {
@@ -27,7 +28,10 @@ func TestRFC6238Vectors(t *testing.T) {
 }
 
 func TestCodesInOtherScripts(t *testing.T) {
-	for _, typed := range []string{"012789", "012 789", "012-789", "０１２７８９", "٠١٢٧٨٩", "۰۱۲۷۸۹", "०१२७८९", "𝟘𝟙𝟚𝟟𝟠𝟡", "\u200f012\u2212789\ufeff"} {
+	for _, typed := range []string{
+		"012789", "012 789", "012-789", "０１２７８９", "٠١٢٧٨٩",
+		"۰۱۲۷۸۹", "०१२७८९", "𝟘𝟙𝟚𝟟𝟠𝟡", "\u200f012\u2212789\ufeff",
+	} {
 		code, ok := ParseCode(typed)
 		if !ok || code != "012789" {
 			t.Errorf("%q: got %q, %t", typed, code, ok)
