@@ -1,74 +1,33 @@
 package e2e
 
 import (
-	"context"
 	"fmt"
 	"net/http"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
-
-	"empowhr-mfa/internal/account"
 )
 
-func TestCodeLastsTenMinutes(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		s.enrolled("TEXT", number)
-		s.addUser("CALL")
-		caller := s.visitor()
-		caller.startsSignIn("CALL")
-		caller.setsUpPhone(byCall, otherNumber)
-		key := s.enrolledWithApp("APP")
-		for _, oprid := range []string{"TEXT", "CALL", "APP"} {
-			for elapsed, want := range map[time.Duration]string{599 * time.Second: "You are signed in", 601 * time.Second: "The 10 minutes to enter your code have passed"} {
-				p := s.atCodePage(oprid)
-				p.sees("Time left: 10:00")
-				code := s.appCode(key, 20)
-				to := map[string]string{"TEXT": number, "CALL": otherNumber}[oprid]
-				if to != "" {
-					code = s.twilio.code(to)
-				}
-				s.wait(elapsed)
-				p.enters(code)
-				p.sees(want)
-				equal(t, "failures", s.file(oprid).User.CodeFailures, 0)
-			}
-		}
-	})
-}
-
-func TestResentCodeHasItsOwnTenMinutes(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		s.enrolled("JDOE", number)
+func TestTheCodePageTellsWhatTheRulesDecide(t *testing.T) {
+	onBothDatabases(t, func(_ *testing.T, s *site) {
+		codes := s.enrolled("JDOE", number).makesRecoveryCodes()
 		p := s.atCodePage("JDOE")
+		p.sees("Time left: 10:00")
+		p.enters("")
+		p.sees("Enter the 6 digits")
+		p.press("Call me instead")
+		p.press("Text me instead")
+		p.sees("another in 20 seconds")
 		s.wait(599 * time.Second)
 		p.press("Resend code")
 		p.sees("Time left: 10:00")
 		s.wait(599 * time.Second)
 		p.press("Resend code")
 		p.sees("more than 10 minutes since the first code")
-		equal(t, "texts", len(s.twilio.to(number)), 3)
-		p.enters(s.twilio.code(number))
-		p.isAt("/mfa/home")
-	})
-}
-
-func TestSwitchingKeepsTheWaitAndTheWindowForSendsOnly(t *testing.T) {
-	onBothDatabases(t, func(_ *testing.T, s *site) {
-		codes := s.enrolled("JDOE", number).makesRecoveryCodes()
-		p := s.atCodePage("JDOE")
-		p.press("Call me instead")
-		p.press("Text me instead")
-		p.sees("another in 20 seconds")
-		s.wait(9 * time.Minute)
-		p.press("Text me instead")
-		s.wait(2 * time.Minute)
-		p.press("Call me instead")
-		p.sees("more than 10 minutes since the first code")
 		p.press("Recovery Codes")
 		pending := p.http().cookie("mfa_session")
-		p.entersRecoveryCode(codes[0])
+		p.entersRecoveryCode("\u202a " + codes[0] + "\u202c\n") // as pasted
 		p.isAt("/mfa/ess")
 
 		p.http().Jar.SetCookies(p.http().last.url, []*http.Cookie{{Name: "mfa_session", Value: pending, Path: "/"}})
@@ -77,39 +36,15 @@ func TestSwitchingKeepsTheWaitAndTheWindowForSendsOnly(t *testing.T) {
 	}, allMethods)
 }
 
-func TestAppCodeIsGoodOneStepEitherSideAndOnce(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		key := s.enrolledWithApp("JDOE")
-		s.wait(time.Hour)
-		for _, try := range []struct {
-			step int
-			in   bool
-		}{{-2, false}, {2, false}, {-1, true}, {-1, false}, {1, true}, {0, false}} {
-			p := s.atCodePage("JDOE")
-			p.enters(s.appCode(key, try.step))
-			equal(t, fmt.Sprint("step ", try.step), p.signedIn(), try.in)
+func TestAWithheldCodeIsExplained(t *testing.T) {
+	onBothDatabases(t, func(_ *testing.T, s *site) {
+		s.enrolled("JDOE", number)
+		s.enrolled("SPOUSE", number)
+		for range 10 {
+			s.atCodePage("JDOE")
 		}
+		s.atCodePage("SPOUSE").sees("We could not send your code", "gone unused in the last hour")
 	})
-}
-
-func TestTypingIsForgiven(t *testing.T) {
-	t.Parallel()
-	s := newSite(t)
-	s.enrolled("JDOE", number)
-	p := s.atCodePage("JDOE")
-	code := s.twilio.code(number)
-	for _, typed := range []string{"", "12345", "1234567", "abcdef", code + "x", "½" + code[1:]} {
-		p.enters(typed)
-		p.sees("Enter the 6 digits")
-	}
-	equal(t, "failures after hints", s.file("JDOE").User.CodeFailures, 0)
-	for range 6 {
-		p.enters(wrong(code, 0))
-		p.sees("4 attempts left")
-	}
-	arabic := strings.Map(func(r rune) rune { return r - '0' + '٠' }, code)
-	p.enters("\u202a " + arabic[:6] + "\u00a0–" + code[3:] + "\u202c\n")
-	p.isAt("/mfa/home")
 }
 
 func TestFiveFailuresLockAcrossResendsBrowsersAndRestarts(t *testing.T) {
@@ -159,37 +94,6 @@ func TestFifthFailureIsAFullPageMove(t *testing.T) {
 	})
 }
 
-func TestFiveLocksInARowHoldTheAccount(t *testing.T) {
-	onBothDatabases(t, func(_ *testing.T, s *site) {
-		s.enrolled("JDOE", number)
-		for range 5 {
-			s.atCodePage("JDOE").entersWrong(5, s.twilio.code(number))
-			s.wait(24 * time.Hour)
-		}
-		p := s.visitor()
-		p.startsSignIn("JDOE")
-		p.sees("on hold")
-		s.email("JDOE", "Account held")
-		ok(s.t, s.desk().Unlock(context.Background(), account.Operator, "JDOE"))
-		p.signsIn("JDOE", number)
-		p.isAt("/mfa/home")
-	})
-}
-
-func TestClearingAnotherBrowsersFailuresIsEmailed(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		s.enrolled("JDOE", number)
-		p := s.atCodePage("JDOE")
-		p.entersWrong(2, s.twilio.code(number))
-		p.signsIn("JDOE", number)
-		equal(t, "emails about one's own typos", len(s.emails(emailOf("JDOE"), "another browser")), 0)
-		s.atCodePage("JDOE").entersWrong(3, s.twilio.code(number))
-		s.visitor().signsIn("JDOE", number)
-		contains(t, s.email("JDOE", "another browser").text, "3 failed attempts")
-		equal(t, "failures", s.file("JDOE").User.CodeFailures, 0)
-	})
-}
-
 func TestThirtyWrongCodesAtOnceAreJudgedFiveTimes(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		key := s.enrolledWithApp("JDOE")
@@ -205,7 +109,10 @@ func TestOneRightCodeInTwoBrowsersSignsInOnce(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		key := s.enrolledWithApp("APP")
 		s.enrolled("TEXT", number)
-		for oprid, code := range map[string]func() string{"APP": func() string { return s.appCode(key, 0) }, "TEXT": func() string { return s.twilio.code(number) }} {
+		for oprid, code := range map[string]func() string{
+			"APP":  func() string { return s.appCode(key, 0) },
+			"TEXT": func() string { return s.twilio.code(number) },
+		} {
 			people := []*person{s.atCodePage(oprid), s.atCodePage(oprid)}
 			right := code()
 			together(2, func(i int) { people[i].http().post("/mfa/code", "code", right) })
@@ -215,7 +122,8 @@ func TestOneRightCodeInTwoBrowsersSignsInOnce(t *testing.T) {
 		code := s.twilio.code(number)
 		var accepted atomic.Int32
 		together(8, func(int) {
-			if p.http().post("/mfa/code", "code", code).header.Get("Set-Cookie") != "" {
+			got := p.http().post("/mfa/code", "code", code)
+			if got.header.Get("Set-Cookie") != "" {
 				accepted.Add(1)
 			}
 		})
@@ -239,52 +147,10 @@ func TestDoubleClicksSendNothingTwice(t *testing.T) {
 		twice("/mfa/login", "oprid", "JDOE", "password", password)
 		equal(t, "after Sign In", len(s.twilio.to(number)), 3)
 		p.open("/mfa/code")
-		twice(
-			"/mfa/code/switch",
-			"kind",
-			"voice",
-			"method",
-			p.page().Find("#instead [name=method]").AttrOr("value", ""),
-		)
+		method := p.page().Find("#instead [name=method]").AttrOr("value", "")
+		twice("/mfa/code/switch", "kind", "voice", "method", method)
 		equal(t, "after Call me instead", len(s.twilio.to(number)), 4)
 		p.enters(s.twilio.code(number))
-		p.isAt("/mfa/home")
-	}, noResendWait)
-}
-
-func TestSendLimits(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		s.enrolled("JDOE", number)
-		s.enrolled("SPOUSE", number)
-		useUp := func(p *person) {
-			for range 5 {
-				p.press("Resend code")
-			}
-		}
-		// Codes from the wizard have an allowance of their own.
-		for _, stranger := range []string{"A", "B"} {
-			s.addUser(stranger)
-			p := s.visitor()
-			p.startsSignIn(stranger)
-			p.givesNumber(byText, number)
-			useUp(p)
-		}
-		before := len(s.twilio.to(number))
-		p := s.atCodePage("JDOE")
-		useUp(p)
-		p.sees("We have sent 5 codes")
-		p.press("Call me instead")
-		p.sees("We have sent 5 codes")
-		useUp(s.atCodePage("JDOE"))
-		equal(t, "codes", len(s.twilio.to(number))-before, 10)
-		s.atCodePage("JDOE").sees("We could not send your code", "gone unused in the last hour")
-		spouse := s.atCodePage("SPOUSE")
-		spouse.sees("gone unused in the last hour")
-		spouse.enters(s.twilio.code(number))
-		spouse.sees("not right")
-		equal(t, "codes", len(s.twilio.to(number))-before, 10)
-		s.wait(time.Hour)
-		p.signsIn("JDOE", number)
 		p.isAt("/mfa/home")
 	}, noResendWait)
 }

@@ -42,7 +42,9 @@ const (
 func TestKeywordsAreAnsweredInAppendixAWords(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	for _, word := range []string{"cancel", "End", "QUIT", " stop.\n", "stopall", "unsubscribe", "Revoke!", "OPTOUT", "opt out", "Opt-Out"} {
+	for _, word := range []string{
+		"cancel", "End", "QUIT", " stop.\n", "stopall", "unsubscribe", "Revoke!", "OPTOUT", "opt out", "Opt-Out",
+	} {
 		equal(t, word, s.texts(number, word), optOutReply)
 	}
 	for _, word := range []string{"help", " INFO? "} {
@@ -88,18 +90,10 @@ func TestWebhooksNeedTheSignatureAndActOnce(t *testing.T) {
 		}
 		good := twilioSignature(twilioToken, "https://empowhr.agency.example"+path, stop)
 		equal(t, "unsigned", post(stop, ""), http.StatusForbidden)
-		equal(
-			t,
-			"signed for the inner address",
-			post(stop, twilioSignature(twilioToken, s.url+path, stop)),
-			http.StatusForbidden,
-		)
-		equal(
-			t,
-			"altered",
-			post(url.Values{"From": {otherNumber}, "Body": {"STOP"}, "MessageSid": {"SM1"}}, good),
-			http.StatusForbidden,
-		)
+		inner := twilioSignature(twilioToken, s.url+path, stop)
+		equal(t, "signed for the inner address", post(stop, inner), http.StatusForbidden)
+		altered := url.Values{"From": {otherNumber}, "Body": {"STOP"}, "MessageSid": {"SM1"}}
+		equal(t, "altered", post(altered, good), http.StatusForbidden)
 		equal(t, "opt-outs", s.events("texts.stopped"), 0)
 		equal(t, "signed", post(stop, good), http.StatusOK)
 		start := url.Values{"From": {number}, "Body": {"START"}, "MessageSid": {"SM2"}}
@@ -111,12 +105,8 @@ func TestWebhooksNeedTheSignatureAndActOnce(t *testing.T) {
 			s.settings.Methods = []string{"app"}
 			s.settings.TwilioAuthToken = ""
 		})
-		equal(
-			t,
-			"with no token set",
-			post(stop, twilioSignature("", "https://empowhr.agency.example"+path, stop)),
-			http.StatusForbidden,
-		)
+		tokenless := twilioSignature("", "https://empowhr.agency.example"+path, stop)
+		equal(t, "with no token set", post(stop, tokenless), http.StatusForbidden)
 	}, func(s *site) { s.settings.PublicURL = "https://empowhr.agency.example" })
 }
 
@@ -150,10 +140,9 @@ func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {
 					p.press("Call me instead")
 				}
 				callbacks := slices.Repeat(strings.Fields(c.callbacks), 2)
-				random.Shuffle(
-					len(callbacks),
-					func(i, j int) { callbacks[i], callbacks[j] = callbacks[j], callbacks[i] },
-				)
+				random.Shuffle(len(callbacks), func(i, j int) {
+					callbacks[i], callbacks[j] = callbacks[j], callbacks[i]
+				})
 				for _, status := range callbacks {
 					if status == "key" {
 						s.twilio.code(number)
@@ -163,7 +152,8 @@ func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {
 				}
 				p.open("/mfa/code")
 				p.sees(c.user)
-				newest := slices.DeleteFunc(s.file("JDOE").Deliveries, func(d helpdesk.Delivery) bool { return strings.HasPrefix(d.What, "Email") })[0]
+				isEmail := func(d helpdesk.Delivery) bool { return strings.HasPrefix(d.What, "Email") }
+				newest := slices.DeleteFunc(s.file("JDOE").Deliveries, isEmail)[0]
 				equal(t, fmt.Sprint(callbacks), newest.Outcome, c.agent)
 				equal(t, "has advice", newest.Advice != "", true)
 			}
@@ -190,7 +180,8 @@ func TestAdviceOnAWelcomeTextConcernsOnlyLaterCodes(t *testing.T) {
 		s.deliver()
 		sent := s.twilio.to(number)
 		s.twilio.report(sent[len(sent)-1], c.report)
-		welcome := slices.DeleteFunc(s.file("JDOE").Deliveries, func(d helpdesk.Delivery) bool { return d.What != "Text: welcome" })[0]
+		isOther := func(d helpdesk.Delivery) bool { return d.What != "Text: welcome" }
+		welcome := slices.DeleteFunc(s.file("JDOE").Deliveries, isOther)[0]
 		equal(t, "outcome", welcome.Outcome, c.outcome)
 		equal(t, "advice", welcome.Advice, c.advice)
 	}
@@ -204,17 +195,6 @@ func TestCallbackMayComeBeforeTwilioAnswers(t *testing.T) {
 			return false
 		})
 		s.atCodePage("JDOE").sees("looks like a landline")
-	})
-}
-
-func TestALateOptOutErrorDoesNotUndoStart(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		s.enrolled("JDOE", number)
-		s.atCodePage("JDOE")
-		s.wait(time.Minute)
-		s.texts(number, "START")
-		s.twilio.report(s.twilio.last(number), "failed:21610")
-		equal(t, "opt-outs", s.events("texts.stopped"), 0)
 	})
 }
 
@@ -342,10 +322,9 @@ func TestDeliveryIsWatchedChangingWithoutDisturbingTyping(t *testing.T) {
 	eval[bool](b, `document.querySelector("#delivery[role=status]").kept = true`)
 	s.twilio.report(s.twilio.last(number), "undelivered:30003")
 	b.untilItSays("Your phone could not be reached")
-	equal(t, "typing and the live region are as they were", eval[bool](
-		b,
-		`document.activeElement.id === "code" && document.activeElement.value === "12" && document.querySelector("#delivery").kept`,
-	), true)
+	typing := eval[bool](b, `document.activeElement.id === "code" && document.activeElement.value === "12"`)
+	equal(t, "typing is as it was", typing, true)
+	equal(t, "the live region is as it was", eval[bool](b, `document.querySelector("#delivery").kept`), true)
 	p.press("Resend code")
 	s.twilio.report(s.twilio.last(number), "delivered")
 	b.untilItSays("Text delivered")

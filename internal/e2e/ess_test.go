@@ -110,9 +110,12 @@ func TestNoChangeGetsRoundTheFreshStep(t *testing.T) {
 		method := p.http().named("a", "Manage").AttrOr("href", "")
 		p.press("Add a backup method")
 		s.wait(61 * time.Second)
-		for _, path := range []string{"/mfa/setup", "/mfa/setup/phone", "/mfa/setup/app", "/mfa/ess/password", "/mfa/ess/recovery", method + "/remove", method + "/default", method + "/name"} {
-			got := p.http().
-				post(path, "method", "sms", "phone", otherNumber, "app", "Authy", "current", password, "password", newPassword)
+		for _, path := range []string{
+			"/mfa/setup", "/mfa/setup/phone", "/mfa/setup/app", "/mfa/ess/password", "/mfa/ess/recovery",
+			method + "/remove", method + "/default", method + "/name",
+		} {
+			got := p.http().post(path, "method", "sms", "phone", otherNumber, "app", "Authy",
+				"current", password, "password", newPassword)
 			contains(t, got.header.Get("Location"), "/mfa/confirm")
 		}
 		equal(t, "methods", len(s.file("JDOE").Methods), 2)
@@ -164,11 +167,15 @@ func TestChangesPasswordAndEndsOtherBrowsers(t *testing.T) {
 		other.signsIn("JDOE", number)
 
 		p.press("Change password")
-		for _, try := range [][3]string{{"wrong", newPassword, "not your current password"}, {password, "short", "at least 12"}, {password, newPassword, "Your password is changed"}} {
-			p.fill("Current password", try[0])
-			p.fill("New password", try[1])
+		for _, try := range []struct{ current, chosen, says string }{
+			{"wrong", newPassword, "not your current password"},
+			{password, "short", "at least 12"},
+			{password, newPassword, "Your password is changed"},
+		} {
+			p.fill("Current password", try.current)
+			p.fill("New password", try.chosen)
 			p.press("Change password")
-			p.sees(try[2])
+			p.sees(try.says)
 		}
 		s.email("JDOE", "Password changed")
 		other.mustBeSignedIn(false)

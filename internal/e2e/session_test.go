@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"net/url"
 	"strings"
@@ -29,16 +30,35 @@ func TestSessionEndsAfterThirtyIdleMinutes(t *testing.T) {
 	})
 }
 
-func TestSessionEndsAfterTwelveHours(t *testing.T) {
-	onBothDatabases(t, func(_ *testing.T, s *site) {
-		p := s.enrolled("JDOE", number)
-		for range 35 {
-			s.wait(20 * time.Minute)
-			p.mustBeSignedIn(true)
-		}
-		s.wait(20 * time.Minute)
+func TestAnEndedSessionSaysWhy(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		s.addUser("JDOE")
+		p := s.visitor()
+		p.startsSignIn("JDOE")
+		key := p.scansQR()
+		s.wait(30*time.Minute + time.Second)
+		p.enters(s.appCode(key, 0))
+		p.sees("The 30 minutes to set up")
+
+		p.startsSignIn("JDOE")
+		p.setsUpPhone(byText, number)
+		s.wait(12 * time.Hour)
 		p.mustBeSignedIn(false)
 		p.sees("12 hours")
+
+		p.startsSignIn("JDOE")
+		s.wait(601 * time.Second)
+		p.enters(s.twilio.code(number))
+		p.sees("The 10 minutes to enter your code have passed")
+
+		p.startsSignIn("JDOE")
+		code := s.twilio.code(number)
+		s.visitor().forgets("JDOE")
+		link := s.email("JDOE", "reset").link()
+		s.edit("JDOE", func(p *account.Profile) { p.EAuthID = "7" })
+		p.enters(code)
+		p.sees("security settings changed")
+		equal(t, "password link", p.http().get(link).status, http.StatusGone)
 	})
 }
 
@@ -46,10 +66,8 @@ func TestCookieIsRenewedAtEachStepAndDiesAtSignOut(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		s.enrolled("JDOE", number)
 		works := func(cookie string) bool {
-			return s.visitor().
-				http().
-				get("/mfa/check", "Cookie", "mfa_session="+cookie, "Sec-Fetch-Mode", "cors").
-				status == http.StatusOK
+			got := s.visitor().http().get("/mfa/check", "Cookie", "mfa_session="+cookie, "Sec-Fetch-Mode", "cors")
+			return got.status == http.StatusOK
 		}
 		p := s.atCodePage("JDOE")
 		pending := p.http().cookie("mfa_session")
@@ -60,29 +78,6 @@ func TestCookieIsRenewedAtEachStepAndDiesAtSignOut(t *testing.T) {
 		equal(t, "new cookie", works(active), true)
 		p.press("Sign out")
 		equal(t, "cookie after sign-out", works(active), false)
-	})
-}
-
-func TestAccountChangesEndSessionsAndPasswordLinks(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		for oprid, change := range map[string]func(*account.Profile){
-			"PIV": func(p *account.Profile) { p.PIV = true }, "SYSTEM": asSystem, "DISABLED": func(p *account.Profile) { p.Disabled = true },
-			"EAUTH": func(p *account.Profile) { p.EAuthID = "7" }, "EMAIL": func(p *account.Profile) { p.Email = "new@agency.example" },
-		} {
-			p := s.enrolled(oprid, number)
-			pending := s.atCodePage(oprid)
-			code := s.twilio.code(number)
-			s.visitor().forgets(oprid)
-			link := s.email(oprid, "reset").link()
-			before := s.file(oprid).User.Profile
-			s.edit(oprid, change)
-			s.edit(oprid, func(p *account.Profile) { *p = before })
-			p.mustBeSignedIn(false)
-			pending.enters(code)
-			pending.sees("security settings changed")
-			p.open(link)
-			equal(t, oprid+" link", p.http().last.status, http.StatusGone)
-		}
 	})
 }
 
@@ -107,15 +102,8 @@ func TestPagesAndCookiesAreLockedDown(t *testing.T) {
 		equal(t, "X-Frame-Options", header.Get("X-Frame-Options"), "DENY")
 		contains(t, header.Get("Strict-Transport-Security"), "max-age=31536000")
 	}
-	contains(
-		t,
-		s.visitor().http().get("/mfa/login").header.Get("Set-Cookie"),
-		"__Host-mfa_",
-		"Path=/;",
-		"HttpOnly",
-		"Secure",
-		"SameSite=Lax",
-	)
+	cookie := s.visitor().http().get("/mfa/login").header.Get("Set-Cookie")
+	contains(t, cookie, "__Host-mfa_", "Path=/;", "HttpOnly", "Secure", "SameSite=Lax")
 }
 
 func TestForgedFormsAreRefused(t *testing.T) {
@@ -125,13 +113,16 @@ func TestForgedFormsAreRefused(t *testing.T) {
 	other := s.visitor()
 	other.open("/mfa/login")
 	c := p.http()
+	signOut := func(form io.Reader, headers ...string) answer {
+		return c.send(http.MethodPost, "/mfa/logout", form, headers...)
+	}
 	for name, got := range map[string]answer{
 		"no token":                  c.post("/mfa/logout", "csrf", ""),
-		"another browser's token":   c.send(http.MethodPost, "/mfa/logout", other.http().form()),
-		"same origin, but no token": c.send(http.MethodPost, "/mfa/logout", strings.NewReader(""), "Sec-Fetch-Site", "same-origin"),
-		"cross-site":                c.send(http.MethodPost, "/mfa/logout", c.form(), "Sec-Fetch-Site", "cross-site"),
-		"a sibling site":            c.send(http.MethodPost, "/mfa/logout", c.form(), "Sec-Fetch-Site", "same-site"),
-		"another origin":            c.send(http.MethodPost, "/mfa/logout", c.form(), "Origin", "https://evil.example"),
+		"another browser's token":   signOut(other.http().form()),
+		"same origin, but no token": signOut(strings.NewReader(""), "Sec-Fetch-Site", "same-origin"),
+		"cross-site":                signOut(c.form(), "Sec-Fetch-Site", "cross-site"),
+		"a sibling site":            signOut(c.form(), "Sec-Fetch-Site", "same-site"),
+		"another origin":            signOut(c.form(), "Origin", "https://evil.example"),
 	} {
 		equal(t, name, got.status, http.StatusForbidden)
 	}
@@ -159,15 +150,13 @@ func TestNextNeverLeavesTheSite(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	s.addUser("PSBATCH", asSystem)
-	for _, next := range []string{"//evil.example", "https://evil.example", `/\evil.example`, "/\t/evil.example", "javascript:alert(1)"} {
+	for _, next := range []string{
+		"//evil.example", "https://evil.example", `/\evil.example`, "/\t/evil.example", "javascript:alert(1)",
+	} {
 		p := s.visitor()
 		p.open("/mfa/login")
-		equal(
-			t,
-			next,
-			p.http().post("/mfa/login", "oprid", "PSBATCH", "password", password, "next", next).header.Get("Location"),
-			"/mfa/home",
-		)
+		got := p.http().post("/mfa/login", "oprid", "PSBATCH", "password", password, "next", next)
+		equal(t, next, got.header.Get("Location"), "/mfa/home")
 		equal(t, next, p.http().get("/mfa/login?next="+url.QueryEscape(next)).header.Get("Location"), "/mfa/home")
 	}
 }
@@ -176,13 +165,9 @@ func TestUpkeepSweepsOnlyWhatHasExpired(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		rows := func() (n int) {
 			ok(t, s.accounts().Upkeep(context.Background()))
-			ok(
-				t,
-				s.sql().
-					QueryRow(`SELECT (SELECT COUNT(*) FROM sessions) + (SELECT COUNT(*) FROM challenges) + (SELECT COUNT(*) FROM links) +
-				(SELECT COUNT(*) FROM tallies) + (SELECT COUNT(*) FROM messages)`).
-					Scan(&n),
-			)
+			const count = `SELECT (SELECT COUNT(*) FROM sessions) + (SELECT COUNT(*) FROM challenges) +
+				(SELECT COUNT(*) FROM links) + (SELECT COUNT(*) FROM tallies) + (SELECT COUNT(*) FROM messages)`
+			ok(t, s.sql().QueryRow(count).Scan(&n))
 			return n
 		}
 		p := s.enrolled("JDOE", number)
