@@ -10,6 +10,7 @@ import (
 	"time"
 	_ "time/tzdata" // the binary must not depend on the host's zone files
 
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
 )
 
@@ -54,14 +55,15 @@ const expected = "If you expected this, there is nothing more to do."
 
 var wordings = map[Topic]wording{
 	Invited: {"Invitation to choose a password", "Choose a password, then sign in to set up two-step " +
-		"authentication. The link works once, for 7 days."},
-	ResetRequested: {"Password reset requested", "The link works once, for one hour. " +
+		"authentication. The link works once, for " + limit.Span(limit.InvitationLife) + "."},
+	ResetRequested: {"Password reset requested", "The link works once, for " + limit.Span(limit.ResetLinkLife) + ". " +
 		"You will still need your second step to sign in. If you did not ask for this, ignore this email: " +
 		"your password has not changed."},
 	PasswordChanged: {"Password changed", expected},
 	PasswordRemoved: {"Password removed", "Choose a new one with the invitation that comes in a separate email."},
-	PasswordLocked: {"Password sign-in locked", "A wrong password was entered 10 times in a row. " +
-		"You can try again after 15 minutes."},
+	PasswordLocked: {"Password sign-in locked", "A wrong password was entered " +
+		limit.Count(limit.PasswordFailures, "time") + " in a row. " +
+		"You can try again after " + limit.Span(limit.PasswordLock) + "."},
 	MethodAdded:    {"Two-step method set up", expected},
 	MethodChanged:  {"Two-step method changed", expected},
 	MethodRemoved:  {"Two-step method removed", expected},
@@ -70,16 +72,17 @@ var wordings = map[Topic]wording{
 		"If no new one is named above, sign in now to set one up."},
 	RecoveryCodeUsed: {"Recovery code used", "If you have lost your phone or key, replace it now in Employee " +
 		"Self-Service."},
-	CodeLocked: {"Second step locked", "Your password was right, but the second step failed 5 times. " +
-		"You can try again after 15 minutes. If that was someone else, they know your password."},
+	CodeLocked: {"Second step locked", "Your password was right, but the second step failed " +
+		limit.Count(limit.CodeFailures, "time") + ". You can try again after " + limit.Span(limit.CodeLock) + ". " +
+		"If that was someone else, they know your password."},
 	FailuresCleared: {"Wrong codes entered in another browser", "Before your last sign-in, someone entered your " +
 		"password in another browser and failed the second step. If that was someone else, they know your password."},
 	TextsStopped: {"Text messages stopped", "Two-step authentication is still required. " +
 		"To get codes by text again, text START to the number they came from. " +
 		"Until then, use a phone call or another method if the sign-in page offers one."},
 	TextsStarted: {"Text messages restarted", expected},
-	Held: {"Account held after repeated failures", "The second step was locked 5 times in a row. " +
-		"Call NCC to sign in again."},
+	Held: {"Account held after repeated failures", "The second step was locked " +
+		limit.Count(limit.CodeLocks, "time") + " in a row. Call NCC to sign in again."},
 	Reported: {"Account held after a \"This wasn't me\" report", "Every browser has been signed out, and " +
 		"nobody can sign in until NCC lifts the hold. Call NCC now."},
 	Unlocked:       {"Account unlocked", "You can sign in again."},
@@ -126,8 +129,10 @@ type Email struct{ To, Subject, Text, HTML string }
 // letter is the content that the text and HTML parts share.
 type letter struct {
 	Title, Greeting, Advice, Ask, LinkText, Link, Help string
-	Facts                                              [][2]string
+	Facts                                              []fact
 }
+
+type fact struct{ Name, Value string }
 
 // Compose words the notice, with its link under publicURL.
 func (n Notice) Compose(publicURL string) (Email, error) {
@@ -136,16 +141,20 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 		return Email{}, fmt.Errorf("no wording for notice %q", n.Topic)
 	}
 	l := letter{
-		Title: words.title, Greeting: "Hello " + n.Name + ",", Advice: words.advice,
-		Facts: [][2]string{{"User ID", n.OPRID}, {"When", Central(n.At)}, {"By", n.By}},
+		Title:    words.title,
+		Greeting: "Hello " + n.Name + ",",
+		Advice:   words.advice,
+		Facts:    []fact{{"User ID", n.OPRID}, {"When", Central(n.At)}, {"By", n.By}},
 		Ask: "If you did not do this or ask for it, tell us. " +
-			"We will sign out every browser and hold your account for NCC. The link works once, for 7 days.",
-		LinkText: "This wasn't me", Link: publicURL + ReportPath + "?token=" + n.Token,
+			"We will sign out every browser and hold your account for NCC. " +
+			"The link works once, for " + limit.Span(limit.ReportLinkLife) + ".",
+		LinkText: "This wasn't me",
+		Link:     publicURL + ReportPath + "?token=" + n.Token,
 		Help: "Need help? Call the NFC Contact Center (NCC) at " + phone.NCCNumber + ", " + phone.NCCHours +
 			". NCC will never ask for your password or a verification code.",
 	}
 	if n.Detail != "" {
-		l.Facts = append([][2]string{{"What", n.Detail}}, l.Facts...)
+		l.Facts = append([]fact{{"What", n.Detail}}, l.Facts...)
 	}
 	if n.Topic == Invited || n.Topic == ResetRequested {
 		l.Ask = ""
@@ -161,28 +170,30 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 
 func (l letter) text() string {
 	var facts []string
-	for _, fact := range l.Facts {
-		facts = append(facts, fact[0]+": "+fact[1])
+	for _, f := range l.Facts {
+		facts = append(facts, f.Name+": "+f.Value)
 	}
 	link := strings.TrimSpace(l.Ask + "\n\n" + l.LinkText + ":\n" + l.Link)
-	return strings.Join(
-		[]string{l.Greeting, "EmpowHR: " + l.Title + ".", strings.Join(facts, "\n"), l.Advice, link, l.Help},
-		"\n\n",
-	) + "\n"
+	paragraphs := []string{l.Greeting, "EmpowHR: " + l.Title + ".", strings.Join(facts, "\n"), l.Advice, link, l.Help}
+	return strings.Join(paragraphs, "\n\n") + "\n"
 }
 
 var htmlLetter = template.Must(template.New("letter").Parse(`<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{{.Title}}</title></head>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{{.Title}}</title></head>
 <body style="margin:0;background:#f0f0f0;color:#1b1b1b;font:16px/1.5 Arial,sans-serif">
 <div style="max-width:560px;margin:0 auto;background:#fff">
 <p style="margin:0;padding:16px 24px;background:#162e51;color:#fff;font-size:20px;font-weight:bold">EmpowHR</p>
 <div style="padding:8px 24px 16px">
 <h1 style="font-size:22px">{{.Title}}</h1>
 <p>{{.Greeting}}</p>
-<table>{{range .Facts}}<tr><th style="padding-right:16px;text-align:left;vertical-align:top;white-space:nowrap">{{index . 0}}</th><td>{{index . 1}}</td></tr>{{end}}</table>
+<table>{{range .Facts}}<tr>
+<th style="padding-right:16px;text-align:left;vertical-align:top;white-space:nowrap">{{.Name}}</th>
+<td>{{.Value}}</td></tr>{{end}}</table>
 <p>{{.Advice}}</p>
 {{with .Ask}}<p>{{.}}</p>{{end}}
-<p><a href="{{.Link}}" style="display:inline-block;padding:10px 20px;border-radius:4px;background:#005ea2;color:#fff;font-weight:bold;text-decoration:none">{{.LinkText}}</a></p>
+<p><a href="{{.Link}}" style="display:inline-block;padding:10px 20px;border-radius:4px;
+background:#005ea2;color:#fff;font-weight:bold;text-decoration:none">{{.LinkText}}</a></p>
 <p style="color:#565c65;font-size:14px">{{.Help}}</p>
 </div></div></body></html>
 `))

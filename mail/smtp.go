@@ -37,7 +37,8 @@ func NewSMTP(server *url.URL, from *netmail.Address) (*SMTP, error) {
 	if !known || server.Hostname() == "" {
 		return nil, errors.New("it must look like smtp://user:password@host:587 or smtps://host")
 	}
-	if given, err := strconv.Atoi(server.Port()); err == nil {
+	given, err := strconv.Atoi(server.Port())
+	if err == nil {
 		port = given
 	}
 	s := &SMTP{
@@ -54,11 +55,17 @@ func NewSMTP(server *url.URL, from *netmail.Address) (*SMTP, error) {
 		policy = gomail.NoTLS
 		auth = gomail.SMTPAuthPlainNoEnc
 	}
-	s.options = []gomail.Option{gomail.WithTLSPolicy(policy), gomail.WithPort(port), gomail.WithTLSConfig(s.tls),
-		gomail.WithTimeout(SendDeadline), gomail.WithoutNoop(), gomail.WithoutRset()}
-	if password, set := server.User.Password(); set {
-		s.options = append(
-			s.options,
+	s.options = []gomail.Option{
+		gomail.WithTLSPolicy(policy),
+		gomail.WithPort(port),
+		gomail.WithTLSConfig(s.tls),
+		gomail.WithTimeout(SendDeadline),
+		gomail.WithoutNoop(),
+		gomail.WithoutRset(),
+	}
+	password, hasPassword := server.User.Password()
+	if hasPassword {
+		s.options = append(s.options,
 			gomail.WithSMTPAuth(auth),
 			gomail.WithUsername(server.User.Username()),
 			gomail.WithPassword(password),
@@ -103,7 +110,8 @@ func (s *SMTP) converse(ctx context.Context, talk func(*gomail.Client) error) er
 		}
 		return conn, nil
 	}
-	client, err := gomail.NewClient(s.host, append([]gomail.Option{gomail.WithDialContextFunc(dial)}, s.options...)...)
+	options := append([]gomail.Option{gomail.WithDialContextFunc(dial)}, s.options...)
+	client, err := gomail.NewClient(s.host, options...)
 	if err != nil {
 		return fmt.Errorf("smtp: %w", err)
 	}
