@@ -18,9 +18,9 @@ const doubleClick = 5 * time.Second
 
 // errNoMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account.
 var errNoMatch = account.Refuse("", "We could not sign you in with that User ID and password. "+
-	"Check them and try again. "+
-	"After 10 wrong passwords, wait 15 minutes. If you have a PIV card, sign in with eAuthentication. "+
-	"For help, %s.", account.CallNCC)
+	"Check them and try again. After %d wrong passwords, wait %s. "+
+	"If you have a PIV card, sign in with eAuthentication. For help, %s.",
+	limit.PasswordFailures, limit.Span(limit.PasswordLock), account.CallNCC)
 
 // Detour is a page worth seeing between signing in and the page that was asked for.
 type Detour int
@@ -91,8 +91,8 @@ func (s *Service) tryPassword(
 			return nil, errRehashed
 		case user.System && account.PasswordLength(password) < limit.MinSystemPassword:
 			return user, account.RefuseSignIn("A system account's password is too short",
-				"A system account needs a password of at least %d characters. "+
-					"Ask an operator to set one.", limit.MinSystemPassword)
+				"A system account needs a password of at least %d characters. Ask an operator to set one.",
+				limit.MinSystemPassword)
 		case user.PasswordFailures > 0:
 			user.PasswordFailures = 0
 			tx.DB.SaveUser(user)
@@ -109,8 +109,8 @@ func checkCredentials(oprid, password string) error {
 	case password == "":
 		return account.Refuse("password", "Enter your password.")
 	case account.PasswordLength(password) > limit.MaxPassword:
-		return account.Refuse("password", "A password has at most %d characters. "+
-			"Check what you pasted.", limit.MaxPassword)
+		return account.Refuse("password",
+			"A password has at most %d characters. Check what you pasted.", limit.MaxPassword)
 	}
 	return account.WithinLength("oprid", "That User ID", account.Key(oprid), account.MaxOPRID)
 }
@@ -146,7 +146,8 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 		proof = db.ProofPIV
 	}
 	return s.firstStep(ctx, b, proof, next, func(tx *account.Transaction) (*account.User, error) {
-		if !tx.FirstSighting("eauth " + id.Request) {
+		unused := tx.FirstSighting("eauth " + id.Request)
+		if !unused {
 			return nil, account.Refuse("", "That eAuthentication sign-in was already used. Start again.")
 		}
 		user := tx.DB.UserByEAuthID(id.EAuthID)
@@ -156,19 +157,23 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that "+
 				"identity. To have it linked, %s.", account.CallNCC)
 		case user.Disabled:
-			return user, account.RefuseSignIn("The account is disabled", "Your EmpowHR account is disabled. "+
-				"If you still need it, %s.", account.CallNCC)
+			return user, account.RefuseSignIn("The account is disabled",
+				"Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
 		case user.System:
-			return user, account.RefuseSignIn("A system account cannot use eAuthentication", "A system account "+
-				"signs in with its password, not through eAuthentication.")
+			return user, account.RefuseSignIn("A system account cannot use eAuthentication",
+				"A system account signs in with its password, not through eAuthentication.")
 		}
 		return user, nil
 	})
 }
 
-// firstStep opens a session for the user whom identify accepts. identify returns a user with an account.Bar when the
-// person is known but may not come in.
-func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next string,
+// firstStep opens a session for the user whom identify accepts. When the person is known but may not come in,
+// identify returns the user along with an error from account.RefuseSignIn.
+func (s *Service) firstStep(
+	ctx context.Context,
+	b Browser,
+	proof db.Proof,
+	next string,
 	identify func(*account.Transaction) (*account.User, error),
 ) (Result, error) {
 	var result Result
@@ -183,7 +188,7 @@ func (s *Service) firstStep(ctx context.Context, b Browser, proof db.Proof, next
 		if err == nil {
 			err = s.admit(user, methods, proof, tx.Now)
 		}
-		if refusal, barred := errors.AsType[*account.Refusal](err); barred {
+		if refusal, ok := errors.AsType[*account.Refusal](err); ok {
 			tx.Record(audit.SignInRefused, user, refusal.Cause)
 		}
 		if err != nil {
@@ -212,9 +217,9 @@ func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Pr
 			"Your User ID is PIV-enabled, so it must sign in with eAuthentication, which is not available here. "+
 				"For help, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPassword:
-		return account.RefuseSignIn("PIV-enabled, but used a password", "Your User ID is PIV-enabled, so it cannot "+
-			"sign in with a password. "+
-			"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
+		return account.RefuseSignIn("PIV-enabled, but used a password",
+			"Your User ID is PIV-enabled, so it cannot sign in with a password. "+
+				"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
 	case oneStep(user, proof) && user.Hold != db.HoldReported:
 		return nil
 	}
@@ -230,18 +235,19 @@ func (s *Service) beginSession(
 	next string,
 	methods []factor.Method,
 ) Result {
+	tx := step.Tx
 	token := secret.NewToken()
-	twin := step.Tx.DB.PendingSession(step.User.ID, b.ID.Digest(), step.Tx.Now.Add(-doubleClick))
+	twin := tx.DB.PendingSession(step.User.ID, b.ID.Digest(), tx.Now.Add(-doubleClick))
 	if twin != nil && proof == db.ProofPassword {
 		// Either click's answer may be the one that the browser keeps, so both cookies must work.
 		twin.TwinHash = token.Digest()
-		step.Tx.DB.SaveSession(twin)
-		return Result{Token: token, Step: loadVisit(step.Tx, token).Step()}
+		tx.DB.SaveSession(twin)
+		return Result{Token: token, Step: loadVisit(tx, token).Step()}
 	}
 	if b.Session != "" {
-		old := step.Tx.DB.SessionByToken(b.Session.Digest())
+		old := tx.DB.SessionByToken(b.Session.Digest())
 		if old != nil {
-			step.Tx.DB.EndSession(old.ID, account.EndedSignOut)
+			tx.DB.EndSession(old.ID, account.EndedSignOut)
 		}
 	}
 	step.Session = &db.Session{
@@ -253,28 +259,28 @@ func (s *Service) beginSession(
 		Next:       next,
 		Address:    b.Address,
 		Browser:    b.Name,
-		CreatedAt:  step.Tx.Now,
-		SeenAt:     step.Tx.Now,
+		CreatedAt:  tx.Now,
+		SeenAt:     tx.Now,
 	}
 	switch {
 	case oneStep(step.User, proof):
 		step.Session.Stage = db.StageActive
-		step.Session.VerifiedAt = step.Tx.Now
+		step.Session.VerifiedAt = tx.Now
 		step.Session.Next = ""
-		step.Tx.DB.AddSession(step.Session)
-		step.Tx.Record(audit.SignedIn, step.User, proofTitles[proof]+", in "+b.Name)
+		tx.DB.AddSession(step.Session)
+		tx.Record(audit.SignedIn, step.User, proofTitles[proof]+", in "+b.Name)
 		return Result{Token: token, Step: StepNone, Next: next, Arrived: true}
 	case len(methods) == 0:
-		step.Tx.DB.AddSession(step.Session)
-		step.Tx.Record(audit.FirstStep, step.User, proofTitles[proof])
+		tx.DB.AddSession(step.Session)
+		tx.Record(audit.FirstStep, step.User, proofTitles[proof])
 		return Result{Token: token, Step: StepChoose}
 	}
 	step.Session.Stage = db.StageCode
-	step.Tx.DB.AddSession(step.Session)
-	step.Tx.Record(audit.FirstStep, step.User, proofTitles[proof])
+	tx.DB.AddSession(step.Session)
+	tx.Record(audit.FirstStep, step.User, proofTitles[proof])
 	s.Factors.Ask(step, methods)
 	if step.Session.Sends > 0 {
-		step.Tx.DB.SaveSession(step.Session)
+		tx.DB.SaveSession(step.Session)
 	}
 	return Result{Token: token, Step: StepCode}
 }

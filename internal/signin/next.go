@@ -12,9 +12,8 @@ const maxNext = 4096
 // Browsers read a backslash as a slash and drop tabs and line breaks, so "/\t/host" would leave the site.
 func LocalPath(next string) string {
 	path, _, _ := strings.Cut(next, "?")
-	if len(next) > maxNext || !strings.HasPrefix(path, "/") || strings.Contains(path, "//") ||
-		strings.Contains(path, `\`) ||
-		strings.ContainsFunc(next, unicode.IsControl) {
+	onThisSite := strings.HasPrefix(path, "/") && !strings.Contains(path, "//") && !strings.Contains(path, `\`)
+	if len(next) > maxNext || !onThisSite || strings.ContainsFunc(next, unicode.IsControl) {
 		return ""
 	}
 	var safe strings.Builder

@@ -56,11 +56,13 @@ func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bo
 		if errors.Is(err, factor.ErrLockedOut) {
 			return &EndedError{Reason: live.session.Ended, Next: live.session.Next}
 		}
-		if err == nil && drafting {
-			err = factor.Register(live.second, method)
-		}
 		if err != nil {
 			return err
+		}
+		if drafting {
+			if err := factor.Register(live.second, method); err != nil {
+				return err
+			}
 		}
 		result = s.passSecondStep(live, kind, drafting)
 		if backup && drafting && result.Arrived {
@@ -97,7 +99,10 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 	live.second.Tx.Record(audit.SignedIn, live.User, factor.Title(kind)+", in "+session.Browser)
 	if kind == factor.Recovery {
 		result.Detour = DetourReplace
-	} else if methods := live.second.Tx.DB.Methods(live.User.ID); s.Factors.MustMove(methods) {
+		return result
+	}
+	methods := live.second.Tx.DB.Methods(live.User.ID)
+	if s.Factors.MustMove(methods) {
 		result.Detour = DetourMove
 		session.Intent = factor.IntentChange
 		session.Replaces = methods[0].ID
@@ -107,20 +112,16 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 
 // Resend sends a new code. seen is the message that the page knew of, or zero.
 func (s *Service) Resend(ctx context.Context, b Browser, seen int64) error {
-	return s.commitSessionEvenIfRefused(
-		ctx,
-		b,
-		needsChallenge(func(live liveSession) error { return s.Factors.Resend(live.second, db.MessageID(seen)) }),
-	)
+	return s.commitSessionEvenIfRefused(ctx, b, needsChallenge(func(live liveSession) error {
+		return s.Factors.Resend(live.second, db.MessageID(seen))
+	}))
 }
 
 // Switch asks for another of the user's methods, or the same phone by its other channel.
 func (s *Service) Switch(ctx context.Context, b Browser, method factor.MethodID, kind factor.Kind) error {
-	return s.commitSessionEvenIfRefused(
-		ctx,
-		b,
-		needsChallenge(func(live liveSession) error { return s.Factors.Switch(live.second, method, kind) }),
-	)
+	return s.commitSessionEvenIfRefused(ctx, b, needsChallenge(func(live liveSession) error {
+		return s.Factors.Switch(live.second, method, kind)
+	}))
 }
 
 // Back voids the code. At a sign-in's code page that ends the sign-in; in the wizard it returns what was being set up.
@@ -157,8 +158,8 @@ func (s *Service) Confirm(ctx context.Context, b Browser, next string) error {
 		}
 		methods := live.second.Tx.DB.Methods(live.User.ID)
 		if len(methods) == 0 {
-			return account.Refuse("", "You have no second step set up. "+
-				"Confirm with your PIV card through eAuthentication.")
+			return account.Refuse("",
+				"You have no second step set up. Confirm with your PIV card through eAuthentication.")
 		}
 		if err := s.Factors.CanAsk(live.User, methods, live.now); err != nil {
 			return err

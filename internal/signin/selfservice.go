@@ -27,11 +27,13 @@ func (v *Visit) checkSelfService() error {
 
 // MayChange refuses a session that cannot change its settings now.
 func (v *Visit) MayChange() error {
-	err := v.checkSelfService()
-	if err != nil || v.Fresh() {
+	if err := v.checkSelfService(); err != nil {
 		return err
 	}
-	return ErrNotFresh
+	if !v.Fresh() {
+		return ErrNotFresh
+	}
+	return nil
 }
 
 // changeSettings runs a rule that needs a fresh second step.
@@ -60,28 +62,25 @@ func (s *Service) Settings(ctx context.Context, b Browser) (settings Settings, e
 		if !live.SignedIn() {
 			return ErrOutOfStep
 		}
-		a := live.second
-		// NCC's notes are NCC's, and the steps within a sign-in would crowd out the rest.
-		activity := slices.DeleteFunc(
-			a.Tx.DB.Events(db.EventFilter{Subject: live.User.OPRID}, 4*activityShown),
-			func(e db.Event) bool {
-				return slices.Contains(
-					[]db.Action{audit.Noted, audit.FirstStep, audit.CodeSent, audit.Enrolled},
-					e.Action,
-				)
-			},
-		)
+		tx := live.second.Tx
+		events := tx.DB.Events(db.EventFilter{Subject: live.User.OPRID}, 4*activityShown)
+		activity := slices.DeleteFunc(events, hiddenFromUser)
 		settings = Settings{
 			PIVOnly:     account.NeedsPIV(live.User, live.now),
-			HasPassword: live.second.Tx.HasPassword(live.User),
-			Methods:     a.Tx.DB.Methods(live.User.ID),
+			HasPassword: tx.HasPassword(live.User),
+			Methods:     tx.DB.Methods(live.User.ID),
 			Current:     live.session.ID,
-			Browsers:    a.Tx.SignedInSessions(live.User),
+			Browsers:    tx.SignedInSessions(live.User),
 			Activity:    activity[:min(len(activity), activityShown)],
 		}
 		return nil
 	})
 	return settings, err
+}
+
+// hiddenFromUser picks out NCC's notes, and the steps within a sign-in, which would crowd out the rest.
+func hiddenFromUser(e db.Event) bool {
+	return slices.Contains([]db.Action{audit.Noted, audit.FirstStep, audit.CodeSent, audit.Enrolled}, e.Action)
 }
 
 // RemoveMethod takes away one of the user's methods.
@@ -115,10 +114,11 @@ func (s *Service) NewRecoveryCodes(
 // ChangePassword needs the current password as well as a fresh second step.
 func (s *Service) ChangePassword(ctx context.Context, b Browser, current, password string) error {
 	var user *account.User
-	if err := s.readSession(ctx, b, func(live liveSession) error {
+	err := s.readSession(ctx, b, func(live liveSession) error {
 		user = live.User
 		return live.MayChange()
-	}); err != nil {
+	})
+	if err != nil {
 		return err
 	}
 	if current == "" {
@@ -135,11 +135,8 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 	return s.changeSettings(ctx, b, func(step *factor.SecondStep) error {
 		switch {
 		case step.Tx.Now < step.User.PasswordLockedUntil:
-			return account.Refuse(
-				"current",
-				"Too many wrong passwords. Try again in %s.",
-				limit.Minutes(step.User.PasswordLockedUntil.Sub(step.Tx.Now)),
-			)
+			wait := step.User.PasswordLockedUntil.Sub(step.Tx.Now)
+			return account.Refuse("current", "Too many wrong passwords. Try again in %s.", limit.Minutes(wait))
 		case !check.Right || check.Outdated(step.User):
 			step.Tx.Record(audit.SignInFailed, step.User, "Wrong current password, in self-service")
 			step.Tx.CountWrongPassword(step.User)

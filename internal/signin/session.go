@@ -21,10 +21,8 @@ import (
 	"empowhr-mfa/internal/secret"
 )
 
-const (
-	// Activity is written down at most this often, so a session can end up to this much before its 30 idle minutes.
-	touchEvery = time.Minute
-)
+// Activity is written down at most this often, so a session can end up to this much before limit.SessionIdle is up.
+const touchEvery = time.Minute
 
 // Service runs sign-ins.
 type Service struct {
@@ -184,8 +182,8 @@ func (s *Service) LoadVisit(ctx context.Context, token secret.Token) (visit *Vis
 	return visit, err
 }
 
-// SignedInOPRID is Look and Touch for a caller that needs only the OPRID, which is empty unless the session is signed
-// in.
+// SignedInOPRID is LoadVisit and NoteActivity for a caller that needs only the OPRID, which is empty unless the
+// session is signed in.
 func (s *Service) SignedInOPRID(ctx context.Context, token secret.Token) (oprid string, err error) {
 	var pass *db.Pass
 	err = s.Accounts.Store.Read(ctx, func(tx *db.Tx) error {
@@ -199,7 +197,8 @@ func (s *Service) SignedInOPRID(ctx context.Context, token secret.Token) (oprid 
 	if pass == nil || account.WhyEnded(&pass.Session, &pass.User, now) != "" {
 		return "", nil
 	}
-	return pass.User.OPRID, s.NoteActivity(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
+	err = s.NoteActivity(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
+	return pass.User.OPRID, err
 }
 
 // NoteActivity counts a request as activity.
@@ -231,7 +230,8 @@ func openSession(tx *account.Transaction, b Browser) (liveSession, error) {
 		return liveSession{}, &v.Ended
 	}
 	tx.Actor = account.As(v.User, b.Address)
-	return liveSession{v, &factor.SecondStep{Tx: tx, User: v.User, Session: v.session, Challenge: v.challenge}}, nil
+	second := &factor.SecondStep{Tx: tx, User: v.User, Session: v.session, Challenge: v.challenge}
+	return liveSession{Visit: v, second: second}, nil
 }
 
 // commitSessionEvenIfRefused runs a rule on the browser's live session, commits whatever it answers, and then sends any
@@ -253,7 +253,7 @@ func (s *Service) commitSessionEvenIfRefused(ctx context.Context, b Browser, rul
 	return s.Factors.SendIssuedCode(ctx, live.second)
 }
 
-// readSession is within for a rule that only reads.
+// readSession runs a rule that only reads on the browser's live session.
 func (s *Service) readSession(ctx context.Context, b Browser, look func(liveSession) error) error {
 	return s.Accounts.Read(ctx, func(tx *account.Transaction) error {
 		live, err := openSession(tx, b)
@@ -264,7 +264,7 @@ func (s *Service) readSession(ctx context.Context, b Browser, look func(liveSess
 	})
 }
 
-// end ends the turn's own session.
+// end ends this session and voids its code.
 func (live liveSession) end(why Reason) *EndedError {
 	live.second.VoidChallenge()
 	live.session.Ended = why

@@ -39,7 +39,7 @@ func (v *Visit) WizardPurpose() string {
 	return fmt.Sprint(v.Intent(), "-", v.session.Replaces)
 }
 
-// Offered lists the kinds that the wizard offers this session. The forced first run keeps to Appendix A's three.
+// Offered lists the kinds that the wizard offers this session. The forced first run keeps to the FRD's three.
 func (s *Service) Offered(v *Visit) []factor.Kind {
 	return slices.DeleteFunc(slices.Clone(factor.Kinds), func(kind factor.Kind) bool {
 		return !s.Factors.Offers(kind) ||
@@ -58,10 +58,14 @@ func (s *Service) CheckChoice(v *Visit, kind factor.Kind) error {
 
 func (s *Service) draft(ctx context.Context, b Browser, kind factor.Kind, begin func(liveSession) error) error {
 	return s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
-		for _, err := range []error{live.MayDraft(), s.CheckChoice(live.Visit, kind), factor.CheckLock(live.User, live.now)} {
-			if err != nil {
-				return err
-			}
+		if err := live.MayDraft(); err != nil {
+			return err
+		}
+		if err := s.CheckChoice(live.Visit, kind); err != nil {
+			return err
+		}
+		if err := factor.CheckLock(live.User, live.now); err != nil {
+			return err
 		}
 		return begin(live)
 	})
@@ -72,22 +76,16 @@ func (s *Service) DraftPhone(ctx context.Context, b Browser, kind factor.Kind, n
 	if !factor.ByPhone(kind) {
 		return ErrOutOfStep
 	}
-	return s.draft(
-		ctx,
-		b,
-		kind,
-		func(live liveSession) error { return s.Factors.DraftPhone(live.second, kind, number) },
-	)
+	return s.draft(ctx, b, kind, func(live liveSession) error {
+		return s.Factors.DraftPhone(live.second, kind, number)
+	})
 }
 
 // DraftApp makes a key for the chosen app.
 func (s *Service) DraftApp(ctx context.Context, b Browser, app string) error {
-	return s.draft(
-		ctx,
-		b,
-		factor.App,
-		func(live liveSession) error { return factor.DraftApp(live.second, app, live.wizardEnd()) },
-	)
+	return s.draft(ctx, b, factor.App, func(live liveSession) error {
+		return factor.DraftApp(live.second, app, live.wizardEnd())
+	})
 }
 
 // DraftPasskey begins registering a passkey.
