@@ -29,7 +29,8 @@ document.addEventListener("htmx:afterRequest", ({ detail }) => {
 });
 // A live search goes into the address, so that the browser's Back returns to its results.
 document.addEventListener("htmx:afterRequest", ({ detail }) => {
-  if (detail.elt.matches("[role=search]") && detail.xhr.status === 200) history.replaceState(null, "", detail.pathInfo.finalRequestPath);
+  if (!detail.elt.matches("[role=search]") || detail.xhr.status !== 200) return;
+  history.replaceState(null, "", detail.pathInfo.finalRequestPath);
 });
 // While the browser moves to the next page, a second click would post to a step that is over.
 let moving = false;
@@ -119,7 +120,10 @@ document.addEventListener("DOMContentLoaded", () => {
 
 // Passkeys. Binary fields travel as base64url.
 const toBytes = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));
-const toText = (bytes) => btoa(String.fromCharCode(...new Uint8Array(bytes))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+function toText(bytes) {
+  const base64 = btoa(String.fromCharCode(...new Uint8Array(bytes)));
+  return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+}
 
 async function askForPasskey(button) {
   const publicKey = JSON.parse(button.dataset.passkey);
@@ -132,7 +136,8 @@ async function askForPasskey(button) {
     for (const part of ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]) {
       if (credential.response[part]) response[part] = toText(credential.response[part]);
     }
-    button.form.elements.code.value = JSON.stringify({ id: credential.id, rawId: toText(credential.rawId), type: credential.type, response });
+    const answer = { id: credential.id, rawId: toText(credential.rawId), type: credential.type, response };
+    button.form.elements.code.value = JSON.stringify(answer);
     button.form.requestSubmit();
   } catch (error) {
     const causes = {

@@ -38,13 +38,11 @@ func roleChoices() []views.Choice {
 
 func (v *visit) profile() account.Profile {
 	return account.Profile{
-		OPRID:  v.value("oprid"),
-		Name:   v.value("name"),
-		Email:  v.value("email"),
-		EmplID: v.value("emplid"),
-		Role: account.Role(
-			v.value("role"),
-		),
+		OPRID:   v.value("oprid"),
+		Name:    v.value("name"),
+		Email:   v.value("email"),
+		EmplID:  v.value("emplid"),
+		Role:    account.Role(v.value("role")),
 		EAuthID: v.value("eauth_id"),
 		PIV:     v.checked("piv"),
 		System:  v.checked("system"),
@@ -53,8 +51,15 @@ func (v *visit) profile() account.Profile {
 
 func profileValues(p account.Profile) url.Values {
 	tick := map[bool][]string{true: {"yes"}}
-	return url.Values{"name": {p.Name}, "email": {p.Email}, "emplid": {p.EmplID}, "role": {string(p.Role)},
-		"eauth_id": {p.EAuthID}, "piv": tick[p.PIV], "system": tick[p.System]}
+	return url.Values{
+		"name":     {p.Name},
+		"email":    {p.Email},
+		"emplid":   {p.EmplID},
+		"role":     {string(p.Role)},
+		"eauth_id": {p.EAuthID},
+		"piv":      tick[p.PIV],
+		"system":   tick[p.System],
+	}
 }
 
 // profileVersion names a profile's editable fields, so that a stale form cannot undo another administrator's change.
@@ -96,8 +101,8 @@ func (p *portal) editUserPage(v *visit) error {
 func (p *portal) editUserSubmit(v *visit) error {
 	err := p.Desk.Edit(v.ctx(), v.actor(), v.value("oprid"), func(stored *account.Profile) error {
 		edited := v.profile()
-		now := profileVersion(*stored)
-		if now != v.value("version") && now != profileVersion(edited) {
+		current := profileVersion(*stored)
+		if current != v.value("version") && current != profileVersion(edited) {
 			return account.Refuse("", "Someone else changed this user while you were editing. "+
 				"Their version is below; make your change again.")
 		}
@@ -112,13 +117,8 @@ func (p *portal) editUserSubmit(v *visit) error {
 }
 
 func (p *portal) exemptSubmit(v *visit) error {
-	err := p.Desk.Exempt(
-		v.ctx(),
-		v.actor(),
-		v.value("oprid"),
-		int(v.number("days")),
-		helpdesk.Note{Reason: v.value("exemption")},
-	)
+	note := helpdesk.Note{Reason: v.value("exemption")}
+	err := p.Desk.Exempt(v.ctx(), v.actor(), v.value("oprid"), int(v.number("days")), note)
 	refusal, ok := errors.AsType[*account.Refusal](err)
 	if ok && refusal.Field == "reason" {
 		err = account.Refuse("exemption", "%s", refusal.Text)
@@ -140,26 +140,17 @@ func (p *portal) auditPage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	filter := []string{
-		"subject",
-		v.value("subject"),
-		"actor",
-		v.value("actor"),
-		"action",
-		v.value("action"),
-		"from",
-		v.value("from"),
-		"to",
-		v.value("to"),
+	var filter []string
+	for _, name := range []string{"subject", "actor", "action", "from", "to"} {
+		filter = append(filter, name, v.value(name))
 	}
 	if query.Before != 0 {
 		newest = views.Link{Text: "Newest", URL: link(auditPath, filter...)}
 	}
 	if more {
-		older = views.Link{
-			Text: "Older",
-			URL:  link(auditPath, append(filter, "before", fmt.Sprint(events[len(events)-1].Seq))...),
-		}
+		oldest := events[len(events)-1]
+		filter = append(filter, "before", fmt.Sprint(oldest.Seq))
+		older = views.Link{Text: "Older", URL: link(auditPath, filter...)}
 	}
 	return draw(v)
 }
@@ -176,13 +167,14 @@ func auditQuery(v *visit) (query helpdesk.AuditQuery, err error) {
 		return query, err
 	}
 	query.Until, err = v.day("to")
-	if !query.Until.IsZero() {
-		if query.Until.Before(query.From) {
-			return query, account.Refuse("to", "Enter a date on or after the From date.")
-		}
-		query.Until = query.Until.AddDate(0, 0, 1)
+	if err != nil || query.Until.IsZero() {
+		return query, err
 	}
-	return query, err
+	if query.Until.Before(query.From) {
+		return query, account.Refuse("to", "Enter a date on or after the From date.")
+	}
+	query.Until = query.Until.AddDate(0, 0, 1)
+	return query, nil
 }
 
 // day reads a date field as the start of that day, in the zone that pages show. An empty one is the zero time.
@@ -202,9 +194,8 @@ func actionChoices() []views.Choice {
 	for _, action := range audit.Actions() {
 		choices = append(choices, views.Choice{Value: string(action), Text: audit.Title(action)})
 	}
-	slices.SortFunc(
-		choices,
-		func(a, b views.Choice) int { return strings.Compare(strings.ToLower(a.Text), strings.ToLower(b.Text)) },
-	)
+	slices.SortFunc(choices, func(a, b views.Choice) int {
+		return strings.Compare(strings.ToLower(a.Text), strings.ToLower(b.Text))
+	})
 	return choices
 }

@@ -20,8 +20,15 @@ func (p *portal) codePage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	page := views.Prompt{Kind: string(prompt.Kind), Label: prompt.Label, Left: prompt.Left, Ceremony: prompt.Ceremony,
-		Wizard: prompt.MethodID == 0, Backup: prompt.MethodID == 0 && v.Pending()}
+	inWizard := prompt.MethodID == 0
+	page := views.Prompt{
+		Kind:     string(prompt.Kind),
+		Label:    prompt.Label,
+		Left:     prompt.Left,
+		Ceremony: prompt.Ceremony,
+		Wizard:   inWizard,
+		Backup:   inWizard && v.Pending(),
+	}
 	if factor.ByPhone(prompt.Kind) {
 		page.Number = prompt.Number.National()
 		page.Delivery = deliveryView(prompt)
@@ -75,12 +82,9 @@ func (p *portal) resendSubmit(v *visit) error {
 }
 
 func (p *portal) switchSubmit(v *visit) error {
-	if err := p.SignIns.Switch(
-		v.ctx(),
-		v.browser,
-		factor.MethodID(v.number("method")),
-		factor.Kind(v.value("kind")),
-	); err != nil {
+	method := factor.MethodID(v.number("method"))
+	kind := factor.Kind(v.value("kind"))
+	if err := p.SignIns.Switch(v.ctx(), v.browser, method, kind); err != nil {
 		return redraw(v, err, p.codePage)
 	}
 	return refresh(v, codePath)
@@ -154,8 +158,11 @@ func deliveryView(prompt factor.Prompt) views.Delivery {
 func (p *portal) otherWays(prompt factor.Prompt, purpose string) (instead *views.Option, others []views.Option) {
 	insteadText := map[factor.Kind]string{factor.SMS: "Text me instead", factor.Voice: "Call me instead"}
 	if prompt.MethodID == 0 && prompt.Kind == factor.SMS && p.Factors.Offers(factor.Voice) {
-		return &views.Option{Text: insteadText[factor.Voice], Action: setupPath + "/phone",
-			Fields: []string{"errand", purpose, "method", string(factor.Voice), "phone", prompt.Number.National()}}, nil
+		return &views.Option{
+			Text:   insteadText[factor.Voice],
+			Action: setupPath + "/phone",
+			Fields: []string{purposeField, purpose, "method", string(factor.Voice), "phone", prompt.Number.National()},
+		}, nil
 	}
 	for _, other := range prompt.Others {
 		option := views.Option{

@@ -47,12 +47,8 @@ func (p *portal) eAuthCallback(v *visit) error {
 	if answer.PIV {
 		method = "piv"
 	}
-	result, err := p.SignIns.EAuth(
-		v.ctx(),
-		v.browser,
-		signin.Identity{EAuthID: answer.ID, PIV: answer.PIV, Request: answer.Request},
-		answer.Next,
-	)
+	identity := signin.Identity{EAuthID: answer.ID, PIV: answer.PIV, Request: answer.Request}
+	result, err := p.SignIns.EAuth(v.ctx(), v.browser, identity, answer.Next)
 	p.countSignInStep(method, result, err)
 	if err != nil {
 		return p.eAuthProblem(v, err, answer.Next)

@@ -15,8 +15,11 @@ import (
 	"empowhr-mfa/views"
 )
 
-var errPasswordForm = &problem{status: http.StatusForbidden, title: "EmpowHR's own sign-in form is turned off",
-	text: "To use another User ID, sign out and sign in again."}
+var errPasswordForm = &problem{
+	status: http.StatusForbidden,
+	title:  "EmpowHR's own sign-in form is turned off",
+	text:   "To use another User ID, sign out and sign in again.",
+}
 
 // empowHR handles every path outside /mfa/. The portal's form limit, form token and page headers do not apply.
 func (p *portal) empowHR(v *visit) error {
@@ -46,10 +49,13 @@ func (p *portal) empowHR(v *visit) error {
 		return nil //nolint:nilerr // a browser that has gone needs no page
 	}
 	p.Log.ErrorContext(v.ctx(), "EmpowHR does not answer", "error", err)
-	return &problem{status: http.StatusBadGateway, title: "EmpowHR is not available",
+	return &problem{
+		status: http.StatusBadGateway,
+		title:  "EmpowHR is not available",
 		text: "You are signed in, but EmpowHR itself is not answering. Try again in a few minutes. " +
 			"If it goes on, " + account.CallNCC + ".",
-		onward: views.Link{Text: "Try again", URL: cmp.Or(wanted(r), "/")}}
+		onward: views.Link{Text: "Try again", URL: cmp.Or(wanted(r), "/")},
+	}
 }
 
 func (p *portal) logoutOfBoth(v *visit) error {
@@ -118,7 +124,8 @@ func (p *portal) check(c echo.Context) error {
 
 func (p *portal) wayInByProxy(v *visit, asked *http.Request, command gateway.Command) (string, error) {
 	if command == gateway.Logout {
-		return link(loginPath, "reason", string(account.EndedSignOut)), p.SignIns.SignOut(v.ctx(), v.browser)
+		err := p.SignIns.SignOut(v.ctx(), v.browser)
+		return link(loginPath, "reason", string(account.EndedSignOut)), err
 	}
 	if err := p.loadVisit(v); err != nil {
 		return "", err

@@ -9,6 +9,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
@@ -27,30 +28,58 @@ func (p *problem) Error() string { return p.title }
 var toSignIn = views.Link{Text: "Go to sign-in", URL: loginPath}
 
 var (
-	errFormTooLarge = &problem{status: http.StatusRequestEntityTooLarge, title: "That form is too large",
-		text: "A form may hold at most 64 KiB, and nothing was saved. Go back, check for a long paste, and try again."}
-	errUnreadable = &problem{status: http.StatusBadRequest, title: "We could not read that request",
-		text: "It holds characters that are not text, and nothing was saved. Go back and type it again."}
-	errForgedForm = &problem{status: http.StatusForbidden, title: "That form has expired",
+	errFormTooLarge = &problem{
+		status: http.StatusRequestEntityTooLarge,
+		title:  "That form is too large",
+		text: "A form may hold at most " + limit.Size(maxForm) + ", and nothing was saved. " +
+			"Go back, check for a long paste, and try again.",
+	}
+	errUnreadable = &problem{
+		status: http.StatusBadRequest,
+		title:  "We could not read that request",
+		text:   "It holds characters that are not text, and nothing was saved. Go back and type it again.",
+	}
+	errForgedForm = &problem{
+		status: http.StatusForbidden,
+		title:  "That form has expired",
 		text: "It was not sent from a current page of this site, so nothing was done. " +
-			"Allow cookies for this site, then open the page again."}
-	errForbidden = &problem{status: http.StatusForbidden, title: "You do not have access",
-		text: "Your account's role does not allow this. If you think it should, " + account.CallNCC + "."}
-	errOwnAccount = &problem{status: http.StatusForbidden, title: "That is your own account",
-		text: "Nobody administers their own account. Use Self-Service, or ask another administrator."}
+			"Allow cookies for this site, then open the page again.",
+	}
+	errForbidden = &problem{
+		status: http.StatusForbidden,
+		title:  "You do not have access",
+		text:   "Your account's role does not allow this. If you think it should, " + account.CallNCC + ".",
+	}
+	errOwnAccount = &problem{
+		status: http.StatusForbidden,
+		title:  "That is your own account",
+		text:   "Nobody administers their own account. Use Self-Service, or ask another administrator.",
+	}
 	errNoPage = &problem{
 		status: http.StatusNotFound,
 		title:  "Page not found",
 		text:   "Check the address, or start again.",
 	}
-	errNoUser = &problem{status: http.StatusNotFound, title: "User not found", text: "No account has that OPRID.",
-		onward: views.Link{Text: "Back to search", URL: "/mfa/ncc"}}
-	errDeadLink = &problem{status: http.StatusGone, title: "That link no longer works", onward: toSignIn,
+	errNoUser = &problem{
+		status: http.StatusNotFound,
+		title:  "User not found",
+		text:   "No account has that OPRID.",
+		onward: views.Link{Text: "Back to search", URL: "/mfa/ncc"},
+	}
+	errDeadLink = &problem{
+		status: http.StatusGone,
+		title:  "That link no longer works",
+		onward: toSignIn,
 		text: "It has been used, has expired, or was replaced. " +
 			"For a new password link, select \"Did you forget your password?\" " +
-			"on the sign-in page. For anything else, " + account.CallNCC + "."}
-	errBusy = &problem{status: http.StatusServiceUnavailable, title: "We are very busy", onward: toSignIn,
-		text: "Too many people are signing in at once. Wait a few seconds and try again."}
+			"on the sign-in page. For anything else, " + account.CallNCC + ".",
+	}
+	errBusy = &problem{
+		status: http.StatusServiceUnavailable,
+		title:  "We are very busy",
+		onward: toSignIn,
+		text:   "Too many people are signing in at once. Wait a few seconds and try again.",
+	}
 )
 
 // fail is the one place where an error becomes an answer.
@@ -76,10 +105,8 @@ func (p *portal) answerError(v *visit, err error) error {
 	}
 	v.status = found.status
 	showInMain(v)
-	return p.show(
-		v,
-		views.Message(found.title, found.text, cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})),
-	)
+	onward := cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})
+	return p.show(v, views.Message(found.title, found.text, onward))
 }
 
 // elsewhere is the page to go to, for an error that only means the user should be on another.

@@ -17,11 +17,20 @@ func (p *portal) essPage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	page := views.Settings{PIVOnly: settings.PIVOnly, HasPassword: settings.HasPassword,
-		CanAdd: len(settings.Methods) < factor.MaxMethods, Methods: p.methodViews(settings.Methods)}
+	page := views.Settings{
+		PIVOnly:     settings.PIVOnly,
+		HasPassword: settings.HasPassword,
+		CanAdd:      len(settings.Methods) < factor.MaxMethods,
+		Methods:     p.methodViews(settings.Methods),
+	}
 	for _, session := range settings.Browsers {
-		page.Browsers = append(page.Browsers, views.Browser{Name: session.Browser, Address: session.Address,
-			Since: session.CreatedAt.Time(), LastSeen: session.SeenAt.Time(), Current: session.ID == settings.Current})
+		page.Browsers = append(page.Browsers, views.Browser{
+			Name:     session.Browser,
+			Address:  session.Address,
+			Since:    session.CreatedAt.Time(),
+			LastSeen: session.SeenAt.Time(),
+			Current:  session.ID == settings.Current,
+		})
 	}
 	page.Activity = eventViews(settings.Activity)
 	for i, event := range page.Activity {
@@ -73,19 +82,22 @@ func (p *portal) methodViews(methods []factor.Method) []views.Method {
 func eventViews(events []audit.Event) []views.Event {
 	var list []views.Event
 	for _, e := range events {
-		list = append(list, views.Event{At: e.At.Time(), Title: audit.Title(e.Action), Detail: e.Detail,
-			Actor: e.Actor, Subject: e.Subject, Address: e.Address})
+		list = append(list, views.Event{
+			At:      e.At.Time(),
+			Title:   audit.Title(e.Action),
+			Detail:  e.Detail,
+			Actor:   e.Actor,
+			Subject: e.Subject,
+			Address: e.Address,
+		})
 	}
 	return list
 }
 
 func (p *portal) wizardSubmit(v *visit) error {
-	if err := p.SignIns.OpenWizard(
-		v.ctx(),
-		v.browser,
-		factor.Intent(v.value("intent")),
-		factor.MethodID(v.number("method")),
-	); err != nil {
+	intent := factor.Intent(v.value("intent"))
+	replaces := factor.MethodID(v.number("method"))
+	if err := p.SignIns.OpenWizard(v.ctx(), v.browser, intent, replaces); err != nil {
 		return redraw(v, err, p.essPage)
 	}
 	return goTo(v, setupPath)
@@ -100,7 +112,8 @@ func (p *portal) endOthersSubmit(v *visit) error {
 
 // resumeAt is the page to return to after confirming: the one asked for, or the one whose form was posted.
 func resumeAt(v *visit) string {
-	switch path := v.Request().URL.Path; {
+	path := v.Request().URL.Path
+	switch {
 	case strings.HasPrefix(path, setupPath), strings.HasPrefix(path, codePath):
 		return setupPath
 	case v.Param("id") != "":
@@ -154,12 +167,15 @@ func (p *portal) changePasswordSubmit(v *visit) error {
 // ownMethod is the first of the user's methods that matches, or nil.
 func (p *portal) ownMethod(v *visit, match func(views.Method) bool) (*views.Method, error) {
 	settings, err := p.SignIns.Settings(v.ctx(), v.browser)
+	if err != nil {
+		return nil, err
+	}
 	methods := p.methodViews(settings.Methods)
 	i := slices.IndexFunc(methods, match)
 	if i >= 0 {
-		return &methods[i], err
+		return &methods[i], nil
 	}
-	return nil, err
+	return nil, nil
 }
 
 func (p *portal) recoveryPage(v *visit) error {
@@ -200,19 +216,18 @@ func (p *portal) methodPage(v *visit) error {
 }
 
 func (p *portal) renameSubmit(v *visit) error {
-	return p.methodChanged(
-		v,
-		"method-renamed",
-		p.SignIns.RenameMethod(v.ctx(), v.browser, v.methodID(), v.value("name")),
-	)
+	err := p.SignIns.RenameMethod(v.ctx(), v.browser, v.methodID(), v.value("name"))
+	return p.methodChanged(v, "method-renamed", err)
 }
 
 func (p *portal) defaultSubmit(v *visit) error {
-	return p.methodChanged(v, "default-changed", p.SignIns.MakeDefault(v.ctx(), v.browser, v.methodID()))
+	err := p.SignIns.MakeDefault(v.ctx(), v.browser, v.methodID())
+	return p.methodChanged(v, "default-changed", err)
 }
 
 func (p *portal) removeSubmit(v *visit) error {
-	return p.methodChanged(v, "method-removed", p.SignIns.RemoveMethod(v.ctx(), v.browser, v.methodID()))
+	err := p.SignIns.RemoveMethod(v.ctx(), v.browser, v.methodID())
+	return p.methodChanged(v, "method-removed", err)
 }
 
 func (p *portal) methodChanged(v *visit, done string, err error) error {

@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 	"empowhr-mfa/views"
@@ -13,10 +14,10 @@ func (p *portal) forgotSubmit(v *visit) error {
 	if err := p.Accounts.RequestReset(v.ctx(), v.browser.Address, v.value("oprid")); err != nil {
 		return redraw(v, err, p.forgotPage)
 	}
-	return p.show(v, views.Message("Check your email",
-		"If that User ID has two-step authentication set up, we have emailed it a link that works for one hour. "+
-			"If you have a PIV card, sign in with eAuthentication instead. "+
-			"If no email comes, or you have never set up a second step, "+account.CallNCC+".", toSignIn))
+	text := "If that User ID has two-step authentication set up, we have emailed it a link that works for " +
+		limit.Span(limit.ResetLinkLife) + ". If you have a PIV card, sign in with eAuthentication instead. " +
+		"If no email comes, or you have never set up a second step, " + account.CallNCC + "."
+	return p.show(v, views.Message("Check your email", text, toSignIn))
 }
 
 func (v *visit) token() secret.Token { return secret.Token(v.value("token")) }
@@ -38,9 +39,8 @@ func (p *portal) choosePasswordSubmit(v *visit) error {
 
 func (p *portal) reportPage(v *visit) error {
 	if v.value("done") == "held" {
-		return p.show(v, views.Message("Your account is on hold",
-			"Every browser is signed out, and nobody can sign in. "+
-				"To get back in safely, "+account.CallNCC+".", views.Link{}))
+		text := "Every browser is signed out, and nobody can sign in. To get back in safely, " + account.CallNCC + "."
+		return p.show(v, views.Message("Your account is on hold", text, views.Link{}))
 	}
 	user, err := p.Accounts.ReportLinkUser(v.ctx(), v.token())
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
@@ -21,12 +22,16 @@ var reasonTexts = map[signin.Reason]string{
 	reasonSpent:          "That sign-in is already over. Sign in again, and select Submit only once.",
 	account.EndedSignOut: "You are signed out.",
 	account.EndedLeft:    "You left the verification page, so that code no longer works. Sign in again for a new one.",
-	account.EndedExpired: "The 10 minutes to enter your code have passed. Sign in again for a new one.",
-	account.EndedSetup:   "The 30 minutes to set up two-step authentication have passed. Sign in again to finish.",
-	account.EndedIdle:    "You were signed out after 30 minutes without activity. Sign in again to continue.",
-	account.EndedTooOld:  "You were signed out because a session lasts 12 hours at most. Sign in again to continue.",
-	account.EndedLocked: "Your second step is locked after 5 failed attempts. " +
-		"Try again in 15 minutes, or " + account.CallNCC + ".",
+	account.EndedExpired: "The " + limit.Span(limit.CodeLife) + " to enter your code have passed. " +
+		"Sign in again for a new one.",
+	account.EndedSetup: "The " + limit.Span(limit.WizardLife) + " to set up two-step authentication have passed. " +
+		"Sign in again to finish.",
+	account.EndedIdle: "You were signed out after " + limit.Span(limit.SessionIdle) + " without activity. " +
+		"Sign in again to continue.",
+	account.EndedTooOld: "You were signed out because a session lasts " + limit.Span(limit.SessionLife) +
+		" at most. Sign in again to continue.",
+	account.EndedLocked: "Your second step is locked after " + limit.Count(limit.CodeFailures, "failed attempt") +
+		". Try again in " + limit.Span(limit.CodeLock) + ", or " + account.CallNCC + ".",
 	account.EndedHeld: "Your account is on hold to protect it. To sign in again, " + account.CallNCC + ".",
 	account.EndedChanged: "You were signed out because your account's security settings changed. Sign in again. " +
 		"If you did not expect this, " + account.CallNCC + ".",
@@ -52,13 +57,8 @@ func (p *portal) loginPage(v *visit) error {
 }
 
 func (p *portal) loginSubmit(v *visit) error {
-	result, err := p.SignIns.Password(
-		v.ctx(),
-		v.browser,
-		v.value("oprid"),
-		v.value("password"),
-		signin.LocalPath(v.value("next")),
-	)
+	next := signin.LocalPath(v.value("next"))
+	result, err := p.SignIns.Password(v.ctx(), v.browser, v.value("oprid"), v.value("password"), next)
 	p.countSignInStep("password", result, err)
 	if err != nil {
 		return redraw(v, err, p.loginPage)
@@ -136,9 +136,9 @@ func (p *portal) onward(v *visit) views.Link {
 // wanted is the page to come back to after signing in, if this request was for one.
 func wanted(r *http.Request) string {
 	path := r.URL.Path
-	if r.Method != get || inPlace(r) || r.URL.RequestURI() == "/" || path == homePath ||
-		strings.HasPrefix(path, codePath) ||
-		strings.HasPrefix(path, setupPath) {
+	isHome := r.URL.RequestURI() == "/" || path == homePath
+	isStep := strings.HasPrefix(path, codePath) || strings.HasPrefix(path, setupPath)
+	if r.Method != get || inPlace(r) || isHome || isStep {
 		return ""
 	}
 	return signin.LocalPath(r.URL.RequestURI())
@@ -150,10 +150,8 @@ func (p *portal) places(user *account.User) []views.Tile {
 	}
 	places := []views.Tile{tile("Home", p.stepPath(signin.StepNone, ""), "EmpowHR's main screen")}
 	if !user.System {
-		places = append(
-			places,
-			tile("Self-Service", essPath, "Change your two-step method or password, or add a backup"),
-		)
+		about := "Change your two-step method or password, or add a backup"
+		places = append(places, tile("Self-Service", essPath, about))
 	}
 	if user.Role != account.Employee {
 		places = append(places, tile("NCC", "/mfa/ncc", "Find a caller, then unlock or reset their account"))

@@ -48,16 +48,10 @@ func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 		took := time.Since(began)
 		status := c.Response().Status
 		p.Metrics.Request(c.Path(), status, took)
-		p.Log.LogAttrs(
-			v.ctx(),
-			slog.LevelInfo,
-			"request",
+		p.Log.LogAttrs(v.ctx(), slog.LevelInfo, "request",
 			slog.String("method", c.Request().Method),
 			slog.String("route", c.Path()),
-			slog.Int(
-				"status",
-				status,
-			),
+			slog.Int("status", status),
 			slog.Float64("ms", float64(took.Microseconds())/1000),
 			slog.String("address", v.browser.Address),
 		)
@@ -120,7 +114,8 @@ func readForm(v *visit) error {
 		_, tooLarge := errors.AsType[*http.MaxBytesError](err)
 		if tooLarge || r.ContentLength > maxForm {
 			return errFormTooLarge
-		} else if err != nil {
+		}
+		if err != nil {
 			return errUnreadable
 		}
 		values = r.PostForm
@@ -152,9 +147,11 @@ func (p *portal) checkFormToken(v *visit) error {
 	if v.Request().Method != post {
 		return nil
 	}
+	if err := p.origins.Check(v.Request()); err != nil {
+		return errForgedForm
+	}
 	token, _ := base64.RawURLEncoding.DecodeString(v.value("csrf")) // a damaged token does not match
-	if p.origins.Check(v.Request()) != nil || v.browser.ID == "" ||
-		!p.Accounts.Keys.Matches(token, csrfPurpose, string(v.browser.ID)) {
+	if v.browser.ID == "" || !p.Accounts.Keys.Matches(token, csrfPurpose, string(v.browser.ID)) {
 		return errForgedForm
 	}
 	return nil
@@ -171,10 +168,11 @@ func (p *portal) formToken(v *visit) string {
 
 func (p *portal) loadVisit(v *visit) error {
 	found, err := p.SignIns.LoadVisit(v.ctx(), v.browser.Session)
-	if err == nil {
-		v.Visit = found
+	if err != nil {
+		return err
 	}
-	return err
+	v.Visit = found
+	return nil
 }
 
 func (p *portal) admit(v *visit, who access) error {
@@ -195,7 +193,9 @@ func (p *portal) admit(v *visit, who access) error {
 // leaveIfPending ends a sign-in whose user has gone from the code page to another. Before any code, the wizard is
 // left only for a page that needs no session; any other leads back to it.
 func (p *portal) leaveIfPending(v *visit, r *http.Request, public bool) error {
-	if !v.Pending() || r.Method != get || !navigation(r) || v.Step() == signin.StepChoose && !public {
+	opensPage := r.Method == get && navigation(r)
+	backToWizard := v.Step() == signin.StepChoose && !public
+	if !v.Pending() || !opensPage || backToWizard {
 		return nil
 	}
 	if err := p.SignIns.Leave(v.ctx(), v.browser); err != nil {

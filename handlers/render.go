@@ -9,6 +9,7 @@ import (
 	"github.com/a-h/templ"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/views"
 )
 
@@ -81,7 +82,7 @@ var doneTexts = map[string]string{
 	"reset-password": "Reset. The user has been emailed an invitation to choose a new password, and then sets up " +
 		"a new method.",
 	"unlocked":        "Unlocked. The user can sign in again.",
-	"invited":         "The invitation is on its way. It works for 7 days.",
+	"invited":         "The invitation is on its way. It works for " + limit.Span(limit.InvitationLife) + ".",
 	"added":           "The user is added.",
 	"added-invited":   "The user is added, and their invitation is on its way.",
 	"saved":           "Your changes are saved.",

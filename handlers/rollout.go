@@ -53,7 +53,7 @@ func trendSeries(trend helpdesk.Trend) views.Series {
 	}
 	total := 0
 	for _, n := range trend.Daily {
-		total = total + n
+		total += n
 		series.Labels = append(series.Labels, views.Number(n))
 	}
 	series.Figure = views.Number(total)
@@ -65,13 +65,11 @@ func deliverySeries(r helpdesk.Rollout) views.Series {
 	var delivered, known int
 	for i, n := range r.Delivered {
 		of := n + r.Lost[i]
-		delivered = delivered + n
-		known = known + of
+		delivered += n
+		known += of
 		series.Values = append(series.Values, 100*n/max(of, 1))
-		series.Labels = append(
-			series.Labels,
-			fmt.Sprintf("%s (%s of %s)", views.Percent(n, of), views.Number(n), views.Number(of)),
-		)
+		label := fmt.Sprintf("%s (%s of %s)", views.Percent(n, of), views.Number(n), views.Number(of))
+		series.Labels = append(series.Labels, label)
 	}
 	series.Figure = views.Percent(delivered, known)
 	series.Caption = fmt.Sprintf("Of %s texts and calls whose outcome is known.", views.Number(known))
@@ -100,10 +98,8 @@ func (p *portal) membersPage(v *visit) error {
 		list.Previous = views.Link{Text: "First page", URL: link(membersPath, "group", group.Name)}
 	}
 	if found.More {
-		list.Next = views.Link{
-			Text: "Next",
-			URL:  link(membersPath, "group", group.Name, "after", found.Users[len(found.Users)-1].OPRID),
-		}
+		last := found.Users[len(found.Users)-1]
+		list.Next = views.Link{Text: "Next", URL: link(membersPath, "group", group.Name, "after", last.OPRID)}
 	}
 	return p.show(v, views.Members(group.Title, group.Name, list))
 }

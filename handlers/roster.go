@@ -19,6 +19,8 @@ const (
 	importPath = "/mfa/admin/import"
 	// transferTime replaces the server's usual time-outs for an administrator's upload or download.
 	transferTime = 15 * time.Minute
+	// shortList is the most rows that an import's page shows unfolded.
+	shortList = 10
 )
 
 func allowTime(v *visit) {
@@ -40,7 +42,8 @@ func (p *portal) uploadSubmit(v *visit) error {
 	if err != nil {
 		return errUnreadable
 	}
-	if first, err := parts.NextPart(); err == nil {
+	first, err := parts.NextPart()
+	if err == nil {
 		token, _ := io.ReadAll(io.LimitReader(first, 128)) // a token cut short does not match
 		v.form.Values = url.Values{first.FormName(): {string(token)}}
 	}
@@ -78,29 +81,18 @@ func (p *portal) inviteAllSubmit(v *visit) error {
 
 func (p *portal) jobPage(v *visit) error {
 	job, err := p.Rosters.Job(v.ctx(), v.actor(), roster.JobID(v.pathID()))
-	invited := limit.Count(job.Result.Invited, "invitation") + " will go out over the next while."
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case job.DueAt != 0:
-		return p.show(
-			v,
-			views.Working(
-				cmp.Or(job.FileName, "Invitations"),
-				jobPath(job.ID),
-				cmp.Or(job.Progress, "Starting"),
-				job.Percent,
-			),
-		)
-	case job.FileName == "":
-		return p.show(
-			v,
-			views.Message(
-				"Invitations",
-				cmp.Or(job.Result.Failure, invited),
-				views.Link{Text: "Back to the rollout", URL: rolloutPath},
-			),
-		)
+	}
+	if job.DueAt != 0 {
+		title := cmp.Or(job.FileName, "Invitations")
+		doing := cmp.Or(job.Progress, "Starting")
+		return p.show(v, views.Working(title, jobPath(job.ID), doing, job.Percent))
+	}
+	invited := limit.Count(job.Result.Invited, "invitation") + " will go out over the next while."
+	if job.FileName == "" {
+		back := views.Link{Text: "Back to the rollout", URL: rolloutPath}
+		return p.show(v, views.Message("Invitations", cmp.Or(job.Result.Failure, invited), back))
 	}
 	page := importView(job)
 	switch job.State {
@@ -157,9 +149,9 @@ func importView(job roster.Job) views.ImportReport {
 	}
 	page.Lists = []views.RowNotes{
 		list("Refused rows", r.Refused, true),
-		list("Warnings", r.Warnings, r.Warnings.Count <= 10),
-		list(changed, r.Changed, r.Changed.Count <= 10),
-		list(added, r.Added, r.Added.Count <= 10),
+		list("Warnings", r.Warnings, r.Warnings.Count <= shortList),
+		list(changed, r.Changed, r.Changed.Count <= shortList),
+		list(added, r.Added, r.Added.Count <= shortList),
 	}
 	return page
 }

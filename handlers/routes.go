@@ -54,7 +54,7 @@ const (
 	machines        access = iota // no session, page or form token: files, webhooks, probes
 	anyone                        // a page that needs no session
 	anyStage                      // a live session at any stage; visiting does not leave a pending sign-in
-	polling                       // as stepping, for what a page asks by itself; not activity
+	polling                       // as anyStage, for what a page asks by itself; not activity
 	signedIn                      // anyone who has passed every step
 	people                        // signed in, and not a system account
 	freshlyVerified               // people, with a fresh second step

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"net/url"
@@ -35,10 +36,13 @@ type visit struct {
 
 func (p *portal) newVisit(c echo.Context) *visit {
 	r := c.Request()
-	return &visit{Context: c, Visit: &signin.Visit{}, status: http.StatusOK, browser: signin.Browser{
-		Session: secret.Token(p.Cookies.Read(r, sessionCookie)), ID: secret.Token(p.Cookies.Read(r, browserCookie)),
-		Address: c.RealIP(), Name: browserName(r.UserAgent()),
-	}}
+	browser := signin.Browser{
+		Session: secret.Token(p.Cookies.Read(r, sessionCookie)),
+		ID:      secret.Token(p.Cookies.Read(r, browserCookie)),
+		Address: c.RealIP(),
+		Name:    browserName(r.UserAgent()),
+	}
+	return &visit{Context: c, Visit: &signin.Visit{}, browser: browser, status: http.StatusOK}
 }
 
 func (v *visit) ctx() context.Context { return v.Request().Context() }
@@ -76,48 +80,42 @@ func navigation(r *http.Request) bool {
 		(accept == "" || accept == "*/*" || strings.Contains(accept, "text/html"))
 }
 
+// agentMark is a piece of a User-Agent, and the words for it.
+type agentMark struct{ mark, words string }
+
+// Order matters: Edge also claims to be Chrome, Chrome to be Safari, and Android to be Linux.
+var (
+	browserMarks = []agentMark{
+		{"Edg", "Edge"},
+		{"Firefox", "Firefox"},
+		{"FxiOS", "Firefox"},
+		{"Chrome", "Chrome"},
+		{"CriOS", "Chrome"},
+		{"Safari", "Safari"},
+	}
+	systemMarks = []agentMark{
+		{"Windows", " on Windows"},
+		{"Android", " on Android"},
+		{"iPhone", " on iPhone"},
+		{"iPad", " on iPad"},
+		{"Mac OS", " on Mac"},
+		{"CrOS", " on ChromeOS"},
+		{"Linux", " on Linux"},
+	}
+)
+
 // browserName reduces a User-Agent to fixed words, so that nothing a client wrote is stored.
 func browserName(agent string) string {
-	first := func(otherwise string, marks ...string) string {
-		for i := 0; i < len(marks); i += 2 {
-			if strings.Contains(agent, marks[i]) {
-				return marks[i+1]
-			}
+	return cmp.Or(firstMatch(agent, browserMarks), "a browser") + firstMatch(agent, systemMarks)
+}
+
+func firstMatch(agent string, marks []agentMark) string {
+	for _, m := range marks {
+		if strings.Contains(agent, m.mark) {
+			return m.words
 		}
-		return otherwise
 	}
-	return first(
-		"a browser",
-		"Edg",
-		"Edge",
-		"Firefox",
-		"Firefox",
-		"FxiOS",
-		"Firefox",
-		"Chrome",
-		"Chrome",
-		"CriOS",
-		"Chrome",
-		"Safari",
-		"Safari",
-	) +
-		first(
-			"",
-			"Windows",
-			" on Windows",
-			"Android",
-			" on Android",
-			"iPhone",
-			" on iPhone",
-			"iPad",
-			" on iPad",
-			"Mac OS",
-			" on Mac",
-			"CrOS",
-			" on ChromeOS",
-			"Linux",
-			" on Linux",
-		)
+	return ""
 }
 
 // link adds to a path the pairs of name and value that have a value.

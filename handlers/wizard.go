@@ -9,8 +9,9 @@ import (
 // wizardPage admits a session to a step before the code. Opening one from the code page is that page's Back.
 func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
-		if v.Asked() != "" && v.Request().Method == get && navigation(v.Request()) &&
-			(v.Pending() || v.Step() == signin.StepDraft) {
+		atCodePage := v.Asked() != "" && (v.Pending() || v.Step() == signin.StepDraft)
+		opensPage := v.Request().Method == get && navigation(v.Request())
+		if atCodePage && opensPage {
 			if _, err := p.SignIns.Back(v.ctx(), v.browser); err != nil {
 				return err
 			}
@@ -25,14 +26,18 @@ func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 // wizardForm sends a form back to the first step if another tab has since opened the wizard for something else.
 func wizardForm(submit func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
-		if v.SignedIn() && v.MayDraft() == nil && v.value("errand") != v.WizardPurpose() {
+		if v.SignedIn() && v.MayDraft() == nil && v.value(purposeField) != v.WizardPurpose() {
 			return goTo(v, link(setupPath, "reason", reasonOtherTab))
 		}
 		return submit(v)
 	}
 }
 
-const reasonOtherTab = "other-tab"
+const (
+	// purposeField carries Visit.WizardPurpose in the wizard's forms.
+	purposeField   = "errand"
+	reasonOtherTab = "other-tab"
+)
 
 var wizardReasons = map[string]string{
 	"backup":   "Now choose a backup, so that a lost phone needs no call to NCC.",
@@ -66,17 +71,16 @@ func (p *portal) chooseMethodPage(v *visit) error {
 
 func (p *portal) chooseMethodSubmit(v *visit) error {
 	kind := factor.Kind(v.value("method"))
-	err := p.SignIns.CheckChoice(v.Visit, kind)
-	if err == nil && kind == factor.Passkey {
-		err = p.SignIns.DraftPasskey(v.ctx(), v.browser)
-		if err == nil {
-			return goTo(v, codePath)
-		}
-	}
-	if err != nil {
+	if err := p.SignIns.CheckChoice(v.Visit, kind); err != nil {
 		return redraw(v, err, p.chooseMethodPage)
 	}
-	return goTo(v, detailsPath(kind))
+	if kind != factor.Passkey {
+		return goTo(v, detailsPath(kind))
+	}
+	if err := p.SignIns.DraftPasskey(v.ctx(), v.browser); err != nil {
+		return redraw(v, err, p.chooseMethodPage)
+	}
+	return goTo(v, codePath)
 }
 
 // detailsPath is the wizard's page before the code.
