@@ -82,6 +82,7 @@ func TestUploadsPreviewsAndImportsARoster(t *testing.T) {
 }
 
 func TestTheUploadPageGetsRoundNoRule(t *testing.T) {
+	fullRunOnly(t, "a roster of three million lines")
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		p := s.enrolled("BOSS", number, asAdmin)
 		peer := s.enrolled("PEER", number, asAdmin)

@@ -10,6 +10,7 @@ import (
 
 // Each route is listed with the visitors it admits. A route that is not listed fails the test.
 func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
+	fullRunOnly(t, "a sign-in for each route and role")
 	t.Parallel()
 	const (
 		everyone = "nobody password employee system ncc admin"

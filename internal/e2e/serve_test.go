@@ -129,6 +129,7 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 }
 
 func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
 	t.Parallel()
 	i := newInstallation(t)
 	for setting, want := range map[string]string{
@@ -295,6 +296,7 @@ func TestDoctorNamesEachFaultAndSendsNothing(t *testing.T) {
 }
 
 func TestFIPSModeUsesPBKDF2AndStillVerifiesArgon2(t *testing.T) {
+	fullRunOnly(t, "hashing at full cost")
 	t.Parallel()
 	i := newInstallation(t)
 	i.addsUser("OLD")

@@ -169,6 +169,7 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 }
 
 func TestAWrongKeyOrANewerDatabaseStopsTheStart(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.addsUser("JDOE")
 		keyPath := filepath.Join(i.data.DataDir, "mfa.key")
