@@ -49,6 +49,28 @@ linters:
             - {pkg: empowhr-mfa/views, desc: only handlers draw}
             - {pkg: empowhr-mfa/handlers, desc: handlers are above}
             - {pkg: empowhr-mfa/internal/cli, desc: cli is above}
+        only-cli-runs-the-doctor:
+          files: ["!$test", "!**/internal/cli/*"]
+          deny: [{pkg: empowhr-mfa/internal/doctor, desc: it is a command's work}]
+        only-commands-touch-the-installation:
+          files: ["!$test", "!**/internal/cli/*", "!**/internal/doctor/*", "!**/internal/load/*"]
+          deny: [{pkg: empowhr-mfa/internal/install, desc: rules are handed an open database}]
+        install:
+          files: ["**/internal/install/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/limit, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/internal/, desc: it is above install}]
+        doctor:
+          files: ["**/internal/doctor/*", "!$test"]
+          deny:
+            - {pkg: empowhr-mfa/internal/signin, desc: doctor checks what the portal depends on and acts for nobody}
+            - {pkg: empowhr-mfa/internal/helpdesk, desc: doctor checks what the portal depends on and acts for nobody}
+            - {pkg: empowhr-mfa/internal/roster, desc: doctor checks what the portal depends on and acts for nobody}
+        load:
+          files: ["**/internal/load/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/port, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/, desc: load seeds a database and then measures the built program from outside}]
         factor:
           files: ["**/internal/factor/*", "!$test"]
           list-mode: lax
