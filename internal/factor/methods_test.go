@@ -12,10 +12,10 @@ import (
 	"empowhr-mfa/mail"
 )
 
-// kinds lists a user's methods, and marks the default with a star.
-func kinds(p *ruletest.Portal, oprid string) string {
+// kinds names the methods, and marks the default with a star.
+func kinds(methods []factor.Method) string {
 	var names []string
-	for _, method := range p.Methods(oprid) {
+	for _, method := range methods {
 		name := string(method.Kind)
 		if method.Default {
 			name += "*"
@@ -46,9 +46,9 @@ func TestANewMethodReplacesOthersOnlyOnceConfirmed(t *testing.T) {
 
 			testkit.OK(t, b.OpenWizard(c.intent))
 			key := b.DraftApp()
-			testkit.Equal(t, "before confirming", kinds(p, "JDOE"), "sms* voice")
+			testkit.Equal(t, "before confirming", kinds(p.Methods("JDOE")), "sms* voice")
 			testkit.OK(t, b.Answer(p.AppCode(key, 0)))
-			testkit.Equal(t, "after confirming", kinds(p, "JDOE"), c.want)
+			testkit.Equal(t, "after confirming", kinds(p.Methods("JDOE")), c.want)
 			testkit.Equal(t, "new emails", len(p.Notices("JDOE", c.email))-emails, 1)
 			testkit.Equal(t, "this browser is signed in", b.SignedIn(), true)
 			testkit.Equal(t, "another browser is signed in", other.SignedIn(), false)
@@ -66,7 +66,7 @@ func TestRemovingTheDefaultPassesItOnAndSparesTheLast(t *testing.T) {
 	removeDefault := func() error { return p.SignIns.RemoveMethod(t.Context(), b.Browser, p.Methods("JDOE")[0].ID) }
 	testkit.OK(t, removeDefault())
 	testkit.Fails(t, removeDefault(), "cannot remove the last method")
-	testkit.Equal(t, "methods", kinds(p, "JDOE"), "app* recovery")
+	testkit.Equal(t, "methods", kinds(p.Methods("JDOE")), "app* recovery")
 }
 
 func TestEachRecoveryCodeIsGoodOnce(t *testing.T) {
@@ -87,7 +87,7 @@ func TestEachRecoveryCodeIsGoodOnce(t *testing.T) {
 		testkit.OK(t, b.Answer(code))
 		testkit.Contains(t, p.Notices("JDOE", mail.RecoveryCodeUsed)[i].Detail, fmt.Sprint(9-i, " code"))
 	}
-	testkit.Equal(t, "methods once all are used", kinds(p, "JDOE"), "app*")
+	testkit.Equal(t, "methods once all are used", kinds(p.Methods("JDOE")), "app*")
 }
 
 func TestANewSetOfRecoveryCodesVoidsTheOld(t *testing.T) {
