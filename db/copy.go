@@ -11,10 +11,10 @@ import (
 
 // allTables lists every table of ours, each after those it refers to.
 var allTables = []string{"keys", "users", "search_terms", "methods", "sessions", "challenges", "messages", "consents",
-	"links", "tallies", "jobs", "job_chunks", "audit", "audit_head"}
+	"links", "disputes", "tallies", "jobs", "job_chunks", "audit", "audit_head"}
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.
-var numbered = []string{"keys", "users", "methods", "sessions", "messages", "jobs"}
+var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs"}
 
 // Backup writes the database, as of one moment, to an SQLite file that exists and is empty.
 func (s *Store) Backup(ctx context.Context, path string) error {

@@ -17,12 +17,22 @@ type Link struct {
 	Purpose   LinkPurpose
 	CreatedAt Instant
 	ExpiresAt Instant
+	SentTo    string
+
+	// What a "This wasn't me" link would disown, and the account as it was before that happened.
+	Topic         Topic
+	Detail        string
+	FormerEmail   string
+	FormerEAuthID string
+	Undone        bool // a recovery has since undone it
 }
 
-var links = newTable("links", `token_hash, user_id, purpose, created_at, expires_at`)
+var links = newTable("links", `token_hash, user_id, purpose, created_at, expires_at, sent_to, topic, detail,
+	former_email, former_eauth_id, undone`)
 
 func (l *Link) fields() []any {
-	return []any{&l.TokenHash, &l.UserID, &l.Purpose, &l.CreatedAt, &l.ExpiresAt}
+	return []any{&l.TokenHash, &l.UserID, &l.Purpose, &l.CreatedAt, &l.ExpiresAt, &l.SentTo, &l.Topic, &l.Detail,
+		&l.FormerEmail, &l.FormerEAuthID, &l.Undone}
 }
 
 // AddLink stores a link.
@@ -44,7 +54,24 @@ func (tx *Tx) RemoveLink(tokenHash []byte) {
 	tx.exec(`DELETE FROM links WHERE token_hash = ?1`, tokenHash)
 }
 
-// RemovePasswordLinks voids an account's invitations and password-reset links.
+// RemovePasswordLinks voids every link of an account's that grants anything.
 func (tx *Tx) RemovePasswordLinks(user UserID) {
 	tx.exec(`DELETE FROM links WHERE user_id = ?1 AND purpose <> ?2`, user, LinkReport)
+}
+
+// RemoveLinksSentTo voids the links of an account's that went to an address.
+func (tx *Tx) RemoveLinksSentTo(user UserID, address string) {
+	tx.exec(`DELETE FROM links WHERE user_id = ?1 AND LOWER(sent_to) = LOWER(?2)`, user, address)
+}
+
+// MarkLinksUndone notes that what an account's links on these topics are about has been undone.
+func (tx *Tx) MarkLinksUndone(user UserID, topics []Topic) {
+	tx.exec(`UPDATE links SET undone = TRUE WHERE user_id = ?1 AND topic IN (`+marks(2, len(topics))+`)`,
+		append([]any{user}, arguments(topics)...)...)
+}
+
+// SettleLinks makes an account's links take a value as the one that the field always had.
+func (tx *Tx) SettleLinks(user UserID, field Field, value string) {
+	column := map[Field]string{FieldEmail: "former_email", FieldEAuthID: "former_eauth_id"}[field]
+	tx.exec(`UPDATE links SET `+column+` = ?2 WHERE user_id = ?1`, user, value)
 }

@@ -74,6 +74,13 @@ var (
 			"For a new password link, select \"Did you forget your password?\" " +
 			"on the sign-in page. For anything else, " + account.CallNCC + ".",
 	}
+	errUndone = &problem{
+		status: http.StatusGone,
+		title:  "That has already been put right",
+		text: "The help desk has since undone what that email was about, so your account has not been held. " +
+			"If you think someone else can still get in, " + account.CallNCC + ".",
+		onward: toSignIn,
+	}
 	errBusy = &problem{
 		status: http.StatusServiceUnavailable,
 		title:  "We are very busy",
@@ -148,6 +155,8 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 		return errNoUser
 	case errors.Is(err, account.ErrDeadLink):
 		return errDeadLink
+	case errors.Is(err, account.ErrUndone):
+		return errUndone
 	case errors.Is(err, secret.ErrBusy):
 		v.Response().Header().Set("Retry-After", "5")
 		return errBusy

@@ -3,6 +3,7 @@ package handlers
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"empowhr-mfa/internal/account"
@@ -70,38 +71,57 @@ func (p *portal) filePage(v *visit) error {
 	if err != nil {
 		return err
 	}
+	if v.Request().Method == get || file.Held && v.value("held") != "true" {
+		safe := file.SafeScope()
+		v.tick("new-password", safe.Password)
+		v.tick("personal-email", safe.PersonalEmail)
+	}
+	if v.form.Done != "" && slices.Contains(doneWithNextStep, v.value("done")) {
+		v.form.Done += " " + file.Next.ForStaff
+	}
+	return p.show(v, views.UserFile(v.form, p.fileView(v, file)))
+}
+
+// doneWithNextStep are the actions after which the agent has to tell the caller what to do.
+var doneWithNextStep = []string{"reset", "reset-password", "password-removed", "unlocked", "settled", "exempted"}
+
+func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 	user := file.User
 	page := views.File{
-		Person:    personView(user),
-		SearchURL: link("/mfa/ncc", "q", v.value("q")),
-		Reported:  file.Reported,
-		Status:    file.Status,
-		EAuthID:   user.EAuthID,
-		Warnings:  file.Warnings,
-		Browsers:  file.Browsers,
-		Methods:   p.methodViews(file.Methods),
-		Events:    eventViews(file.Events),
-		Own:       file.Own,
-		Admin:     v.User.Role == account.Admin,
-		Disabled:  user.Disabled,
-		PIV:       file.Allows(helpdesk.Exempt),
-		Exempt:    file.Exempt,
-		CanReset: file.Allows(helpdesk.ResetMethods) ||
-			file.Allows(helpdesk.ReplacePassword) && file.Reported,
+		Person:             personView(user),
+		PersonalEmail:      user.PersonalEmail,
+		SearchURL:          link("/mfa/ncc", "q", v.value("q")),
+		Held:               file.Held,
+		Reported:           file.Reported,
+		Status:             file.Status,
+		NextStep:           file.Next.ForStaff,
+		EAuthID:            user.EAuthID,
+		Warnings:           file.Warnings,
+		Browsers:           file.Browsers,
+		Methods:            p.methodViews(file.Methods),
+		Events:             eventViews(file.Events),
+		Own:                file.Own,
+		Admin:              v.User.Role == account.Admin,
+		Disabled:           user.Disabled,
+		PIV:                file.Allows(helpdesk.Exempt),
+		Exempt:             file.Exempt,
+		CanReset:           file.Allows(helpdesk.Reset),
 		CanUnlock:          file.Allows(helpdesk.Unlock),
 		CanInvite:          file.Allows(helpdesk.Invite),
-		CanReplacePassword: file.Allows(helpdesk.ReplacePassword),
-	}
-	if file.Reported && v.Request().Method == get {
-		v.form.Values.Set("new-password", "yes")
-		if v.value("done") == "reset" {
-			v.form.Done = "The methods are removed, but the account is still held and its password is unchanged."
-		}
+		CanReplacePassword: file.Allows(helpdesk.RemovePassword),
 	}
 	for _, delivery := range file.Deliveries {
 		page.Sent = append(page.Sent, views.Sent(delivery))
 	}
-	return p.show(v, views.UserFile(v.form, page))
+	for _, dispute := range file.Disputes {
+		page.Disputes = append(page.Disputes, views.Dispute{
+			Field:  string(dispute.Field),
+			Title:  account.FieldTitle(dispute.Field),
+			Now:    *account.FieldOf(&user.Profile, dispute.Field),
+			Former: dispute.Former,
+		})
+	}
+	return page
 }
 
 // onFile handles a button on a person's page.
@@ -118,11 +138,31 @@ func (p *portal) fileChanged(v *visit, done string, err error) error {
 
 func fileLink(oprid, done string) string { return views.FileURL(oprid) + "&done=" + done }
 
+func (v *visit) note() helpdesk.Note {
+	return helpdesk.Note{Reason: v.value("reason"), Ticket: v.value("ticket"), Identity: v.value("identity")}
+}
+
 func (p *portal) resetSubmit(v *visit) error {
-	note := helpdesk.Note{Reason: v.value("reason"), Ticket: v.value("ticket"), Identity: v.value("identity")}
+	scope := helpdesk.Scope{
+		Password:      v.checked("new-password"),
+		PersonalEmail: v.checked("personal-email"),
+		SawNoHold:     v.value("held") == "false",
+	}
 	done := "reset"
-	if v.checked("new-password") {
+	if scope.Password {
 		done = "reset-password"
 	}
-	return p.fileChanged(v, done, p.Desk.Reset(v.ctx(), v.actor(), v.value("oprid"), note, v.checked("new-password")))
+	err := p.Desk.Reset(v.ctx(), v.actor(), v.value("oprid"), v.note(), scope)
+	return p.fileChanged(v, done, err)
+}
+
+func (p *portal) removePasswordSubmit(v *visit) error {
+	err := p.Desk.RemovePassword(v.ctx(), v.actor(), v.value("oprid"), v.note())
+	return p.fileChanged(v, "password-removed", err)
+}
+
+func (p *portal) settleSubmit(v *visit) error {
+	ruling := helpdesk.Ruling{Field: account.Field(v.value("field")), Value: v.value("value")}
+	err := p.Desk.Settle(v.ctx(), v.actor(), v.value("oprid"), ruling)
+	return p.fileChanged(v, "settled", err)
 }

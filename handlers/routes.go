@@ -136,6 +136,7 @@ func (p *portal) routes() []route {
 		{get, "/mfa/ncc", agents, p.nccPage},
 		{get, "/mfa/ncc/user", agents, p.filePage},
 		{post, "/mfa/ncc/reset", agents, p.resetSubmit},
+		{post, "/mfa/ncc/password/remove", agents, p.removePasswordSubmit},
 		{post, "/mfa/ncc/unlock", agents, p.onFile("unlocked", p.Desk.Unlock)},
 		{post, "/mfa/ncc/invite", agents, p.onFile("invited", p.Desk.Invite)},
 
@@ -147,6 +148,7 @@ func (p *portal) routes() []route {
 		{post, "/mfa/admin/disable", admins, p.onFile("disabled", p.Desk.Disable)},
 		{post, "/mfa/admin/enable", admins, p.onFile("enabled", p.Desk.Enable)},
 		{post, "/mfa/admin/sessions", admins, p.onFile("sessions-ended", p.Desk.EndSessions)},
+		{post, "/mfa/admin/settle", admins, p.settleSubmit},
 		{post, "/mfa/admin/exemption", admins, p.exemptSubmit},
 		{post, "/mfa/admin/exemption/end", admins, p.onFile("exemption-ended", p.Desk.EndExemption)},
 		{get, "/mfa/admin/audit", admins, p.auditPage},

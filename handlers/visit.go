@@ -53,6 +53,13 @@ func (v *visit) value(name string) string { return v.form.Values.Get(name) }
 
 func (v *visit) checked(name string) bool { return v.value(name) != "" }
 
+// tick draws a checkbox ticked, if on.
+func (v *visit) tick(name string, on bool) {
+	if on {
+		v.form.Values.Set(name, "yes")
+	}
+}
+
 // number reads a field as a whole number; anything else is zero.
 func (v *visit) number(name string) int64 { return wholeNumber(v.value(name)) }
 

@@ -19,34 +19,36 @@ type Topic string
 
 // The topics.
 const (
-	Invited          Topic = "password.invited"
-	ResetRequested   Topic = "password.reset_requested"
-	PasswordChanged  Topic = "password.changed"
-	PasswordRemoved  Topic = "password.removed"
-	PasswordLocked   Topic = "password.locked"
-	MethodAdded      Topic = "method.added"
-	MethodChanged    Topic = "method.changed"
-	MethodRemoved    Topic = "method.removed"
-	DefaultChanged   Topic = "method.default_changed"
-	MethodsReset     Topic = "method.reset"
-	RecoveryCodeUsed Topic = "method.recovery_code_used"
-	CodeLocked       Topic = "code.locked"
-	FailuresCleared  Topic = "code.failures_cleared"
-	TextsStopped     Topic = "texts.stopped"
-	TextsStarted     Topic = "texts.started"
-	Held             Topic = "account.held"
-	Reported         Topic = "account.reported"
-	Unlocked         Topic = "account.unlocked"
-	EmailChanged     Topic = "account.email_changed"
-	RoleChanged      Topic = "account.role_changed"
-	EAuthIDChanged   Topic = "account.eauth_id_changed"
-	PIVChanged       Topic = "account.piv_changed"
-	SystemChanged    Topic = "account.system_changed"
-	Disabled         Topic = "account.disabled"
-	Enabled          Topic = "account.enabled"
-	SessionsEnded    Topic = "account.sessions_ended"
-	ExemptionGranted Topic = "exemption.granted"
-	ExemptionEnded   Topic = "exemption.ended"
+	Invited              Topic = "password.invited"
+	ResetRequested       Topic = "password.reset_requested"
+	PasswordChanged      Topic = "password.changed"
+	PasswordRemoved      Topic = "password.removed"
+	PasswordLocked       Topic = "password.locked"
+	MethodAdded          Topic = "method.added"
+	MethodChanged        Topic = "method.changed"
+	MethodRemoved        Topic = "method.removed"
+	DefaultChanged       Topic = "method.default_changed"
+	MethodsReset         Topic = "method.reset"
+	RecoveryCodeUsed     Topic = "method.recovery_code_used"
+	CodeLocked           Topic = "code.locked"
+	FailuresCleared      Topic = "code.failures_cleared"
+	TextsStopped         Topic = "texts.stopped"
+	TextsStarted         Topic = "texts.started"
+	Held                 Topic = "account.held"
+	Reported             Topic = "account.reported"
+	Unlocked             Topic = "account.unlocked"
+	EmailChanged         Topic = "account.email_changed"
+	RoleChanged          Topic = "account.role_changed"
+	EAuthIDChanged       Topic = "account.eauth_id_changed"
+	PIVChanged           Topic = "account.piv_changed"
+	SystemChanged        Topic = "account.system_changed"
+	Disabled             Topic = "account.disabled"
+	Enabled              Topic = "account.enabled"
+	SessionsEnded        Topic = "account.sessions_ended"
+	PersonalEmailChanged Topic = "account.personal_email_changed"
+	DisputeSettled       Topic = "account.dispute_settled"
+	ExemptionGranted     Topic = "exemption.granted"
+	ExemptionEnded       Topic = "exemption.ended"
 )
 
 type wording struct{ title, advice string }
@@ -60,7 +62,7 @@ var wordings = map[Topic]wording{
 		"You will still need your second step to sign in. If you did not ask for this, ignore this email: " +
 		"your password has not changed."},
 	PasswordChanged: {"Password changed", expected},
-	PasswordRemoved: {"Password removed", "Choose a new one with the invitation that comes in a separate email."},
+	PasswordRemoved: {"Password removed", "Your earlier password no longer works."},
 	PasswordLocked: {"Password sign-in locked", "A wrong password was entered " +
 		limit.Count(limit.PasswordFailures, "time") + " in a row. " +
 		"You can try again after " + limit.Span(limit.PasswordLock) + "."},
@@ -68,8 +70,7 @@ var wordings = map[Topic]wording{
 	MethodChanged:  {"Two-step method changed", expected},
 	MethodRemoved:  {"Two-step method removed", expected},
 	DefaultChanged: {"Default two-step method changed", expected},
-	MethodsReset: {"Two-step authentication reset", "Your earlier methods no longer work. " +
-		"If no new one is named above, sign in now to set one up."},
+	MethodsReset:   {"Two-step authentication reset", "Your earlier methods no longer work."},
 	RecoveryCodeUsed: {"Recovery code used", "If you have lost your phone or key, replace it now in Employee " +
 		"Self-Service."},
 	CodeLocked: {"Second step locked", "Your password was right, but the second step failed " +
@@ -85,18 +86,22 @@ var wordings = map[Topic]wording{
 		limit.Count(limit.CodeLocks, "time") + " in a row. Call NCC to sign in again."},
 	Reported: {"Account held after a \"This wasn't me\" report", "Every browser has been signed out, and " +
 		"nobody can sign in until NCC lifts the hold. Call NCC now."},
-	Unlocked:       {"Account unlocked", "You can sign in again."},
-	EmailChanged:   {"Email address changed", "Security notices now go to the new address."},
-	RoleChanged:    {"Role changed", expected},
-	EAuthIDChanged: {"eAuth ID changed", expected},
-	PIVChanged: {"PIV status changed", "A PIV-enabled account signs in only through eAuthentication, with its " +
-		"PIV card."},
-	SystemChanged:    {"System account status changed", "A system account signs in with a password alone."},
-	Disabled:         {"Account disabled", "Nobody can sign in to it. Call NCC if you still need it."},
-	Enabled:          {"Account enabled", expected},
-	SessionsEnded:    {"Browsers signed out", expected},
-	ExemptionGranted: {"PIV exemption granted", "Until it ends, you can sign in with a password and a second step."},
-	ExemptionEnded:   {"PIV exemption ended", "Sign in through eAuthentication, with your PIV card."},
+	Unlocked:             {"Account unlocked", "Every lock and hold is lifted."},
+	EmailChanged:         {"Email address changed", "Security notices now go to the new address."},
+	RoleChanged:          {"Role changed", expected},
+	EAuthIDChanged:       {"eAuth ID changed", expected},
+	PIVChanged:           {"PIV status changed", "This changes how you sign in."},
+	SystemChanged:        {"System account status changed", "This changes how the account signs in."},
+	Disabled:             {"Account disabled", "Nobody can sign in to it. Call NCC if you still need it."},
+	Enabled:              {"Account enabled", "It can be used again."},
+	SessionsEnded:        {"Browsers signed out", expected},
+	PersonalEmailChanged: {"Personal email address changed", "A personal address gets a copy of each security notice."},
+	DisputeSettled:       {"Reported change settled", "An administrator has looked into the change that was reported."},
+	ExemptionGranted: {
+		"PIV exemption granted",
+		"Until it ends, you can sign in with a password and a second step.",
+	},
+	ExemptionEnded: {"PIV exemption ended", "Sign in through eAuthentication, with your PIV card."},
 }
 
 // Title says what happened in a few plain words. It is empty for an unknown topic.
@@ -120,7 +125,8 @@ type Notice struct {
 	Detail string    `json:"detail"`
 	By     string    `json:"by"`
 	At     time.Time `json:"at"`
-	Token  string    `json:"token"`
+	Token  string    `json:"token"`          // empty for an email with no link
+	Next   string    `json:"next,omitempty"` // how its reader now signs in
 }
 
 // Email is a notice ready to send.
@@ -143,7 +149,7 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 	l := letter{
 		Title:    words.title,
 		Greeting: "Hello " + n.Name + ",",
-		Advice:   words.advice,
+		Advice:   strings.TrimSpace(words.advice + " " + n.Next),
 		Facts:    []fact{{"User ID", n.OPRID}, {"When", Central(n.At)}, {"By", n.By}},
 		Ask: "If you did not do this or ask for it, tell us. " +
 			"We will sign out every browser and hold your account for NCC. " +
@@ -161,6 +167,10 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 		l.LinkText = "Choose a password"
 		l.Link = publicURL + PasswordPath + "?token=" + n.Token
 	}
+	if n.Token == "" {
+		l.Ask = "If you did not do this or ask for it, call NCC."
+		l.Link = ""
+	}
 	var page strings.Builder
 	if err := htmlLetter.Execute(&page, l); err != nil {
 		return Email{}, fmt.Errorf("compose notice: %w", err)
@@ -173,7 +183,10 @@ func (l letter) text() string {
 	for _, f := range l.Facts {
 		facts = append(facts, f.Name+": "+f.Value)
 	}
-	link := strings.TrimSpace(l.Ask + "\n\n" + l.LinkText + ":\n" + l.Link)
+	link := l.Ask
+	if l.Link != "" {
+		link = strings.TrimSpace(l.Ask + "\n\n" + l.LinkText + ":\n" + l.Link)
+	}
 	paragraphs := []string{l.Greeting, "EmpowHR: " + l.Title + ".", strings.Join(facts, "\n"), l.Advice, link, l.Help}
 	return strings.Join(paragraphs, "\n\n") + "\n"
 }
@@ -192,8 +205,8 @@ var htmlLetter = template.Must(template.New("letter").Parse(`<!DOCTYPE html>
 <td>{{.Value}}</td></tr>{{end}}</table>
 <p>{{.Advice}}</p>
 {{with .Ask}}<p>{{.}}</p>{{end}}
-<p><a href="{{.Link}}" style="display:inline-block;padding:10px 20px;border-radius:4px;
-background:#005ea2;color:#fff;font-weight:bold;text-decoration:none">{{.LinkText}}</a></p>
+{{if .Link}}<p><a href="{{.Link}}" style="display:inline-block;padding:10px 20px;border-radius:4px;
+background:#005ea2;color:#fff;font-weight:bold;text-decoration:none">{{.LinkText}}</a></p>{{end}}
 <p style="color:#565c65;font-size:14px">{{.Help}}</p>
 </div></div></body></html>
 `))

@@ -27,13 +27,7 @@ func (tx *Transaction) Exempt(user *User, days int) error {
 	user.ExemptUntil = tx.Now.Add(time.Duration(days) * limit.Day)
 	tx.DB.SaveUser(user)
 	tx.Announce(mail.ExemptionGranted, user, "Until "+mail.Central(user.ExemptUntil.Time()))
-	if !tx.HasPassword(user) && tx.CheckPasswordLink(user) == nil {
-		purpose := db.LinkInvite
-		if len(tx.DB.Methods(user.ID)) > 0 {
-			purpose = db.LinkReset
-		}
-		tx.sendInvitation(user, purpose)
-	}
+	tx.OfferPassword(user)
 	return nil
 }
 

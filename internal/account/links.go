@@ -33,6 +33,10 @@ func (tx *Transaction) CheckPasswordLink(user *User) error {
 		return Refuse("", "This account is PIV-enabled: it signs in through eAuth and needs no password.")
 	case user.Hold == db.HoldReported:
 		return Refuse("", "This account is held. Unlock it first.")
+	case user.Email == "":
+		return Refuse("", "This account has no email address. An operator sets its password with `user set-password`.")
+	case tx.OpenDispute(user, db.FieldEmail) != nil:
+		return Refuse("", "This account's email address is disputed. An administrator must settle that first.")
 	}
 	return nil
 }
@@ -42,7 +46,7 @@ func (tx *Transaction) CheckInvitation(user *User) error {
 	if err := tx.CheckPasswordLink(user); err != nil {
 		return err
 	}
-	if len(tx.DB.Methods(user.ID)) > 0 {
+	if tx.Enrolled(user) {
 		return Refuse("", "This user has a second step, so they can choose a password with \"Did you forget your "+
 			"password?\" on the sign-in page.")
 	}
@@ -57,15 +61,35 @@ func (tx *Transaction) Invite(user *User) error {
 	}
 	last := tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now)
 	if last == nil || tx.Now.Sub(last.CreatedAt) >= reinviteAfter {
-		tx.sendInvitation(user, db.LinkInvite)
+		tx.sendInvitation(user)
 	}
 	return nil
 }
 
-func (tx *Transaction) sendInvitation(user *User, purpose db.LinkPurpose) {
+// OfferPassword emails a link to choose a password to an account that has none and can use one, unless a link is
+// already out. It reports whether it did.
+func (tx *Transaction) OfferPassword(user *User) bool {
+	next := tx.NextStep(user)
+	if next != NextInvite && next != NextForgot {
+		return false
+	}
+	tx.sendInvitation(user)
+	return true
+}
+
+// passwordLinkPurpose keeps a mailbox alone from being enough: a reset link needs a second step behind it, and an
+// invitation is spent once there is one.
+func (tx *Transaction) passwordLinkPurpose(user *User) db.LinkPurpose {
+	if tx.Enrolled(user) {
+		return db.LinkReset
+	}
+	return db.LinkInvite
+}
+
+func (tx *Transaction) sendInvitation(user *User) {
 	tx.DB.RemovePasswordLinks(user.ID)
 	tx.Record(db.Action(mail.Invited), user, "")
-	tx.queueEmail(user, user.Email, mail.Invited, "", purpose, limit.InvitationLife)
+	tx.emailLink(mail.Invited, user, user.Email, tx.passwordLinkPurpose(user), limit.InvitationLife)
 }
 
 // RequestReset emails a password link if the account has a second step. Every caller gets the same answer.
@@ -88,7 +112,7 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 			return nil
 		}
 		tx.Record(db.Action(mail.ResetRequested), user, "")
-		tx.queueEmail(user, user.Email, mail.ResetRequested, "", db.LinkReset, limit.ResetLinkLife)
+		tx.emailLink(mail.ResetRequested, user, user.Email, db.LinkReset, limit.ResetLinkLife)
 		return nil
 	})
 }
@@ -97,12 +121,9 @@ func (tx *Transaction) resetsThisHour(user *User) int {
 	return tx.DB.CountMessages(user.ID, db.Topic(mail.ResetRequested), tx.Now.Add(-time.Hour))
 }
 
-// linkFits is checked again when a link is used, so that a mailbox alone is never enough: a reset link needs a
-// second step behind it, and an invitation is spent once there is one.
+// linkFits is checked again when a link is sent, and when it is used.
 func (tx *Transaction) linkFits(user *User, purpose db.LinkPurpose) bool {
-	enrolled := len(tx.DB.Methods(user.ID)) > 0
-	return tx.CheckPasswordLink(user) == nil &&
-		(purpose == db.LinkReset && enrolled || purpose == db.LinkInvite && !enrolled)
+	return purpose == tx.passwordLinkPurpose(user) && tx.CheckPasswordLink(user) == nil
 }
 
 func (tx *Transaction) passwordLinkUser(token secret.Token) (*User, error) {
@@ -138,48 +159,9 @@ func (s *Service) ChoosePassword(ctx context.Context, address string, token secr
 	return s.CommitOnSuccess(ctx, As(user, address), func(tx *Transaction) error {
 		user, err := tx.passwordLinkUser(token)
 		if err == nil {
-			tx.SetPassword(user, hash, 0)
+			tx.replacePassword(user, hash, 0)
+			tx.Announce(mail.PasswordChanged, user, "Chosen through an emailed link")
 		}
 		return err
-	})
-}
-
-func (tx *Transaction) reportLinkUser(token secret.Token) (*User, error) {
-	link := tx.DB.Link(token.Digest(), tx.Now)
-	if link != nil && link.Purpose == db.LinkReport {
-		user := tx.DB.User(link.UserID)
-		if user != nil {
-			return user, nil
-		}
-	}
-	return nil, ErrDeadLink
-}
-
-// ReportLinkUser returns whose account a "This wasn't me" link would hold, and changes nothing.
-func (s *Service) ReportLinkUser(ctx context.Context, token secret.Token) (user *User, err error) {
-	err = s.Read(ctx, func(tx *Transaction) error {
-		user, err = tx.reportLinkUser(token)
-		return err
-	})
-	return user, err
-}
-
-// Report spends a "This wasn't me" link: it ends every session and holds the account for NCC.
-func (s *Service) Report(ctx context.Context, address string, token secret.Token) error {
-	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
-		user, err := tx.reportLinkUser(token)
-		if err != nil {
-			return err
-		}
-		tx.DB.RemoveLink(token.Digest())
-		if user.Hold == db.HoldReported {
-			return nil
-		}
-		user.Hold = db.HoldReported
-		tx.DB.SaveUser(user)
-		tx.EndSessions(user, EndedHeld, 0)
-		tx.DB.RemovePasswordLinks(user.ID)
-		tx.Announce(mail.Reported, user, "")
-		return nil
 	})
 }

@@ -10,10 +10,8 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/mail"
 )
 
 // CallNCC ends a message whose reader may need help.
@@ -79,25 +77,6 @@ func As(user *db.User, address string) Actor {
 	return Actor{ID: user.ID, Name: user.OPRID, Role: user.Role, Address: address}
 }
 
-// describe is the "by whom" of a notice to the user.
-func (a Actor) describe(user *db.User) string {
-	switch {
-	case a.ID == user.ID:
-		return "You, or someone using your sign-in, from " + a.Address
-	case a.Role == db.RoleNCC:
-		return "NCC agent " + a.Name
-	case a.Role == db.RoleAdmin:
-		return "Administrator " + a.Name
-	case a == Operator:
-		return "An operator, at the command line"
-	case a == Portal:
-		return "The portal, automatically"
-	case a == Phone:
-		return "Someone using that phone"
-	}
-	return "Someone not signed in, from " + a.Address
-}
-
 // Transaction is one transaction at one instant: a change, its audit events and its notices commit together.
 type Transaction struct {
 	// DB is the raw statements. They check no rule, and audit and announce nothing.
@@ -108,7 +87,8 @@ type Transaction struct {
 	// Bulk sends this action's emails by the paced lanes, and leaves its new accounts' search terms to Index.
 	Bulk bool
 
-	events []db.Event
+	events  []db.Event
+	letters []letter
 }
 
 // CommitOnSuccess runs an action and commits it, unless act returns an error.
@@ -118,6 +98,7 @@ func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Tr
 		if err := act(tx); err != nil {
 			return err
 		}
+		tx.queueLetters()
 		audit.Append(tx.DB, s.Keys, tx.events)
 		return nil
 	})
@@ -151,50 +132,6 @@ func (tx *Transaction) Record(action db.Action, user *db.User, detail string) {
 		event.Subject = user.OPRID
 	}
 	tx.events = append(tx.events, event)
-}
-
-// Announce records a security change and emails the user about it.
-func (tx *Transaction) Announce(topic mail.Topic, user *db.User, detail string) {
-	tx.Record(db.Action(topic), user, detail)
-	tx.queueEmail(user, user.Email, topic, detail, db.LinkReport, limit.ReportLinkLife)
-}
-
-// queueEmail queues a notice with a new link.
-func (tx *Transaction) queueEmail(
-	user *db.User,
-	to string,
-	topic mail.Topic,
-	detail string,
-	purpose db.LinkPurpose,
-	life time.Duration,
-) {
-	if to == "" {
-		return
-	}
-	lane := outbox.Notices
-	if tx.Bulk && topic == mail.Invited {
-		lane = outbox.Invitations
-	} else if tx.Bulk {
-		lane = outbox.BulkNotices
-	}
-	token := secret.NewToken()
-	tx.DB.AddLink(&db.Link{
-		TokenHash: token.Digest(),
-		UserID:    user.ID,
-		Purpose:   purpose,
-		CreatedAt: tx.Now,
-		ExpiresAt: tx.Now.Add(life),
-	})
-	outbox.QueueEmail(tx.DB, tx.Keys, user.ID, lane, mail.Notice{
-		Topic:  topic,
-		To:     to,
-		Name:   user.Name,
-		OPRID:  user.OPRID,
-		Detail: detail,
-		By:     tx.Actor.describe(user),
-		At:     tx.Now.Time(),
-		Token:  string(token),
-	})
 }
 
 // Seal encrypts a value for storing.

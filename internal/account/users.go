@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
 )
 
@@ -100,13 +98,8 @@ func (tx *Transaction) announceChanges(user *User, old Profile) {
 		tx.Record(audit.ProfileChanged, user, "Employee ID: "+fromTo(old.EmplID, user.EmplID))
 	}
 	announce := func(changed bool, topic mail.Topic, detail string) {
-		if !changed {
-			return
-		}
-		tx.Announce(topic, user, detail)
-		// The old address hears of everything changed along with it, or changing both at once would hide the rest.
-		if old.Email != user.Email {
-			tx.queueEmail(user, old.Email, topic, detail, db.LinkReport, limit.ReportLinkLife)
+		if changed {
+			tx.announce(topic, user, detail, User{Profile: old})
 		}
 	}
 	announce(user.Email != old.Email, mail.EmailChanged, fromTo(old.Email, user.Email))

@@ -69,7 +69,8 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 	}
 	p.Rosters = &roster.Service{Accounts: accounts}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
-		PublicURL: public, Mail: plan.Mail, Text: factors.SendWelcome}
+		PublicURL: public, Mail: plan.Mail, Review: accounts.Review,
+		Text: factors.SendWelcome}
 	p.Handler = handlers.New(handlers.Config{
 		Accounts:       accounts,
 		Factors:        factors,

@@ -13,16 +13,18 @@ import (
 )
 
 type userCommands struct {
-	Add         userAdd         `cmd:"" help:"Add a user. Without a password, they are invited to choose one."`
-	Show        userShow        `cmd:"" help:"Show a user's status, methods and locks."`
-	Invite      userInvite      `cmd:"" help:"Email someone with no second step a link to choose a password."`
-	Unlock      userUnlock      `cmd:"" help:"Clear a user's locks and holds."`
-	Disable     userDisable     `cmd:"" help:"Stop a user from signing in."`
-	Enable      userEnable      `cmd:"" help:"Let a disabled user sign in again."`
-	ResetMFA    userResetMFA    `cmd:"" name:"reset-mfa" help:"Remove all of a user's two-step methods."`
-	SetPassword userSetPassword `cmd:"" help:"Set a user's password."`
-	Import      userImport      `cmd:"" help:"Add and update users from a roster."`
-	Export      userExport      `cmd:"" help:"Write the roster to standard output."`
+	Add            userAdd            `cmd:"" help:"Add a user. Without a password, they are invited to choose one."`
+	Show           userShow           `cmd:"" help:"Show a user's status, methods and locks."`
+	Invite         userInvite         `cmd:"" help:"Email someone with no second step a link to choose a password."`
+	Unlock         userUnlock         `cmd:"" help:"Clear a user's locks and holds."`
+	Disable        userDisable        `cmd:"" help:"Stop a user from signing in."`
+	Enable         userEnable         `cmd:"" help:"Let a disabled user sign in again."`
+	ResetMFA       userResetMFA       `cmd:"" name:"reset-mfa" help:"Remove all of a user's two-step methods."`
+	RemovePassword userRemovePassword `cmd:"" help:"Remove a user's password, and keep their methods."`
+	Settle         userSettle         `cmd:"" help:"Rule on a disputed email address or eAuth ID."`
+	SetPassword    userSetPassword    `cmd:"" help:"Set a user's password."`
+	Import         userImport         `cmd:"" help:"Add and update users from a roster."`
+	Export         userExport         `cmd:"" help:"Write the roster to standard output."`
 }
 
 // Subject is the user that a command is about.
@@ -34,21 +36,24 @@ type deskAction func(*helpdesk.Service, context.Context, account.Actor, string) 
 
 // help runs one of the help desk's actions as the operator, and says what was done.
 func (s Subject) help(c *call, done string, action deskAction) error {
-	return s.helpAndSay(c, func(helpdesk.File) string { return done }, action)
+	return s.withFile(c, func(desk *helpdesk.Service, _ helpdesk.File) (string, error) {
+		return done, action(desk, c.ctx, account.Operator, s.OPRID)
+	})
 }
 
-// helpAndSay words the outcome by how the account stood before.
-func (s Subject) helpAndSay(c *call, done func(before helpdesk.File) string, action deskAction) error {
+// withFile is help for an action that goes by how the account stood before, and words its own outcome.
+func (s Subject) withFile(c *call, act func(*helpdesk.Service, helpdesk.File) (done string, err error)) error {
 	return c.withData(install.MustExist, func(accounts *account.Service) error {
 		desk := &helpdesk.Service{Accounts: accounts}
 		before, err := desk.Open(c.ctx, account.Operator, s.OPRID)
 		if err != nil {
 			return err
 		}
-		if err := action(desk, c.ctx, account.Operator, s.OPRID); err != nil {
+		done, err := act(desk, before)
+		if err != nil {
 			return err
 		}
-		c.say("%s: %s", s.OPRID, done(before))
+		c.say("%s: %s", s.OPRID, done)
 		return nil
 	})
 }
@@ -66,34 +71,16 @@ func (u userInvite) Run(c *call) error {
 }
 
 func (u userUnlock) Run(c *call) error {
-	return u.helpAndSay(c, func(before helpdesk.File) string {
+	return u.withFile(c, func(desk *helpdesk.Service, before helpdesk.File) (string, error) {
 		if !before.Allows(helpdesk.Unlock) {
-			return "was not locked; nothing changed"
+			return "was not locked; nothing changed", nil
 		}
-		return "unlocked"
-	}, (*helpdesk.Service).Unlock)
+		return "unlocked", desk.Unlock(c.ctx, account.Operator, u.OPRID)
+	})
 }
 
 func (u userDisable) Run(c *call) error { return u.help(c, "disabled", (*helpdesk.Service).Disable) }
 func (u userEnable) Run(c *call) error  { return u.help(c, "enabled", (*helpdesk.Service).Enable) }
-
-type userResetMFA struct {
-	Subject
-	Reason string `required:"" help:"Why, for the audit record."`
-}
-
-func (u userResetMFA) Run(c *call) error {
-	done := func(before helpdesk.File) string {
-		if !before.Allows(helpdesk.ResetMethods) {
-			return "has no method to reset; nothing changed"
-		}
-		return "two-step authentication reset"
-	}
-	reset := func(desk *helpdesk.Service, ctx context.Context, actor account.Actor, oprid string) error {
-		return desk.Reset(ctx, actor, oprid, helpdesk.Note{Reason: u.Reason}, false)
-	}
-	return u.helpAndSay(c, done, reset)
-}
 
 type userSetPassword struct {
 	Subject

@@ -13,7 +13,8 @@ import (
 
 func (s *site) resetMFA(oprid string) {
 	s.t.Helper()
-	ok(s.t, s.desk().Reset(context.Background(), account.Operator, oprid, helpdesk.Note{Reason: "test"}, false))
+	note := helpdesk.Note{Reason: "test"}
+	ok(s.t, s.desk().Reset(context.Background(), account.Operator, oprid, note, helpdesk.Scope{}))
 }
 
 func TestAgentUnlocksAndResetsACaller(t *testing.T) {

@@ -169,7 +169,7 @@ func (c *client) press(words string) {
 			values.Add(name, field.AttrOr("value", ""))
 		}
 	})
-	action := form.AttrOr("action", "")
+	action := pressed.AttrOr("formaction", form.AttrOr("action", ""))
 	if form.AttrOr("method", "") == "post" {
 		c.load(http.MethodPost, action, strings.NewReader(values.Encode()))
 	} else {

@@ -35,12 +35,14 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 			POST ess/password, GET ess/recovery, POST ess/recovery, GET ess/methods/:id,
 			POST ess/methods/:id/name, POST ess/methods/:id/default, POST ess/methods/:id/remove, GET setup,
 			POST setup, GET setup/phone, POST setup/phone, GET setup/app, POST setup/app`,
-		agents: `GET ncc, GET ncc/user, POST ncc/reset, POST ncc/unlock, POST ncc/invite`,
+		agents: `GET ncc, GET ncc/user, POST ncc/reset, POST ncc/unlock, POST ncc/invite,
+			POST ncc/password/remove`,
 		"admin": `
 			GET admin, GET admin/add, POST admin/add, GET admin/edit, POST admin/edit, POST admin/disable,
 			POST admin/enable, POST admin/sessions, POST admin/exemption, POST admin/exemption/end,
 			GET admin/audit, GET admin/import, POST admin/import, GET admin/jobs/:id, POST admin/jobs/:id,
-			POST admin/invitations, GET admin/rollout, GET admin/users, GET admin/export`,
+			POST admin/invitations, GET admin/rollout, GET admin/users, GET admin/export,
+			POST admin/settle`,
 	} {
 		for route := range strings.SplitSeq(routes, ",") {
 			admits[strings.Replace(strings.TrimSpace(route), " ", " /mfa/", 1)] = who

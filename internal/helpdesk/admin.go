@@ -51,7 +51,8 @@ func (s *Service) Add(
 	return invited, err
 }
 
-// Edit changes an account's profile by applying change to it as it now stands.
+// Edit changes an account's profile by applying change to it as it now stands. Changing a disputed value settles the
+// dispute, and a change that leaves the user in need of a password sends them a link to choose one.
 func (s *Service) Edit(
 	ctx context.Context,
 	actor account.Actor,
@@ -63,7 +64,20 @@ func (s *Service) Edit(
 		if err := change(&profile); err != nil {
 			return err
 		}
-		return tx.Update(user, profile)
+		before := *user
+		next := tx.NextStep(user)
+		if err := tx.Update(user, profile); err != nil {
+			return err
+		}
+		for _, dispute := range tx.OpenDisputes(user) {
+			if *account.FieldOf(&user.Profile, dispute.Field) != *account.FieldOf(&before.Profile, dispute.Field) {
+				tx.Settle(user, &dispute)
+			}
+		}
+		if tx.NextStep(user) != next {
+			tx.OfferPassword(user)
+		}
+		return nil
 	})
 }
 

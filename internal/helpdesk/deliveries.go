@@ -61,6 +61,8 @@ func emailOutcome(m db.Message) (outcome, advice string) {
 	switch {
 	case m.State == phone.Sent:
 		return "Sent", "If it has not come, have them look in junk mail."
+	case m.State == phone.NotSent:
+		return "Withdrawn", "What it held stopped working before it left, so it was not sent."
 	case m.State == phone.Failed:
 		return "Failed", limit.Opening(
 			int(limit.RetryFor/limit.Day),

@@ -6,9 +6,6 @@ import (
 	"fmt"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/mail"
 )
 
 // Service carries out the help desk's actions. Each is safe to repeat: the second time changes nothing.
@@ -68,58 +65,4 @@ func (s *Service) actOnUser(
 		}
 		return rule(tx, user)
 	})
-}
-
-// Reset removes every method. With newPassword it also removes the password and sends an invitation, for when
-// someone else may know it: a password alone opens the wizard.
-func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, note Note, newPassword bool) error {
-	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
-		text, err := note.text()
-		if err != nil {
-			return err
-		}
-		state := stateOf(tx, user)
-		if newPassword && state.refusal(ReplacePassword) != nil {
-			return state.refusal(ReplacePassword)
-		}
-		replace := newPassword && state.Allows(ReplacePassword)
-		if !state.Allows(ResetMethods) && !replace {
-			return nil
-		}
-		tx.Record(audit.Noted, user, text)
-		if state.Allows(ResetMethods) {
-			factor.Reset(tx, user)
-		}
-		if !replace {
-			return nil
-		}
-		unlock(tx, user)
-		tx.RemovePassword(user)
-		return tx.Invite(user)
-	})
-}
-
-// Unlock clears every lock, hold and failure count.
-func (s *Service) Unlock(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
-		unlock(tx, user)
-		return nil
-	})
-}
-
-func unlock(tx *account.Transaction, user *account.User) {
-	if !stateOf(tx, user).Allows(Unlock) {
-		return
-	}
-	factor.ClearLock(user)
-	user.Hold = ""
-	user.PasswordFailures = 0
-	user.PasswordLockedUntil = 0
-	tx.DB.SaveUser(user)
-	tx.Announce(mail.Unlocked, user, "")
-}
-
-// Invite emails someone with no second step a link to choose a password.
-func (s *Service) Invite(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.actOnUser(ctx, actor, account.NCC, oprid, (*account.Transaction).Invite)
 }

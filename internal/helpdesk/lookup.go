@@ -62,10 +62,13 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 			all = append(all, fmt.Sprintf(format, args...))
 		}
 	}
-	warn(user.Hold == db.HoldReported, `Held: the user reported "This wasn't me". `+
-		"Someone else may know the password, so reset with a new password before they sign in again.")
+	warn(user.Hold == db.HoldReported, "%s", reportWarning(tx, user))
 	warn(user.Hold == db.HoldLocks, "Held: the second step was locked %d times in a row. "+
 		"Whoever tried knows the password.", limit.CodeLocks)
+	for _, dispute := range tx.OpenDisputes(user) {
+		warn(true, "The %s is disputed. %s until an administrator settles it.",
+			account.FieldTitle(dispute.Field), disputeEffects[dispute.Field])
+	}
 	warn(tx.Now < user.CodeLockedUntil, "Second step locked until %s.", mail.Central(user.CodeLockedUntil.Time()))
 	warn(tx.Now < user.PasswordLockedUntil,
 		"Password sign-in locked until %s.", mail.Central(user.PasswordLockedUntil.Time()))
@@ -79,4 +82,20 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 	failed := tx.DB.FailedEmails(user.ID)
 	warn(failed > 0, "%s could not be delivered. Check the address with the user.", limit.Count(failed, "email"))
 	return all
+}
+
+var disputeEffects = map[account.Field]string{
+	db.FieldEmail:   "No invitation, link or code goes to it",
+	db.FieldEAuthID: "It signs nobody in",
+}
+
+func reportWarning(tx *account.Transaction, user *account.User) string {
+	text := `Held: the user reported "This wasn't me".`
+	for _, notice := range tx.Disowned(user) {
+		text += " They disowned: " + notice + "."
+	}
+	if tx.HasPassword(user) {
+		text += " Someone else may know the password, so reset with a new password before they sign in again."
+	}
+	return text
 }

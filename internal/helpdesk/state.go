@@ -1,7 +1,6 @@
 package helpdesk
 
 import (
-	"cmp"
 	"errors"
 
 	"empowhr-mfa/db"
@@ -15,8 +14,8 @@ type Task int
 const (
 	Unlock Task = iota
 	Invite
-	ResetMethods
-	ReplacePassword
+	Reset
+	RemovePassword
 	Exempt
 )
 
@@ -26,8 +25,12 @@ var errNothingToDo = errors.New("nothing to do")
 // State is how an account stands, and what staff may do to it. Pages and actions both go by it.
 type State struct {
 	Status   string
+	Next     account.NextStep
+	Enrolled bool
+	Held     bool
 	Reported bool // held by a "This wasn't me" report
 	Exempt   bool
+	Disputes []account.Dispute
 
 	whyNot map[Task]error
 }
@@ -44,23 +47,30 @@ func (s State) refusal(task Task) error {
 }
 
 func stateOf(tx *account.Transaction, user *account.User) State {
-	enrolled := len(tx.DB.Methods(user.ID)) > 0
-	// Replacing the password lifts any hold before it sends the invitation.
-	released := *user
-	released.Hold = ""
+	enrolled := tx.Enrolled(user)
+	held := user.Hold != ""
+	hasPassword := tx.HasPassword(user)
 	return State{
 		Status:   status(tx, user, enrolled),
+		Next:     tx.NextStep(user),
+		Enrolled: enrolled,
+		Held:     held,
 		Reported: user.Hold == db.HoldReported,
 		Exempt:   tx.Now < user.ExemptUntil,
+		Disputes: tx.OpenDisputes(user),
 		whyNot: map[Task]error{
-			Unlock:          needs(restrained(user, tx.Now)),
-			Invite:          tx.CheckInvitation(user),
-			ResetMethods:    needs(enrolled),
-			ReplacePassword: cmp.Or(needs(tx.HasPassword(user)), tx.CheckPasswordLink(&released)),
-			Exempt:          account.CheckExemption(user),
+			Unlock:         needs(restrained(user, tx.Now)),
+			Invite:         tx.CheckInvitation(user),
+			Reset:          needs(enrolled || held && (hasPassword || user.PersonalEmail != "")),
+			RemovePassword: needs(hasPassword),
+			Exempt:         account.CheckExemption(user),
 		},
 	}
 }
+
+// SafeScope is the reset that leaves nothing suspect. After any hold, someone else may know the password, and may
+// have added the personal address.
+func (s State) SafeScope() Scope { return Scope{Password: s.Held, PersonalEmail: s.Held} }
 
 func needs(something bool) error {
 	if something {

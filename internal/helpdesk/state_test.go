@@ -55,19 +55,21 @@ func (d desk) do(task helpdesk.Task) error {
 		return d.Invite(ctx, account.Operator, "JDOE")
 	case helpdesk.Exempt:
 		return d.Exempt(ctx, account.Operator, "JDOE", 3, note)
+	case helpdesk.RemovePassword:
+		return d.RemovePassword(ctx, account.Operator, "JDOE", note)
 	default:
-		return d.Reset(ctx, account.Operator, "JDOE", note, task == helpdesk.ReplacePassword)
+		return d.Reset(ctx, account.Operator, "JDOE", note, d.file().SafeScope())
 	}
 }
 
 // What the page offers is what the action does, for every kind of account in every condition.
 func TestATaskIsAllowedExactlyWhenItTakesEffect(t *testing.T) {
 	effects := map[helpdesk.Task]mail.Topic{
-		helpdesk.Unlock:          mail.Unlocked,
-		helpdesk.Invite:          mail.Invited,
-		helpdesk.ResetMethods:    mail.MethodsReset,
-		helpdesk.ReplacePassword: mail.PasswordRemoved,
-		helpdesk.Exempt:          mail.ExemptionGranted,
+		helpdesk.Unlock:         mail.Unlocked,
+		helpdesk.Invite:         mail.Invited,
+		helpdesk.Reset:          mail.Topic(audit.Noted),
+		helpdesk.RemovePassword: mail.PasswordRemoved,
+		helpdesk.Exempt:         mail.ExemptionGranted,
 	}
 	kinds := map[string][]func(*account.Profile){
 		"employee":      nil,
@@ -130,11 +132,11 @@ func TestANoteIsRequiredAndHidesPhoneNumbers(t *testing.T) {
 	d.change(enroll)
 	testkit.Fails(
 		t,
-		d.Reset(t.Context(), account.Operator, "JDOE", helpdesk.Note{Reason: " "}, false),
+		d.Reset(t.Context(), account.Operator, "JDOE", helpdesk.Note{Reason: " "}, helpdesk.Scope{}),
 		"Enter a reason",
 	)
 	full := helpdesk.Note{Reason: "Lost 202-555-0143", Ticket: "2025550199", Identity: "Badge"}
-	testkit.OK(t, d.Reset(t.Context(), account.Operator, "JDOE", full, false))
+	testkit.OK(t, d.Reset(t.Context(), account.Operator, "JDOE", full, helpdesk.Scope{}))
 	want := "Reason: Lost (***) ***-0143; Ticket: 2025550199; Identity check: Badge"
 	testkit.Equal(t, "note", d.Events(audit.Noted)[0].Detail, want)
 }

@@ -7,6 +7,7 @@ package outbox
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -77,6 +78,8 @@ type Worker struct {
 	Log       *slog.Logger
 	PublicURL string
 	Mail      mail.Sender
+	// Review says whether an email is still worth sending, and may take a dead link out of it.
+	Review func(context.Context, *mail.Notice) (send bool, err error)
 	// Text sends a queued text and records how it went.
 	Text func(context.Context, *db.Message) (phone.Delivery, error)
 }
@@ -125,14 +128,20 @@ func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, 
 	return message, err
 }
 
+var errWithdrawn = errors.New("what the email grants no longer works")
+
 func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
 	err := w.sendEmail(ctx, message)
 	ctx = context.WithoutCancel(ctx)
-	if err != nil {
+	withdrawn := errors.Is(err, errWithdrawn)
+	if err != nil && !withdrawn {
 		w.Log.Warn("email not sent", "message", message.ID, "attempt", message.Attempts, "error", err)
 		return w.retry(ctx, message)
 	}
 	message.State = phone.Sent
+	if withdrawn {
+		message.State = phone.NotSent
+	}
 	message.Fault = ""
 	message.DueAt = 0
 	message.Sealed = nil
@@ -147,6 +156,13 @@ func (w *Worker) sendEmail(ctx context.Context, message *db.Message) error {
 	var notice mail.Notice
 	if err := json.Unmarshal(content, &notice); err != nil {
 		return fmt.Errorf("read queued notice: %w", err)
+	}
+	send, err := w.Review(ctx, &notice)
+	if err != nil {
+		return err
+	}
+	if !send {
+		return errWithdrawn
 	}
 	email, err := notice.Compose(w.PublicURL)
 	if err != nil {

@@ -38,6 +38,7 @@ func newOffice(t *testing.T) *office {
 	o := &office{World: ruletest.New(t), answer: accept}
 	o.user = o.AddUser("JDOE").ID
 	o.worker = &outbox.Worker{
+		Review:    func(context.Context, *mail.Notice) (bool, error) { return true, nil },
 		Store:     o.Accounts.Store,
 		Keys:      o.Accounts.Keys,
 		Clock:     o.Now,

@@ -329,7 +329,7 @@ func (r *run) apply(tx *account.Transaction, next row, stored *account.User) err
 	switch {
 	case err != nil:
 	case stored != nil:
-		err = tx.Update(stored, p)
+		err = r.update(tx, stored, p)
 	default:
 		stored, err = tx.Create(p)
 		if err == nil && r.Invite && tx.CheckPasswordLink(stored) == nil {
@@ -342,4 +342,17 @@ func (r *run) apply(tx *account.Transaction, next row, stored *account.User) err
 		return account.Refuse("", "The accounts changed meanwhile: %s", r.note(next, refusal.Field, refusal.Text))
 	}
 	return err
+}
+
+// update invites someone whom the change leaves in need of a password, as when their PIV flag is cleared. A new address
+// alone does not: it may be someone else's.
+func (r *run) update(tx *account.Transaction, stored *account.User, p account.Profile) error {
+	newlyInNeed := r.Invite && tx.CheckPasswordLink(stored) != nil
+	if err := tx.Update(stored, p); err != nil {
+		return err
+	}
+	if newlyInNeed && tx.OfferPassword(stored) {
+		r.result.Invited++
+	}
+	return nil
 }

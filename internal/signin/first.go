@@ -156,6 +156,10 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 			tx.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
 			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that "+
 				"identity. To have it linked, %s.", account.CallNCC)
+		case tx.OpenDispute(user, db.FieldEAuthID) != nil:
+			return user, account.RefuseSignIn("The eAuth ID is disputed", "The link between that identity and an "+
+				"EmpowHR account has been reported as wrong, and waits for an administrator. "+
+				"For help, %s.", account.CallNCC)
 		case user.Disabled:
 			return user, account.RefuseSignIn("The account is disabled",
 				"Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)

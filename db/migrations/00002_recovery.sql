@@ -1,0 +1,51 @@
+ALTER TABLE users ADD COLUMN personal_email TEXT NOT NULL DEFAULT '';
+
+-- What a link's email was about, and the account's address and eAuth ID before that happened.
+ALTER TABLE links ADD COLUMN sent_to TEXT NOT NULL DEFAULT '';
+ALTER TABLE links ADD COLUMN topic TEXT NOT NULL DEFAULT '';
+ALTER TABLE links ADD COLUMN detail TEXT NOT NULL DEFAULT '';
+ALTER TABLE links ADD COLUMN former_email TEXT NOT NULL DEFAULT '';
+ALTER TABLE links ADD COLUMN former_eauth_id TEXT NOT NULL DEFAULT '';
+ALTER TABLE links ADD COLUMN undone BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- An address or eAuth ID that a report disowned. A settled row is a value that an administrator ruled wrong.
+CREATE TABLE disputes (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    user_id    BIGINT NOT NULL REFERENCES users,
+    field      TEXT NOT NULL,
+    value      TEXT NOT NULL,
+    former     TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    settled_at BIGINT NOT NULL
+);
+CREATE INDEX disputes_user ON disputes (user_id);
+
+-- A link that is already out learns the same from the emails that were queued at its instant.
+UPDATE links SET
+    topic = COALESCE((
+        SELECT MIN(m.topic) FROM messages m
+        WHERE m.user_id = links.user_id AND m.created_at = links.created_at AND m.channel = 'email'), ''),
+    former_email = (
+        SELECT COALESCE(MIN(m.shown_to), u.email) FROM users u
+        LEFT JOIN messages m ON m.user_id = u.id AND m.created_at = links.created_at AND m.channel = 'email'
+            AND m.shown_to <> u.email
+        WHERE u.id = links.user_id GROUP BY u.email)
+WHERE purpose = 'report';
+
+UPDATE links SET former_eauth_id = (SELECT eauth_id FROM users WHERE users.id = links.user_id)
+WHERE purpose = 'report' AND topic <> 'account.eauth_id_changed';
+
+-- A report that is already holding an account disputes what was changed within a link's life (7 days) before it.
+INSERT INTO disputes (user_id, field, value, former, created_at, settled_at)
+SELECT u.id, 'email', u.email, MIN(m.shown_to), MAX(r.created_at), 0 FROM users u
+JOIN messages r ON r.user_id = u.id AND r.topic = 'account.reported'
+JOIN messages m ON m.user_id = u.id AND m.topic = 'account.email_changed' AND m.shown_to <> u.email
+    AND m.created_at BETWEEN r.created_at - 604800000 AND r.created_at
+WHERE u.hold = 'reported' GROUP BY u.id, u.email;
+
+INSERT INTO disputes (user_id, field, value, former, created_at, settled_at)
+SELECT u.id, 'eauth_id', u.eauth_id, '', MAX(r.created_at), 0 FROM users u
+JOIN messages r ON r.user_id = u.id AND r.topic = 'account.reported'
+JOIN messages m ON m.user_id = u.id AND m.topic = 'account.eauth_id_changed'
+    AND m.created_at BETWEEN r.created_at - 604800000 AND r.created_at
+WHERE u.hold = 'reported' AND u.eauth_id <> '' GROUP BY u.id, u.eauth_id;
