@@ -18,6 +18,10 @@ function complain(text) {
 document.addEventListener("submit", ({ target, submitter }) => {
   if (target.matches("[hx-post], [data-busy]")) submitter?.setAttribute("aria-busy", "true");
 }, true);
+// htmx ignores a button's own address.
+document.addEventListener("htmx:configRequest", ({ detail }) => {
+  detail.path = detail.triggeringEvent?.submitter?.getAttribute("formaction") ?? detail.path;
+});
 function restButtons() {
   document.querySelectorAll("button[aria-busy]").forEach((button) => button.removeAttribute("aria-busy"));
 }
