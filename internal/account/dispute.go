@@ -77,7 +77,7 @@ func (tx *Transaction) openDispute(user *User, field Field, former string) (open
 	return true
 }
 
-// Settle closes a dispute in favour of what its field now holds. The side that lost hears of it.
+// Settle closes a dispute in favour of what its field now holds. An address ruled wrong keeps no link.
 func (tx *Transaction) Settle(user *User, dispute *Dispute) {
 	value := *FieldOf(&user.Profile, dispute.Field)
 	detail := fmt.Sprintf("The %s is %s", FieldTitle(dispute.Field), cmp.Or(value, "none"))

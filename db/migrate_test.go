@@ -1,0 +1,68 @@
+package db
+
+import (
+	"database/sql"
+	"path/filepath"
+	"testing"
+
+	"empowhr-mfa/internal/testkit"
+)
+
+// atSchema1 is an empty database as the first release made it.
+func atSchema1(t *testing.T, onPostgres bool) *Store {
+	driver := "sqlite3"
+	source := filepath.Join(t.TempDir(), "mfa.db")
+	if onPostgres {
+		driver = "pgx"
+		source = postgres.Database(t)
+	}
+	handle, err := sql.Open(driver, source)
+	testkit.OK(t, err)
+	t.Cleanup(func() { _ = handle.Close() })
+	store := &Store{writer: handle, readers: handle, postgres: onPostgres}
+	provider, err := store.migrator()
+	testkit.OK(t, err)
+	_, err = provider.UpTo(t.Context(), 1)
+	testkit.OK(t, err)
+	return store
+}
+
+// Both users had their address changed at 1000. HELD has since reported that, and OPEN still has the link.
+const changedAddresses = `
+INSERT INTO users VALUES
+	(1, 'OPEN', 'OPEN', 'O', 'new@x.example', '', 'employee', FALSE, FALSE, FALSE, 'e1', '', 0, 0, 0, NULL, 0, 0,
+		'', 0, TRUE, 1),
+	(2, 'HELD', 'HELD', 'H', 'new@x.example', '', 'employee', FALSE, FALSE, FALSE, 'e2', '', 0, 0, 0, NULL, 0, 0,
+		'reported', 0, TRUE, 1);
+INSERT INTO messages
+	(user_id, channel, topic, lane, ref, shown_to, state, fault, answered, attempts, due_at, created_at)
+VALUES
+	(1, 'email', 'account.email_changed', '', '', 'new@x.example', 'sent', '', FALSE, 1, 0, 1000),
+	(1, 'email', 'account.email_changed', '', '', 'old@x.example', 'sent', '', FALSE, 1, 0, 1000),
+	(1, 'email', 'method.added', '', '', 'new@x.example', 'sent', '', FALSE, 1, 0, 2000),
+	(2, 'email', 'account.email_changed', '', '', 'old@x.example', 'sent', '', FALSE, 1, 0, 1000),
+	(2, 'email', 'account.reported', '', '', 'new@x.example', 'sent', '', FALSE, 1, 0, 3000);
+INSERT INTO links VALUES ('a', 1, 'report', 1000, 9000), ('b', 1, 'report', 2000, 5000);`
+
+func TestReportsFromBeforeTheUpgradeDisputeAnAddressToo(t *testing.T) {
+	for name, onPostgres := range map[string]bool{"sqlite": false, "postgres": true} {
+		t.Run(name, func(t *testing.T) {
+			store := atSchema1(t, onPostgres)
+			_, err := store.writer.ExecContext(t.Context(), changedAddresses)
+			testkit.OK(t, err)
+			testkit.OK(t, store.migrate(t.Context()))
+			testkit.OK(t, store.Read(t.Context(), func(tx *Tx) error {
+				change := tx.LastLink(1, LinkReport, 0)
+				testkit.Equal(t, "a later notice's address", change.FormerEmail, "new@x.example")
+				testkit.Equal(t, "its topic", change.Topic, "method.added")
+				change = tx.LastLink(1, LinkReport, 6000)
+				testkit.Equal(t, "the change's address", change.FormerEmail, "old@x.example")
+				testkit.Equal(t, "its eAuth ID", change.FormerEAuthID, "e1")
+				testkit.Equal(t, "disputes without a report", len(tx.Disputes(1)), 0)
+				testkit.Equal(t, "disputes with one", len(tx.Disputes(2)), 1)
+				testkit.Equal(t, "the former address", tx.Disputes(2)[0].Former, "old@x.example")
+				return nil
+			}))
+		})
+	}
+}
