@@ -8,6 +8,8 @@ const (
 	LinkInvite LinkPurpose = "invite" // choose a password, while the account has no second step
 	LinkReset  LinkPurpose = "reset"  // choose a password, while the account has one
 	LinkReport LinkPurpose = "report" // "This wasn't me"
+
+	LinkPersonalEmail LinkPurpose = "personal-email" // make the address it was sent to the personal one
 )
 
 // Link is an emailed link that has not been used.
@@ -57,6 +59,11 @@ func (tx *Tx) RemoveLink(tokenHash []byte) {
 // RemovePasswordLinks voids every link of an account's that grants anything.
 func (tx *Tx) RemovePasswordLinks(user UserID) {
 	tx.exec(`DELETE FROM links WHERE user_id = ?1 AND purpose <> ?2`, user, LinkReport)
+}
+
+// RemoveLinksFor voids an account's links for one purpose.
+func (tx *Tx) RemoveLinksFor(user UserID, purpose LinkPurpose) {
+	tx.exec(`DELETE FROM links WHERE user_id = ?1 AND purpose = ?2`, user, purpose)
 }
 
 // RemoveLinksSentTo voids the links of an account's that went to an address.

@@ -34,12 +34,17 @@ type Group struct {
 	Kind      Kind     // enabled, with a method of this kind
 	Actions   []Action // the subject of one of these since Since
 	Since     Instant
+
+	NoEmail     bool
+	Unreachable bool // an enabled person with neither an email nor a personal one
 }
 
 func (g Group) conditions(now Instant) *conditions {
 	c := &conditions{}
 	c.add(g.Standing != "", standing(now)+" = ?", g.Standing)
 	c.add(g.NoEAuthID, "eauth_id = ?", "")
+	c.add(g.NoEmail, "email = ?", "")
+	c.add(g.Unreachable, "NOT disabled AND NOT system AND email = '' AND personal_email = ?", "")
 	c.add(g.Kind != "", "NOT disabled AND EXISTS (SELECT 1 FROM methods WHERE user_id = users.id AND kind = ?)", g.Kind)
 	acted := "oprid IN (SELECT subject FROM audit WHERE action IN (" + quoted(g.Actions) + ") AND at >= ?)"
 	c.add(len(g.Actions) > 0, acted, g.Since)

@@ -22,6 +22,7 @@ func (p *portal) essPage(v *visit) error {
 		HasPassword: settings.HasPassword,
 		CanAdd:      len(settings.Methods) < factor.MaxMethods,
 		Methods:     p.methodViews(settings.Methods),
+		Addresses:   addressesView(v, settings),
 	}
 	for _, session := range settings.Browsers {
 		page.Browsers = append(page.Browsers, views.Browser{
@@ -116,6 +117,8 @@ func resumeAt(v *visit) string {
 	switch {
 	case strings.HasPrefix(path, setupPath), strings.HasPrefix(path, codePath):
 		return setupPath
+	case strings.HasPrefix(path, personalEmailPath):
+		return personalEmailPath
 	case v.Param("id") != "":
 		return fmt.Sprint(essPath, "/methods/", v.methodID())
 	default:
@@ -141,9 +144,19 @@ func (p *portal) confirmPage(v *visit) error {
 	}
 	var eAuth string
 	if v.User.EAuthID != "" {
-		eAuth = p.eAuthLink(essPath)
+		eAuth = p.eAuthLink(v.afterCard())
 	}
-	return p.show(v, views.Confirm(v.form, v.afterConfirming(), len(settings.Methods) > 0, eAuth))
+	hasMethod := len(settings.Methods) > 0 && !settings.PIVOnly
+	return p.show(v, views.Confirm(v.form, v.afterConfirming(), hasMethod, eAuth))
+}
+
+// afterCard is afterConfirming for a PIV card, which starts a new session that has no wizard to return to.
+func (v *visit) afterCard() string {
+	next := v.afterConfirming()
+	if strings.HasPrefix(next, setupPath) {
+		return essPath
+	}
+	return next
 }
 
 func (p *portal) confirmSubmit(v *visit) error {

@@ -22,6 +22,8 @@ func (p *portal) rolloutPage(v *visit) error {
 		return err
 	}
 	page := views.Rollout{Protected: r.Protected, People: r.People, Days: r.Days, Unlinked: countView(r.Unlinked)}
+	page.Unreachable = countView(r.Unreachable)
+	page.Uninvitable = r.Uninvitable
 	for _, count := range r.Standings {
 		page.Standings = append(page.Standings, countView(count))
 		if count.Name == helpdesk.NotEnrolled.Name {

@@ -46,6 +46,7 @@ const (
 	Enabled              Topic = "account.enabled"
 	SessionsEnded        Topic = "account.sessions_ended"
 	PersonalEmailChanged Topic = "account.personal_email_changed"
+	PersonalEmailAsked   Topic = "account.personal_email_asked"
 	DisputeSettled       Topic = "account.dispute_settled"
 	ExemptionGranted     Topic = "exemption.granted"
 	ExemptionEnded       Topic = "exemption.ended"
@@ -97,6 +98,9 @@ var wordings = map[Topic]wording{
 	SessionsEnded:        {"Browsers signed out", expected},
 	PersonalEmailChanged: {"Personal email address changed", "A personal address gets a copy of each security notice."},
 	DisputeSettled:       {"Reported change settled", "An administrator has looked into the change that was reported."},
+	PersonalEmailAsked: {"Personal email address to confirm", "Someone asked for their EmpowHR security notices " +
+		"to be copied to this address. If that was you, confirm it. The link works once, for " +
+		limit.Span(limit.PersonalLinkLife) + ". If it was not you, ignore this email: no notices will be sent here."},
 	ExemptionGranted: {
 		"PIV exemption granted",
 		"Until it ends, you can sign in with a password and a second step.",
@@ -114,6 +118,8 @@ func Topics() []Topic { return slices.Sorted(maps.Keys(wordings)) }
 const (
 	PasswordPath = "/mfa/password"
 	ReportPath   = "/mfa/report"
+
+	PersonalEmailPath = "/mfa/email"
 )
 
 // Notice is what is known when an email is queued. Waiting emails are stored in this JSON form.
@@ -166,6 +172,14 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 		l.Ask = ""
 		l.LinkText = "Choose a password"
 		l.Link = publicURL + PasswordPath + "?token=" + n.Token
+	}
+	if n.Topic == PersonalEmailAsked {
+		// A mistyped address is a stranger's, so nothing here says whose account it is.
+		l.Greeting = "Hello,"
+		l.Facts = []fact{{"When", Central(n.At)}}
+		l.Ask = ""
+		l.LinkText = "Confirm this address"
+		l.Link = publicURL + PersonalEmailPath + "?token=" + n.Token
 	}
 	if n.Token == "" {
 		l.Ask = "If you did not do this or ask for it, call NCC."

@@ -160,6 +160,11 @@ func (s *Service) Review(ctx context.Context, notice *mail.Notice) (send bool, e
 			send = err == nil
 			return nil
 		}
+		if notice.Topic == mail.PersonalEmailAsked {
+			_, _, err := tx.personalLink(token)
+			send = err == nil
+			return nil
+		}
 		send = true
 		if tx.DB.Link(token.Digest(), tx.Now) == nil {
 			notice.Token = ""

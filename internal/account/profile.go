@@ -101,9 +101,6 @@ func CheckProfile(p Profile) (Profile, error) {
 	switch {
 	case p.Name == "":
 		return p, Refuse("name", "Enter a name.")
-	case p.Email == "" && !p.System && !p.Disabled:
-		return p, Refuse("email", "Enter an email address, for security notices. "+
-			"Only system and disabled accounts go without.")
 	case p.Email != "" && !validEmail(p.Email):
 		return p, Refuse("email", "Enter one email address, like name@agency.example.")
 	case !slices.Contains(Roles, p.Role):

@@ -110,7 +110,7 @@ func readPassword(in io.Reader) (string, error) {
 type userAdd struct {
 	Subject
 	Name          string `required:"" help:"Full name."`
-	Email         string `help:"Where security notices go. Only a system account may go without."`
+	Email         string `help:"Work address, for notices and password links. Without one, no invitation is sent."`
 	Emplid        string `help:"Employee ID."`
 	Role          string `enum:"employee,ncc,admin" default:"employee" help:"employee, ncc or admin."`
 	PIV           bool   `help:"Must sign in through eAuth with a PIV card."`
@@ -138,6 +138,7 @@ func (u userAdd) Run(c *call) error {
 		System:  u.System,
 		EAuthID: u.EauthID,
 	}
+	noEmail := account.OneLine(u.Email) == ""
 	return c.withData(install.MayCreate, func(accounts *account.Service) error {
 		invited, err := (&helpdesk.Service{Accounts: accounts}).Add(c.ctx, account.Operator, profile, password)
 		switch {
@@ -149,6 +150,10 @@ func (u userAdd) Run(c *call) error {
 			c.say("%s: added; give it a password with `user set-password`", u.OPRID)
 		case u.PIV && u.EauthID == "":
 			c.say("%s: added; they cannot sign in until they have an eAuth ID", u.OPRID)
+		case noEmail && !u.PIV && password == nil:
+			c.say("%s: added, with no email to invite; give them a password with `user set-password`", u.OPRID)
+		case noEmail && !u.System:
+			c.say("%s: added; notices reach nobody until they add a personal email in Self-Service", u.OPRID)
 		default:
 			c.say("%s: added", u.OPRID)
 		}
@@ -166,6 +171,9 @@ func (u userShow) Run(c *call) error {
 		c.say("oprid: %s\nname: %s\nemail: %s\nemplid: %s\nrole: %s\npiv: %t\nsystem: %t\ndisabled: %t\n"+
 			"eauth_id: %s\nstatus: %s",
 			p.OPRID, p.Name, p.Email, p.EmplID, p.Role, p.PIV, p.System, p.Disabled, p.EAuthID, file.Status)
+		if file.User.PersonalEmail != "" {
+			c.say("personal_email: %s", file.User.PersonalEmail)
+		}
 		for _, method := range file.Methods {
 			c.say("method: %s", strings.TrimSpace(string(method.Kind)+" "+method.Label))
 		}

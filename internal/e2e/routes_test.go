@@ -24,13 +24,14 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		everyone: `
 			GET assets/*, GET healthz, HEAD healthz, GET login, POST login, POST logout, GET eauth,
 			GET eauth/callback, GET forgot, POST forgot, GET password, POST password, GET report,
-			POST report, GET code/status`,
+			POST report, GET email, POST email, GET code/status`,
 		"":   `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key`,
 		live: `POST code/back`,
 		// These answer only a session at the right step: here, the one that has given a password.
 		"password": `GET code, POST code, POST code/resend, POST code/switch`,
 		signedIn:   `GET home, GET check, GET session, POST session`,
 		people: `
+			GET ess/email, POST ess/email, POST ess/email/cancel, POST ess/email/remove,
 			GET ess, POST ess/wizard, POST ess/sessions, GET confirm, POST confirm, GET ess/password,
 			POST ess/password, GET ess/recovery, POST ess/recovery, GET ess/methods/:id,
 			POST ess/methods/:id/name, POST ess/methods/:id/default, POST ess/methods/:id/remove, GET setup,

@@ -79,6 +79,8 @@ func TestHelpDeskCommandsWorkBesideTheServer(t *testing.T) {
 		i.addsUser("JDoe", "--role", "ncc", "--eauth-id", "007")
 		contains(t, i.fails("user", "add", "jdoe", "--name", "N", "--email", "n@agency.example"), "is taken")
 		contains(t, i.fails("user", "add", "X", "--name", "N", "--system", "--piv"), "cannot be PIV-enabled")
+		contains(t, i.runs("user", "add", "FIELD", "--name", "N"), "no email to invite", "user set-password")
+		contains(t, i.runs("user", "show", "FIELD"), "email: \n", "warning: Notices reach nobody")
 		p := i.visitor()
 		p.startsSignIn("JDOE")
 		p.setsUpPhone(byText, number)

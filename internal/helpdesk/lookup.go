@@ -75,6 +75,8 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 	warn(user.CodeFailures > 0, "%s at the second step.", limit.Count(user.CodeFailures, "failed attempt"))
 	warn(tx.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
 	warn(user.PIV && user.EAuthID == "", "No eAuth ID is stored, so this user cannot sign in with a PIV card yet.")
+	warn(account.Unreachable(user), "Notices reach nobody: the account has no email address. "+
+		"Ask the user to add a personal one in Self-Service.")
 	for _, method := range methods {
 		optedOut := method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut
 		warn(optedOut, "%s has opted out of texts. %s", method.Label, phone.OptedOut.Advice())

@@ -50,6 +50,8 @@ var (
 	}
 )
 
+var unreachable = Group{"no-email", "Notices reach nobody", db.Group{Unreachable: true}}
+
 func kindGroups() (groups []Group) {
 	for _, kind := range factor.Kinds {
 		groups = append(groups, Group{string(kind), factor.Title(kind), db.Group{Kind: kind}})
@@ -59,7 +61,7 @@ func kindGroups() (groups []Group) {
 
 // FindGroup returns the group with a name.
 func FindGroup(name string) (Group, bool) {
-	all := slices.Concat([]Group{Everyone, unlinked}, standings, trends, kindGroups())
+	all := slices.Concat([]Group{Everyone, unlinked, unreachable}, standings, trends, kindGroups())
 	i := slices.IndexFunc(all, func(g Group) bool { return g.Name == name })
 	if i >= 0 {
 		return all[i], true
@@ -99,6 +101,9 @@ type Trend struct {
 type Rollout struct {
 	Standings, Methods []Count
 	Unlinked           Count
+	Unreachable        Count
+	// Uninvitable is how many of those not yet enrolled have no work address.
+	Uninvitable int
 	// Protected is the people who are enrolled or use a PIV card, of People: all but system and disabled accounts.
 	Protected, People int
 	Days              []time.Time
@@ -122,6 +127,8 @@ func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, 
 			r.Methods = append(r.Methods, Count{g, kinds[g.filter.Kind]})
 		}
 		r.Unlinked = Count{unlinked, tx.DB.CountMembers(unlinked.filter, tx.Now)}
+		r.Unreachable = Count{unreachable, tx.DB.CountMembers(unreachable.filter, tx.Now)}
+		r.Uninvitable = tx.DB.CountMembers(db.Group{Standing: db.StandingNotEnrolled, NoEmail: true}, tx.Now)
 		r.Protected = standing[db.StandingEnrolled] + standing[db.StandingPIV]
 		r.People = r.Protected + standing[db.StandingNotEnrolled] + standing[db.StandingExempt]
 		r.Days = lastDays(tx.Now)

@@ -48,6 +48,10 @@ const (
 	InvitationLife = 7 * Day
 	ResetLinkLife  = time.Hour
 	ReportLinkLife = 7 * Day
+	// PersonalLinkLife is how long a personal address may take to be confirmed.
+	PersonalLinkLife = Day
+	// PersonalLinksPerDay bounds those links, both from one account and to one address.
+	PersonalLinksPerDay = 5
 	// RetryFor is how long the outbox keeps trying a message.
 	RetryFor = 2 * Day
 )

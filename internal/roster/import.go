@@ -238,6 +238,9 @@ func (r *run) eachRow(
 // profile is what a row would make of an account.
 func (r *run) profile(next row, stored *account.User) (account.Profile, error) {
 	p, err := r.header.merge(next, stored)
+	if losesEmail(p, stored) {
+		p.Email = stored.Email
+	}
 	if err == nil && stored != nil && stored.ID == r.actor.ID && p != stored.Profile {
 		err = account.Refuse("", "This row would change your own account. "+
 			"Take it out, or have another administrator import it.")
@@ -272,6 +275,7 @@ func (r *run) check(tx *account.Transaction, next row, stored *account.User) err
 	if p.PIV && p.EAuthID == "" && !p.Disabled {
 		r.result.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
 	}
+	r.warnOfEmail(next, p, stored)
 	if r.header.oprid(next) != p.OPRID {
 		warning := "Taken to be the existing user " + p.OPRID + ", whose spelling is kept."
 		r.result.Warnings.add(r.note(next, "oprid", warning))

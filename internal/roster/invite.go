@@ -9,7 +9,8 @@ import (
 	"empowhr-mfa/internal/helpdesk"
 )
 
-// InviteAll invites everyone not yet enrolled who has no invitation that still works, and returns how many.
+// InviteAll invites everyone not yet enrolled who has a work address and no invitation that still works, and returns
+// how many.
 func (s *Service) InviteAll(ctx context.Context, actor account.Actor, progress Progress) (invited int, err error) {
 	group, err := (&helpdesk.Service{Accounts: s.Accounts}).Members(ctx, actor, helpdesk.NotEnrolled, "")
 	if err != nil {

@@ -54,6 +54,8 @@ type Settings struct {
 	Browsers    []db.Session
 	Current     db.SessionID
 	Activity    []db.Event
+	// PendingEmail is a personal address that waits to be confirmed.
+	PendingEmail string
 }
 
 // Settings returns the signed-in user's own security settings.
@@ -72,6 +74,8 @@ func (s *Service) Settings(ctx context.Context, b Browser) (settings Settings, e
 			Current:     live.session.ID,
 			Browsers:    tx.SignedInSessions(live.User),
 			Activity:    activity[:min(len(activity), activityShown)],
+
+			PendingEmail: tx.PendingPersonalEmail(live.User),
 		}
 		return nil
 	})

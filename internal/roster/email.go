@@ -1,0 +1,28 @@
+package roster
+
+import (
+	"slices"
+
+	"empowhr-mfa/internal/account"
+)
+
+var emailColumn = slices.IndexFunc(columns, func(c column) bool { return c.name == "email" })
+
+func enabledPerson(p account.Profile) bool { return !p.System && !p.Disabled }
+
+// losesEmail reports whether a row would silence a person's notices. A gap in an export is likelier than a mailbox
+// that has gone, so only an administrator's form may do that.
+func losesEmail(p account.Profile, stored *account.User) bool {
+	return stored != nil && stored.Email != "" && p.Email == "" && enabledPerson(p)
+}
+
+func (r *run) warnOfEmail(next row, p account.Profile, stored *account.User) {
+	cell, present := r.header.cell(next, emailColumn)
+	switch {
+	case stored == nil && p.Email == "" && enabledPerson(p):
+		r.result.Warnings.add(r.note(next, "email", "No email address, so they get no invitation and no notices."))
+	case present && account.OneLine(cell) == "" && p.Email != "":
+		warning := "The cell is empty, so " + p.Email + " is kept. To clear it, edit the user."
+		r.result.Warnings.add(r.note(next, "email", warning))
+	}
+}
