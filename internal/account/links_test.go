@@ -27,8 +27,8 @@ func giveMethod(w *ruletest.World, oprid string) {
 	})
 }
 
-func invite(w *ruletest.World, oprid string) error {
-	user := w.User(oprid)
+func invite(w *ruletest.World) error {
+	user := w.User("JDOE")
 	return w.Try(func(tx *account.Transaction) error { return tx.Invite(user) })
 }
 
@@ -49,7 +49,7 @@ func TestWhoMayBeInvited(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w := ruletest.New(t)
 			w.AddUser("JDOE", c.change)
-			testkit.Fails(t, invite(w, "JDOE"), c.refusal)
+			testkit.Fails(t, invite(w), c.refusal)
 			testkit.Equal(t, "invitations", len(w.Notices("JDOE", mail.Invited)), 0)
 		})
 	}
@@ -58,18 +58,18 @@ func TestWhoMayBeInvited(t *testing.T) {
 func TestInvitationLastsSevenDaysAndUntilEnrollment(t *testing.T) {
 	w := ruletest.New(t)
 	user := w.AddUser("JDOE")
-	testkit.OK(t, invite(w, "JDOE"))
+	testkit.OK(t, invite(w))
 	link := w.Link("JDOE", mail.Invited)
 	w.Wait(7*24*time.Hour - time.Second)
 	testkit.OK(t, opensPasswordPage(w, link))
 	w.Wait(2 * time.Second)
 	testkit.Is(t, "after seven days", opensPasswordPage(w, link), account.ErrDeadLink)
 
-	testkit.OK(t, invite(w, "JDOE"))
+	testkit.OK(t, invite(w))
 	link = w.Link("JDOE", mail.Invited)
 	giveMethod(w, "JDOE")
 	testkit.Is(t, "once enrolled", opensPasswordPage(w, link), account.ErrDeadLink)
-	testkit.Fails(t, invite(w, "JDOE"), "has a second step")
+	testkit.Fails(t, invite(w), "has a second step")
 	w.Write(func(tx *account.Transaction) { factor.Reset(tx, user) })
 	testkit.Is(t, "after a reset", opensPasswordPage(w, link), account.ErrDeadLink)
 }
@@ -100,7 +100,7 @@ func TestResetLinksLastAnHourAndAreLimited(t *testing.T) {
 func TestALinkServesOnePurposeOnce(t *testing.T) {
 	w := ruletest.New(t)
 	w.AddUser("JDOE")
-	testkit.OK(t, invite(w, "JDOE"))
+	testkit.OK(t, invite(w))
 	invitation := w.Link("JDOE", mail.Invited)
 	testkit.Is(t, "an invitation as a report", w.Accounts.Report(t.Context(), address, invitation), account.ErrDeadLink)
 	testkit.OK(t, w.Accounts.ChoosePassword(t.Context(), address, invitation, newPassword))

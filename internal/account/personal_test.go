@@ -111,7 +111,7 @@ func TestAPersonalAddressIsNeverSentAWayIn(t *testing.T) {
 				account.ErrDeadLink,
 			)
 
-			testkit.Equal(t, "invited", invite(w, "JDOE") == nil, work != "")
+			testkit.Equal(t, "invited", invite(w) == nil, work != "")
 			giveMethod(w, "JDOE")
 			testkit.OK(t, w.Accounts.RequestReset(t.Context(), address, "JDOE"))
 			for _, topic := range []mail.Topic{mail.Invited, mail.ResetRequested} {

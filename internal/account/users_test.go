@@ -34,7 +34,7 @@ func TestEachChangeIsAnnouncedAndSomeVoidTheInvitation(t *testing.T) {
 		t.Run(string(topic), func(t *testing.T) {
 			w := ruletest.New(t)
 			w.AddUser("JDOE")
-			testkit.OK(t, invite(w, "JDOE"))
+			testkit.OK(t, invite(w))
 			for range 2 {
 				testkit.OK(t, update(w, "JDOE", c.change))
 			}
