@@ -42,17 +42,18 @@ type Message struct {
 	State      phone.State
 	Fault      phone.Fault
 	Answered   bool // its code was entered
+	Cleared    bool // staff took it off the hourly allowance
 	Attempts   int
 	DueAt      Instant
 	CreatedAt  Instant
 }
 
 var messages = newTable("messages", `id, user_id, channel, topic, lane, ref, shown_to, number_hash, sealed, state,
-	fault, answered, attempts, due_at, created_at`)
+	fault, answered, attempts, due_at, created_at, cleared`)
 
 func (m *Message) fields() []any {
 	return []any{&m.ID, &m.UserID, &m.Channel, &m.Topic, &m.Lane, &m.Ref, &m.ShownTo, &m.NumberHash, &m.Sealed,
-		&m.State, &m.Fault, &m.Answered, &m.Attempts, &m.DueAt, &m.CreatedAt}
+		&m.State, &m.Fault, &m.Answered, &m.Attempts, &m.DueAt, &m.CreatedAt, &m.Cleared}
 }
 
 // AddMessage stores a new message and sets its ID.
@@ -99,13 +100,6 @@ func (tx *Tx) FailedEmails(user UserID) int {
 
 // handedOver leaves out what never reached the carrier's network, and so troubled nobody and cost nothing.
 const handedOver = ` state <> '` + string(phone.NotSent) + `' `
-
-// UnansweredCodes counts the codes sent since a time and never entered: to the account, and to the number.
-func (tx *Tx) UnansweredCodes(user UserID, numberHash []byte, topic Topic, since Instant) (toUser, toNumber int) {
-	const count = `SELECT COUNT(*) FROM messages WHERE topic = ?2 AND created_at > ?3 AND NOT answered AND` + handedOver
-	return value[int](tx, count+`AND user_id = ?1`, user, topic, since),
-		value[int](tx, count+`AND number_hash = ?1`, numberHash, topic, since)
-}
 
 // LastUnansweredCode returns the newest sign-in code to an account's number by a channel since a time, or nil.
 func (tx *Tx) LastUnansweredCode(user UserID, channel Channel, numberHash []byte, since Instant) *Message {

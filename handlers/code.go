@@ -25,6 +25,7 @@ func (p *portal) codePage(v *visit) error {
 		Kind:     string(prompt.Kind),
 		Label:    prompt.Label,
 		Left:     prompt.Left,
+		Terms:    string(prompt.Terms),
 		Ceremony: prompt.Ceremony,
 		Wizard:   inWizard,
 		Backup:   inWizard && v.Pending(),
@@ -63,7 +64,8 @@ func removalNotice(methods []factor.Method) string {
 }
 
 func (p *portal) codeSubmit(v *visit) error {
-	result, err := p.SignIns.Answer(v.ctx(), v.browser, v.value("code"), v.checked("backup"))
+	terms := factor.Terms(v.value("terms"))
+	result, err := p.SignIns.AnswerOn(v.ctx(), v.browser, terms, v.value("code"), v.checked("backup"))
 	kind := v.Asked()
 	if kind != "" {
 		p.countSignInStep(string(kind), result, err)

@@ -130,6 +130,10 @@ func (p *portal) elsewhere(v *visit, err error) string {
 		return p.stepPath(v.Step(), "")
 	case errors.Is(err, signin.ErrChallengeOver):
 		return link(essPath, "reason", "expired")
+	case errors.Is(err, signin.ErrDraftGone) && v.SignedIn():
+		return link(essPath, "reason", reasonDraftGone)
+	case errors.Is(err, signin.ErrDraftGone):
+		return link(setupPath, "reason", reasonDraftGone)
 	case errors.Is(err, signin.ErrNotFresh):
 		return link("/mfa/confirm", "next", resumeAt(v))
 	}

@@ -49,6 +49,8 @@ func (p *portal) essPage(v *visit) error {
 		v.form.Info = "You signed in with a recovery code. " +
 			"If a phone or key is lost, select Manage beside it and replace or remove it now."
 		page.Onward = p.onward(v)
+	case reasonDraftGone:
+		v.form.Error = draftGoneText
 	case "expired":
 		v.form.Info = "The time to enter that code has passed, and nothing was changed. You can start again."
 	}

@@ -37,6 +37,10 @@ const (
 	// purposeField carries Visit.WizardPurpose in the wizard's forms.
 	purposeField   = "errand"
 	reasonOtherTab = "other-tab"
+
+	reasonDraftGone = "draft-gone"
+	draftGoneText   = "That page was out of date, perhaps after a change in another tab, " +
+		"so the code you entered changed nothing. You can start again."
 )
 
 var wizardReasons = map[string]string{
@@ -65,6 +69,9 @@ func (p *portal) chooseMethodPage(v *visit) error {
 	if v.value("reason") == reasonOtherTab {
 		v.form.Error = "You have since started a different change in another tab. " +
 			"Go on with that one here, or select Cancel."
+	}
+	if v.value("reason") == reasonDraftGone {
+		v.form.Error = draftGoneText
 	}
 	return p.show(v, views.ChooseMethod(v.form, v.WizardPurpose(), offered, v.SignedIn(), onward))
 }

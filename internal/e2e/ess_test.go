@@ -139,10 +139,10 @@ func TestAWizardLeftOpenCannotBeFinishedLater(t *testing.T) {
 		p.open("/mfa/ess")
 		p.press("Reset")
 		p.givesNumber(byText, otherNumber)
-		p.sees("Time left: 1:00")
-		s.wait(time.Minute)
+		p.sees("Time left: 10:00")
+		s.wait(10 * time.Minute)
 		p.enters(s.twilio.code(otherNumber))
-		p.sees("Confirm it's you")
+		p.sees("The time to enter that code has passed")
 		equal(t, "method", s.file("JDOE").Methods[0].Label, "(***) ***-0143")
 		for range 2 {
 			p.open("/mfa/confirm?next=/mfa/setup")

@@ -160,7 +160,7 @@ func (m *model) resend(t *rapid.T) {
 	if b.draft != "" {
 		to = b.draft
 	}
-	code := m.sent(t, to, m.now().Sub(b.first) < 10*time.Minute && !m.stale(b), func() { b.post("/mfa/code/resend") })
+	code := m.sent(t, to, m.now().Sub(b.first) < 10*time.Minute, func() { b.post("/mfa/code/resend") })
 	if code != "" {
 		b.code = code
 		b.refused = ""
@@ -171,7 +171,7 @@ func (m *model) resend(t *rapid.T) {
 func (m *model) enter(b *modelTab, code string) {
 	b.post("/mfa/code", "code", code)
 	switch {
-	case !b.asked || code == b.refused || m.stale(b):
+	case !b.asked || code == b.refused:
 	case code == b.code:
 		m.accept(b)
 	case m.failures < 4:
@@ -289,7 +289,7 @@ func (m *model) timePasses(t *rapid.T) {
 		expired := b.asked && !m.now().Before(b.expires)
 		switch {
 		case b.stage == "in" && (m.now().Sub(b.seen) >= 30*time.Minute || m.now().Sub(b.began) >= 12*time.Hour),
-			b.stage == "pending" && (expired || m.now().Sub(b.began) >= 30*time.Minute):
+			b.stage == "pending" && (expired || !b.asked && m.now().Sub(b.began) >= 30*time.Minute):
 			b.end()
 		case expired:
 			b.asked = false

@@ -96,6 +96,7 @@ type Prompt struct {
 	MethodID MethodID
 	Label    string
 	Left     time.Duration
+	Terms    Terms
 	Retired  Kind     // the user's default, if it is no longer offered
 	Others   []Option // every other way to take this step
 	Replaces []Method // what confirming a new method will remove
@@ -121,6 +122,7 @@ func (s *Service) Prompt(step *SecondStep) Prompt {
 		MethodID: c.MethodID,
 		Label:    c.Label,
 		Left:     c.ExpiresAt.Sub(step.Tx.Now),
+		Terms:    step.Terms(),
 		Message:  c.MessageID,
 	}
 	switch {

@@ -30,13 +30,16 @@ func (s *Service) SendIssuedCode(ctx context.Context, step *SecondStep) error {
 	ctx = context.WithoutCancel(ctx)
 	out := step.outgoing
 	ref := out.message.Ref
-	_, err := s.send(ctx, out.message, func(to phone.Number) error {
+	delivery, err := s.send(ctx, out.message, func(to phone.Number) error {
 		if out.message.Channel == db.ChannelSMS {
 			return s.Carrier.Text(ctx, phone.Text{To: to, Ref: ref, Body: phone.CodeText(out.code)})
 		}
 		return s.Carrier.Call(ctx, phone.Call{To: to, Ref: ref, Code: out.code, Ticket: s.newTicket(out)})
 	})
-	return err
+	if err != nil || delivery.State == phone.Sent {
+		return err
+	}
+	return s.returnSend(ctx, out.session)
 }
 
 func queueWelcome(step *SecondStep, method *Method) {

@@ -99,6 +99,9 @@ func Register(step *SecondStep, method *Method) error {
 
 // announceChange follows every change to the user's own methods.
 func announceChange(step *SecondStep, topic mail.Topic, detail string) {
+	if step.Challenge != nil && step.Challenge.MethodID == 0 {
+		step.VoidChallenge() // another tab's draft, which must not outlive its intent
+	}
 	step.Session.Intent = ""
 	step.Session.Replaces = 0
 	step.Tx.EndSessions(step.User, account.EndedChanged, step.Session.ID)
@@ -179,6 +182,7 @@ func Rename(step *SecondStep, id MethodID, name string) error {
 
 // Reset removes all of a user's methods, for NCC. Their next password sign-in opens the wizard.
 func Reset(tx *account.Transaction, user *db.User) {
+	ClearAllowance(tx, user) // first, while the numbers are still the account's
 	for _, method := range tx.DB.Methods(user.ID) {
 		tx.DB.RemoveMethod(method.ID)
 	}

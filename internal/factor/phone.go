@@ -171,9 +171,9 @@ func (s *Service) whyCodeWithheld(step *SecondStep, m *db.Message) phone.Fault {
 	if step.Session.Sends >= limit.CodesPerSignIn {
 		return phone.SignInLimit
 	}
-	toUser, toNumber := step.Tx.DB.UnansweredCodes(step.User.ID, m.NumberHash, m.Topic, step.Tx.Now.Add(-time.Hour))
-	if max(toUser, toNumber) >= limit.UnusedCodesPerHour {
-		return phone.HourlyLimit
+	fault := hourlyFault(step.Tx, step.User.ID, m.NumberHash, m.Topic)
+	if fault != "" {
+		return fault
 	}
 	return s.whyWithheld(step.Tx, m)
 }

@@ -43,6 +43,7 @@ func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, 
 		if state.Enrolled {
 			factor.Reset(tx, user)
 		}
+		factor.ClearAllowance(tx, user)
 		if password || lift {
 			unlock(tx, user)
 		}
@@ -80,7 +81,7 @@ func (s *Service) RemovePassword(ctx context.Context, actor account.Actor, oprid
 	})
 }
 
-// Unlock clears every lock, hold and failure count.
+// Unlock clears every lock, hold and failure count, and the hourly allowance of codes.
 func (s *Service) Unlock(ctx context.Context, actor account.Actor, oprid string) error {
 	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
 		reported := user.Hold == db.HoldReported
@@ -98,6 +99,7 @@ func unlock(tx *account.Transaction, user *account.User) {
 	}
 	tx.LiftHold(user)
 	factor.ClearLock(user)
+	factor.ClearAllowance(tx, user)
 	user.PasswordFailures = 0
 	user.PasswordLockedUntil = 0
 	tx.DB.SaveUser(user)

@@ -5,6 +5,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/factor"
 )
 
 // Task is something that staff do to an account, where the account's state decides whether they may.
@@ -59,7 +60,7 @@ func stateOf(tx *account.Transaction, user *account.User) State {
 		Exempt:   tx.Now < user.ExemptUntil,
 		Disputes: tx.OpenDisputes(user),
 		whyNot: map[Task]error{
-			Unlock:         needs(restrained(user, tx.Now)),
+			Unlock:         needs(restrained(user, tx.Now) || factor.AllowanceFault(tx, user) != ""),
 			Invite:         tx.CheckInvitation(user),
 			Reset:          needs(enrolled || held && (hasPassword || user.PersonalEmail != "")),
 			RemovePassword: needs(hasPassword),

@@ -19,6 +19,8 @@ const (
 
 	CodesPerSignIn     = 5
 	UnusedCodesPerHour = 10
+	// TroubledCodesPerHour bounds the codes that met trouble at the carrier, since they may have gone out all the same.
+	TroubledCodesPerHour = 30
 
 	RecoveryCodes      = 10
 	RecoveryCodeLength = 16

@@ -71,20 +71,21 @@ type Fault string
 
 // The faults.
 const (
-	Landline    Fault = "landline"
-	Unreachable Fault = "unreachable"
-	BadNumber   Fault = "bad-number"
-	Blocked     Fault = "blocked"
-	OptedOut    Fault = "opted-out"
-	NoAnswer    Fault = "no-answer"
-	Busy        Fault = "busy"
-	NoKeyPress  Fault = "no-key-press"
-	Outage      Fault = "outage"   // the carrier or the mail server is down or overloaded
-	Operator    Fault = "operator" // credentials, an unregistered sender: only an operator can mend it
-	SignInLimit Fault = "sign-in-limit"
-	HourlyLimit Fault = "hourly-limit"
-	SiteLimit   Fault = "site-limit"
-	Unexplained Fault = "unexplained"
+	Landline     Fault = "landline"
+	Unreachable  Fault = "unreachable"
+	BadNumber    Fault = "bad-number"
+	Blocked      Fault = "blocked"
+	OptedOut     Fault = "opted-out"
+	NoAnswer     Fault = "no-answer"
+	Busy         Fault = "busy"
+	NoKeyPress   Fault = "no-key-press"
+	Outage       Fault = "outage"   // the carrier or the mail server is down or overloaded
+	Operator     Fault = "operator" // credentials, an unregistered sender: only an operator can mend it
+	SignInLimit  Fault = "sign-in-limit"
+	HourlyLimit  Fault = "hourly-limit"
+	TroubleLimit Fault = "trouble-limit"
+	SiteLimit    Fault = "site-limit"
+	Unexplained  Fault = "unexplained"
 )
 
 // Delivery is news of a message.

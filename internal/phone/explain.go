@@ -80,7 +80,14 @@ var explanations = map[Fault]explanation{
 		user: "Too many codes have gone unused in the last hour, so we did not send another. " +
 			"Try again later, or " + otherWay + ".",
 		advice: limit.Opening(limit.UnusedCodesPerHour) + " codes went unused within an hour. " +
-			"If they did not ask for them, someone may know their password.",
+			"Unlock lets them have more. If they did not ask for them, someone may know their password.",
+	},
+	TroubleLimit: {
+		title: "Too many tries during service trouble",
+		user: "Our messaging service has had trouble with many of your codes, so we did not send another. " +
+			"Try again later, or " + otherWay + ".",
+		advice: "The messaging service had trouble with " + limit.Count(limit.TroubledCodesPerHour, "code") +
+			" within an hour. Nothing is wrong with their phone or account. Unlock lets them have more.",
 	},
 	SiteLimit: {
 		title: "Site's hourly cap reached",

@@ -18,9 +18,6 @@ var ErrChallengeOver = errors.New("the code is no longer being waited for")
 func needsChallenge(rule func(liveSession) error) func(liveSession) error {
 	return func(live liveSession) error {
 		switch {
-		case live.Step() == StepDraft && live.SignedIn() && !live.Fresh():
-			// Or whoever found the browser at the QR page could finish the change.
-			return ErrNotFresh
 		case live.challenge != nil:
 			return rule(live)
 		case live.Ended.Reason == account.EndedExpired:
@@ -34,9 +31,7 @@ func needsChallenge(rule func(liveSession) error) func(liveSession) error {
 func (s *Service) Prompt(ctx context.Context, b Browser) (prompt factor.Prompt, err error) {
 	err = s.readSession(ctx, b, needsChallenge(func(live liveSession) error {
 		prompt = s.Factors.Prompt(live.second)
-		if live.Step() == StepDraft {
-			prompt.Left = min(prompt.Left, live.wizardEnd().Sub(live.now))
-		}
+		prompt.Left = min(prompt.Left, live.sessionEnd().Sub(live.now))
 		return nil
 	}))
 	return prompt, err
@@ -44,8 +39,19 @@ func (s *Service) Prompt(ctx context.Context, b Browser) (prompt factor.Prompt, 
 
 // Answer judges a code or passkey. A right one signs the user in, confirms who they are, or finishes the wizard.
 // backup asks to go on from a first method to a second.
-func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bool) (result Result, err error) {
-	err = s.commitSessionEvenIfRefused(ctx, b, needsChallenge(func(live liveSession) error {
+func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bool) (Result, error) {
+	return s.AnswerOn(ctx, b, "", typed, backup)
+}
+
+// AnswerOn is Answer from a page that showed these terms. It does what they say, or nothing.
+func (s *Service) AnswerOn(
+	ctx context.Context,
+	b Browser,
+	terms factor.Terms,
+	typed string,
+	backup bool,
+) (result Result, err error) {
+	judge := needsChallenge(func(live liveSession) error {
 		drafting := live.Step() == StepDraft
 		// Another browser may have set up a method since this one's password opened the wizard.
 		if live.session.Stage == db.StageEnroll && len(live.second.Tx.DB.Methods(live.User.ID)) > 0 {
@@ -73,7 +79,13 @@ func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bo
 			live.session.Next = "" // the browser is going there now
 		}
 		return nil
-	}))
+	})
+	err = s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
+		if err := live.checkTerms(terms); err != nil {
+			return err
+		}
+		return judge(live)
+	})
 	return result, err
 }
 
@@ -113,6 +125,11 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 // Resend sends a new code. seen is the message that the page knew of, or zero.
 func (s *Service) Resend(ctx context.Context, b Browser, seen int64) error {
 	return s.commitSessionEvenIfRefused(ctx, b, needsChallenge(func(live liveSession) error {
+		if live.Step() == StepDraft {
+			if err := live.checkTimeForCode(); err != nil {
+				return err
+			}
+		}
 		return s.Factors.Resend(live.second, db.MessageID(seen))
 	}))
 }

@@ -162,7 +162,7 @@ func whyEnded(v *Visit, user *account.User) Reason {
 		return reason
 	}
 	switch {
-	case v.session.Stage == db.StageEnroll && v.now.Sub(v.session.CreatedAt) >= limit.WizardLife:
+	case v.session.Stage == db.StageEnroll && v.challenge == nil && v.now >= v.firstRunEnd():
 		return account.EndedSetup
 	case v.session.Stage == db.StageCode && v.challenge == nil:
 		return account.EndedExpired

@@ -2,6 +2,7 @@ package signin
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -11,12 +12,63 @@ import (
 	"empowhr-mfa/internal/limit"
 )
 
-// wizardEnd is when a method must be confirmed by, without signing in or confirming again.
-func (v *Visit) wizardEnd() db.Instant {
+// ErrDraftGone means that the method a code page was for is no longer being set up.
+var ErrDraftGone = errors.New("the method is no longer being set up")
+
+// firstRunEnd is when the forced first run stops taking new drafts. One that is under way keeps its time.
+func (v *Visit) firstRunEnd() db.Instant { return v.session.CreatedAt.Add(limit.WizardLife) }
+
+// draftEnd is when a draft begun now must be confirmed by. Freshness is needed to begin one, not to finish it, so
+// this is also how long an abandoned QR page is of use to whoever finds it.
+func (v *Visit) draftEnd() db.Instant {
+	end := v.now.Add(limit.CodeLife)
 	if v.SignedIn() {
-		return v.session.VerifiedAt.Add(limit.FreshFor)
+		return end
 	}
-	return v.session.CreatedAt.Add(limit.WizardLife)
+	return max(end, v.firstRunEnd())
+}
+
+// sessionEnd is when the session ends, however active it is.
+func (v *Visit) sessionEnd() db.Instant {
+	end := v.session.CreatedAt.Add(limit.SessionLife)
+	if v.User.PIV && v.session.Proof != db.ProofPIV {
+		return min(end, v.User.ExemptUntil)
+	}
+	return end
+}
+
+// checkTimeForCode refuses a code that would outlive the session, since its page promises the code's whole life.
+func (v *Visit) checkTimeForCode() error {
+	if v.sessionEnd().Sub(v.now) < limit.CodeLife {
+		return account.Refuse("", "Your session ends in less than %s, too soon for a new code. "+
+			"To start again, sign out and sign in.", limit.Span(limit.CodeLife))
+	}
+	return nil
+}
+
+// checkTimeForDraft refuses a draft that it is too late to begin.
+func (v *Visit) checkTimeForDraft() error {
+	if v.Pending() && v.now >= v.firstRunEnd() {
+		return account.Refuse("", "The %s to choose a method have passed. Sign in again to choose another.",
+			limit.Span(limit.WizardLife))
+	}
+	return v.checkTimeForCode()
+}
+
+// checkTerms refuses an answer from a page that promised something other than what the answer would now do.
+// A form that names no terms promised nothing.
+func (live liveSession) checkTerms(seen factor.Terms) error {
+	drafting := live.Step() == StepDraft
+	switch {
+	case seen == "" || seen == live.second.Terms():
+		return nil
+	case drafting:
+		return account.Refuse("", "That page was out of date after a change in another tab, so nothing was changed. "+
+			"Read this page before you go on, or select Back.")
+	case seen == factor.TermsKnownMethod || live.Ended.Reason == account.EndedExpired:
+		return nil // nothing is being asked, which has its own answer
+	}
+	return ErrDraftGone
 }
 
 // MayDraft refuses a session that cannot begin setting up a method now.
@@ -67,6 +119,9 @@ func (s *Service) draft(ctx context.Context, b Browser, kind factor.Kind, begin 
 		if err := factor.CheckLock(live.User, live.now); err != nil {
 			return err
 		}
+		if err := live.checkTimeForDraft(); err != nil {
+			return err
+		}
 		return begin(live)
 	})
 }
@@ -84,7 +139,7 @@ func (s *Service) DraftPhone(ctx context.Context, b Browser, kind factor.Kind, n
 // DraftApp makes a key for the chosen app.
 func (s *Service) DraftApp(ctx context.Context, b Browser, app string) error {
 	return s.draft(ctx, b, factor.App, func(live liveSession) error {
-		return factor.DraftApp(live.second, app, live.wizardEnd())
+		return factor.DraftApp(live.second, app, live.draftEnd())
 	})
 }
 

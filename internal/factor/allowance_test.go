@@ -1,0 +1,80 @@
+package factor_test
+
+import (
+	"strings"
+	"testing"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/ruletest"
+	"empowhr-mfa/internal/testkit"
+)
+
+func TestACodeTheCarrierNeverTookSpendsNoAllowance(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		answer phone.Delivery
+		tries  int
+		then   phone.Fault
+	}{
+		"no connection":       {phone.Delivery{State: phone.NotSent, Fault: phone.Outage}, 40, ""},
+		"wrong credentials":   {phone.Delivery{State: phone.NotSent, Fault: phone.Operator}, 40, ""},
+		"a 5xx or a time-out": {phone.Delivery{State: phone.Unsure, Fault: phone.Outage}, 29, ""},
+		"unclear without end": {phone.Delivery{State: phone.Unsure, Fault: phone.Outage}, 30, phone.TroubleLimit},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := ruletest.NewPortal(t)
+			p.Factors.ResendWait = 0
+			p.Enroll("JDOE", number)
+			p.Enroll("SPOUSE", number)
+			p.Carrier.Refuse(&phone.SendError{Delivery: c.answer})
+			b := p.StartSignIn("JDOE")
+			for range c.tries - 1 {
+				testkit.OK(t, b.Resend())
+			}
+			p.Carrier.Refuse(nil)
+			for _, oprid := range []string{"JDOE", "SPOUSE"} {
+				testkit.Equal(t, oprid, p.StartSignIn(oprid).Prompt().Delivery.Fault, c.then)
+			}
+			testkit.Lacks(t, c.then.Advice(), "password")
+		})
+	}
+}
+
+func TestStaffClearTheHourlyAllowance(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		spender string
+		reset   bool
+	}{
+		"unlock":                 {"JDOE", false},
+		"unlock a shared number": {"SPOUSE", false},
+		"reset":                  {"JDOE", true},
+		"reset a shared number":  {"SPOUSE", true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := ruletest.NewPortal(t)
+			ctx := t.Context()
+			desk := &helpdesk.Service{Accounts: p.Accounts}
+			p.Enroll("JDOE", number)
+			p.Enroll("SPOUSE", number)
+			for range 10 {
+				p.StartSignIn(c.spender)
+			}
+			file, err := desk.Open(ctx, account.Operator, "JDOE")
+			testkit.OK(t, err)
+			testkit.Equal(t, "Unlock is offered", file.Allows(helpdesk.Unlock), true)
+			testkit.Contains(t, strings.Join(file.Warnings, " "), "paused")
+			if c.reset {
+				note := helpdesk.Note{Reason: "Lost phone"}
+				testkit.OK(t, desk.Reset(ctx, account.Operator, "JDOE", note, helpdesk.Scope{}))
+				p.StartSignIn("JDOE").SetUpPhone(factor.SMS, number)
+			} else {
+				testkit.OK(t, desk.Unlock(ctx, account.Operator, "JDOE"))
+			}
+			testkit.Equal(t, "delivery", p.StartSignIn("JDOE").Prompt().Delivery.State, phone.Sent)
+		})
+	}
+}
