@@ -11,10 +11,10 @@ import (
 
 // allTables lists every table of ours, each after those it refers to.
 var allTables = []string{"keys", "users", "search_terms", "methods", "sessions", "challenges", "messages", "consents",
-	"links", "disputes", "tallies", "jobs", "job_chunks", "audit", "audit_head"}
+	"links", "disputes", "tallies", "jobs", "job_chunks", "audit", "audit_head", "setup_codes", "setup_checks"}
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.
-var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs"}
+var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs", "setup_codes"}
 
 // Backup writes the database, as of one moment, to an SQLite file that exists and is empty.
 func (s *Store) Backup(ctx context.Context, path string) error {
@@ -121,10 +121,12 @@ func (tx *Tx) OtherProcesses() int {
 		AND application_name <> current_setting('application_name')`, applicationName+"%")
 }
 
-// ForgetAccess ends every session and voids every link and upload. A backup holds some that were spent since.
+// ForgetAccess ends every session and voids every link, set-up code and upload. A backup holds some that were
+// spent since.
 func (tx *Tx) ForgetAccess(why Reason) {
 	tx.exec(`DELETE FROM challenges`)
 	tx.exec(`UPDATE sessions SET ended = ?1 WHERE ended = ''`, why)
 	tx.exec(`DELETE FROM links`)
+	tx.exec(`DELETE FROM setup_codes`)
 	tx.exec(`DELETE FROM jobs`)
 }

@@ -42,5 +42,6 @@ func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int 
 		sweep("messages", "id", "created_at < ?1 AND due_at = 0", messagesBefore) +
 		sweep("jobs", "id", "created_at < ?1 AND due_at = 0", sessionsBefore) +
 		sweep("links", "token_hash", "expires_at < ?1", now) +
+		sweep("setup_codes", "id", "created_at < ?1", sessionsBefore) +
 		sweep("tallies", "name", "expires_at < ?1", now)
 }

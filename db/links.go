@@ -56,8 +56,9 @@ func (tx *Tx) RemoveLink(tokenHash []byte) {
 	tx.exec(`DELETE FROM links WHERE token_hash = ?1`, tokenHash)
 }
 
-// RemovePasswordLinks voids every link of an account's that grants anything.
+// RemovePasswordLinks voids every link of an account's that grants anything, and its set-up codes.
 func (tx *Tx) RemovePasswordLinks(user UserID) {
+	tx.RemoveAllSetupCodes(user)
 	tx.exec(`DELETE FROM links WHERE user_id = ?1 AND purpose <> ?2`, user, LinkReport)
 }
 

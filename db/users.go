@@ -52,16 +52,18 @@ type User struct {
 	Findable            bool    // its search terms are stored
 	CreatedAt           Instant
 	PersonalEmail       string // a second address, for notices only
+	IssuedCodeOnly      bool   // until it enrolls, only a set-up code that staff issue opens its wizard
 }
 
 var users = newTable("users", `id, oprid, oprid_key, name, email, emplid, role, piv, system, disabled, eauth_id,
 	password_hash, password_failures, password_locked_until, code_failures, failing_browser, code_locked_until,
-	code_locks, hold, exempt_until, findable, created_at, personal_email`)
+	code_locks, hold, exempt_until, findable, created_at, personal_email, issued_code_only`)
 
 func (u *User) fields() []any {
 	return []any{&u.ID, &u.OPRID, &u.Key, &u.Name, &u.Email, &u.EmplID, &u.Role, &u.PIV, &u.System, &u.Disabled,
 		&u.EAuthID, &u.PasswordHash, &u.PasswordFailures, &u.PasswordLockedUntil, &u.CodeFailures, &u.FailingBrowser,
-		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.Findable, &u.CreatedAt, &u.PersonalEmail}
+		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.Findable, &u.CreatedAt, &u.PersonalEmail,
+		&u.IssuedCodeOnly}
 }
 
 // User returns the account, or nil.

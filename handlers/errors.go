@@ -120,7 +120,7 @@ func (p *portal) answerError(v *visit, err error) error {
 func (p *portal) elsewhere(v *visit, err error) string {
 	if ended, ok := errors.AsType[*signin.EndedError](err); ok {
 		reason := ended.Reason
-		if reason == "" && v.Request().Method == post && v.Path() == codePath {
+		if reason == "" && v.Request().Method == post && (v.Path() == codePath || v.Path() == setupCodePath) {
 			reason = reasonSpent
 		}
 		return link(loginPath, "reason", string(reason), "next", cmp.Or(wanted(v.Request()), ended.Next))

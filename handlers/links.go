@@ -31,7 +31,8 @@ func (p *portal) choosePasswordPage(v *visit) error {
 }
 
 func (p *portal) choosePasswordSubmit(v *visit) error {
-	if err := p.Accounts.ChoosePassword(v.ctx(), v.browser.Address, v.token(), v.value("password")); err != nil {
+	err := p.Accounts.ChoosePasswordIn(v.ctx(), v.browser.ID, v.browser.Address, v.token(), v.value("password"))
+	if err != nil {
 		return redraw(v, err, p.choosePasswordPage)
 	}
 	return goTo(v, link(loginPath, "done", "password-chosen"))

@@ -116,6 +116,8 @@ func (p *portal) stepPath(step signin.Step, next string) string {
 	switch step {
 	case signin.StepSignIn:
 		return loginPath
+	case signin.StepSetupCode:
+		return setupCodePath
 	case signin.StepChoose:
 		return setupPath
 	case signin.StepDraft, signin.StepCode:

@@ -194,7 +194,7 @@ func (p *portal) admit(v *visit, who access) error {
 // left only for a page that needs no session; any other leads back to it.
 func (p *portal) leaveIfPending(v *visit, r *http.Request, public bool) error {
 	opensPage := r.Method == get && navigation(r)
-	backToWizard := v.Step() == signin.StepChoose && !public
+	backToWizard := (v.Step() == signin.StepChoose || v.Step() == signin.StepSetupCode) && !public
 	if !v.Pending() || !opensPage || backToWizard {
 		return nil
 	}

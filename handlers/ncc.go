@@ -109,6 +109,7 @@ func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 		CanUnlock:          file.Allows(helpdesk.Unlock),
 		CanInvite:          file.Allows(helpdesk.Invite),
 		CanReplacePassword: file.Allows(helpdesk.RemovePassword),
+		CanIssueSetupCode:  file.Allows(helpdesk.IssueSetupCode),
 	}
 	for _, delivery := range file.Deliveries {
 		page.Sent = append(page.Sent, views.Sent(delivery))

@@ -70,6 +70,7 @@ func redraw(v *visit, err error, page func(*visit) error) error {
 // doneTexts word the ?done= that a page is sent to after a success. The address names one and never carries words.
 var doneTexts = map[string]string{
 	"resent":           "We requested a new code. Your earlier code no longer works.",
+	"setup-code-sent":  "A new code is on its way. Only the newest email's code works.",
 	"enrolled":         "Two-step authentication is set up.",
 	"password-chosen":  "Your password is saved. Sign in with it now.",
 	"password-changed": "Your password is changed, and your other browsers are signed out.",

@@ -115,6 +115,9 @@ func (p *portal) routes() []route {
 		{post, codePath + "/resend", anyStage, p.resendSubmit},
 		{post, codePath + "/switch", anyStage, p.switchSubmit},
 		{post, codePath + "/back", anyStage, p.backSubmit},
+		{get, setupCodePath, anyStage, p.setupCodePage},
+		{post, setupCodePath, anyStage, p.setupCodeSubmit},
+		{post, setupCodePath + "/resend", anyStage, p.resendSetupCodeSubmit},
 		{get, statusPath, polling, p.deliveryStatus},
 
 		{get, homePath, signedIn, p.homePage},
@@ -143,6 +146,7 @@ func (p *portal) routes() []route {
 		{get, "/mfa/ncc/user", agents, p.filePage},
 		{post, "/mfa/ncc/reset", agents, p.resetSubmit},
 		{post, "/mfa/ncc/password/remove", agents, p.removePasswordSubmit},
+		{post, "/mfa/ncc/setup-code", agents, p.issueSetupCodeSubmit},
 		{post, "/mfa/ncc/unlock", agents, p.onFile("unlocked", p.Desk.Unlock)},
 		{post, "/mfa/ncc/invite", agents, p.onFile("invited", p.Desk.Invite)},
 

@@ -32,6 +32,8 @@ const (
 	RecoveryCodeUsed     Topic = "method.recovery_code_used"
 	CodeLocked           Topic = "code.locked"
 	FailuresCleared      Topic = "code.failures_cleared"
+	SetupCodeRequested   Topic = "setup_code.requested"
+	SetupCodeIssued      Topic = "setup_code.issued"
 	TextsStopped         Topic = "texts.stopped"
 	TextsStarted         Topic = "texts.started"
 	Held                 Topic = "account.held"
@@ -79,6 +81,12 @@ var wordings = map[Topic]wording{
 		"If that was someone else, they know your password."},
 	FailuresCleared: {"Wrong codes entered in another browser", "Before your last sign-in, someone entered your " +
 		"password in another browser and failed the second step. If that was someone else, they know your password."},
+	SetupCodeRequested: {"Set-up code requested", "Enter the code on the page that asked for it. It works once, for " +
+		limit.Span(limit.CodeLife) + ". Give it to nobody. If you are not signing in now, someone else knows " +
+		"your password."},
+	SetupCodeIssued: {"Set-up code issued", "A code was given to someone who asked for help with your account. " +
+		"With your password, it lets them set up a second step. It works once, for " +
+		limit.Span(limit.IssuedCodeLife) + "."},
 	TextsStopped: {"Text messages stopped", "Two-step authentication is still required. " +
 		"To get codes by text again, text START to the number they came from. " +
 		"Until then, use a phone call or another method if the sign-in page offers one."},
@@ -133,6 +141,7 @@ type Notice struct {
 	At     time.Time `json:"at"`
 	Token  string    `json:"token"`          // empty for an email with no link
 	Next   string    `json:"next,omitempty"` // how its reader now signs in
+	Code   string    `json:"code,omitempty"` // a set-up code
 }
 
 // Email is a notice ready to send.
@@ -164,6 +173,9 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 		Link:     publicURL + ReportPath + "?token=" + n.Token,
 		Help: "Need help? Call the NFC Contact Center (NCC) at " + phone.NCCNumber + ", " + phone.NCCHours +
 			". NCC will never ask for your password or a verification code.",
+	}
+	if n.Code != "" {
+		l.Facts = append([]fact{{"Set-up code", n.Code}}, l.Facts...)
 	}
 	if n.Detail != "" {
 		l.Facts = append([]fact{{"What", n.Detail}}, l.Facts...)

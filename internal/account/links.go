@@ -148,6 +148,17 @@ func (s *Service) PasswordLinkUser(ctx context.Context, token secret.Token) (use
 
 // ChoosePassword spends a password link. It signs nobody in.
 func (s *Service) ChoosePassword(ctx context.Context, address string, token secret.Token, password string) error {
+	return s.ChoosePasswordIn(ctx, "", address, token, password)
+}
+
+// ChoosePasswordIn is ChoosePassword in a browser that can be known again, and so spared a set-up code.
+func (s *Service) ChoosePasswordIn(
+	ctx context.Context,
+	browser secret.Token,
+	address string,
+	token secret.Token,
+	password string,
+) error {
 	user, err := s.PasswordLinkUser(ctx, token)
 	if err != nil {
 		return err
@@ -160,6 +171,7 @@ func (s *Service) ChoosePassword(ctx context.Context, address string, token secr
 		user, err := tx.passwordLinkUser(token)
 		if err == nil {
 			tx.replacePassword(user, hash, 0)
+			tx.noteInvitedBrowser(user, browser)
 			tx.Announce(mail.PasswordChanged, user, "Chosen through an emailed link")
 		}
 		return err

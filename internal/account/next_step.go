@@ -43,6 +43,20 @@ var (
 		"Sign in now with your password, and set up a second step.",
 		"They sign in with their password, and set up a second step.",
 	}
+	NextEnrollEmailed = NextStep{
+		"Sign in now with your password, enter the set-up code that is then emailed to your work address, " +
+			"and set up a second step.",
+		"They sign in with their password, enter the set-up code that is then emailed to their work address, " +
+			"and set up a second step.",
+	}
+	NextEnrollIssued = NextStep{
+		"Call NCC for a set-up code. Then sign in with your password, enter the code, and set up a second step.",
+		"They need a set-up code from NCC. They sign in with their password, enter it, and set up a second step.",
+	}
+	NextInvitationThenCode = NextStep{
+		NextOpenInvitation.ForOwner + " Then call NCC for a set-up code.",
+		NextOpenInvitation.ForStaff + " Then they need a set-up code from NCC.",
+	}
 	NextOpenInvitation = NextStep{
 		"Choose a password with the link in a separate email to your work address.",
 		"They choose a password with the link that was emailed to their work address.",
@@ -76,8 +90,12 @@ func (tx *Transaction) NextStep(user *User) NextStep {
 		return NextPasswordAlone
 	case tx.Enrolled(user):
 		return NextSignIn
+	case tx.OpensWizard(user, ""):
+		return NextEnroll
+	case tx.CheckSetupEmail(user) == nil:
+		return NextEnrollEmailed
 	}
-	return NextEnroll
+	return NextEnrollIssued
 }
 
 func (tx *Transaction) nextWithCard(user *User) NextStep {
@@ -98,6 +116,8 @@ func (tx *Transaction) nextWithoutPassword(user *User) NextStep {
 		return NextSettle
 	case user.Email == "":
 		return NextOperator
+	case user.IssuedCodeOnly && tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) != nil:
+		return NextInvitationThenCode
 	case tx.DB.LastLink(user.ID, tx.passwordLinkPurpose(user), tx.Now) != nil:
 		return NextOpenInvitation
 	case tx.Enrolled(user):

@@ -150,11 +150,15 @@ func (tx *Transaction) laneFor(topic mail.Topic) db.Lane {
 	return outbox.BulkNotices
 }
 
-// Review looks at a queued email as it is about to leave. One that exists for a link that no longer works is not worth
-// sending. Any other goes without its dead link.
+// Review looks at a queued email as it is about to leave. One that exists for a link or code that no longer works is
+// not worth sending. Any other goes without its dead link.
 func (s *Service) Review(ctx context.Context, notice *mail.Notice) (send bool, err error) {
 	token := secret.Token(notice.Token)
 	err = s.Read(ctx, func(tx *Transaction) error {
+		if notice.Topic == mail.SetupCodeRequested {
+			send = tx.setupEmailWorks(notice)
+			return nil
+		}
 		if notice.Topic == mail.Invited || notice.Topic == mail.ResetRequested {
 			_, err := tx.passwordLinkUser(token)
 			send = err == nil

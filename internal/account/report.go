@@ -89,7 +89,7 @@ func (tx *Transaction) Disowned(user *User) (notices []string) {
 var (
 	aboutMethods = []mail.Topic{
 		mail.MethodAdded, mail.MethodChanged, mail.MethodRemoved, mail.DefaultChanged, mail.MethodsReset,
-		mail.RecoveryCodeUsed,
+		mail.RecoveryCodeUsed, mail.SetupCodeIssued,
 	}
 	aboutPassword = []mail.Topic{
 		mail.PasswordChanged,

@@ -49,6 +49,8 @@ type Service struct {
 	Keys   *secret.Ring
 	Hasher *secret.Hasher
 	Clock  func() time.Time
+	// ConfirmSetup puts a set-up code between the first step and the first wizard.
+	ConfirmSetup bool
 }
 
 // Actor is who does something, and from where.
@@ -87,14 +89,19 @@ type Transaction struct {
 	// Bulk sends this action's emails by the paced lanes, and leaves its new accounts' search terms to Index.
 	Bulk bool
 
-	events  []db.Event
-	letters []letter
+	confirmSetup bool
+	events       []db.Event
+	letters      []letter
+}
+
+func (s *Service) begin(storage *db.Tx, actor Actor) *Transaction {
+	return &Transaction{DB: storage, Now: db.At(s.Clock()), Actor: actor, Keys: s.Keys, confirmSetup: s.ConfirmSetup}
 }
 
 // CommitOnSuccess runs an action and commits it, unless act returns an error.
 func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Transaction) error) error {
 	return s.Store.Write(ctx, func(storage *db.Tx) error {
-		tx := &Transaction{DB: storage, Now: db.At(s.Clock()), Actor: actor, Keys: s.Keys}
+		tx := s.begin(storage, actor)
 		if err := act(tx); err != nil {
 			return err
 		}
@@ -121,7 +128,7 @@ func (s *Service) CommitEvenIfRefused(ctx context.Context, actor Actor, act func
 // Read runs an action that only reads.
 func (s *Service) Read(ctx context.Context, look func(*Transaction) error) error {
 	return s.Store.Read(ctx, func(storage *db.Tx) error {
-		return look(&Transaction{DB: storage, Now: db.At(s.Clock()), Keys: s.Keys})
+		return look(s.begin(storage, Actor{}))
 	})
 }
 

@@ -14,49 +14,53 @@ type Event = db.Event
 
 // The actions that are recorded but not emailed. Every mail.Topic is an action too.
 const (
-	SignedIn       db.Action = "signin.completed"
-	FirstStep      db.Action = "signin.first_step"
-	SignInFailed   db.Action = "signin.failed"
-	SignInRefused  db.Action = "signin.refused"
-	SignInLeft     db.Action = "signin.left"
-	Confirmed      db.Action = "signin.confirmed"
-	SignedOut      db.Action = "signin.signed_out"
-	CodeSent       db.Action = "code.sent"
-	CodeWithheld   db.Action = "code.withheld"
-	CodeFailed     db.Action = "code.failed"
-	ResetIgnored   db.Action = "password.reset_ignored"
-	Enrolled       db.Action = "method.enrolled"
-	Imported       db.Action = "roster.imported"
-	Exported       db.Action = "roster.exported"
-	Restored       db.Action = "database.restored"
-	KeyRotated     db.Action = "database.key_rotated"
-	MethodRenamed  db.Action = "method.renamed"
-	AccountAdded   db.Action = "account.added"
-	ProfileChanged db.Action = "account.profile_changed"
-	Noted          db.Action = "helpdesk.noted"
+	SignedIn          db.Action = "signin.completed"
+	FirstStep         db.Action = "signin.first_step"
+	SignInFailed      db.Action = "signin.failed"
+	SignInRefused     db.Action = "signin.refused"
+	SignInLeft        db.Action = "signin.left"
+	Confirmed         db.Action = "signin.confirmed"
+	SignedOut         db.Action = "signin.signed_out"
+	CodeSent          db.Action = "code.sent"
+	CodeWithheld      db.Action = "code.withheld"
+	CodeFailed        db.Action = "code.failed"
+	SetupCodeWithheld db.Action = "setup_code.withheld"
+	SetupCodeAccepted db.Action = "setup_code.accepted"
+	ResetIgnored      db.Action = "password.reset_ignored"
+	Enrolled          db.Action = "method.enrolled"
+	Imported          db.Action = "roster.imported"
+	Exported          db.Action = "roster.exported"
+	Restored          db.Action = "database.restored"
+	KeyRotated        db.Action = "database.key_rotated"
+	MethodRenamed     db.Action = "method.renamed"
+	AccountAdded      db.Action = "account.added"
+	ProfileChanged    db.Action = "account.profile_changed"
+	Noted             db.Action = "helpdesk.noted"
 )
 
 var titles = map[db.Action]string{
-	SignedIn:       "Signed in",
-	FirstStep:      "First step of sign-in passed",
-	SignInFailed:   "Sign-in failed",
-	SignInRefused:  "Sign-in refused",
-	SignInLeft:     "Sign-in left unfinished",
-	Confirmed:      "Identity confirmed",
-	SignedOut:      "Signed out",
-	CodeSent:       "Verification code requested",
-	CodeWithheld:   "Verification code not sent",
-	CodeFailed:     "Second step failed",
-	ResetIgnored:   "Password reset requested, no link sent",
-	Enrolled:       "Enrolled in two-step authentication",
-	Imported:       "Roster imported",
-	Exported:       "Roster downloaded",
-	Restored:       "Database restored from a backup",
-	KeyRotated:     "Key rotated",
-	MethodRenamed:  "Two-step method renamed",
-	AccountAdded:   "Account created",
-	ProfileChanged: "Name or employee ID changed",
-	Noted:          "Help desk note",
+	SignedIn:          "Signed in",
+	FirstStep:         "First step of sign-in passed",
+	SignInFailed:      "Sign-in failed",
+	SignInRefused:     "Sign-in refused",
+	SignInLeft:        "Sign-in left unfinished",
+	Confirmed:         "Identity confirmed",
+	SignedOut:         "Signed out",
+	CodeSent:          "Verification code requested",
+	CodeWithheld:      "Verification code not sent",
+	CodeFailed:        "Second step failed",
+	SetupCodeWithheld: "Set-up code not emailed",
+	SetupCodeAccepted: "Set-up code accepted",
+	ResetIgnored:      "Password reset requested, no link sent",
+	Enrolled:          "Enrolled in two-step authentication",
+	Imported:          "Roster imported",
+	Exported:          "Roster downloaded",
+	Restored:          "Database restored from a backup",
+	KeyRotated:        "Key rotated",
+	MethodRenamed:     "Two-step method renamed",
+	AccountAdded:      "Account created",
+	ProfileChanged:    "Name or employee ID changed",
+	Noted:             "Help desk note",
 }
 
 // Title says what an action means, in plain words.

@@ -39,7 +39,7 @@ func (d *demoCommand) Run(c *call) error {
 		return fmt.Errorf("make the demo's data folder: %w", err)
 	}
 	defer os.RemoveAll(folder)
-	c.data = install.Data{DataDir: folder}
+	c.data = install.Data{DataDir: folder, ConfirmSetup: c.data.ConfirmSetup}
 	return c.withData(install.MayCreate, func(accounts *account.Service) error {
 		return d.serve(c, accounts, plan)
 	})

@@ -21,6 +21,7 @@ type userCommands struct {
 	Enable         userEnable         `cmd:"" help:"Let a disabled user sign in again."`
 	ResetMFA       userResetMFA       `cmd:"" name:"reset-mfa" help:"Remove all of a user's two-step methods."`
 	RemovePassword userRemovePassword `cmd:"" help:"Remove a user's password, and keep their methods."`
+	SetupCode      userSetupCode      `cmd:"" help:"Print a set-up code to read out to a user."`
 	Settle         userSettle         `cmd:"" help:"Rule on a disputed email address or eAuth ID."`
 	SetPassword    userSetPassword    `cmd:"" help:"Set a user's password."`
 	Import         userImport         `cmd:"" help:"Add and update users from a roster."`

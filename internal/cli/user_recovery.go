@@ -3,6 +3,7 @@ package cli
 import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/limit"
 )
 
 // Reasoned is a command about a user that needs a reason.
@@ -47,6 +48,19 @@ func (u userRemovePassword) Run(c *call) error {
 			u.OPRID,
 			helpdesk.Note{Reason: u.Reason},
 		)
+	})
+}
+
+type userSetupCode struct {
+	Reasoned
+	Identity string `required:"" help:"How you checked who is asking, for the audit record."`
+}
+
+func (u userSetupCode) Run(c *call) error {
+	return u.withFile(c, func(desk *helpdesk.Service, _ helpdesk.File) (string, error) {
+		note := helpdesk.Note{Reason: u.Reason, Identity: u.Identity}
+		code, err := desk.IssueSetupCode(c.ctx, account.Operator, u.OPRID, note)
+		return "set-up code " + code + ", good once for " + limit.Span(limit.IssuedCodeLife), err
 	})
 }
 

@@ -25,7 +25,9 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 			GET assets/*, GET healthz, HEAD healthz, GET login, POST login, POST logout, GET eauth,
 			GET eauth/callback, GET forgot, POST forgot, GET password, POST password, GET report,
 			POST report, GET email, POST email, GET code/status`,
-		"":   `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key`,
+		// Nobody here is Twilio, or has been asked for a set-up code.
+		"": `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key,
+			GET code/setup, POST code/setup, POST code/setup/resend`,
 		live: `POST code/back`,
 		// These answer only a session at the right step: here, the one that has given a password.
 		"password": `GET code, POST code, POST code/resend, POST code/switch`,
@@ -37,7 +39,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 			POST ess/methods/:id/name, POST ess/methods/:id/default, POST ess/methods/:id/remove, GET setup,
 			POST setup, GET setup/phone, POST setup/phone, GET setup/app, POST setup/app`,
 		agents: `GET ncc, GET ncc/user, POST ncc/reset, POST ncc/unlock, POST ncc/invite,
-			POST ncc/password/remove`,
+			POST ncc/password/remove, POST ncc/setup-code`,
 		"admin": `
 			GET admin, GET admin/add, POST admin/add, GET admin/edit, POST admin/edit, POST admin/disable,
 			POST admin/enable, POST admin/sessions, POST admin/exemption, POST admin/exemption/end,

@@ -278,7 +278,7 @@ func (s *site) checkLog() {
 	written = logNoise.ReplaceAllString(written, "")
 	secrets := append([]string{password, twilioToken}, s.twilio.codes()...)
 	for _, email := range s.smtp.all() {
-		secrets = append(secrets, email.token())
+		secrets = append(secrets, email.token(), email.setupCode())
 		if wholeNumber.MatchString(email.text + email.html) {
 			s.t.Errorf("a whole phone number is in an email:\n%s", email.text)
 		}

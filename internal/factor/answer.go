@@ -150,6 +150,16 @@ func clearFailures(step *SecondStep) {
 }
 
 func countFailure(step *SecondStep, answer string) error {
+	if err := addFailure(step, Title(step.Challenge.Kind)); err != nil {
+		return err
+	}
+	step.Challenge.RefusedHash = step.Tx.Keys.Hash(answerPurpose, answer)
+	step.Tx.DB.PutChallenge(step.Challenge)
+	return wrongAnswer(step)
+}
+
+// addFailure returns ErrLockedOut if this failure was the last allowed.
+func addFailure(step *SecondStep, what string) error {
 	user := step.User
 	defer step.Tx.DB.SaveUser(user)
 	if user.CodeFailures == 0 {
@@ -158,15 +168,13 @@ func countFailure(step *SecondStep, answer string) error {
 		user.FailingBrowser = nil
 	}
 	user.CodeFailures++
-	detail := fmt.Sprintf("%s, attempt %d of %d", Title(step.Challenge.Kind), user.CodeFailures, limit.CodeFailures)
+	detail := fmt.Sprintf("%s, attempt %d of %d", what, user.CodeFailures, limit.CodeFailures)
 	step.Tx.Record(audit.CodeFailed, user, detail)
 	if user.CodeFailures >= limit.CodeFailures {
 		lockSecondStep(step)
 		return ErrLockedOut
 	}
-	step.Challenge.RefusedHash = step.Tx.Keys.Hash(answerPurpose, answer)
-	step.Tx.DB.PutChallenge(step.Challenge)
-	return wrongAnswer(step)
+	return nil
 }
 
 // lockSecondStep ends this session and every pending sign-in. Browsers already signed in stay so, or a stranger with

@@ -20,7 +20,7 @@ var (
 	channelTitles = map[db.Channel]string{db.ChannelSMS: "Text", db.ChannelVoice: "Call"}
 	topicTitles   = map[db.Topic]string{
 		db.TopicCode:      "sign-in code",
-		db.TopicSetupCode: "set-up code",
+		db.TopicSetupCode: "code to confirm a new number",
 		db.TopicWelcome:   "welcome",
 	}
 )

@@ -75,6 +75,8 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 	warn(user.CodeFailures > 0, "%s at the second step.", limit.Count(user.CodeFailures, "failed attempt"))
 	withheld := factor.AllowanceFault(tx, user)
 	warn(withheld != "", "Codes by text and call are paused. %s", withheld.Advice())
+	warn(tx.SetupEmailsSpent(user), "%d set-up codes were emailed within an hour, and none was entered. "+
+		"Unlock lets more be sent.", limit.UnusedCodesPerHour)
 	warn(tx.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
 	warn(user.PIV && user.EAuthID == "", "No eAuth ID is stored, so this user cannot sign in with a PIV card yet.")
 	warn(account.Unreachable(user), "Notices reach nobody: the account has no email address. "+

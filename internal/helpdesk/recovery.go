@@ -98,6 +98,7 @@ func unlock(tx *account.Transaction, user *account.User) {
 		return
 	}
 	tx.LiftHold(user)
+	tx.DB.RemoveSetupCodes(user.ID, db.SetupEmailed)
 	factor.ClearLock(user)
 	factor.ClearAllowance(tx, user)
 	user.PasswordFailures = 0

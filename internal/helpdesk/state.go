@@ -18,6 +18,7 @@ const (
 	Reset
 	RemovePassword
 	Exempt
+	IssueSetupCode
 )
 
 // errNothingToDo means that a task would change nothing. Asking for it anyway, as a double click does, is no error.
@@ -51,6 +52,7 @@ func stateOf(tx *account.Transaction, user *account.User) State {
 	enrolled := tx.Enrolled(user)
 	held := user.Hold != ""
 	hasPassword := tx.HasPassword(user)
+	outOfCodes := factor.AllowanceFault(tx, user) != "" || tx.SetupEmailsSpent(user)
 	return State{
 		Status:   status(tx, user, enrolled),
 		Next:     tx.NextStep(user),
@@ -60,11 +62,12 @@ func stateOf(tx *account.Transaction, user *account.User) State {
 		Exempt:   tx.Now < user.ExemptUntil,
 		Disputes: tx.OpenDisputes(user),
 		whyNot: map[Task]error{
-			Unlock:         needs(restrained(user, tx.Now) || factor.AllowanceFault(tx, user) != ""),
+			Unlock:         needs(restrained(user, tx.Now) || outOfCodes),
 			Invite:         tx.CheckInvitation(user),
 			Reset:          needs(enrolled || held && (hasPassword || user.PersonalEmail != "")),
 			RemovePassword: needs(hasPassword),
 			Exempt:         account.CheckExemption(user),
+			IssueSetupCode: tx.CheckIssuedCode(user),
 		},
 	}
 }

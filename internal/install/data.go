@@ -23,6 +23,7 @@ type Data struct {
 	DatabaseURLFile string
 	Key             string
 	KeyFile         string
+	ConfirmSetup    *bool // nil when it is not set
 }
 
 func (d Data) databasePath() string { return filepath.Join(d.DataDir, "mfa.db") }
@@ -104,7 +105,9 @@ func (d Data) Open(ctx context.Context, creation Creation) (*account.Service, er
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
-	return newAccounts(store, keys), nil
+	accounts := newAccounts(store, keys)
+	accounts.ConfirmSetup = d.ConfirmSetup != nil && *d.ConfirmSetup
+	return accounts, nil
 }
 
 func newAccounts(store *db.Store, keys *secret.Ring) *account.Service {

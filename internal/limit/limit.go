@@ -26,6 +26,13 @@ const (
 	RecoveryCodeLength = 16
 )
 
+// The set-up code. An emailed one has the limits of any other code.
+const (
+	IssuedCodeLife = time.Hour
+	// InvitedBrowserLife is how long the browser that used an invitation needs no set-up code.
+	InvitedBrowserLife = 10 * time.Minute
+)
+
 // Passwords. Lengths are in characters.
 const (
 	MinPassword       = 12

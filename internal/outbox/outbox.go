@@ -53,11 +53,11 @@ const (
 )
 
 // QueueEmail seals a notice, link and all, and queues it.
-func QueueEmail(tx *db.Tx, keys *secret.Ring, user db.UserID, lane db.Lane, notice mail.Notice) {
+func QueueEmail(tx *db.Tx, keys *secret.Ring, user db.UserID, lane db.Lane, notice mail.Notice) db.MessageID {
 	content, err := json.Marshal(notice)
 	tx.Fail(err)
 	now := db.At(notice.At)
-	tx.AddMessage(&db.Message{
+	message := &db.Message{
 		UserID:    user,
 		Channel:   db.ChannelEmail,
 		Topic:     db.Topic(notice.Topic),
@@ -67,7 +67,9 @@ func QueueEmail(tx *db.Tx, keys *secret.Ring, user db.UserID, lane db.Lane, noti
 		State:     phone.Queued,
 		DueAt:     now,
 		CreatedAt: now,
-	})
+	}
+	tx.AddMessage(message)
+	return message.ID
 }
 
 // Worker delivers what is due. Any number of them, in any number of processes, may share a database.

@@ -3,7 +3,6 @@ package signin
 import (
 	"context"
 	"errors"
-	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -12,9 +11,6 @@ import (
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/secret"
 )
-
-// A second right password from the same browser this soon, for a sign-in still pending, is a double click.
-const doubleClick = 5 * time.Second
 
 // errNoMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account.
 var errNoMatch = account.Refuse("", "We could not sign you in with that User ID and password. "+
@@ -241,7 +237,7 @@ func (s *Service) beginSession(
 ) Result {
 	tx := step.Tx
 	token := secret.NewToken()
-	twin := tx.DB.PendingSession(step.User.ID, b.ID.Digest(), tx.Now.Add(-doubleClick))
+	twin := tx.DB.PendingSession(step.User.ID, b.ID.Digest(), tx.Now.Add(-account.DoubleClick))
 	if twin != nil && proof == db.ProofPassword {
 		// Either click's answer may be the one that the browser keeps, so both cookies must work.
 		twin.TwinHash = token.Digest()
@@ -277,7 +273,7 @@ func (s *Service) beginSession(
 	case len(methods) == 0:
 		tx.DB.AddSession(step.Session)
 		tx.Record(audit.FirstStep, step.User, proofTitles[proof])
-		return Result{Token: token, Step: StepChoose}
+		return Result{Token: token, Step: s.beginSetup(step, b)}
 	}
 	step.Session.Stage = db.StageCode
 	tx.DB.AddSession(step.Session)

@@ -69,6 +69,7 @@ func (s *Service) AnswerOn(
 			if err := factor.Register(live.second, method); err != nil {
 				return err
 			}
+			live.second.Tx.FinishSetup(live.User)
 		}
 		result = s.passSecondStep(live, kind, drafting)
 		if backup && drafting && result.Arrived {
@@ -145,7 +146,7 @@ func (s *Service) Switch(ctx context.Context, b Browser, method factor.MethodID,
 func (s *Service) Back(ctx context.Context, b Browser) (draft factor.Kind, err error) {
 	err = s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
 		switch {
-		case live.session.Stage == db.StageCode:
+		case live.session.Stage == db.StageCode || live.Step() == StepSetupCode:
 			return live.leave()
 		case live.Step() == StepDraft:
 			draft = live.challenge.Kind

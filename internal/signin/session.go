@@ -4,6 +4,8 @@
 //	                   ├─ has a method ── StepCode ───────────── Answer ───┤
 //	                   └─ has none ────── StepChoose ─ StepDraft ─ Answer ─┘
 //
+// StepSetupCode comes before StepChoose where the setting or the account calls for it.
+//
 // Visit.Step decides what comes next from stored state alone. A signed-in user takes the same steps to confirm who
 // they are, or to set up another method.
 package signin
@@ -61,11 +63,12 @@ type Step int
 
 // The steps.
 const (
-	StepSignIn Step = iota // no live session
-	StepChoose             // choose a method to set up
-	StepDraft              // confirm the method being set up
-	StepCode               // answer a registered method
-	StepNone               // signed in, with nothing under way
+	StepSignIn    Step = iota // no live session
+	StepChoose                // choose a method to set up
+	StepDraft                 // confirm the method being set up
+	StepCode                  // answer a registered method
+	StepNone                  // signed in, with nothing under way
+	StepSetupCode             // enter a set-up code, to open the first wizard
 )
 
 // Visit is a browser's session as it stands.
@@ -76,6 +79,7 @@ type Visit struct {
 	session   *db.Session
 	challenge *db.Challenge
 	now       db.Instant
+	barred    bool // from the wizard, until a set-up code is entered
 }
 
 // Step says what comes next.
@@ -83,6 +87,8 @@ func (v *Visit) Step() Step {
 	switch {
 	case v.User == nil:
 		return StepSignIn
+	case v.barred:
+		return StepSetupCode
 	case v.challenge != nil && v.challenge.MethodID == 0:
 		return StepDraft
 	case v.challenge != nil:
@@ -139,7 +145,10 @@ func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
 	if user == nil {
 		return v
 	}
-	v.challenge = tx.DB.Challenge(v.session.ID)
+	v.barred = needsSetupCode(tx, user, v.session)
+	if !v.barred {
+		v.challenge = tx.DB.Challenge(v.session.ID)
+	}
 	if v.challenge != nil && tx.Now >= v.challenge.ExpiresAt {
 		v.challenge = nil
 		v.Ended.Reason = account.EndedExpired

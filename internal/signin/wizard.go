@@ -74,6 +74,8 @@ func (live liveSession) checkTerms(seen factor.Terms) error {
 // MayDraft refuses a session that cannot begin setting up a method now.
 func (v *Visit) MayDraft() error {
 	switch {
+	case v.Step() == StepSetupCode:
+		return ErrOutOfStep
 	case v.session.Stage == db.StageEnroll:
 		return nil
 	case !v.SignedIn() || v.session.Intent == "":

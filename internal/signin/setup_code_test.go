@@ -1,0 +1,369 @@
+package signin_test
+
+import (
+	"testing"
+	"time"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/ruletest"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/mail"
+)
+
+// setupWorld asks for set-up codes, and has one user, NEW, with a password and no method.
+type setupWorld struct {
+	*ruletest.Portal
+	desk *helpdesk.Service
+}
+
+var checkedCaller = helpdesk.Note{Reason: "No mailbox", Identity: "Called back"}
+
+func newSetupWorld(t *testing.T) setupWorld {
+	p := ruletest.NewPortal(t)
+	p.Accounts.ConfirmSetup = true
+	p.AddUser("NEW", func(profile *account.Profile) { profile.EAuthID = "eauth-NEW" })
+	return setupWorld{p, &helpdesk.Service{Accounts: p.Accounts}}
+}
+
+func (w setupWorld) emails() []mail.Notice { return w.Notices("NEW", mail.SetupCodeRequested) }
+
+func (w setupWorld) lastEmail() mail.Notice { return w.emails()[len(w.emails())-1] }
+
+func (w setupWorld) enter(b *ruletest.Browser, code string) error {
+	result, err := w.SignIns.AnswerSetupCode(w.T.Context(), b.Browser, code)
+	if err == nil {
+		b.Session = result.Token
+	}
+	return err
+}
+
+func (w setupWorld) prompt(b *ruletest.Browser) factor.SetupPrompt {
+	prompt, err := w.SignIns.SetupPrompt(w.T.Context(), b.Browser)
+	testkit.OK(w.T, err)
+	return prompt
+}
+
+func (w setupWorld) resend(b *ruletest.Browser) error {
+	return w.SignIns.ResendSetupCode(w.T.Context(), b.Browser, int64(w.prompt(b).Message))
+}
+
+func (w setupWorld) issue() string {
+	code, err := w.desk.IssueSetupCode(w.T.Context(), account.Operator, "NEW", checkedCaller)
+	testkit.OK(w.T, err)
+	return code
+}
+
+func (w setupWorld) change(change func(*account.Transaction, *account.User)) {
+	w.Write(func(tx *account.Transaction) {
+		user := tx.DB.UserByKey("NEW")
+		change(tx, user)
+		tx.DB.SaveUser(user)
+	})
+}
+
+func (w setupWorld) mark()    { w.change((*account.Transaction).RequireIssuedCode) }
+func (w setupWorld) turnOff() { w.Accounts.ConfirmSetup = false }
+
+func (w setupWorld) dispute() {
+	w.change(func(tx *account.Transaction, user *account.User) {
+		tx.DB.AddDispute(&db.Dispute{UserID: user.ID, Field: db.FieldEmail, Value: user.Email})
+	})
+}
+
+// alter is a change to NEW's stored fields.
+func alter(change func(*account.User)) func(setupWorld) {
+	return func(w setupWorld) { w.change(func(_ *account.Transaction, user *account.User) { change(user) }) }
+}
+
+func (w setupWorld) invite(b *ruletest.Browser) {
+	testkit.OK(w.T, w.desk.Invite(w.T.Context(), account.Operator, "NEW"))
+	link := w.Link("NEW", mail.Invited)
+	testkit.OK(w.T, w.Accounts.ChoosePasswordIn(w.T.Context(), b.ID, b.Address, link, ruletest.Password))
+}
+
+func TestWhoIsAskedForASetupCode(t *testing.T) {
+	const asked, spared = signin.StepSetupCode, signin.StepChoose
+	withPersonal := alter(func(u *account.User) { u.PersonalEmail = "new@home.example" })
+	onlyPersonal := func(w setupWorld) {
+		withPersonal(w)
+		alter(func(u *account.User) { u.Email = "" })(w)
+	}
+	markedAndOff := func(w setupWorld) {
+		w.mark()
+		w.turnOff()
+	}
+	for name, c := range map[string]struct {
+		prepare func(setupWorld)
+		step    signin.Step
+		emails  int
+		next    account.NextStep
+	}{
+		"setting off":             {setupWorld.turnOff, spared, 0, account.NextEnroll},
+		"two addresses":           {withPersonal, asked, 1, account.NextEnrollEmailed},
+		"only a personal address": {onlyPersonal, asked, 0, account.NextEnrollIssued},
+		"disputed address":        {setupWorld.dispute, asked, 0, account.NextEnrollIssued},
+		"marked":                  {setupWorld.mark, asked, 0, account.NextEnrollIssued},
+		"marked, setting off":     {markedAndOff, asked, 0, account.NextEnrollIssued},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newSetupWorld(t)
+			c.prepare(w)
+			b := w.StartSignIn("NEW")
+			testkit.Equal(t, "step", b.Passed.Step, c.step)
+			testkit.Equal(t, "emails", len(w.emails()), c.emails)
+			w.change(func(tx *account.Transaction, user *account.User) {
+				testkit.Equal(t, "next step", tx.NextStep(user), c.next)
+			})
+			if c.step == spared {
+				return
+			}
+			testkit.Equal(t, "page says that no email can go", w.prompt(b).NoEmail != "", c.emails == 0)
+			if c.emails == 0 {
+				testkit.Fails(t, w.resend(b), "email")
+			} else {
+				testkit.Equal(t, "sent to", w.lastEmail().To, ruletest.EmailOf("NEW"))
+			}
+			testkit.OK(t, w.enter(b, w.issue()))
+			testkit.Equal(t, "signed in by the code", b.SignedIn(), false)
+			b.SetUpApp()
+			testkit.Equal(t, "mark after enrolling", w.User("NEW").IssuedCodeOnly, false)
+		})
+	}
+}
+
+func TestOnlyAPIVCardSparesAnEAuthSignInTheSetupCode(t *testing.T) {
+	w := newSetupWorld(t)
+	b := w.NewBrowser()
+	testkit.OK(t, b.ComeFromEAuth(signin.Identity{EAuthID: "eauth-NEW", Request: "first"}))
+	testkit.Equal(t, "without the card", b.Visit().Step(), signin.StepSetupCode)
+	w.mark()
+	testkit.OK(t, b.ComeFromEAuth(signin.Identity{EAuthID: "eauth-NEW", Request: "second", PIV: true}))
+	testkit.OK(t, b.OpenWizard(factor.IntentAdd))
+	b.SetUpApp()
+}
+
+func TestAnInvitationSparesOneBrowserForAMoment(t *testing.T) {
+	for name, c := range map[string]struct {
+		then func(setupWorld)
+		step signin.Step
+	}{
+		"in time":  {func(w setupWorld) { w.Wait(limit.InvitedBrowserLife - time.Second) }, signin.StepChoose},
+		"too late": {func(w setupWorld) { w.Wait(limit.InvitedBrowserLife) }, signin.StepSetupCode},
+		"marked":   {setupWorld.mark, signin.StepSetupCode},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newSetupWorld(t)
+			b := w.NewBrowser()
+			w.invite(b)
+			c.then(w)
+			testkit.Equal(t, "another browser", w.StartSignIn("NEW").Visit().Step(), signin.StepSetupCode)
+			testkit.OK(t, b.GivePassword("NEW", ruletest.Password))
+			testkit.Equal(t, "the invited browser", b.Visit().Step(), c.step)
+		})
+	}
+}
+
+func TestASignInFromBeforeCannotFinishTheWizard(t *testing.T) {
+	for name, tighten := range map[string]func(setupWorld){
+		"setting turned on": func(w setupWorld) { w.Accounts.ConfirmSetup = true },
+		"account marked":    setupWorld.mark,
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newSetupWorld(t)
+			w.turnOff()
+			b := w.StartSignIn("NEW")
+			key := b.DraftApp()
+			tighten(w)
+			testkit.Is(t, "confirming", b.Answer(w.AppCode(key, 0)), signin.ErrOutOfStep)
+			testkit.Is(t, "drafting", b.DraftPhone(factor.SMS, ruletest.Number), signin.ErrOutOfStep)
+			testkit.OK(t, w.enter(b, w.issue()))
+			testkit.Equal(t, "step", b.Visit().Step(), signin.StepChoose)
+		})
+	}
+}
+
+func TestWhatVoidsASetupCode(t *testing.T) {
+	for name, c := range map[string]struct {
+		event           func(setupWorld)
+		emailed, issued bool // which still work
+	}{
+		"almost its life":       {func(w setupWorld) { w.Wait(limit.CodeLife - time.Second) }, true, true},
+		"an emailed one's life": {func(w setupWorld) { w.Wait(limit.CodeLife) }, false, true},
+		"an issued one's life":  {func(w setupWorld) { w.Wait(limit.IssuedCodeLife) }, false, false},
+		"the mark":              {setupWorld.mark, false, true},
+		"a dispute":             {setupWorld.dispute, false, true},
+		"another issued":        {func(w setupWorld) { w.issue() }, true, false},
+		"a recovery":            {func(w setupWorld) { w.change((*account.Transaction).Recovered) }, false, false},
+		"a restore": {func(w setupWorld) {
+			testkit.OK(w.T, w.Accounts.MarkRestored(w.T.Context()))
+		}, false, false},
+		"a report": {func(w setupWorld) {
+			testkit.OK(w.T, w.Accounts.Report(w.T.Context(), "192.0.2.9", w.Link("NEW", mail.SetupCodeIssued)))
+			testkit.OK(w.T, w.desk.Unlock(w.T.Context(), account.Operator, "NEW"))
+		}, false, false},
+		"a new address": {func(w setupWorld) {
+			w.change(func(tx *account.Transaction, user *account.User) {
+				profile := user.Profile
+				profile.Email = "other@agency.example"
+				testkit.OK(w.T, tx.Update(user, profile))
+			})
+		}, false, false},
+	} {
+		t.Run(name+"/emailed", func(t *testing.T) {
+			w := newSetupWorld(t)
+			b := w.StartSignIn("NEW")
+			email := w.lastEmail()
+			w.issue()
+			c.event(w)
+			send, err := w.Accounts.Review(t.Context(), &email)
+			testkit.OK(t, err)
+			testkit.Equal(t, "worth sending", send, c.emailed)
+			testkit.Equal(t, "works", w.enter(b, email.Code) == nil, c.emailed)
+		})
+		t.Run(name+"/issued", func(t *testing.T) {
+			w := newSetupWorld(t)
+			code := w.issue()
+			c.event(w)
+			testkit.Equal(t, "works", w.enter(w.StartSignIn("NEW"), code) == nil, c.issued)
+		})
+	}
+}
+
+func TestASetupCodeWorksOnceAndAnEmailedOneOnlyInItsSignIn(t *testing.T) {
+	w := newSetupWorld(t)
+	owner := w.StartSignIn("NEW")
+	emailed := w.lastEmail().Code
+	other := w.StartSignIn("NEW")
+	testkit.Fails(t, w.enter(other, emailed), "not right")
+	issued := w.issue()
+	before := *owner
+	testkit.OK(t, w.enter(owner, issued))
+	testkit.Equal(t, "the earlier cookie", before.Visit().Step(), signin.StepSignIn)
+	testkit.Fails(t, w.enter(other, issued), "not right")
+}
+
+func TestWrongSetupCodesLockLikeAnyOther(t *testing.T) {
+	w := newSetupWorld(t)
+	b := w.StartSignIn("NEW")
+	right := w.lastEmail().Code
+	testkit.Fails(t, w.enter(b, "12"), "did not count")
+	for range 2 {
+		testkit.Fails(t, w.enter(b, ruletest.WrongCode(right, 0)), "4 attempts left")
+	}
+	b = w.StartSignIn("NEW")
+	right = w.lastEmail().Code
+	for i := range limit.CodeFailures - 2 {
+		testkit.Fails(t, w.enter(b, ruletest.WrongCode(right, i)), "not right")
+	}
+	last := w.enter(b, ruletest.WrongCode(right, limit.CodeFailures))
+	testkit.Equal(t, "why it ended", ruletest.WhyEnded(t, last), account.EndedLocked)
+	testkit.Fails(t, w.NewBrowser().GivePassword("NEW", ruletest.Password), "locked")
+}
+
+func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
+	w := newSetupWorld(t)
+	b := w.StartSignIn("NEW")
+	first := w.lastEmail()
+	stale := int64(w.prompt(b).Message)
+	testkit.Fails(t, w.resend(b), "a moment ago")
+	for range limit.CodesPerSignIn - 1 {
+		w.Wait(w.Factors.ResendWait)
+		testkit.OK(t, w.resend(b))
+	}
+	testkit.OK(t, w.SignIns.ResendSetupCode(t.Context(), b.Browser, stale))
+	testkit.Fails(t, w.resend(b), "for this sign-in")
+	send, err := w.Accounts.Review(t.Context(), &first)
+	testkit.OK(t, err)
+	testkit.Equal(t, "a replaced code is worth sending", send, false)
+	for range limit.UnusedCodesPerHour {
+		b = w.StartSignIn("NEW")
+	}
+	testkit.Equal(t, "emails", len(w.emails()), limit.UnusedCodesPerHour)
+	testkit.Fails(t, w.resend(b), "within an hour")
+
+	w.change(func(tx *account.Transaction, user *account.User) {
+		refused := tx.DB.RecentMessages(user.ID, 1)[0]
+		refused.Fault = phone.Outage
+		tx.DB.SaveMessage(&refused)
+	})
+	testkit.OK(t, w.resend(b))
+	testkit.Fails(t, w.resend(b), "within an hour")
+	testkit.OK(t, w.desk.Unlock(t.Context(), account.Operator, "NEW"))
+	testkit.OK(t, w.resend(b))
+	testkit.OK(t, w.enter(b, w.lastEmail().Code))
+}
+
+func TestASetupCodeIsIssuedOnlyWhereItWouldBeAccepted(t *testing.T) {
+	enrolled := func(w setupWorld) {
+		b := w.StartSignIn("NEW")
+		testkit.OK(w.T, w.enter(b, w.lastEmail().Code))
+		b.SetUpApp()
+	}
+	noFirstStep := alter(func(u *account.User) {
+		u.PasswordHash = ""
+		u.EAuthID = ""
+	})
+	for refusal, prepare := range map[string]func(setupWorld){
+		"needs no set-up code": setupWorld.turnOff,
+		"has a second step":    enrolled,
+		"has no password":      noFirstStep,
+		"disabled":             alter(func(u *account.User) { u.Disabled = true }),
+		"PIV-enabled":          alter(func(u *account.User) { u.PIV = true }),
+		"system account":       alter(func(u *account.User) { u.System = true }),
+		"held":                 alter(func(u *account.User) { u.Hold = db.HoldLocks }),
+		"locked":               alter(func(u *account.User) { u.CodeLockedUntil = u.CreatedAt.Add(time.Minute) }),
+	} {
+		t.Run(refusal, func(t *testing.T) {
+			w := newSetupWorld(t)
+			prepare(w)
+			file, err := w.desk.Open(t.Context(), account.Operator, "NEW")
+			testkit.OK(t, err)
+			testkit.Equal(t, "offered", file.Allows(helpdesk.IssueSetupCode), false)
+			_, err = w.desk.IssueSetupCode(t.Context(), account.Operator, "NEW", checkedCaller)
+			testkit.Fails(t, err, refusal)
+		})
+	}
+}
+
+func TestWhoMayIssueASetupCode(t *testing.T) {
+	w := newSetupWorld(t)
+	w.AddUser("AGENT", ruletest.AsNCC)
+	w.AddUser("BOSS", ruletest.AsAdmin)
+	for _, c := range []struct {
+		actor, target string
+		want          error
+	}{
+		{"NEW", "AGENT", account.ErrForbidden},
+		{"AGENT", "BOSS", account.ErrForbidden},
+		{"BOSS", "BOSS", account.ErrOwnAccount},
+		{"BOSS", "AGENT", nil},
+		{"AGENT", "NEW", nil},
+	} {
+		_, err := w.desk.IssueSetupCode(t.Context(), account.As(w.User(c.actor), ""), c.target, checkedCaller)
+		testkit.Is(t, c.actor+" for "+c.target, err, c.want)
+	}
+}
+
+func TestEitherCodeOfADoubleClickWorksAndSpendsBoth(t *testing.T) {
+	for shown := range 2 {
+		w := newSetupWorld(t)
+		agent := account.As(w.AddUser("AGENT", ruletest.AsNCC), "")
+		var codes [2]string
+		for i := range codes {
+			var err error
+			codes[i], err = w.desk.IssueSetupCode(t.Context(), agent, "NEW", checkedCaller)
+			testkit.OK(t, err)
+		}
+		testkit.Equal(t, "notices", len(w.Notices("NEW", mail.SetupCodeIssued)), 1)
+		testkit.Equal(t, "notes", len(w.Events(audit.Noted)), 1)
+		testkit.OK(t, w.enter(w.StartSignIn("NEW"), codes[shown]))
+		testkit.Fails(t, w.enter(w.StartSignIn("NEW"), codes[1-shown]), "not right")
+	}
+}
