@@ -24,6 +24,9 @@ func (tx *Transaction) Exempt(user *User, days int) error {
 	if days < 1 || days > limit.ExemptionDays {
 		return Refuse("days", "Enter a number of days from 1 to %d.", limit.ExemptionDays)
 	}
+	if NeedsPIV(user, tx.Now) {
+		tx.endSessionsWithoutCard(user) // or those of an exemption that ran out would come back
+	}
 	user.ExemptUntil = tx.Now.Add(time.Duration(days) * limit.Day)
 	tx.DB.SaveUser(user)
 	tx.Announce(mail.ExemptionGranted, user, "Until "+mail.Central(user.ExemptUntil.Time()))
@@ -39,10 +42,14 @@ func (tx *Transaction) EndExemption(user *User) {
 	user.ExemptUntil = 0
 	tx.DB.SaveUser(user)
 	tx.DB.RemovePasswordLinks(user.ID)
+	tx.endSessionsWithoutCard(user)
+	tx.Announce(mail.ExemptionEnded, user, "")
+}
+
+func (tx *Transaction) endSessionsWithoutCard(user *User) {
 	for _, session := range tx.DB.OpenSessions(user.ID) {
 		if session.Proof != db.ProofPIV {
 			tx.DB.EndSession(session.ID, EndedNeedsPIV)
 		}
 	}
-	tx.Announce(mail.ExemptionEnded, user, "")
 }
