@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"net/http"
@@ -12,7 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"empowhr-mfa/internal/account"
+	"empowhr-mfa/mail"
 )
 
 // model is the rules for one account with a phone, written apart from the product's.
@@ -24,7 +23,14 @@ type model struct {
 	number          string // empty until enrolled
 	failures, locks int
 	lockedUntil     time.Time
-	barred          bool // disabled or PIV-enabled
+	disabled, piv   bool
+	exemptUntil     time.Time
+	reported        bool
+	noPassword      bool
+	passwordLinks   []*modelLink
+	reportLinks     []*modelLink
+	mailRead        int
+	triedWithNone   bool
 	issued          []string
 	changes         map[string]int // by audit action; each also owes an email
 }
@@ -99,13 +105,18 @@ func (m *model) ask(b *modelTab, code string) {
 }
 
 func (m *model) password(t *rapid.T) {
+	// More would lock the password, or the address, which are not modelled.
+	if m.noPassword && m.triedWithNone {
+		t.Skip()
+	}
+	m.triedWithNone = m.triedWithNone || m.noPassword
 	m.passwordIn(t, m.tabWhere(t, func(b *modelTab) bool { return b.stage != "in" }))
 }
 
 func (m *model) passwordIn(t *rapid.T, b *modelTab) {
 	b.open("/mfa/login")
 	b.end()
-	admitted := !m.barred && !m.locked()
+	admitted := !m.barred() && !m.locked() && !m.reported && !m.noPassword
 	code := m.sent(t, m.number, admitted, func() { b.post("/mfa/login", "oprid", m.oprid, "password", password) })
 	if admitted {
 		b.stage = "pending"
@@ -122,6 +133,10 @@ func (m *model) giveNumber(t *rapid.T) {
 
 // headway takes a tab some way along the straight path, or most runs would never get past the wizard.
 func (m *model) headway(t *rapid.T) {
+	if m.noPassword {
+		m.choosePassword(t)
+		return
+	}
 	b := m.tab(t)
 	for range 3 + rapid.IntRange(0, 2).Draw(t, "further steps") {
 		switch {
@@ -237,54 +252,15 @@ func (m *model) leave(t *rapid.T) {
 	b.end()
 }
 
-func (m *model) reset(*rapid.T) {
-	m.site.resetMFA(m.oprid)
-	if m.number != "" {
-		m.number = ""
-		m.failures = 0
-		m.locks = 0
-		m.lockedUntil = time.Time{}
-		m.changes["method.reset"]++
+func (m *model) timePasses(t *rapid.T) {
+	m.pass(time.Duration(rapid.SampledFrom([]int{1, 4, 9, 10, 15, 29, 30}).Draw(t, "minutes")) * time.Minute)
+}
+
+func (m *model) pass(d time.Duration) {
+	m.site.wait(d)
+	if m.barred() {
 		m.endAllBut(nil)
 	}
-}
-
-func (m *model) unlock(t *rapid.T) {
-	if !m.locked() {
-		t.Skip()
-	}
-	ok(m.site.t, m.site.desk().Unlock(context.Background(), account.Operator, m.oprid))
-	m.failures = 0
-	m.locks = 0
-	m.lockedUntil = time.Time{}
-	m.changes["account.unlocked"]++
-}
-
-func (m *model) flipFlag(t *rapid.T) {
-	if !m.barred && rapid.IntRange(0, 3).Draw(t, "chance") != 1 {
-		t.Skip()
-	}
-	piv := rapid.Bool().Draw(t, "piv")
-	m.site.edit(m.oprid, func(p *account.Profile) {
-		action := "account.piv_changed"
-		switch {
-		case p.Disabled:
-			p.Disabled = false
-			action = "account.enabled"
-		case p.PIV || piv:
-			p.PIV = !p.PIV
-		default:
-			p.Disabled = true
-			action = "account.disabled"
-		}
-		m.barred = p.PIV || p.Disabled
-		m.changes[action]++
-	})
-	m.endAllBut(nil)
-}
-
-func (m *model) timePasses(t *rapid.T) {
-	m.site.wait(time.Duration(rapid.SampledFrom([]int{1, 4, 9, 10, 15, 29, 30}).Draw(t, "minutes")) * time.Minute)
 	for _, b := range m.tabs {
 		expired := b.asked && !m.now().Before(b.expires)
 		switch {
@@ -305,7 +281,12 @@ func (m *model) agrees(t *rapid.T) {
 		}
 		b.seen = m.now()
 	}
-	got := m.site.file(m.oprid).User.CodeFailures
+	m.readMail(t)
+	file := m.site.file(m.oprid)
+	if file.Held != m.held() || file.Reported != m.reported {
+		t.Fatalf("held is %t and reported is %t, and the model differs", file.Held, file.Reported)
+	}
+	got := file.User.CodeFailures
 	if got != m.failures {
 		t.Fatalf("%d failures, and the model has %d", got, m.failures)
 	}
@@ -319,9 +300,11 @@ func (m *model) owesNothing(t *rapid.T) {
 		"method.changed":      "Two-step method changed",
 		"method.reset":        "authentication reset",
 		"code.locked":         "step locked",
-		"account.held":        "Account held",
+		"account.held":        "Account held after repeated",
 		"account.unlocked":    "unlocked",
-		"account.piv_changed": "PIV",
+		"account.piv_changed": "PIV status",
+		"password.changed":    "Password changed",
+		"password.removed":    "Password removed",
 		"account.disabled":    "disabled",
 		"account.enabled":     "enabled",
 	} {
@@ -366,23 +349,31 @@ func TestThePortalFollowsTheModel(t *testing.T) {
 				m.tabs = append(m.tabs, b)
 			}
 			t.Repeat(map[string]func(*rapid.T){
-				"":            m.agrees,
-				"ahead":       m.headway,
-				"password":    m.password,
-				"number":      m.giveNumber,
-				"right code":  m.rightCode,
-				"wrong codes": m.wrongCodes,
-				"any code":    m.anyCode,
-				"resend":      m.resend,
-				"leave":       m.leave,
-				"reset":       m.reset,
-				"unlock":      m.unlock,
-				"flag":        m.flipFlag,
-				"time":        m.timePasses,
+				"":                m.agrees,
+				"ahead":           m.headway,
+				"password":        m.password,
+				"number":          m.giveNumber,
+				"right code":      m.rightCode,
+				"wrong codes":     m.wrongCodes,
+				"any code":        m.anyCode,
+				"resend":          m.resend,
+				"leave":           m.leave,
+				"reset":           m.reset,
+				"unlock":          m.unlock,
+				"flag":            m.flipFlag,
+				"report":          m.report,
+				"exemption":       m.exemption,
+				"remove password": m.removePassword,
+				"forgot":          m.forgot,
+				"password link":   m.choosePassword,
+				"time":            m.timePasses,
 			})
 			m.owesNothing(t)
 		})
-		for _, action := range []string{"method.changed", "code.locked", "signin.completed", "signin.left"} {
+		for _, action := range []string{
+			"method.changed", "code.locked", "signin.completed", "signin.left",
+			"account.reported", "password.removed", "password.changed", string(mail.ExemptionGranted),
+		} {
 			equal(t, "the runs reached "+action, s.events(action) > 0, true)
 		}
 	}, noResendWait)

@@ -2,6 +2,7 @@ package signin_test
 
 import (
 	"fmt"
+	"net/url"
 	"testing"
 	"time"
 
@@ -119,4 +120,22 @@ func TestNoDraftBeginsThatWouldOutliveItsSession(t *testing.T) {
 	testkit.OK(t, b.OpenWizard(factor.IntentChange))
 	testkit.Fails(t, b.DraftPhone(factor.SMS, ruletest.OtherNumber), "session ends in less than 10 minutes")
 	testkit.Equal(t, "step", b.Visit().Step(), signin.StepChoose)
+}
+
+func TestALatePasskeyIsStillJudged(t *testing.T) {
+	t.Parallel()
+	p := ruletest.NewPortal(t)
+	party, err := factor.NewRelyingParty(&url.URL{Scheme: "https", Host: "mfa.agency.example"})
+	testkit.OK(t, err)
+	p.Factors.Passkeys = party
+	p.Factors.Methods = factor.Kinds
+	b := p.Enroll("JDOE", number)
+	p.Wait(10*time.Minute - time.Second)
+	testkit.OK(t, b.OpenWizard(factor.IntentAdd))
+	testkit.OK(t, p.SignIns.DraftPasskey(t.Context(), b.Browser))
+	testkit.Equal(t, "time left", b.Prompt().Left, 10*time.Minute)
+	p.Wait(10*time.Minute - time.Second)
+	testkit.Fails(t, b.Answer("{}"), "passkey was not accepted")
+	p.Wait(time.Second)
+	testkit.Is(t, "a second later", b.Answer("{}"), signin.ErrChallengeOver)
 }
