@@ -190,11 +190,11 @@ func (m *model) enter(b *modelTab, code string) {
 	case code == b.code:
 		m.accept(b)
 	case m.failures < 4:
-		m.failures = m.failures + 1
+		m.failures++
 		b.refused = code
 	default:
 		m.failures = 0
-		m.locks = m.locks + 1
+		m.locks++
 		m.lockedUntil = m.now().Add(15 * time.Minute)
 		m.changes[map[bool]string{false: "code.locked", true: "account.held"}[m.locks == 5]]++
 		for _, other := range m.tabs {
