@@ -68,6 +68,9 @@ func checkSetupSend(step *SecondStep) error {
 	case len(sent) >= limit.CodesPerSignIn:
 		return account.Refuse("", "We have emailed %d set-up codes for this sign-in. "+
 			"For another, select Back and sign in again.", limit.CodesPerSignIn)
+	case step.Tx.Now.Sub(step.Session.CreatedAt) > limit.WizardLife-limit.CodeLife:
+		return account.Refuse("", "This sign-in would end before a new set-up code did. "+
+			"For another, select Back and sign in again.")
 	}
 	return nil
 }

@@ -300,6 +300,18 @@ func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
 	testkit.OK(t, w.enter(b, w.lastEmail().Code))
 }
 
+func TestNoSetupCodeIsEmailedThatWouldOutliveItsSignIn(t *testing.T) {
+	w := newSetupWorld(t)
+	b := w.StartSignIn("NEW")
+	w.Wait(limit.WizardLife - limit.CodeLife)
+	testkit.OK(t, w.resend(b))
+	w.Wait(limit.CodeLife - time.Second)
+	testkit.Fails(t, w.resend(b), "sign in again")
+	testkit.OK(t, w.enter(b, w.lastEmail().Code))
+	w.Wait(limit.WizardLife - time.Second)
+	testkit.Equal(t, "step, with the wizard's whole time nearly gone", b.Visit().Step(), signin.StepChoose)
+}
+
 func TestASetupCodeIsIssuedOnlyWhereItWouldBeAccepted(t *testing.T) {
 	enrolled := func(w setupWorld) {
 		b := w.StartSignIn("NEW")
