@@ -11,10 +11,12 @@ import (
 
 // allTables lists every table of ours, each after those it refers to.
 var allTables = []string{"keys", "users", "search_terms", "methods", "sessions", "challenges", "messages", "consents",
-	"links", "disputes", "tallies", "jobs", "job_chunks", "audit", "audit_head", "setup_codes", "setup_checks"}
+	"links", "disputes", "tallies", "jobs", "job_chunks", "audit", "audit_head", "setup_codes", "setup_checks",
+	"password_charges"}
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.
-var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs", "setup_codes"}
+var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs", "setup_codes",
+	"password_charges"}
 
 // Backup writes the database, as of one moment, to an SQLite file that exists and is empty.
 func (s *Store) Backup(ctx context.Context, path string) error {

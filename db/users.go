@@ -41,6 +41,7 @@ type User struct {
 	Profile
 	Key                 string // the OPRID as it is matched
 	PasswordHash        string
+	PasswordByOperator  bool
 	PasswordFailures    int
 	PasswordLockedUntil Instant
 	CodeFailures        int
@@ -57,13 +58,13 @@ type User struct {
 
 var users = newTable("users", `id, oprid, oprid_key, name, email, emplid, role, piv, system, disabled, eauth_id,
 	password_hash, password_failures, password_locked_until, code_failures, failing_browser, code_locked_until,
-	code_locks, hold, exempt_until, findable, created_at, personal_email, issued_code_only`)
+	code_locks, hold, exempt_until, findable, created_at, personal_email, issued_code_only, password_by_operator`)
 
 func (u *User) fields() []any {
 	return []any{&u.ID, &u.OPRID, &u.Key, &u.Name, &u.Email, &u.EmplID, &u.Role, &u.PIV, &u.System, &u.Disabled,
 		&u.EAuthID, &u.PasswordHash, &u.PasswordFailures, &u.PasswordLockedUntil, &u.CodeFailures, &u.FailingBrowser,
 		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.Findable, &u.CreatedAt, &u.PersonalEmail,
-		&u.IssuedCodeOnly}
+		&u.IssuedCodeOnly, &u.PasswordByOperator}
 }
 
 // User returns the account, or nil.

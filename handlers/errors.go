@@ -13,6 +13,7 @@ import (
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/internal/source"
 	"empowhr-mfa/views"
 )
 
@@ -79,6 +80,13 @@ var (
 		title:  "That has already been put right",
 		text: "The help desk has since undone what that email was about, so your account has not been held. " +
 			"If you think someone else can still get in, " + account.CallNCC + ".",
+		onward: toSignIn,
+	}
+	errNoSource = &problem{
+		status: http.StatusServiceUnavailable,
+		title:  "We cannot check passwords right now",
+		text: "The system that keeps your password is not answering as it should. Try again in a few minutes. " +
+			"Signing in with eAuthentication still works. If it goes on, " + account.CallNCC + ".",
 		onward: toSignIn,
 	}
 	errBusy = &problem{
@@ -161,6 +169,8 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 		return errDeadLink
 	case errors.Is(err, account.ErrUndone):
 		return errUndone
+	case errors.Is(err, source.ErrUnavailable):
+		return errNoSource
 	case errors.Is(err, secret.ErrBusy):
 		v.Response().Header().Set("Retry-After", "5")
 		return errBusy

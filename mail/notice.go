@@ -23,6 +23,7 @@ const (
 	ResetRequested       Topic = "password.reset_requested"
 	PasswordChanged      Topic = "password.changed"
 	PasswordRemoved      Topic = "password.removed"
+	PasswordSuspect      Topic = "password.suspect"
 	PasswordLocked       Topic = "password.locked"
 	MethodAdded          Topic = "method.added"
 	MethodChanged        Topic = "method.changed"
@@ -66,8 +67,9 @@ var wordings = map[Topic]wording{
 		"your password has not changed."},
 	PasswordChanged: {"Password changed", expected},
 	PasswordRemoved: {"Password removed", "Your earlier password no longer works."},
-	PasswordLocked: {"Password sign-in locked", "A wrong password was entered " +
-		limit.Count(limit.PasswordFailures, "time") + " in a row. " +
+	PasswordSuspect: {"Change your password", "Someone else may know the password that you sign in with, and every " +
+		"browser has been signed out. Change it now, wherever you usually do."},
+	PasswordLocked: {"Password sign-in locked", "A password was tried too many times. " +
 		"You can try again after " + limit.Span(limit.PasswordLock) + "."},
 	MethodAdded:    {"Two-step method set up", expected},
 	MethodChanged:  {"Two-step method changed", expected},

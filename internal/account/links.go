@@ -27,6 +27,8 @@ func (tx *Transaction) CheckPasswordLink(user *User) error {
 	case user.System:
 		return Refuse("", "A system account gets no emailed link. "+
 			"An operator sets its password with `user set-password`.")
+	case tx.Passwords.Outside:
+		return ErrKeptOutside
 	case user.Disabled:
 		return Refuse("", "This account is disabled. Enable it first.")
 	case NeedsPIV(user, tx.Now):

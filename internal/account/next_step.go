@@ -53,6 +53,10 @@ var (
 		"Call NCC for a set-up code. Then sign in with your password, enter the code, and set up a second step.",
 		"They need a set-up code from NCC. They sign in with their password, enter it, and set up a second step.",
 	}
+	NextChangeThenEnroll = NextStep{
+		"Have your password changed first. " + NextEnrollIssued.ForOwner,
+		"Their password must first be changed where it is kept. " + NextEnrollIssued.ForStaff,
+	}
 	NextInvitationThenCode = NextStep{
 		NextOpenInvitation.ForOwner + " Then call NCC for a set-up code.",
 		NextOpenInvitation.ForStaff + " Then they need a set-up code from NCC.",
@@ -94,6 +98,8 @@ func (tx *Transaction) NextStep(user *User) NextStep {
 		return NextEnroll
 	case tx.CheckSetupEmail(user) == nil:
 		return NextEnrollEmailed
+	case user.IssuedCodeOnly && tx.Passwords.Outside:
+		return NextChangeThenEnroll
 	}
 	return NextEnrollIssued
 }

@@ -117,6 +117,7 @@ func (tx *Transaction) cutOff(user *User, address string) {
 var topicsWithNextStep = []mail.Topic{
 	mail.MethodsReset,
 	mail.PasswordRemoved,
+	mail.PasswordSuspect,
 	mail.Unlocked,
 	mail.PIVChanged,
 	mail.SystemChanged,

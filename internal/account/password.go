@@ -25,6 +25,9 @@ func PasswordLength(password string) int { return utf8.RuneCountInString(norm.NF
 
 // HashNewPassword refuses a password that the account may not have, and otherwise hashes it.
 func (s *Service) HashNewPassword(ctx context.Context, p Profile, password string) (string, error) {
+	if s.Passwords.KeptOutside(p) {
+		return "", ErrKeptOutside
+	}
 	password = norm.NFC.String(password)
 	if err := checkNewPassword(p, password); err != nil {
 		return "", err
@@ -63,9 +66,10 @@ func checkNewPassword(p Profile, password string) error {
 	return nil
 }
 
-// StorePassword stores a hash and tells nobody. It is for a new account, or for a password that stays the same.
+// StorePassword stores a hash and tells nobody. It is for a new account.
 func (tx *Transaction) StorePassword(user *User, hash string) {
 	user.PasswordHash = hash
+	user.PasswordByOperator = hash != "" && tx.Actor == Operator
 	tx.DB.SaveUser(user)
 }
 
@@ -75,10 +79,26 @@ func (tx *Transaction) SetPassword(user *User, hash string, keep db.SessionID) {
 	tx.Announce(mail.PasswordChanged, user, "")
 }
 
-// RemovePassword leaves the account with none.
+// CanRemovePassword reports whether RemovePassword has anything to do. A password that a source keeps can become
+// suspect again at any time, since we never learn whether it was changed.
+func (tx *Transaction) CanRemovePassword(user *User) bool {
+	if !tx.Passwords.KeptOutside(user.Profile) {
+		return user.PasswordHash != ""
+	}
+	justTold := tx.DB.CountMessages(user.ID, db.Topic(mail.PasswordSuspect), tx.Now.Add(-DoubleClick)) > 0
+	return !user.IssuedCodeOnly || !justTold
+}
+
+// RemovePassword leaves the account with no portal password. One that a source keeps is out of our reach, so instead
+// it stops opening the wizard, even with an emailed code: it may open the mailbox too.
 func (tx *Transaction) RemovePassword(user *User) {
 	tx.replacePassword(user, "", 0)
-	tx.Announce(mail.PasswordRemoved, user, "")
+	if !tx.Passwords.KeptOutside(user.Profile) {
+		tx.Announce(mail.PasswordRemoved, user, "")
+		return
+	}
+	tx.RequireIssuedCode(user)
+	tx.Announce(mail.PasswordSuspect, user, "")
 }
 
 func (tx *Transaction) replacePassword(user *User, hash string, keep db.SessionID) {

@@ -24,7 +24,7 @@ func TestCheckPassword(t *testing.T) {
 		"no password":      {without, ruletest.Password, false},
 		"none, none typed": {without, "", false},
 	} {
-		check, err := w.Accounts.CheckPassword(t.Context(), c.user, c.typed)
+		check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, c.user, c.typed)
 		testkit.OK(t, err)
 		testkit.Equal(t, name, check.Right, c.right)
 	}
@@ -33,7 +33,7 @@ func TestCheckPassword(t *testing.T) {
 func TestACheckIsOutdatedByANewPassword(t *testing.T) {
 	w := ruletest.New(t)
 	user := w.AddUser("JDOE")
-	check, err := w.Accounts.CheckPassword(t.Context(), user, ruletest.Password)
+	check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, user, ruletest.Password)
 	testkit.OK(t, err)
 	testkit.Equal(t, "outdated at once", check.Outdated(w.User("JDOE")), false)
 	hash, err := w.Accounts.HashNewPassword(t.Context(), user.Profile, newPassword)

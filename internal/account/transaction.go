@@ -51,6 +51,7 @@ type Service struct {
 	Clock  func() time.Time
 	// ConfirmSetup puts a set-up code between the first step and the first wizard.
 	ConfirmSetup bool
+	Passwords    PasswordPolicy
 }
 
 // Actor is who does something, and from where.
@@ -82,10 +83,11 @@ func As(user *db.User, address string) Actor {
 // Transaction is one transaction at one instant: a change, its audit events and its notices commit together.
 type Transaction struct {
 	// DB is the raw statements. They check no rule, and audit and announce nothing.
-	DB    *db.Tx
-	Now   db.Instant
-	Actor Actor
-	Keys  *secret.Ring
+	DB        *db.Tx
+	Now       db.Instant
+	Actor     Actor
+	Keys      *secret.Ring
+	Passwords PasswordPolicy
 	// Bulk sends this action's emails by the paced lanes, and leaves its new accounts' search terms to Index.
 	Bulk bool
 
@@ -95,7 +97,14 @@ type Transaction struct {
 }
 
 func (s *Service) begin(storage *db.Tx, actor Actor) *Transaction {
-	return &Transaction{DB: storage, Now: db.At(s.Clock()), Actor: actor, Keys: s.Keys, confirmSetup: s.ConfirmSetup}
+	return &Transaction{
+		DB:           storage,
+		Now:          db.At(s.Clock()),
+		Actor:        actor,
+		Keys:         s.Keys,
+		Passwords:    s.Passwords,
+		confirmSetup: s.ConfirmSetup,
+	}
 }
 
 // CommitOnSuccess runs an action and commits it, unless act returns an error.

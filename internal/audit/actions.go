@@ -27,6 +27,7 @@ const (
 	SetupCodeWithheld db.Action = "setup_code.withheld"
 	SetupCodeAccepted db.Action = "setup_code.accepted"
 	ResetIgnored      db.Action = "password.reset_ignored"
+	PasswordTried     db.Action = "password.tried"
 	Enrolled          db.Action = "method.enrolled"
 	Imported          db.Action = "roster.imported"
 	Exported          db.Action = "roster.exported"
@@ -52,6 +53,7 @@ var titles = map[db.Action]string{
 	SetupCodeWithheld: "Set-up code not emailed",
 	SetupCodeAccepted: "Set-up code accepted",
 	ResetIgnored:      "Password reset requested, no link sent",
+	PasswordTried:     "Password tried by an operator",
 	Enrolled:          "Enrolled in two-step authentication",
 	Imported:          "Roster imported",
 	Exported:          "Roster downloaded",

@@ -12,8 +12,9 @@ type DataSettings struct {
 	DatabaseURLFile string `help:"File that holds the above."`
 	Key             string `help:"Keys in base64, newest first, separated by commas."`
 	KeyFile         string `help:"File that holds the above."`
-	// Every command takes this, because what it tells a user to do next depends on it.
-	ConfirmSetup *bool `help:"Ask for a set-up code before the first method is set up."`
+	// Every command takes these, because what it tells a user to do next depends on them.
+	Passwords    install.Keeper `default:"portal" help:"Who keeps the passwords: portal, peoplesoft or ldap."`
+	ConfirmSetup *bool          `help:"Ask for a set-up code before the first method is set up."`
 }
 
 // withData runs a command's work on the open database.

@@ -12,7 +12,7 @@ type doctorCommand struct {
 
 func (d *doctorCommand) Run(c *call) error {
 	exam := doctor.Examination{Out: c.Out}
-	plan, err := d.Plan()
+	plan, err := d.Plan(c.data.Passwords)
 	exam.Find("settings", err, "")
 	exam.Data(c.ctx, c.data)
 	if err != nil {
@@ -26,11 +26,12 @@ func (d *doctorCommand) Run(c *call) error {
 		})
 	}
 	exam.Services(c.ctx, doctor.Services{
-		Mail:    plan.Mail,
-		Carrier: plan.Carrier,
-		EAuth:   plan.EAuth,
-		Gateway: plan.Gateway,
-		Policy:  plan.Policy,
+		Passwords: plan.Passwords.Source,
+		Mail:      plan.Mail,
+		Carrier:   plan.Carrier,
+		EAuth:     plan.EAuth,
+		Gateway:   plan.Gateway,
+		Policy:    plan.Policy,
 	})
 	return exam.Verdict()
 }

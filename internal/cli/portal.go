@@ -67,6 +67,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		Log:      log,
 		Metrics:  monitor.NewMetrics(accounts.Store, accounts.Clock),
 	}
+	plan.Passwords.apply(accounts, log, p.Metrics.SourceCheck)
 	p.Rosters = &roster.Service{Accounts: accounts}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
 		PublicURL: public, Mail: plan.Mail, Review: accounts.Review,

@@ -25,7 +25,7 @@ type serveCommand struct {
 }
 
 func (s *serveCommand) Run(c *call) error {
-	plan, err := s.Plan()
+	plan, err := s.Plan(c.data.Passwords)
 	if err != nil {
 		return fmt.Errorf("the settings need mending:\n%w", err)
 	}

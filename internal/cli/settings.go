@@ -13,6 +13,7 @@ import (
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
@@ -21,6 +22,7 @@ import (
 // A field's name gives its flag, and the flag its variable: MailFrom is --mail-from and MFA_MAIL_FROM.
 type Settings struct {
 	ServingSettings
+	PasswordSettings
 	FactorSettings
 	CarrierSettings
 	MailSettings
@@ -29,16 +31,17 @@ type Settings struct {
 }
 
 // nameVariables gives each setting its environment variable. The settings are the flags that every command takes, and
-// those of a command tagged `settings`. Other flags, such as --force, must never come from the environment.
+// those of a command tagged `settings`. Other flags, such as --force, must never come from the environment,
+// and no setting is a required flag.
 func nameVariables(parser *kong.Kong) error {
 	flags := slices.Clone(parser.Model.Flags)
-	for _, command := range parser.Model.Children {
+	for _, command := range parser.Model.Leaves(true) {
 		if command.Tag.Has("settings") {
 			flags = append(flags, command.Flags...)
 		}
 	}
 	for _, flag := range flags {
-		if flag == parser.Model.HelpFlag {
+		if flag == parser.Model.HelpFlag || flag.Required {
 			continue
 		}
 		flag.Envs = []string{"MFA_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))}
@@ -52,6 +55,7 @@ type Plan struct {
 	Public     *url.URL
 	Proxies    []*net.IPNet
 	Policy     factor.Policy
+	Passwords  PasswordPlan
 	UserHeader string
 	// TwilioToken checks Twilio's callbacks. Without one they are all refused.
 	TwilioToken string
@@ -62,11 +66,12 @@ type Plan struct {
 }
 
 // Plan checks the settings. Its error names each bad one and the remedy.
-func (s *Settings) Plan() (Plan, error) {
+func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	var c checker
 	var plan Plan
 	plan.Public = s.publicURL(&c)
 	plan.Proxies = s.proxies(&c)
+	plan.Passwords = s.passwords(&c, keeper)
 	plan.Policy = s.policy(&c)
 	plan.UserHeader = s.userHeader(&c)
 	if plan.Policy.Works(factor.Passkey) {

@@ -24,6 +24,7 @@ type userCommands struct {
 	SetupCode      userSetupCode      `cmd:"" help:"Print a set-up code to read out to a user."`
 	Settle         userSettle         `cmd:"" help:"Rule on a disputed email address or eAuth ID."`
 	SetPassword    userSetPassword    `cmd:"" help:"Set a user's password."`
+	TryPassword    userTryPassword    `cmd:"" settings:"" help:"Say what the password source answers, and why."`
 	Import         userImport         `cmd:"" help:"Add and update users from a roster."`
 	Export         userExport         `cmd:"" help:"Write the roster to standard output."`
 }

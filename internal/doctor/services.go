@@ -7,22 +7,30 @@ import (
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/source"
 	"empowhr-mfa/internal/twilio"
 	"empowhr-mfa/mail"
 )
 
 // Services is the outside parties that the portal talks to. One that is not set up is nil.
 type Services struct {
-	Mail    mail.Sender
-	Carrier phone.Carrier
-	EAuth   *eauth.Client
-	Gateway *gateway.Gateway
+	Passwords source.Source
+	Mail      mail.Sender
+	Carrier   phone.Carrier
+	EAuth     *eauth.Client
+	Gateway   *gateway.Gateway
 	// Policy says whether the carrier is needed.
 	Policy factor.Policy
 }
 
 // Services checks that each outside party answers.
 func (e *Examination) Services(ctx context.Context, s Services) {
+	if s.Passwords != nil {
+		asking, cancel := context.WithTimeout(ctx, source.Deadline)
+		defer cancel()
+		e.Find("password source", s.Passwords.Check(asking), "mend what it names in the "+s.Passwords.Name()+
+			" settings or server; then try a real password with `user try-password`")
+	}
 	smtp, is := s.Mail.(*mail.SMTP)
 	if is {
 		e.Find("mail server", smtp.Check(ctx), "check the host, port and credentials in MFA_SMTP_URL, and that "+

@@ -147,7 +147,7 @@ func journey(t *testing.T, test func(*site, func() *person), options ...option) 
 }
 
 func (s *site) start() {
-	plan, err := s.settings.Plan()
+	plan, err := s.settings.Plan(s.data.Passwords)
 	ok(s.t, err)
 	accounts, err := s.data.Open(context.Background(), install.MayCreate)
 	ok(s.t, err)

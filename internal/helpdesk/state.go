@@ -51,7 +51,7 @@ func (s State) refusal(task Task) error {
 func stateOf(tx *account.Transaction, user *account.User) State {
 	enrolled := tx.Enrolled(user)
 	held := user.Hold != ""
-	hasPassword := tx.HasPassword(user)
+	hasPassword := tx.CanRemovePassword(user)
 	outOfCodes := factor.AllowanceFault(tx, user) != "" || tx.SetupEmailsSpent(user)
 	return State{
 		Status:   status(tx, user, enrolled),

@@ -23,6 +23,7 @@ type Data struct {
 	DatabaseURLFile string
 	Key             string
 	KeyFile         string
+	Passwords       Keeper
 	ConfirmSetup    *bool // nil when it is not set
 }
 
@@ -97,6 +98,9 @@ func (d Data) checkSQLite(creation Creation) error {
 
 // Open opens the database with its keys. The caller closes the service's Store.
 func (d Data) Open(ctx context.Context, creation Creation) (*account.Service, error) {
+	if err := d.Passwords.Check(); err != nil {
+		return nil, err
+	}
 	store, err := d.openStore(ctx, creation)
 	if err != nil {
 		return nil, err
@@ -106,7 +110,12 @@ func (d Data) Open(ctx context.Context, creation Creation) (*account.Service, er
 		return nil, errors.Join(err, store.Close())
 	}
 	accounts := newAccounts(store, keys)
-	accounts.ConfirmSetup = d.ConfirmSetup != nil && *d.ConfirmSetup
+	accounts.Passwords.Outside = d.Passwords.Outside()
+	// With an outside source, no invitation has proved the mailbox.
+	accounts.ConfirmSetup = d.Passwords.Outside()
+	if d.ConfirmSetup != nil {
+		accounts.ConfirmSetup = *d.ConfirmSetup
+	}
 	return accounts, nil
 }
 

@@ -41,6 +41,8 @@ const (
 	// PasswordFailures in a row lock password sign-in for PasswordLock.
 	PasswordFailures = 10
 	PasswordLock     = 15 * time.Minute
+	// SourcePasswordFailures takes its place with an outside source, which has a lock of its own to stay under.
+	SourcePasswordFailures = 3
 )
 
 // Sessions.

@@ -30,6 +30,7 @@ type Metrics struct {
 	registry *prometheus.Registry
 	signIns  *prometheus.CounterVec
 	latency  *prometheus.HistogramVec
+	checks   *prometheus.CounterVec
 }
 
 // NewMetrics registers every metric.
@@ -40,12 +41,16 @@ func NewMetrics(store *db.Store, clock func() time.Time) *Metrics {
 			Name: "mfa_signin_steps_total",
 			Help: "Sign-in steps, by method and outcome.",
 		}, []string{"method", "outcome"}),
+		checks: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "mfa_password_source_checks_total",
+			Help: "Passwords put to the outside source, by outcome.",
+		}, []string{"outcome"}),
 		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "mfa_request_duration_seconds",
 			Help: "Time to answer, by route and status.",
 		}, []string{"route", "status"}),
 	}
-	m.registry.MustRegister(m.signIns, m.latency, stored{store, clock},
+	m.registry.MustRegister(m.signIns, m.checks, m.latency, stored{store, clock},
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
@@ -54,6 +59,9 @@ func NewMetrics(store *db.Store, clock func() time.Time) *Metrics {
 func (m *Metrics) SignInStep(method string, outcome Outcome) {
 	m.signIns.WithLabelValues(method, string(outcome)).Inc()
 }
+
+// SourceCheck counts a password that was put to the outside source.
+func (m *Metrics) SourceCheck(outcome string) { m.checks.WithLabelValues(outcome).Inc() }
 
 // Request times one.
 func (m *Metrics) Request(route string, status int, took time.Duration) {

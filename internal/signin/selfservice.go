@@ -132,7 +132,7 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 	if err != nil {
 		return err
 	}
-	check, err := s.Accounts.CheckPassword(ctx, user, current)
+	check, err := s.Accounts.CheckPassword(ctx, account.As(user, b.Address), user, current)
 	if err != nil {
 		return err
 	}

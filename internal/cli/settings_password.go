@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"fmt"
+	"log/slog"
+	"strings"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/signin"
+	"empowhr-mfa/internal/source"
+)
+
+// PasswordSettings says how passwords are checked. MFA_PASSWORDS itself is among the data settings, because every
+// command must know whether the portal keeps them.
+type PasswordSettings struct {
+	PasswordAttempts  *int   `help:"Wrong passwords in a row that lock password sign-in."`
+	PasswordHelpURL   string `help:"Where a forgotten password is recovered, with an outside source."`
+	PasswordChangeURL string `help:"Where a password is changed, with an outside source."`
+}
+
+// mostAttempts is the most that NIST SP 800-63B allows.
+const mostAttempts = 100
+
+// PasswordPlan is those settings, checked.
+type PasswordPlan struct {
+	// Source is nil while the portal keeps the passwords.
+	Source             source.Source
+	Attempts           int
+	HelpURL, ChangeURL string
+}
+
+func (s *PasswordSettings) passwords(c *checker, keeper install.Keeper) PasswordPlan {
+	var plan PasswordPlan
+	if s.PasswordAttempts != nil {
+		plan.Attempts = *s.PasswordAttempts
+		c.require(plan.Attempts >= 1 && plan.Attempts <= mostAttempts, "MFA_PASSWORD_ATTEMPTS",
+			fmt.Sprintf("must be from 1 to %d", mostAttempts))
+	}
+	plan.HelpURL = c.page("MFA_PASSWORD_HELP_URL", s.PasswordHelpURL)
+	plan.ChangeURL = c.page("MFA_PASSWORD_CHANGE_URL", s.PasswordChangeURL)
+	c.faults = append(c.faults, keeper.Check())
+	return plan
+}
+
+// page checks the address of a page that people are sent to, which may be empty.
+func (c *checker) page(name, value string) string {
+	value = strings.TrimSpace(value)
+	if value == "" || signin.LocalPath(value) != "" {
+		return value
+	}
+	return c.secureURL(name, value, "https://passwords.agency.example/, or to a path on this site").String()
+}
+
+// apply gives the rules their password policy. count is told of each check at an outside source.
+func (plan PasswordPlan) apply(accounts *account.Service, log *slog.Logger, count func(outcome string)) {
+	accounts.Passwords = account.PasswordPolicy{
+		Outside:   plan.Source != nil,
+		Attempts:  plan.Attempts,
+		HelpURL:   plan.HelpURL,
+		ChangeURL: plan.ChangeURL,
+	}
+	if plan.Source != nil {
+		accounts.Passwords.Source = source.NewGuard(plan.Source, log, count)
+	}
+}

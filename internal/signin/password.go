@@ -1,0 +1,128 @@
+package signin
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/limit"
+)
+
+// ExpiredPath is the page that tells a user, once signed in, where to change an expired password.
+const ExpiredPath = "/mfa/password/expired"
+
+// ErrMustChange refuses a right password that its source wants changed first.
+var ErrMustChange = account.RefuseSignIn("The password has expired or must be changed",
+	"Your password has expired or must be changed. Change it, then sign in with the new one. For help, %s.",
+	account.CallNCC)
+
+// noMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account. With an
+// outside source it is also a PIV-only account's, whose password is never checked.
+func noMatch(policy account.PasswordPolicy) error {
+	return account.Refuse("", "We could not sign you in with that User ID and password. "+
+		"Check them and try again. After %s, wait %s. "+
+		"If you have a PIV card, sign in with eAuthentication. For help, %s.",
+		limit.Count(policy.Limit(), "wrong password"), limit.Span(limit.PasswordLock), account.CallNCC)
+}
+
+// Password takes the first step with a User ID and password. next must have passed LocalPath.
+func (s *Service) Password(ctx context.Context, b Browser, oprid, password, next string) (Result, error) {
+	if err := checkCredentials(oprid, password); err != nil {
+		return Result{}, err
+	}
+	result, check, err := s.tryPassword(ctx, b, oprid, password, next)
+	if errors.Is(err, errRehashed) {
+		result, check, err = s.tryPassword(ctx, b, oprid, password, next)
+	}
+	if err != nil {
+		return result, err
+	}
+	// Only now, so that the right password for a locked account takes no longer than a wrong one.
+	if err := s.Accounts.UpgradeHash(ctx, oprid, check, password); err != nil {
+		s.Factors.Log.WarnContext(ctx, "password hash not upgraded", "error", err)
+	}
+	return result, nil
+}
+
+// errRehashed means the password was changed, or its hash upgraded, while it was being checked.
+var errRehashed = account.Refuse("", "Your password has just been changed. Try again.")
+
+func (s *Service) tryPassword(
+	ctx context.Context,
+	b Browser,
+	oprid, password, next string,
+) (result Result, check account.PasswordCheck, err error) {
+	var known *account.User
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		known = tx.DB.UserByKey(account.Key(oprid))
+		return tx.CheckAddress(b.Address)
+	})
+	if err != nil {
+		return result, check, err
+	}
+	check, err = s.Accounts.CheckPassword(ctx, account.Visitor(b.Address), known, password)
+	if err != nil {
+		return result, check, err
+	}
+	if check.Expired {
+		next = cmp.Or(LocalPath(s.Accounts.Passwords.ChangeURL), ExpiredPath)
+	}
+	result, err = s.firstStep(ctx, b, db.ProofPassword, next, func(tx *account.Transaction) (*account.User, error) {
+		user := tx.DB.UserByKey(account.Key(oprid))
+		switch {
+		case user != nil && check.MustChange:
+			return user, ErrMustChange
+		case user == nil || !check.Right || user.Disabled || tx.Now < user.PasswordLockedUntil:
+			return nil, passwordFailed(tx, user, check)
+		case check.Outdated(user):
+			return nil, errRehashed
+		case user.System && account.PasswordLength(password) < limit.MinSystemPassword:
+			return user, account.RefuseSignIn("A system account's password is too short",
+				"A system account needs a password of at least %d characters. Ask an operator to set one.",
+				limit.MinSystemPassword)
+		case !check.AtSource && user.PasswordFailures > 0:
+			user.PasswordFailures = 0
+			tx.DB.SaveUser(user)
+		}
+		return user, nil
+	})
+	return result, check, err
+}
+
+func checkCredentials(oprid, password string) error {
+	switch {
+	case account.Key(oprid) == "":
+		return account.Refuse("oprid", "Enter your User ID.")
+	case password == "":
+		return account.Refuse("password", "Enter your password.")
+	case account.PasswordLength(password) > limit.MaxPassword:
+		return account.Refuse("password",
+			"A password has at most %d characters. Check what you pasted.", limit.MaxPassword)
+	}
+	return account.WithinLength("oprid", "That User ID", account.Key(oprid), account.MaxOPRID)
+}
+
+// passwordFailed never records an unknown ID, which is often a password typed in the wrong field.
+func passwordFailed(tx *account.Transaction, user *account.User, check account.PasswordCheck) error {
+	tx.CountAddressFailure()
+	switch {
+	case check.AtSource && !check.Right: // recorded and counted as its charge was settled
+	case user == nil:
+		tx.Record(audit.SignInFailed, nil, "Unknown User ID")
+	case user.Disabled:
+		tx.Record(audit.SignInFailed, user, "The account is disabled")
+	case tx.Now < user.PasswordLockedUntil:
+		tx.Record(audit.SignInFailed, user, "Password sign-in is locked")
+	case tx.Passwords.KeptOutside(user.Profile) && account.NeedsPIV(user, tx.Now):
+		tx.Record(audit.SignInFailed, user, "PIV-enabled, but used a password")
+	case tx.Passwords.KeptOutside(user.Profile):
+		tx.Record(audit.SignInFailed, user, "The password was not checked")
+	default:
+		tx.Record(audit.SignInFailed, user, "Wrong password")
+		tx.CountWrongPassword(user)
+	}
+	return noMatch(tx.Passwords)
+}
