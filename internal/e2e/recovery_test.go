@@ -18,8 +18,6 @@ func (p *person) reports(e email) {
 	p.press("Hold my account")
 }
 
-func (p *person) opensFile(oprid string) { p.open("/mfa/ncc/user?oprid=" + oprid) }
-
 func TestAnAddressFromAnImportIsDisputedAndSettled(t *testing.T) {
 	journey(t, func(s *site, browser func() *person) {
 		s.enrolled("JDOE", number)
@@ -29,7 +27,7 @@ func TestAnAddressFromAnImportIsDisputedAndSettled(t *testing.T) {
 		contains(s.t, s.email("JDOE", "Account held").text, "Email address changed")
 
 		p := s.staff(browser(), "BOSS", asAdmin)
-		p.opensFile("JDOE")
+		p.open("/mfa/ncc/user?oprid=JDOE")
 		p.sees("They disowned: Email address changed (From jdoe@agency.example to "+strangersEmail, "is disputed")
 		p.fill("Reason", "Reported")
 		p.press("Reset")
@@ -58,7 +56,7 @@ func TestAfterFiveLocksThePasswordGoesByDefault(t *testing.T) {
 			s.wait(15 * time.Minute)
 		}
 		p := s.staff(browser(), "AGENT", asNCC)
-		p.opensFile("JDOE")
+		p.open("/mfa/ncc/user?oprid=JDOE")
 		p.sees("Whoever tried knows the password")
 		p.fill("Reason", "Not them")
 		p.press("Reset")
@@ -74,7 +72,7 @@ func TestAgentRemovesAPasswordAndKeepsTheMethods(t *testing.T) {
 	journey(t, func(s *site, browser func() *person) {
 		owner := s.enrolled("JDOE", number)
 		p := s.staff(browser(), "AGENT", asNCC)
-		p.opensFile("JDOE")
+		p.open("/mfa/ncc/user?oprid=JDOE")
 		p.press("Remove password only")
 		p.sees("Enter a reason")
 		p.fill("Reason", "Typed it into a fake site")
@@ -95,7 +93,7 @@ func TestAHoldThatComesWhileTheFormIsOpenIsNotMissed(t *testing.T) {
 	s := newSite(t)
 	s.enrolled("JDOE", number)
 	p := s.staff(s.visitor(), "AGENT", asNCC)
-	p.opensFile("JDOE")
+	p.open("/mfa/ncc/user?oprid=JDOE")
 	s.visitor().reports(s.email("JDOE", "method set up"))
 	p.fill("Reason", "Lost phone")
 	p.press("Reset")
