@@ -49,3 +49,43 @@ JOIN messages r ON r.user_id = u.id AND r.topic = 'account.reported'
 JOIN messages m ON m.user_id = u.id AND m.topic = 'account.eauth_id_changed'
     AND m.created_at BETWEEN r.created_at - 604800000 AND r.created_at
 WHERE u.hold = 'reported' AND u.eauth_id <> '' GROUP BY u.id, u.eauth_id;
+
+-- Until the account enrolls, only a set-up code that staff issue opens its wizard.
+ALTER TABLE users ADD COLUMN issued_code_only BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- What can open an account's first wizard: a set-up code, or the browser that has just used an invitation.
+-- An emailed code that was replaced has no hash, and stays to be counted.
+CREATE TABLE setup_codes (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    user_id    BIGINT NOT NULL REFERENCES users,
+    source     TEXT NOT NULL,
+    hash       BLOB,
+    session_id BIGINT NOT NULL,
+    message_id BIGINT NOT NULL,
+    issuer_id  BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX setup_codes_user ON setup_codes (user_id);
+
+-- How a sign-in has fared at the set-up code.
+CREATE TABLE setup_checks (
+    session_id   BIGINT PRIMARY KEY REFERENCES sessions ON DELETE CASCADE,
+    passed       TEXT NOT NULL,
+    refused_hash BLOB
+);
+
+-- A code that staff cleared from the hourly allowance.
+ALTER TABLE messages ADD COLUMN cleared BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- With an outside source, a system account signs in only with a password that an operator set.
+ALTER TABLE users ADD COLUMN password_by_operator BOOLEAN NOT NULL DEFAULT FALSE;
+UPDATE users SET password_by_operator = TRUE WHERE system;
+
+-- A password on its way to an outside source. It counts as a wrong one until the answer says otherwise.
+CREATE TABLE password_charges (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    user_id    BIGINT NOT NULL REFERENCES users,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX password_charges_user ON password_charges (user_id);
