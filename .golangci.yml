@@ -79,7 +79,7 @@ linters:
         account:
           files: ["**/internal/account/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/source, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above account}]
         lower-layers:
           files: ["**/internal/outbox/*", "**/internal/audit/*", "**/db/*", "**/mail/*", "**/internal/eauth/*", "**/internal/gateway/*", "!$test"]
