@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"net/url"
 	"strings"
@@ -21,6 +22,12 @@ var errPasswordForm = &problem{
 	text:   "To use another User ID, sign out and sign in again.",
 }
 
+var errBarred = &problem{
+	status: http.StatusForbidden,
+	title:  "That part of EmpowHR is not open to browsers",
+	text:   "Check the address. If you need it for your work, " + account.CallNCC + ".",
+}
+
 // empowHR handles every path outside /mfa/. The portal's form limit, form token and page headers do not apply.
 func (p *portal) empowHR(v *visit) error {
 	r := v.Request()
@@ -32,6 +39,8 @@ func (p *portal) empowHR(v *visit) error {
 	}
 	command := gateway.CommandOf(r.Method, r.URL.RawQuery)
 	switch {
+	case p.Barrier.Bars(r.URL.EscapedPath()):
+		return errBarred
 	case command == gateway.Logout:
 		return p.logoutOfBoth(v)
 	case !v.SignedIn():
@@ -45,6 +54,9 @@ func (p *portal) empowHR(v *visit) error {
 		return err
 	}
 	err := p.Gateway.Serve(v.Response(), r, v.User.OPRID, v.browser.Address)
+	if errors.Is(err, gateway.ErrPasswordForm) {
+		return errPasswordForm
+	}
 	if err == nil || v.ctx().Err() != nil {
 		return nil //nolint:nilerr // a browser that has gone needs no page
 	}
@@ -100,6 +112,10 @@ func (p *portal) check(c echo.Context) error {
 	r := c.Request()
 	header := c.Response().Header()
 	header.Set("Cache-Control", "no-store")
+	sentPath, _, _ := strings.Cut(r.Header.Get("X-Forwarded-Uri"), "?")
+	if p.Barrier.Bars(sentPath) {
+		return c.NoContent(http.StatusForbidden)
+	}
 	asked := forwarded(r)
 	command := gateway.CommandOf(asked.Method, asked.URL.RawQuery)
 	oprid, err := p.SignIns.SignedInOPRID(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))

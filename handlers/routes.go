@@ -33,6 +33,7 @@ type Config struct {
 	EAuth    *eauth.Client    // nil without an issuer
 	Gateway  *gateway.Gateway // nil without an EmpowHR address
 	Cookies  gateway.Cookies
+	Barrier  gateway.Barrier
 
 	PublicURL      *url.URL
 	UserHeader     string

@@ -45,6 +45,10 @@ func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address s
 	control := http.NewResponseController(w)
 	_ = control.SetReadDeadline(time.Time{})
 	_ = control.SetWriteDeadline(time.Time{})
+	watch, err := watchForm(r)
+	if err != nil {
+		return err
+	}
 	proxy := httputil.ReverseProxy{
 		Transport:     transport,
 		FlushInterval: 100 * time.Millisecond,
@@ -58,6 +62,9 @@ func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address s
 		},
 	}
 	proxy.ServeHTTP(w, r)
+	if failure != nil && watch != nil && watch.refused.Load() {
+		return ErrPasswordForm
+	}
 	return failure
 }
 

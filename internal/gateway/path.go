@@ -1,0 +1,70 @@
+package gateway
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Path is a request's path, read as widely as any server behind us might read it.
+type Path struct {
+	segments []string
+	// odd means that servers could disagree about which segment comes where, so a name counts wherever it stands.
+	odd bool
+}
+
+// decodings bounds how many times a chain of servers is taken to decode a path.
+const decodings = 4
+
+var escape = regexp.MustCompile(`%(?:[uU][0-9A-Fa-f]{4}|[0-9A-Fa-f]{2})`)
+
+// ReadPath takes a path as it was sent, without its query.
+func ReadPath(raw string) Path {
+	plain := fold(decode(raw))
+	sent := strings.FieldsFunc(raw, func(r rune) bool { return r == '/' })
+	// The servlet and the site come first. What follows them cannot move them, except by climbing.
+	head := strings.Join(sent[:min(len(sent), 2)], "")
+	odd := strings.Contains(plain, "..") || strings.ContainsFunc(head, separates)
+	return Path{segments: strings.FieldsFunc(plain, separates), odd: odd}
+}
+
+// separates reports whether some server might end a name at a character, or ignore it.
+func separates(r rune) bool {
+	return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && r != '_' && r != '-'
+}
+
+// fold goes through upper case, as Java does, which makes a long s an s.
+func fold(text string) string { return strings.ToLower(strings.ToUpper(text)) }
+
+func decode(text string) string {
+	for range decodings {
+		if !strings.Contains(text, "%") {
+			break
+		}
+		text = escape.ReplaceAllStringFunc(text, func(code string) string {
+			n, _ := strconv.ParseUint(strings.TrimLeft(code, "%uU"), 16, 16) // the pattern admits only hex digits
+			if len(code) == len("%00") {
+				return string([]byte{byte(n)})
+			}
+			return string(rune(n))
+		})
+	}
+	return text
+}
+
+// InSite reports whether the path leads into a PeopleSoft site, by any servlet and in any of its windows.
+func (p Path) InSite(site string) bool {
+	candidates := p.segments
+	if !p.odd {
+		candidates = candidates[:min(len(candidates), 2)]
+	}
+	// A name with a dot in it is known by its first part.
+	name := ReadPath(site).segments
+	return len(name) > 0 && slices.ContainsFunc(candidates, func(segment string) bool {
+		rest, found := strings.CutPrefix(segment, name[0])
+		return found && (rest == "" || windowSuffix.MatchString(rest))
+	})
+}
+
+var windowSuffix = regexp.MustCompile(`^_(newwin|[0-9])`)

@@ -1,0 +1,29 @@
+package gateway
+
+import (
+	"testing"
+
+	"empowhr-mfa/internal/testkit"
+)
+
+func TestThePasswordSiteIsBarredInAnySpelling(t *testing.T) {
+	barrier := Barrier{PasswordSite: "Pw"}
+	for _, path := range []string{
+		"", "/psp/pw", "/psp/pw/", "/psc/PW/EMPLOYEE/HRMS/c/X.GBL", "/pw/signon.html", "/cs/pw/cache/x.js",
+		"/psp/pw_newwin/", "/psp/pw_1/", "/psc/pw_27/x", "/psp/pw_NEWWIN_2/", "//psp///pw/", "/./psp/./pw/",
+		"/psp/%70w/", "/psp/%2570%2577/", "/psp/%u0070w/", "/psp%2Fpw/", `/psp\pw\`,
+		"/psp;a=b/pw;c/", "/psp;a=%2Fb/pw/",
+		"/psp/hr/../pw/", "/psp/hr/%2e%2e/pw/", "/psp/hr/..;/pw/",
+		"/a/b/c/../../../psp/pw/", "/psp/pw./", "/psp/pw%20/",
+		"/psp/pw%00/", "/psp/pw#x", "/psp/pw%5Fnewwin/",
+	} {
+		testkit.Equal(t, path, barrier.Bars(path), true)
+		testkit.Equal(t, path+" with no site", Barrier{}.Bars(path), false)
+	}
+	for _, path := range []string{
+		"/", "/psp/hr/", "/psp/pwx/", "/psp/pw_public/", "/psp/hr_newwin/PW/HRMS/c/PW.PW.GBL",
+		"/psp/hr/view/pw%20x.pdf",
+	} {
+		testkit.Equal(t, path, barrier.Bars(path), false)
+	}
+}
