@@ -17,6 +17,7 @@ type PasswordSettings struct {
 	PasswordAttempts  *int   `help:"Wrong passwords in a row that lock password sign-in."`
 	PasswordHelpURL   string `help:"Where a forgotten password is recovered, with an outside source."`
 	PasswordChangeURL string `help:"Where a password is changed, with an outside source."`
+	PeoplesoftSettings
 }
 
 // mostAttempts is the most that NIST SP 800-63B allows.
