@@ -94,6 +94,14 @@ linters:
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/twilio/*"]
           deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]
+        directory:
+          files: ["**/internal/directory/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/source]
+          deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
+        only-the-directory-knows-ldap:
+          files: ["!$test", "!**/internal/directory/*", "!**/internal/testkit/*"]
+          deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]
         leaves:
           files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "!$test"]
           list-mode: lax

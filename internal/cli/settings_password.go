@@ -18,6 +18,7 @@ type PasswordSettings struct {
 	PasswordHelpURL   string `help:"Where a forgotten password is recovered, with an outside source."`
 	PasswordChangeURL string `help:"Where a password is changed, with an outside source."`
 	PeoplesoftSettings
+	LDAPSettings
 }
 
 // mostAttempts is the most that NIST SP 800-63B allows.
@@ -41,6 +42,9 @@ func (s *PasswordSettings) passwords(c *checker, keeper install.Keeper) Password
 	plan.HelpURL = c.page("MFA_PASSWORD_HELP_URL", s.PasswordHelpURL)
 	plan.ChangeURL = c.page("MFA_PASSWORD_CHANGE_URL", s.PasswordChangeURL)
 	c.faults = append(c.faults, keeper.Check())
+	if keeper == install.LDAP {
+		plan.Source = s.directory(c)
+	}
 	return plan
 }
 

@@ -1,0 +1,201 @@
+package directory
+
+import (
+	"context"
+	"crypto/x509"
+	"io"
+	"net"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	ber "github.com/go-asn1-ber/asn1-ber"
+	"github.com/go-ldap/ldap/v3"
+
+	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/testkit"
+)
+
+// step is a request that a controller can leave unanswered.
+type step string
+
+const (
+	atStartTLS  step = "StartTLS"
+	atHandshake step = "handshake"
+	atOwnBind   step = "own bind"
+	atSearch    step = "search"
+	atUserBind  step = "user's bind"
+)
+
+// controller answers as Active Directory is known to: a referral beside the entry, and reasons as data codes.
+type controller struct {
+	result   int64 // of a user's bind
+	message  string
+	silentAt step
+
+	connections, binds, userBinds atomic.Int32
+}
+
+func (c *controller) listen(t *testing.T) (url string) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	testkit.OK(t, err)
+	t.Cleanup(func() { listener.Close() })
+	go func() {
+		for {
+			conn, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			c.connections.Add(1)
+			go c.serve(conn)
+		}
+	}()
+	return "ldap://" + listener.Addr().String()
+}
+
+func (c *controller) serve(conn net.Conn) {
+	defer conn.Close()
+	for {
+		request, err := ber.ReadPacket(conn)
+		if err != nil {
+			return
+		}
+		reached, replies := c.answer(request.Children[1])
+		if reached == c.silentAt {
+			break
+		}
+		for _, reply := range replies {
+			envelope := ber.NewSequence("")
+			envelope.AppendChild(request.Children[0])
+			envelope.AppendChild(reply)
+			_, _ = conn.Write(envelope.Bytes())
+		}
+		if c.silentAt == atHandshake {
+			break
+		}
+	}
+	_, _ = io.Copy(io.Discard, conn)
+}
+
+func (c *controller) answer(request *ber.Packet) (step, []*ber.Packet) {
+	if request.Tag == ldap.ApplicationExtendedRequest {
+		code := int64(ldap.LDAPResultUnavailable)
+		if c.silentAt == atHandshake {
+			code = ldap.LDAPResultSuccess
+		}
+		return atStartTLS, result(ldap.ApplicationExtendedResponse, code, "")
+	}
+	if request.Tag == ldap.ApplicationSearchRequest {
+		return atSearch, append([]*ber.Packet{
+			operation(ldap.ApplicationSearchResultEntry, text("CN=Doe\\, J,"+testkit.SlapdBase), ber.NewSequence("")),
+			operation(ldap.ApplicationSearchResultReference, text("ldap://zones.agency.example/DC=zones")),
+		}, result(ldap.ApplicationSearchResultDone, ldap.LDAPResultSuccess, "")...)
+	}
+	c.binds.Add(1)
+	if request.Children[1].Data.String() == testkit.SlapdReader {
+		return atOwnBind, result(ldap.ApplicationBindResponse, ldap.LDAPResultSuccess, "")
+	}
+	c.userBinds.Add(1)
+	return atUserBind, result(ldap.ApplicationBindResponse, c.result, c.message)
+}
+
+func text(value string) *ber.Packet {
+	return ber.NewString(ber.ClassUniversal, ber.TypePrimitive, ber.TagOctetString, value, "")
+}
+
+func operation(tag ber.Tag, parts ...*ber.Packet) *ber.Packet {
+	packet := ber.Encode(ber.ClassApplication, ber.TypeConstructed, tag, nil, "")
+	for _, part := range parts {
+		packet.AppendChild(part)
+	}
+	return packet
+}
+
+func result(tag ber.Tag, code int64, message string) []*ber.Packet {
+	number := ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagEnumerated, code, "")
+	return []*ber.Packet{operation(tag, number, text(""), text(message))}
+}
+
+func soon(t *testing.T, wait time.Duration) context.Context {
+	ctx, cancel := context.WithTimeout(t.Context(), wait)
+	t.Cleanup(cancel)
+	return ctx
+}
+
+func TestActiveDirectorysReasons(t *testing.T) {
+	for code, want := range map[string]source.Verdict{
+		"532": source.MustChange, "773": source.MustChange,
+		"52e": source.Wrong, "533": source.Wrong, "701": source.Wrong, "775": source.Wrong, "530": source.Wrong,
+	} {
+		// The other numbers in the message must not be taken for the code.
+		message := "80090308: LdapErr: DSID-0C090532, comment: AcceptSecurityContext error, data " + code + ", v773\x00"
+		ad := &controller{result: ldap.LDAPResultInvalidCredentials, message: message}
+		testkit.Contains(t, answers(t, at(t, ad.listen(t), ad.listen(t)), "JDOE", password, want), "data "+code)
+		testkit.Equal(t, "passwords sent", ad.userBinds.Load(), 1)
+	}
+}
+
+func TestAReferralBesideTheEntryIsIgnored(t *testing.T) {
+	answers(t, at(t, new(controller).listen(t)), "JDOE", password, source.Right)
+}
+
+func TestAnEmptyPasswordReachesNoServer(t *testing.T) {
+	var ad controller
+	d := at(t, ad.listen(t))
+	answers(t, d, "JDOE", "", source.Wrong)
+	d.BindPassword = ""
+	fault(t.Context(), t, d, false, "MFA_LDAP_BIND_PASSWORD")
+	testkit.Equal(t, "binds", ad.binds.Load(), 0)
+}
+
+func TestNothingIsSentWhereStartTLSIsRefused(t *testing.T) {
+	var ad controller
+	fault(t.Context(), t, asIfRemote(at(t, ad.listen(t)), x509.NewCertPool()), false, "StartTLS", "result 52")
+	testkit.Equal(t, "binds", ad.binds.Load(), 0)
+}
+
+func TestEveryStepKeepsToTheDeadline(t *testing.T) {
+	for _, silentAt := range []step{atStartTLS, atHandshake, atOwnBind, atSearch, atUserBind} {
+		t.Run(string(silentAt), func(t *testing.T) {
+			t.Parallel()
+			d := at(t, (&controller{silentAt: silentAt}).listen(t))
+			if silentAt == atStartTLS || silentAt == atHandshake {
+				asIfRemote(d, x509.NewCertPool())
+			}
+			began := time.Now()
+			fault(soon(t, time.Second), t, d, silentAt == atUserBind, "deadline exceeded")
+			testkit.Equal(t, "in time", time.Since(began) < source.Deadline/2, true)
+		})
+	}
+}
+
+func TestASilentServerDelaysOnlyTheFirstSignIn(t *testing.T) {
+	t.Parallel()
+	// It accepts connections and never reads them, so even an ldaps handshake hangs.
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	testkit.OK(t, err)
+	defer listener.Close()
+	silent := &controller{silentAt: atSearch}
+	d := at(t, "ldaps://"+listener.Addr().String(), silent.listen(t), new(controller).listen(t))
+	for range 3 {
+		answer, err := d.Ask(soon(t, 3*time.Second), "JDOE", password)
+		testkit.OK(t, err)
+		testkit.Equal(t, "verdict", answer.Verdict, source.Right)
+	}
+	testkit.Equal(t, "connections to the silent one", silent.connections.Load(), 1)
+}
+
+func TestAPasswordThatHasLeftGoesToNoSecondServer(t *testing.T) {
+	t.Parallel()
+	for _, broken := range []*controller{
+		{silentAt: atUserBind},
+		{result: ldap.LDAPResultBusy, message: "cannot check " + strings.TrimSpace(password)},
+	} {
+		var spare controller
+		d := at(t, broken.listen(t), spare.listen(t))
+		fault(soon(t, 2*time.Second), t, d, true, "the bind as CN=Doe")
+		testkit.Equal(t, "connections to the spare", spare.connections.Load(), 0)
+		answers(t, d, "JDOE", password, source.Right)
+	}
+}

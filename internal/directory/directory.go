@@ -1,0 +1,163 @@
+// Package directory checks passwords at an LDAP directory, such as Active Directory: it finds a user's entry with the
+// portal's own account, and then binds as that entry.
+package directory
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-ldap/ldap/v3"
+
+	"empowhr-mfa/internal/source"
+)
+
+// DefaultFilter finds an account in Active Directory.
+const DefaultFilter = "(sAMAccountName=" + placeholder + ")"
+
+const placeholder = "{oprid}"
+
+// Directory is a source.Source. Its servers are replicas of one another, and there is at least one.
+type Directory struct {
+	Servers              []Server
+	BindDN, BindPassword string
+	BaseDN               string
+	// Filter has passed CheckFilter.
+	Filter string
+
+	// first is the server to try first. It moves on when that one fails, so a dead one delays only those who met it.
+	first atomic.Int64
+}
+
+// CheckFilter refuses a filter that is malformed, or that would find the same entry for every user.
+func CheckFilter(filter string) error {
+	if !strings.Contains(filter, placeholder) {
+		return errors.New("it has no " + placeholder)
+	}
+	_, err := ldap.CompileFilter(strings.ReplaceAll(filter, placeholder, "JDOE"))
+	return err
+}
+
+// CheckDN refuses what is not a distinguished name.
+func CheckDN(name string) error {
+	if strings.TrimSpace(name) == "" {
+		return errors.New("it is empty")
+	}
+	_, err := ldap.ParseDN(name)
+	return err
+}
+
+// Name is its value of MFA_PASSWORDS.
+func (*Directory) Name() string { return "ldap" }
+
+// Ask sends the password to one server at most: a second try would count twice towards the directory's lock-out.
+func (d *Directory) Ask(ctx context.Context, oprid, password string) (source.Answer, error) {
+	if password == "" {
+		return wrong("an empty password is never sent, since a directory may take it for an anonymous bind"), nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, source.Deadline)
+	defer cancel()
+	filter := strings.ReplaceAll(d.Filter, placeholder, ldap.EscapeFilter(oprid))
+	found, err := d.searchAny(ctx, filter)
+	if err != nil {
+		return source.Answer{}, fmt.Errorf("%w: %w", source.ErrNotSent, err)
+	}
+	defer found.link.close()
+	server := d.Servers[found.server]
+	switch {
+	case len(found.names) == 0:
+		return wrong(fmt.Sprintf("%s has no entry for %s under %s", server, filter, d.BaseDN)), nil
+	case len(found.names) > 1:
+		return source.Answer{}, fmt.Errorf("%w: %s has several entries for %s, such as %q; narrow MFA_LDAP_FILTER",
+			source.ErrNotSent, server, filter, found.names)
+	case found.names[0] == "":
+		return source.Answer{}, fmt.Errorf("%w: %s gave an entry with no name", source.ErrNotSent, server)
+	case ctx.Err() != nil || found.link.conn.IsClosing():
+		return source.Answer{}, fmt.Errorf("%w: the link to %s ended after the search", source.ErrNotSent, server)
+	}
+	said := found.link.bind(ctx, found.names[0], password)
+	answer, err := read(said, fmt.Sprintf("the bind as %s at %s", found.names[0], server))
+	if err != nil {
+		d.passOver(found.server)
+	}
+	return answer, err
+}
+
+// Check tries every server, since a spare that is broken would otherwise show only in an outage.
+func (d *Directory) Check(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, source.Deadline)
+	defer cancel()
+	anyone := strings.ReplaceAll(d.Filter, placeholder, "*")
+	faults := make([]error, len(d.Servers))
+	var all sync.WaitGroup
+	for i, server := range d.Servers {
+		all.Go(func() {
+			found, err := d.search(ctx, i, anyone)
+			if err != nil {
+				faults[i] = err
+				return
+			}
+			found.link.close()
+			if len(found.names) == 0 {
+				faults[i] = fmt.Errorf("%s shows nobody for %s under %s; check MFA_LDAP_FILTER and MFA_LDAP_BASE_DN",
+					server, anyone, d.BaseDN)
+			}
+		})
+	}
+	all.Wait()
+	return errors.Join(faults...)
+}
+
+// finding is what a search found, and the link that it was made on, still open.
+type finding struct {
+	server int
+	link   *link
+	names  []string
+}
+
+// searchAny tries the servers in turn. Each gets an equal share of the time that is left, so that a silent one leaves
+// time for the rest. ctx has a deadline.
+func (d *Directory) searchAny(ctx context.Context, filter string) (finding, error) {
+	deadline, _ := ctx.Deadline()
+	first := int(d.first.Load())
+	var faults []error
+	for tried := range d.Servers {
+		server := (first + tried) % len(d.Servers)
+		share, cancel := context.WithTimeout(ctx, time.Until(deadline)/time.Duration(len(d.Servers)-tried))
+		found, err := d.search(share, server, filter)
+		cancel()
+		if err == nil {
+			return found, nil
+		}
+		d.passOver(server)
+		faults = append(faults, err)
+	}
+	return finding{}, errors.Join(faults...)
+}
+
+func (d *Directory) passOver(server int) {
+	d.first.CompareAndSwap(int64(server), int64((server+1)%len(d.Servers)))
+}
+
+func (d *Directory) search(ctx context.Context, server int, filter string) (finding, error) {
+	link, err := d.Servers[server].connect(ctx)
+	if err != nil {
+		return finding{}, fmt.Errorf("connecting to %s: %w", d.Servers[server], err)
+	}
+	if err := link.bind(ctx, d.BindDN, d.BindPassword); err != nil {
+		link.close()
+		return finding{}, fmt.Errorf("the portal's own bind (MFA_LDAP_BIND_DN, MFA_LDAP_BIND_PASSWORD) at %s got %s",
+			d.Servers[server], describe(err))
+	}
+	names, err := link.search(ctx, d.BaseDN, filter)
+	if err != nil {
+		link.close()
+		return finding{}, fmt.Errorf("the search under %s (MFA_LDAP_BASE_DN) at %s got %s",
+			d.BaseDN, d.Servers[server], describe(err))
+	}
+	return finding{server: server, link: link, names: names}, nil
+}

@@ -1,0 +1,157 @@
+package directory
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"strings"
+	"testing"
+
+	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/testkit"
+)
+
+const password = " Maple tándem (quarry) * "
+
+func at(t *testing.T, urls ...string) *Directory {
+	d := &Directory{
+		BindDN:       testkit.SlapdReader,
+		BindPassword: testkit.SlapdReaderPassword,
+		BaseDN:       testkit.SlapdBase,
+		Filter:       "(uid={oprid})",
+	}
+	for _, url := range urls {
+		server, err := ParseServer(url)
+		testkit.OK(t, err)
+		d.Servers = append(d.Servers, server)
+	}
+	return d
+}
+
+// asIfRemote makes the servers ask for TLS as they would off loopback, and trust these roots.
+func asIfRemote(d *Directory, roots *x509.CertPool) *Directory {
+	for i := range d.Servers {
+		if d.Servers[i].tls == nil {
+			d.Servers[i].tls = &tls.Config{ServerName: "127.0.0.1"}
+		}
+		d.Servers[i].tls.RootCAs = roots
+	}
+	return d
+}
+
+func answers(t *testing.T, d *Directory, oprid, typed string, want source.Verdict) (why string) {
+	t.Helper()
+	answer, err := d.Ask(t.Context(), oprid, typed)
+	testkit.OK(t, err)
+	testkit.Equal(t, oprid+": "+answer.Why, answer.Verdict, want)
+	testkit.Lacks(t, answer.Why, strings.TrimSpace(password), testkit.SlapdReaderPassword)
+	return answer.Why
+}
+
+func fault(ctx context.Context, t *testing.T, d *Directory, sent bool, words ...string) {
+	t.Helper()
+	_, err := d.Ask(ctx, "JDOE", password)
+	testkit.Fails(t, err, words...)
+	testkit.Equal(t, "sent, by "+err.Error(), !errors.Is(err, source.ErrNotSent), sent)
+	testkit.Lacks(t, err.Error(), strings.TrimSpace(password), testkit.SlapdReaderPassword)
+}
+
+func slapdWithUser(t *testing.T) *testkit.Slapd {
+	slapd := testkit.NewSlapd(t)
+	slapd.AddUser("JDOE", password)
+	return slapd
+}
+
+func TestOnlyTheExactPasswordIsRightOnEveryTransport(t *testing.T) {
+	slapd := slapdWithUser(t)
+	for name, d := range map[string]*Directory{
+		"loopback": at(t, slapd.URL),
+		"StartTLS": asIfRemote(at(t, slapd.URL), slapd.Roots),
+		"ldaps":    asIfRemote(at(t, slapd.SecureURL), slapd.Roots),
+	} {
+		t.Run(name, func(t *testing.T) {
+			testkit.OK(t, d.Check(t.Context()))
+			testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), "uid=JDOE,", "succeeded")
+			testkit.Contains(t, answers(t, d, "JDOE", strings.TrimSpace(password), source.Wrong), "result 49")
+			testkit.Contains(t, answers(t, d, "JDOE", "", source.Wrong), "never sent")
+			testkit.Contains(t, answers(t, d, "NOBODY", password, source.Wrong), "no entry for (uid=NOBODY)")
+		})
+	}
+}
+
+func TestTheCertificateIsChecked(t *testing.T) {
+	slapd := slapdWithUser(t)
+	otherName := strings.Replace(slapd.SecureURL, "127.0.0.1", "localhost", 1)
+	fault(t.Context(), t, at(t, slapd.SecureURL), false, "unknown authority")
+	fault(t.Context(), t, asIfRemote(at(t, slapd.URL), x509.NewCertPool()), false, "StartTLS", "unknown authority")
+	fault(t.Context(), t, asIfRemote(at(t, otherName), slapd.Roots), false, "not localhost")
+}
+
+func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
+	for url, want := range map[string]struct{ address, certified string }{
+		"ldap://dc1.agency.example":       {"dc1.agency.example:389", "dc1.agency.example"},
+		"LDAPS://dc1.agency.example/":     {"dc1.agency.example:636", "dc1.agency.example"},
+		"ldap://localhost.agency.example": {"localhost.agency.example:389", "localhost.agency.example"},
+		"ldaps://[::1]:3269":              {"[::1]:3269", "::1"},
+		"ldap://localhost:1389":           {"localhost:1389", ""},
+		"ldap://127.0.0.1":                {"127.0.0.1:389", ""},
+	} {
+		server := at(t, url).Servers[0]
+		testkit.Equal(t, url, server.address, want.address)
+		testkit.Equal(t, url+" in the clear", server.tls == nil, want.certified == "")
+		if server.tls != nil {
+			testkit.Equal(t, url, server.tls.ServerName, want.certified)
+		}
+	}
+}
+
+func TestAnIDIsTextInTheFilter(t *testing.T) {
+	slapd := slapdWithUser(t)
+	slapd.AddUser(`O(NEIL)*\É`, password)
+	d := at(t, slapd.URL)
+	for _, oprid := range []string{"*", "JD*", "JDOE)(uid=*", `\4aDOE`, "{oprid}"} {
+		testkit.Contains(t, answers(t, d, oprid, password, source.Wrong), "no entry")
+	}
+	answers(t, d, `O(NEIL)*\É`, password, source.Right)
+}
+
+func TestSeveralEntriesAreAFault(t *testing.T) {
+	slapd := slapdWithUser(t)
+	// The second twin is one more than the search asks for.
+	for _, twin := range []string{"host=a,", "host=b,"} {
+		slapd.Add(twin+testkit.SlapdBase, map[string][]string{"objectClass": {"account"}, "uid": {"JDOE"}})
+		fault(t.Context(), t, at(t, slapd.URL), false, "several entries", "MFA_LDAP_FILTER")
+	}
+}
+
+func TestABadSetUpIsAFaultThatNamesItsSetting(t *testing.T) {
+	slapd := slapdWithUser(t)
+	for setting, spoil := range map[string]func(*Directory){
+		"MFA_LDAP_BIND_PASSWORD": func(d *Directory) { d.BindPassword = "stale" },
+		"empty password":         func(d *Directory) { d.BindPassword = "" },
+		"MFA_LDAP_BASE_DN":       func(d *Directory) { d.BaseDN = "ou=gone," + d.BaseDN },
+	} {
+		d := at(t, slapd.URL)
+		spoil(d)
+		fault(t.Context(), t, d, false, setting)
+		testkit.Fails(t, d.Check(t.Context()), setting)
+	}
+	d := at(t, slapd.URL)
+	d.Filter = DefaultFilter
+	testkit.Fails(t, d.Check(t.Context()), "shows nobody", "MFA_LDAP_FILTER")
+}
+
+func TestFailoverAndRecovery(t *testing.T) {
+	main := slapdWithUser(t)
+	spare := slapdWithUser(t)
+	d := asIfRemote(at(t, main.SecureURL, spare.URL), main.Roots)
+	testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
+	main.Stop()
+	testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), spare.URL)
+	testkit.Fails(t, d.Check(t.Context()), main.SecureURL)
+	spare.Stop()
+	fault(t.Context(), t, d, false, main.SecureURL, spare.URL)
+	main.Start()
+	testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
+}
