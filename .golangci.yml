@@ -91,6 +91,14 @@ linters:
           list-mode: lax
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
+        peoplesoft:
+          files: ["**/internal/peoplesoft/**", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/source]
+          deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
+        only-the-demo-imports-the-stand-in:
+          files: ["!$test", "!**/internal/demo/*"]
+          deny: [{pkg: empowhr-mfa/internal/peoplesoft/standin, desc: it is for the tests and the demo}]
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/twilio/*"]
           deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]

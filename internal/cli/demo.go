@@ -14,6 +14,7 @@ import (
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/peoplesoft"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -29,6 +30,9 @@ func (d *demoCommand) Run(c *call) error {
 	var check checker
 	check.require(loopback(check.address("MFA_LISTEN", d.Listen)), "MFA_LISTEN",
 		"must be a loopback address, like 127.0.0.1:8080: the demo shows every code to anyone who can reach it")
+	check.require(c.data.Passwords != install.LDAP, "MFA_PASSWORDS",
+		"must be portal or peoplesoft here: the demo has no stand-in directory")
+	check.faults = append(check.faults, c.data.Passwords.Check())
 	plan := Plan{Policy: methodPolicy(&check, d.Methods, d.RetiringMethods, d.ResendWait), UserHeader: "PS_SSO_UID"}
 	plan.Policy.HourlyCap = 5000
 	if err := errors.Join(check.faults...); err != nil {
@@ -39,7 +43,7 @@ func (d *demoCommand) Run(c *call) error {
 		return fmt.Errorf("make the demo's data folder: %w", err)
 	}
 	defer os.RemoveAll(folder)
-	c.data = install.Data{DataDir: folder, ConfirmSetup: c.data.ConfirmSetup}
+	c.data = install.Data{DataDir: folder, Passwords: c.data.Passwords, ConfirmSetup: c.data.ConfirmSetup}
 	return c.withData(install.MayCreate, func(accounts *account.Service) error {
 		return d.serve(c, accounts, plan)
 	})
@@ -70,6 +74,20 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 		Upstream: &url.URL{Scheme: "http", Host: back.Addr().String()},
 		Secret:   string(secret.NewToken()),
 	}
+	var sites []site
+	if c.data.Passwords == install.PeopleSoft {
+		inner, err := listen(c.ctx, "The stand-in PeopleSoft's address", "127.0.0.1:0")
+		if err != nil {
+			return err
+		}
+		defer inner.Close()
+		handler, signOn, err := demo.PeopleSoft(inner.Addr())
+		if err != nil {
+			return err
+		}
+		plan.Passwords.Source = peoplesoft.New(signOn)
+		sites = append(sites, site{inner, handler})
+	}
 	portal, err := NewPortal(accounts, plan, monitor.NewLog(c.Err, slog.LevelWarn))
 	if err != nil {
 		return err
@@ -79,7 +97,11 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 	}
 	c.say("EmpowHR two-step sign-in: demonstration. Nothing leaves this machine, and Ctrl-C discards everything.\n")
 	c.say("Open %s%s  (listening on http://%s)\n", plan.Public, "/mfa/login", front.Addr())
+	if plan.Passwords.Source != nil {
+		c.say("Passwords are checked at a stand-in PeopleSoft. The portal keeps only the system account's.\n")
+	}
 	c.say("%s", demo.Guide())
 	standIn := stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret)
-	return run(c.ctx, portal, site{front, stage.Around(portal.Handler)}, site{back, standIn})
+	sites = append([]site{{front, stage.Around(portal.Handler)}, {back, standIn}}, sites...)
+	return run(c.ctx, portal, sites...)
 }

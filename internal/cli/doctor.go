@@ -19,6 +19,7 @@ func (d *doctorCommand) Run(c *call) error {
 		exam.Skip("everything that needs the settings")
 		return exam.Verdict()
 	}
+	defer plan.Passwords.awaitSignOuts()
 	if d.TLSCert != "" {
 		exam.Certificate(plan.Public.Hostname(), func() (*x509.Certificate, error) {
 			pair, err := readKeyPair(d.TLSCert, d.TLSKey)

@@ -42,6 +42,9 @@ func (s *PasswordSettings) passwords(c *checker, keeper install.Keeper) Password
 	plan.HelpURL = c.page("MFA_PASSWORD_HELP_URL", s.PasswordHelpURL)
 	plan.ChangeURL = c.page("MFA_PASSWORD_CHANGE_URL", s.PasswordChangeURL)
 	c.faults = append(c.faults, keeper.Check())
+	if keeper == install.PeopleSoft {
+		plan.Source = s.peopleSoftSite(c)
+	}
 	if keeper == install.LDAP {
 		plan.Source = s.directory(c)
 	}

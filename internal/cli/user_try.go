@@ -23,6 +23,7 @@ func (u *userTryPassword) Run(c *call) error {
 	if err := errors.Join(check.faults...); err != nil {
 		return fmt.Errorf("the settings need mending:\n%w", err)
 	}
+	defer plan.awaitSignOuts()
 	password, err := readPassword(c.In)
 	if err != nil {
 		return err

@@ -78,7 +78,9 @@ func (s sample) add(tx *account.Transaction, passwordHash string) (*account.User
 	if err != nil {
 		return nil, err
 	}
-	tx.StorePassword(user, passwordHash)
+	if !tx.Passwords.KeptOutside(s.Profile) {
+		tx.StorePassword(user, passwordHash)
+	}
 	method := &db.Method{UserID: user.ID, Kind: s.kind, Default: true, CreatedAt: tx.Now}
 	switch {
 	case s.kind == "":

@@ -13,7 +13,7 @@ import (
 	"empowhr-mfa/internal/testkit"
 )
 
-func (i *installation) startDemo(program string) (*process, *syncBuffer) {
+func (i *installation) startDemo(program string, settings ...string) (*process, *syncBuffer) {
 	var said syncBuffer
 	cmd := i.command("demo")
 	cmd.Path = program
@@ -24,6 +24,7 @@ func (i *installation) startDemo(program string) (*process, *syncBuffer) {
 		"MFA_DATA_DIR=" + i.data.DataDir,
 		"TMPDIR=" + i.data.DataDir,
 	}
+	cmd.Env = append(cmd.Env, settings...)
 	p := i.await(i.launch(cmd), i.listen)
 	testkit.Eventually(i.t, "the guide", func() bool { return strings.Contains(said.String(), "ADMIN") })
 	return p, &said

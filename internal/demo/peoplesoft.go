@@ -1,0 +1,21 @@
+package demo
+
+import (
+	"net"
+	"net/http"
+	"net/url"
+
+	"empowhr-mfa/internal/peoplesoft/standin"
+)
+
+// PeopleSoft is a sign-on site that knows the sample people, and the address of its form when served at an address.
+func PeopleSoft(at net.Addr) (http.Handler, *url.URL, error) {
+	site := standin.New()
+	for _, sample := range samples {
+		if !sample.System {
+			site.Put(sample.OPRID, standin.Account{Password: Password})
+		}
+	}
+	signOn, err := url.Parse("http://" + at.String() + standin.SignOnPath)
+	return site, signOn, err
+}
