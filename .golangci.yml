@@ -111,7 +111,7 @@ linters:
           files: ["!$test", "!**/internal/directory/*", "!**/internal/testkit/*"]
           deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]
         leaves:
-          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "!$test"]
+          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "**/internal/source/*", "!$test"]
           list-mode: lax
           allow: [empowhr-mfa/internal/limit]
           deny: [{pkg: empowhr-mfa/, desc: this package stands on nothing of ours}]
