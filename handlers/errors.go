@@ -82,12 +82,12 @@ var (
 			"If you think someone else can still get in, " + account.CallNCC + ".",
 		onward: toSignIn,
 	}
-	errNoSource = &problem{
-		status: http.StatusServiceUnavailable,
-		title:  "We cannot check passwords right now",
-		text: "The system that keeps your password is not answering as it should. Try again in a few minutes. " +
-			"Signing in with eAuthentication still works. If it goes on, " + account.CallNCC + ".",
+	errDeadLinkOutside = &problem{
+		status: http.StatusGone,
+		title:  errDeadLink.title,
 		onward: toSignIn,
+		text: "It has been used, has expired, or was replaced. You need no link to sign in: " +
+			"use the password that you already have. For help, " + account.CallNCC + ".",
 	}
 	errBusy = &problem{
 		status: http.StatusServiceUnavailable,
@@ -165,12 +165,14 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 		return errOwnAccount
 	case errors.Is(err, account.ErrNotFound):
 		return errNoUser
+	case errors.Is(err, account.ErrDeadLink) && p.Accounts.Passwords.Outside:
+		return errDeadLinkOutside
 	case errors.Is(err, account.ErrDeadLink):
 		return errDeadLink
 	case errors.Is(err, account.ErrUndone):
 		return errUndone
 	case errors.Is(err, source.ErrUnavailable):
-		return errNoSource
+		return p.sourceOutage(v)
 	case errors.Is(err, secret.ErrBusy):
 		v.Response().Header().Set("Retry-After", "5")
 		return errBusy

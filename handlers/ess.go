@@ -24,6 +24,7 @@ func (p *portal) essPage(v *visit) error {
 		Methods:     p.methodViews(settings.Methods),
 		Addresses:   addressesView(v, settings),
 	}
+	page.OutsideChange = p.changeLink()
 	for _, session := range settings.Browsers {
 		page.Browsers = append(page.Browsers, views.Browser{
 			Name:     session.Browser,

@@ -60,6 +60,9 @@ func (p *portal) loginSubmit(v *visit) error {
 	next := signin.LocalPath(v.value("next"))
 	result, err := p.SignIns.Password(v.ctx(), v.browser, v.value("oprid"), v.value("password"), next)
 	p.countSignInStep("password", result, err)
+	if errors.Is(err, signin.ErrMustChange) {
+		return redraw(v, err, p.mustChangePage)
+	}
 	if err != nil {
 		return redraw(v, err, p.loginPage)
 	}
@@ -153,6 +156,9 @@ func (p *portal) places(user *account.User) []views.Tile {
 	places := []views.Tile{tile("Home", p.stepPath(signin.StepNone, ""), "EmpowHR's main screen")}
 	if !user.System {
 		about := "Change your two-step method or password, or add a backup"
+		if p.Accounts.Passwords.Outside {
+			about = "Change your two-step method, or add a backup"
+		}
 		places = append(places, tile("Self-Service", essPath, about))
 	}
 	if user.Role != account.Employee {

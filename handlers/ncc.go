@@ -76,14 +76,27 @@ func (p *portal) filePage(v *visit) error {
 		v.tick("new-password", safe.Password)
 		v.tick("personal-email", safe.PersonalEmail)
 	}
-	if v.form.Done != "" && slices.Contains(doneWithNextStep, v.value("done")) {
-		v.form.Done += " " + file.Next.ForStaff
+	if v.form.Done != "" {
+		v.form.Done = p.doneOnFile(v, file)
 	}
 	return p.show(v, views.UserFile(v.form, p.fileView(v, file)))
 }
 
 // doneWithNextStep are the actions after which the agent has to tell the caller what to do.
 var doneWithNextStep = []string{"reset", "reset-password", "password-removed", "unlocked", "settled", "exempted"}
+
+// doneOnFile words what has just been done to an account, and what follows for its owner.
+func (p *portal) doneOnFile(v *visit, file helpdesk.File) string {
+	done := v.value("done")
+	flagged := flaggedTexts[done]
+	switch {
+	case flagged != "" && p.Accounts.Passwords.KeptOutside(file.User.Profile):
+		return flagged
+	case slices.Contains(doneWithNextStep, done):
+		return v.form.Done + " " + file.Next.ForStaff
+	}
+	return v.form.Done
+}
 
 func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 	user := file.User
@@ -110,6 +123,7 @@ func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 		CanInvite:          file.Allows(helpdesk.Invite),
 		CanReplacePassword: file.Allows(helpdesk.RemovePassword),
 		CanIssueSetupCode:  file.Allows(helpdesk.IssueSetupCode),
+		PasswordOutside:    p.Accounts.Passwords.KeptOutside(user.Profile),
 	}
 	for _, delivery := range file.Deliveries {
 		page.Sent = append(page.Sent, views.Sent(delivery))

@@ -22,6 +22,7 @@ func inPlace(r *http.Request) bool { return r.Header.Get("HX-Request") == "true"
 // show draws a page: whole, or only its content where htmx will swap that in.
 func (p *portal) show(v *visit, page templ.Component) error {
 	frame := views.Frame{CSRF: p.formToken(v), Fragment: inPlace(v.Request())}
+	frame.OutsidePasswords = p.Accounts.Passwords.Outside
 	if v.SignedIn() {
 		frame.SessionLeft, _ = v.Left()
 		for _, tile := range p.places(v.User) {

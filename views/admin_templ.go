@@ -237,7 +237,7 @@ func EditUser(f Form, oprid, version string, roles []Choice) templ.Component {
 				templ_7745c5c3_Err = field(f, input{
 					name:     "email",
 					label:    "Email",
-					hint:     "Leave empty only if they have no work address. They then get no invitation.",
+					hint:     emailHint(ctx),
 					kind:     "email",
 					verbatim: true,
 				}).Render(ctx, templ_7745c5c3_Buffer)

@@ -22,6 +22,8 @@ type Frame struct {
 	// Nav is empty unless someone is signed in.
 	Nav         []Link
 	SessionLeft time.Duration
+	// OutsidePasswords means that another system keeps people's passwords, so nobody is invited to choose one.
+	OutsidePasswords bool
 }
 
 // Link is an address with its words.
@@ -48,6 +50,15 @@ func WithDemo(ctx context.Context, panel templ.Component) context.Context {
 func frameOf(ctx context.Context) Frame {
 	frame, _ := ctx.Value(frameKey{}).(Frame)
 	return frame
+}
+
+// emailHint says what a user with no work address goes without.
+func emailHint(ctx context.Context) string {
+	const hint = "Leave empty only if they have no work address. "
+	if frameOf(ctx).OutsidePasswords {
+		return hint + "No set-up code can then be emailed."
+	}
+	return hint + "They then get no invitation."
 }
 
 func demoPanel(ctx context.Context) templ.Component {

@@ -361,7 +361,7 @@ func Import(f Form, r ImportReport) templ.Component {
 						}()
 					}
 					ctx = templ.InitializeContext(ctx)
-					if r.NewUsers {
+					if r.NewUsers && !frameOf(ctx).OutsidePasswords {
 						templ_7745c5c3_Err = checkbox(f, "invite", "Email each new user an invitation",
 							"You can also send them later, from the Rollout page.").Render(ctx, templ_7745c5c3_Buffer)
 						if templ_7745c5c3_Err != nil {

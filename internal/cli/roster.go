@@ -20,7 +20,7 @@ import (
 type userImport struct {
 	File   string `arg:"" help:"CSV, TSV or .xlsx; - for standard input."`
 	DryRun bool   `help:"Show what would change, and change nothing."`
-	Invite bool   `help:"Email each new user an invitation to choose a password."`
+	Invite bool   `help:"Email each new user an invitation to choose a password, if the portal keeps them."`
 }
 
 // importHeap makes the collector work harder before a large workbook's garbage takes the command past 500 MiB.
@@ -40,6 +40,9 @@ func (u userImport) Run(c *call) error {
 		result, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
 		if err != nil {
 			return err
+		}
+		if u.Invite && accounts.Passwords.Outside {
+			c.say("note: nobody is invited, since people sign in with the password that they already have")
 		}
 		return u.tell(c, result)
 	})

@@ -72,6 +72,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	plan.Public = s.publicURL(&c)
 	plan.Proxies = s.proxies(&c)
 	plan.Passwords = s.passwords(&c, keeper)
+	plan.Passwords.ChangeURL = pathIfOwn(plan.Passwords.ChangeURL, plan.Public.String())
 	plan.Policy = s.policy(&c)
 	plan.UserHeader = s.userHeader(&c)
 	if plan.Policy.Works(factor.Passkey) {

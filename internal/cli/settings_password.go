@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -58,6 +59,14 @@ func (c *checker) page(name, value string) string {
 		return value
 	}
 	return c.secureURL(name, value, "https://passwords.agency.example/, or to a path on this site").String()
+}
+
+// pathIfOwn shortens an address on the portal's own origin to its path, which a sign-in can land on.
+func pathIfOwn(address, origin string) string {
+	if len(address) < len(origin) || !strings.EqualFold(address[:len(origin)], origin) {
+		return address
+	}
+	return cmp.Or(signin.LocalPath(address[len(origin):]), address)
 }
 
 // apply gives the rules their password policy. count is told of each check at an outside source.

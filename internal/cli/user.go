@@ -13,7 +13,7 @@ import (
 )
 
 type userCommands struct {
-	Add            userAdd            `cmd:"" help:"Add a user. Without a password, they are invited to choose one."`
+	Add            userAdd            `cmd:"" help:"Add a user, and invite them to choose a password if they need one."`
 	Show           userShow           `cmd:"" help:"Show a user's status, methods and locks."`
 	Invite         userInvite         `cmd:"" help:"Email someone with no second step a link to choose a password."`
 	Unlock         userUnlock         `cmd:"" help:"Clear a user's locks and holds."`
@@ -112,7 +112,7 @@ func readPassword(in io.Reader) (string, error) {
 type userAdd struct {
 	Subject
 	Name          string `required:"" help:"Full name."`
-	Email         string `help:"Work address, for notices and password links. Without one, no invitation is sent."`
+	Email         string `help:"Work address, for notices, set-up codes and password links."`
 	Emplid        string `help:"Employee ID."`
 	Role          string `enum:"employee,ncc,admin" default:"employee" help:"employee, ncc or admin."`
 	PIV           bool   `help:"Must sign in through eAuth with a PIV card."`
@@ -152,6 +152,8 @@ func (u userAdd) Run(c *call) error {
 			c.say("%s: added; give it a password with `user set-password`", u.OPRID)
 		case u.PIV && u.EauthID == "":
 			c.say("%s: added; they cannot sign in until they have an eAuth ID", u.OPRID)
+		case noEmail && !u.PIV && accounts.Passwords.KeptOutside(profile):
+			c.say("%s: added, with no email for notices or a set-up code; issue one with `user setup-code`", u.OPRID)
 		case noEmail && !u.PIV && password == nil:
 			c.say("%s: added, with no email to invite; give them a password with `user set-password`", u.OPRID)
 		case noEmail && !u.System:

@@ -28,7 +28,11 @@ func (u userResetMFA) Run(c *call) error {
 			return "has no method to reset; nothing changed", nil
 		}
 		done := "two-step authentication reset"
-		if scope.Password && before.Allows(helpdesk.RemovePassword) {
+		suspect := scope.Password && before.Allows(helpdesk.RemovePassword)
+		switch {
+		case suspect && desk.Accounts.Passwords.KeptOutside(before.User.Profile):
+			done += "; the account was held, so its password is flagged. " + helpdesk.AfterFlagging
+		case suspect:
 			done += "; the account was held, so its password is removed too"
 		}
 		return done, desk.Reset(c.ctx, account.Operator, u.OPRID, helpdesk.Note{Reason: u.Reason}, scope)
@@ -39,15 +43,14 @@ type userRemovePassword struct{ Reasoned }
 
 func (u userRemovePassword) Run(c *call) error {
 	return u.withFile(c, func(desk *helpdesk.Service, before helpdesk.File) (string, error) {
-		if !before.Allows(helpdesk.RemovePassword) {
+		done := "password removed"
+		switch {
+		case desk.Accounts.Passwords.KeptOutside(before.User.Profile):
+			done = "password flagged. " + helpdesk.AfterFlagging
+		case !before.Allows(helpdesk.RemovePassword):
 			return "has no password; nothing changed", nil
 		}
-		return "password removed", desk.RemovePassword(
-			c.ctx,
-			account.Operator,
-			u.OPRID,
-			helpdesk.Note{Reason: u.Reason},
-		)
+		return done, desk.RemovePassword(c.ctx, account.Operator, u.OPRID, helpdesk.Note{Reason: u.Reason})
 	})
 }
 

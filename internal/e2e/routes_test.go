@@ -33,7 +33,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		"password": `GET code, POST code, POST code/resend, POST code/switch`,
 		signedIn:   `GET home, GET check, GET session, POST session`,
 		people: `
-			GET ess/email, POST ess/email, POST ess/email/cancel, POST ess/email/remove,
+			GET password/expired, GET ess/email, POST ess/email, POST ess/email/cancel, POST ess/email/remove,
 			GET ess, POST ess/wizard, POST ess/sessions, GET confirm, POST confirm, GET ess/password,
 			POST ess/password, GET ess/recovery, POST ess/recovery, GET ess/methods/:id,
 			POST ess/methods/:id/name, POST ess/methods/:id/default, POST ess/methods/:id/remove, GET setup,

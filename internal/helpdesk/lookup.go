@@ -67,7 +67,7 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 		"Whoever tried knows the password.", limit.CodeLocks)
 	for _, dispute := range tx.OpenDisputes(user) {
 		warn(true, "The %s is disputed. %s until an administrator settles it.",
-			account.FieldTitle(dispute.Field), disputeEffects[dispute.Field])
+			account.FieldTitle(dispute.Field), disputeEffect(tx, dispute.Field))
 	}
 	warn(tx.Now < user.CodeLockedUntil, "Second step locked until %s.", mail.Central(user.CodeLockedUntil.Time()))
 	warn(tx.Now < user.PasswordLockedUntil,
@@ -90,9 +90,14 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 	return all
 }
 
-var disputeEffects = map[account.Field]string{
-	db.FieldEmail:   "No invitation, link or code goes to it",
-	db.FieldEAuthID: "It signs nobody in",
+func disputeEffect(tx *account.Transaction, field account.Field) string {
+	switch {
+	case field == db.FieldEAuthID:
+		return "It signs nobody in"
+	case tx.Passwords.Outside:
+		return "No set-up code goes to it"
+	}
+	return "No invitation, link or code goes to it"
 }
 
 func reportWarning(tx *account.Transaction, user *account.User) string {
@@ -100,7 +105,10 @@ func reportWarning(tx *account.Transaction, user *account.User) string {
 	for _, notice := range tx.Disowned(user) {
 		text += " They disowned: " + notice + "."
 	}
-	if tx.HasPassword(user) {
+	switch {
+	case tx.Passwords.KeptOutside(user.Profile):
+		text += " Someone else may know the password, so reset, and have it changed where it is kept."
+	case tx.HasPassword(user):
 		text += " Someone else may know the password, so reset with a new password before they sign in again."
 	}
 	return text

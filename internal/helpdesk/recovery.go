@@ -11,6 +11,10 @@ import (
 	"empowhr-mfa/mail"
 )
 
+// AfterFlagging is what staff are told in place of "removed", for a password that an outside source keeps.
+const AfterFlagging = "It still works, so have it changed where it is kept. " +
+	"Only a set-up code from NCC now opens the wizard."
+
 // Scope is what a reset removes besides the methods.
 type Scope struct {
 	// Password is for when someone else may know it: a password alone opens the wizard. It also lifts any hold.

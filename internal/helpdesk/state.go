@@ -100,6 +100,8 @@ func status(tx *account.Transaction, user *account.User, enrolled bool) string {
 		return "PIV-enabled: signs in through eAuth"
 	case enrolled:
 		return "Enrolled"
+	case tx.Passwords.Outside && user.IssuedCodeOnly:
+		return "Not yet enrolled: needs a set-up code from NCC"
 	case tx.HasPassword(user):
 		return "Not yet enrolled: sets up a method at the next sign-in"
 	case tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) != nil:

@@ -275,7 +275,7 @@ func (r *run) check(tx *account.Transaction, next row, stored *account.User) err
 	if p.PIV && p.EAuthID == "" && !p.Disabled {
 		r.result.Warnings.add(r.note(next, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
 	}
-	r.warnOfEmail(next, p, stored)
+	r.warnOfEmail(tx.Passwords, next, p, stored)
 	if r.header.oprid(next) != p.OPRID {
 		warning := "Taken to be the existing user " + p.OPRID + ", whose spelling is kept."
 		r.result.Warnings.add(r.note(next, "oprid", warning))

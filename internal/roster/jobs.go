@@ -55,6 +55,9 @@ func (s *Service) addJob(ctx context.Context, actor account.Actor, job *db.Job) 
 
 // StartInviting queues InviteAll.
 func (s *Service) StartInviting(ctx context.Context, actor account.Actor) (JobID, error) {
+	if s.Accounts.Passwords.Outside {
+		return 0, account.ErrKeptOutside
+	}
 	job := &db.Job{State: Inviting}
 	err := s.addJob(ctx, actor, job)
 	return job.ID, err
@@ -125,7 +128,7 @@ func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, in
 		job, err := ownJob(tx, actor, id)
 		if err == nil && job.State == Previewed {
 			job.State = Importing
-			job.Invite = invite
+			job.Invite = invite && !tx.Passwords.Outside
 			job.DueAt = tx.Now
 			job.Progress = ""
 			job.Percent = 0
