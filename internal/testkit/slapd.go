@@ -47,6 +47,8 @@ type Slapd struct {
 	URL, SecureURL string
 	// Roots trusts its certificate, which names 127.0.0.1 and not localhost.
 	Roots *x509.CertPool
+	// CertificateFile holds that certificate, for another process to trust.
+	CertificateFile string
 
 	t            testing.TB
 	program, dir string
@@ -65,7 +67,8 @@ func NewSlapd(t testing.TB) *Slapd {
 		t:         t,
 		dir:       t.TempDir(),
 	}
-	lender := httptest.NewTLSServer(nil)
+	s.CertificateFile = filepath.Join(s.dir, "cert.pem")
+	lender := httptest.NewTLSServer(nil) // only for its certificate and key
 	lender.Close()
 	s.Roots.AddCert(lender.Certificate())
 	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
