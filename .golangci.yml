@@ -91,8 +91,8 @@ linters:
           list-mode: lax
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
-        peoplesoft:
-          files: ["**/internal/peoplesoft/**", "!$test"]
+        password-sources:
+          files: ["**/internal/peoplesoft/**", "**/internal/directory/*", "!$test"]
           list-mode: lax
           allow: [empowhr-mfa/internal/source]
           deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
@@ -102,11 +102,6 @@ linters:
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/twilio/*"]
           deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]
-        directory:
-          files: ["**/internal/directory/*", "!$test"]
-          list-mode: lax
-          allow: [empowhr-mfa/internal/source]
-          deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
         only-the-directory-knows-ldap:
           files: ["!$test", "!**/internal/directory/*", "!**/internal/testkit/*"]
           deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]
