@@ -63,6 +63,7 @@ type Plan struct {
 	Mail        mail.Sender
 	EAuth       *eauth.Client
 	Gateway     *gateway.Gateway
+	Barrier     gateway.Barrier
 }
 
 // Plan checks the settings. Its error names each bad one and the remedy.
@@ -85,5 +86,6 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	plan.Mail = s.smtp(&c)
 	plan.EAuth = s.eAuth(&c)
 	plan.Gateway = s.gateway(&c)
+	plan.Barrier.PasswordSite = s.passwordSite(&c)
 	return plan, errors.Join(c.faults...)
 }

@@ -1,6 +1,12 @@
 package cli
 
-import "empowhr-mfa/internal/peoplesoft"
+import (
+	"net/url"
+	"strings"
+
+	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/peoplesoft"
+)
 
 // PeoplesoftSettings names the PeopleSoft site that checks passwords.
 type PeoplesoftSettings struct {
@@ -18,4 +24,15 @@ func (plan PasswordPlan) awaitSignOuts() {
 	if is {
 		site.Wait()
 	}
+}
+
+// passwordSite names the site that browsers are kept from, whichever source is in use: it may well outlast a switch.
+func (s *PeoplesoftSettings) passwordSite(c *checker) string {
+	address, err := url.Parse(strings.TrimSpace(s.PeoplesoftSignonURL))
+	if err != nil || address.Host == "" {
+		return ""
+	}
+	site := gateway.SiteOf(address)
+	c.require(site != "", "MFA_PEOPLESOFT_SIGNON_URL", "must name a site in its path, as /psp/pw/ names pw")
+	return site
 }
