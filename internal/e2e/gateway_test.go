@@ -9,16 +9,10 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
-
-	"empowhr-mfa/internal/testkit"
 )
 
 const sharedSecret = "replace-with-your-secret"
@@ -59,66 +53,6 @@ func echoOf(t *testing.T, got answer) (e echoed) {
 		t.Fatalf("not EmpowHR's answer: %d %s", got.status, got.body)
 	}
 	return e
-}
-
-// throughEachProxy runs a test through the portal's own proxy, and through the docs' nginx and Caddy configurations.
-func throughEachProxy(t *testing.T, test func(*testing.T, *site)) {
-	t.Parallel()
-	t.Run("built in", func(t *testing.T) { test(t, newSite(t, inFrontOf(newEmpowHR(t).URL))) })
-	for _, name := range []string{"nginx", "caddy"} {
-		t.Run(name, func(t *testing.T) {
-			program := testkit.Program(t, name)
-			front := testkit.FreeAddress(t)
-			s := newSite(t, func(s *site) {
-				s.settings.PublicURL = "http://" + front
-				s.settings.TrustedProxies = []string{"127.0.0.1"}
-			})
-			startProxy(t, program, front, strings.TrimPrefix(s.url, "http://localhost"),
-				newEmpowHR(t).Listener.Addr().String())
-			s.url = "http://" + front
-			test(t, s)
-		})
-	}
-}
-
-// startProxy changes only the addresses and the TLS lines of the documented configuration.
-func startProxy(t *testing.T, program, front, portalPort, upstream string) {
-	dir := t.TempDir()
-	config := filepath.Join(dir, "config")
-	source := "nginx.conf"
-	wrap := "daemon off; master_process off; pid pid; events {} http { access_log off; " +
-		"client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;\n%s}"
-	args := []string{"-p", dir, "-e", "stderr", "-c", config}
-	if filepath.Base(program) == "caddy" {
-		source = "Caddyfile"
-		wrap = "{\n admin off\n default_bind 127.0.0.1\n}\n%s"
-		args = []string{"run", "--adapter", "caddyfile", "--config", config}
-	}
-	documented, err := os.ReadFile("../../docs/proxies/" + source)
-	ok(t, err)
-	local := strings.NewReplacer(
-		"127.0.0.1:8080", "127.0.0.1"+portalPort,
-		"127.0.0.1:8000", upstream,
-		"listen 443 ssl", "listen "+front,
-		"ssl_certificate", "# ssl_certificate",
-		"empowhr.agency.example {", "http://"+front+" {",
-	).Replace(string(documented))
-	ok(t, os.WriteFile(config, fmt.Appendf(nil, wrap, local), 0o600))
-	var output syncBuffer
-	cmd := exec.Command(program, args...)
-	cmd.Env = []string{"HOME=" + dir}
-	cmd.Stdout = &output
-	cmd.Stderr = &output
-	ok(t, cmd.Start())
-	stopped := make(chan error, 1)
-	go func() { stopped <- cmd.Wait() }()
-	t.Cleanup(func() { _ = cmd.Process.Signal(syscall.SIGKILL) })
-	testkit.Eventually(t, program, func() bool {
-		if len(stopped) > 0 {
-			t.Fatal(output.String())
-		}
-		return testkit.Listening(front)
-	})
 }
 
 func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {

@@ -1,0 +1,74 @@
+package handlers
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/signin"
+)
+
+// check is forward-auth for a site's own proxy: 200 with the user header, or 401. It runs for every request to
+// EmpowHR, so it skips the request log, and does no more than one read when the answer is yes.
+func (p *portal) check(c echo.Context) error {
+	r := c.Request()
+	header := c.Response().Header()
+	header.Set("Cache-Control", "no-store")
+	sentPath, _, _ := strings.Cut(r.Header.Get("X-Forwarded-Uri"), "?")
+	if p.Barrier.Bars(sentPath) {
+		return c.NoContent(http.StatusForbidden)
+	}
+	asked := forwarded(r)
+	command := gateway.CommandOf(asked.Method, asked.URL.RawQuery)
+	oprid, err := p.SignIns.SignedInOPRID(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))
+	switch {
+	case err != nil:
+		return err
+	case oprid != "" && command == gateway.Ordinary:
+		header[p.UserHeader] = []string{oprid}
+		return c.NoContent(http.StatusOK)
+	case oprid != "" && command == gateway.PasswordForm:
+		return c.NoContent(http.StatusForbidden)
+	}
+	address, err := p.wayInByProxy(p.newVisit(c), asked, command)
+	if err != nil {
+		return err
+	}
+	if address != "" {
+		header.Set("Location", p.PublicURL.String()+address)
+	}
+	return c.NoContent(http.StatusUnauthorized)
+}
+
+func (p *portal) wayInByProxy(v *visit, asked *http.Request, command gateway.Command) (string, error) {
+	if command == gateway.Logout {
+		err := p.SignIns.SignOut(v.ctx(), v.browser)
+		return link(loginPath, "reason", string(account.EndedSignOut)), err
+	}
+	if err := p.loadVisit(v); err != nil {
+		return "", err
+	}
+	return p.wayIn(v, asked)
+}
+
+// forwarded is the request that a proxy is asking about. A client who forges it can only sign itself out.
+func forwarded(r *http.Request) *http.Request {
+	asked := &http.Request{
+		Method: cmp.Or(r.Header.Get("X-Forwarded-Method"), get),
+		Header: r.Header,
+		URL:    &url.URL{Path: "/"},
+	}
+	uri := r.Header.Get("X-Forwarded-Uri")
+	parsed, err := url.ParseRequestURI(signin.LocalPath(uri))
+	if err == nil {
+		asked.URL = parsed
+	}
+	_, asked.URL.RawQuery, _ = strings.Cut(uri, "?")
+	return asked
+}

@@ -1,0 +1,186 @@
+// Package standinhr is an EmpowHR with PeopleSoft's habits, bad ones included, for the demo and the tests: no page at /,
+// frames, a dozen cookies that it trusts over the user header, a form, a timer that opens cmd=expire, and
+// administrators' servlets beside it all.
+package standinhr
+
+import (
+	"crypto/rand"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+// The pages.
+const (
+	Home = "/psp/hr/EMPLOYEE/HRMS/h/?tab=DEFAULT"
+	// Address is a page that frames AddressForm, as psp does psc.
+	Address     = "/psp/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE.HR_EE_ADDR.GBL"
+	AddressForm = "/psc/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE.HR_EE_ADDR.GBL"
+	Deposit     = "/psp/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL"
+	Expire      = "/psp/hr/EMPLOYEE/HRMS/?cmd=expire"
+	Logout      = "/psp/hr/EMPLOYEE/HRMS/?cmd=logout"
+	StyleSheet  = "/cs/hr/cache/PSSTYLEDEF_1.css"
+)
+
+// requestsKept bounds the memory of a demo that is left running.
+const requestsKept = 1000
+
+// Request is one that the server was sent.
+type Request struct {
+	Method, URI string
+	Header      http.Header
+}
+
+// Server is the stand-in. Set its fields before it serves.
+type Server struct {
+	// UserHeader and Secret are what its Signon PeopleCode reads.
+	UserHeader, Secret string
+	// CookieDomain is the web profile's authentication domain, if it has one.
+	CookieDomain string
+	// CacheControl is sent with pages. The default is no-cache; some sites send private.
+	CacheControl string
+	// Timeout is when an open page sends its tab to Expire. The default is PeopleSoft's 20 minutes.
+	Timeout time.Duration
+	// MainScreen, if set, draws Home.
+	MainScreen func(w http.ResponseWriter, r *http.Request, oprid string)
+
+	mu        sync.Mutex
+	tokens    map[string]string // who each PS_TOKEN is
+	addresses map[string]string // what each user has saved
+	requests  []Request
+}
+
+// Requests lists the latest that it was sent, oldest first.
+func (s *Server) Requests() []Request {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Clone(s.requests)
+}
+
+// Saved is the address that a user last saved.
+func (s *Server) Saved(oprid string) string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.addresses[oprid]
+}
+
+func (s *Server) note(r *http.Request) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.tokens == nil {
+		s.tokens = map[string]string{}
+		s.addresses = map[string]string{}
+	}
+	s.requests = append(s.requests[max(0, len(s.requests)-requestsKept):], Request{r.Method, r.RequestURI, r.Header})
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	s.note(r)
+	servlet, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
+	switch servlet {
+	case "psp", "psc":
+		s.servePage(w, r, servlet)
+	case "cs":
+		w.Header().Set("Content-Type", "text/css")
+		w.Header().Set("Cache-Control", "max-age=315360000")
+		_, _ = io.WriteString(w, style)
+	case "console", "PSIGW", "PSEMHUB":
+		s.draw(w, page{Title: "For administrators only: " + servlet})
+	default:
+		http.Error(w, "Error 404--Not Found", http.StatusNotFound)
+	}
+}
+
+func (s *Server) servePage(w http.ResponseWriter, r *http.Request, servlet string) {
+	query := r.URL.Query()
+	switch {
+	case query.Get("cmd") == "expire" || query.Get("cmd") == "logout":
+		s.signOut(w, r)
+		s.draw(w, page{Title: "Your PeopleSoft connection has ended"})
+		return
+	case query.Has("errorCode"):
+		s.draw(w, page{Title: "Your User ID and/or Password are invalid"})
+		return
+	}
+	oprid := s.signOn(w, r)
+	switch {
+	case oprid == "":
+		http.Error(w, "Reach the stand-in EmpowHR through the portal.", http.StatusForbidden)
+	case !strings.Contains(r.URL.Path, "/c/") && s.MainScreen != nil:
+		s.MainScreen(w, r, oprid)
+	case !strings.Contains(r.URL.Path, "/c/"):
+		s.draw(w, page{Title: "EmpowHR home", OPRID: oprid})
+	case servlet == "psp":
+		s.draw(
+			w,
+			page{Title: titleOf(r.URL.Path), OPRID: oprid, Frame: "/psc" + strings.TrimPrefix(r.RequestURI, "/psp")},
+		)
+	default:
+		s.serveForm(w, r, oprid)
+	}
+}
+
+func titleOf(path string) string {
+	if strings.Contains(path, "PY_IC_DIR_DEP") {
+		return "Direct deposit"
+	}
+	return "Home address"
+}
+
+func (s *Server) serveForm(w http.ResponseWriter, r *http.Request, oprid string) {
+	form := page{Title: titleOf(r.URL.Path), OPRID: oprid, Form: true, Action: r.RequestURI}
+	if r.Method == http.MethodPost {
+		address := r.PostFormValue("ADDRESS1")
+		s.mu.Lock()
+		s.addresses[oprid] = address
+		s.mu.Unlock()
+		form.Saved = true
+	}
+	form.Value = s.Saved(oprid)
+	s.draw(w, form)
+}
+
+// signOn goes by PS_TOKEN if it can, and reads the header only when it cannot.
+func (s *Server) signOn(w http.ResponseWriter, r *http.Request) string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, cookie := range r.CookiesNamed("PS_TOKEN") {
+		if s.tokens[cookie.Value] != "" {
+			return s.tokens[cookie.Value]
+		}
+	}
+	oprid := r.Header.Get(s.UserHeader)
+	if oprid == "" || r.Header.Get("PS_SSO_SECRET") != s.Secret {
+		return ""
+	}
+	token := rand.Text()
+	s.tokens[token] = oprid
+	s.setCookie(w, "PS_TOKEN", token)
+	for _, name := range OtherCookies {
+		s.setCookie(w, name, rand.Text())
+	}
+	return oprid
+}
+
+// OtherCookies are set beside PS_TOKEN at sign-on.
+var OtherCookies = []string{
+	"hrweb01-8000-PORTAL-PSJSESSIONID", "PS_TOKENEXPIRE", "PS_LOGINLIST", "PS_LASTSITE", "PS_TokenSite",
+	"PS_DEVICEFEATURES", "PS_CSRF", "ExpirePage", "SignOnDefault", "psback", "HPTabName",
+}
+
+func (s *Server) setCookie(w http.ResponseWriter, name, value string) {
+	http.SetCookie(w, &http.Cookie{Name: name, Value: value, Path: "/", Domain: s.CookieDomain})
+}
+
+// signOut ends the session of every tab, since they share the token.
+func (s *Server) signOut(w http.ResponseWriter, r *http.Request) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, cookie := range r.CookiesNamed("PS_TOKEN") {
+		delete(s.tokens, cookie.Value)
+	}
+	s.setCookie(w, "PS_TOKEN", "")
+}
