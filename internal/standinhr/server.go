@@ -1,5 +1,5 @@
-// Package standinhr is an EmpowHR with PeopleSoft's habits, bad ones included, for the demo and the tests: no page at /,
-// frames, a dozen cookies that it trusts over the user header, a form, a timer that opens cmd=expire, and
+// Package standinhr is an EmpowHR with PeopleSoft's habits, bad ones included, for the demo and the tests: no page at
+// /, frames, a dozen cookies that it trusts over the user header, a form, a timer that opens cmd=expire, and
 // administrators' servlets beside it all.
 package standinhr
 
