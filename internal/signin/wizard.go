@@ -38,8 +38,9 @@ func (v *Visit) sessionEnd() db.Instant {
 }
 
 // checkTimeForCode refuses a code that would outlive the session, since its page promises the code's whole life.
+// The end of a PIV exemption is no reason to refuse, because signing in again would gain no time.
 func (v *Visit) checkTimeForCode() error {
-	if v.sessionEnd().Sub(v.now) < limit.CodeLife {
+	if v.session.CreatedAt.Add(limit.SessionLife).Sub(v.now) < limit.CodeLife {
 		return account.Refuse("", "Your session ends in less than %s, too soon for a new code. "+
 			"To start again, sign out and sign in.", limit.Span(limit.CodeLife))
 	}
