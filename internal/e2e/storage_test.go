@@ -133,7 +133,7 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 
 		// An interruption leaves a new key in the file and the database untouched.
 		ok(t, secret.AddKeyToFile(keyPath))
-		i.runs("user", "disable", "QUEUED")
+		i.runs("user", "add", "MEANWHILE", "--name", "M", "--piv")
 		i.runs("key", "rotate")
 		content, err := os.ReadFile(keyPath)
 		ok(t, err)
