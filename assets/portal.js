@@ -55,13 +55,27 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest("[data-passkey]")) askForPasskey(target.closest("[data-passkey]"));
 });
 
-// Coming back to the code page through history counts as having left it. A phone that dropped the tab to save
-// memory, while its owner read the text, reports the same kind of navigation, and is let off.
+// Only a tab knows whether it left the code page. It notes the length of its history there: going elsewhere adds to
+// that, and being dropped or closed and then restored does not, though both come back as "back_forward".
+function swapNote(note) {
+  try {
+    const old = sessionStorage.getItem("code-page");
+    sessionStorage.setItem("code-page", note);
+    return Number(old);
+  } catch {
+    return 0; // without storage there is no telling, so the code is kept
+  }
+}
 window.addEventListener("pageshow", ({ persisted }) => {
   moving = false;
   restButtons();
-  const returned = performance.getEntriesByType("navigation")[0]?.type === "back_forward" && !document.wasDiscarded;
-  if (persisted || returned) find("form#back")?.submit();
+  const back = find("form#back");
+  const noted = swapNote(back ? history.length : "");
+  const returned = persisted || performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  if (noted && returned && history.length > noted) back?.submit();
+  if (noted) find("form#leave")?.submit();
+  // With a query, the server can tell this tab being restored from someone typing the address.
+  if (location.pathname === "/mfa/login" && !location.search) history.replaceState(null, "", `?open${location.hash}`);
 });
 
 // Countdowns go by the clock, since timers stall in a hidden tab.
@@ -78,7 +92,7 @@ function tick() {
     expiry.textContent = clock(left);
     if (left === 0 && !moving) {
       moving = true;
-      location.replace("/mfa/code");
+      location.replace(`/mfa/code?${new URLSearchParams({ next: find("[name=next]")?.value ?? "" })}`);
     }
   }
   const wait = find("#resend-wait");

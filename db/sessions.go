@@ -34,7 +34,7 @@ type Session struct {
 	ID         SessionID
 	UserID     UserID
 	TokenHash  []byte
-	TwinHash   []byte // a second cookie, given to the second click of a double click on Sign In
+	TwinHash   []byte // a second cookie, for the second click of a double click, or the receipt that earns one
 	BrowserKey []byte // the same for every sign-in from one browser
 	Stage      Stage
 	Proof      Proof
@@ -149,7 +149,7 @@ func (p *Pass) fields() []any {
 func (tx *Tx) Pass(tokenHash []byte) *Pass {
 	pass := one[Pass](tx, `SELECT s.id, s.proof, s.created_at, s.seen_at, u.oprid, u.piv, u.exempt_until
 		FROM sessions s JOIN users u ON u.id = s.user_id
-		WHERE s.token_hash = ?1 AND s.stage = 'active' AND s.ended = ''
+		WHERE (s.token_hash = ?1 OR s.twin_hash = ?1) AND s.stage = 'active' AND s.ended = ''
 		AND NOT u.disabled AND u.hold <> 'reported'`, tokenHash)
 	if pass != nil {
 		pass.Session.Stage = StageActive

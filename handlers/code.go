@@ -12,6 +12,7 @@ import (
 
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
 
@@ -27,6 +28,7 @@ func (p *portal) codePage(v *visit) error {
 		Left:     prompt.Left,
 		Terms:    string(prompt.Terms),
 		Ceremony: prompt.Ceremony,
+		Next:     cmp.Or(v.tabsPage(), v.Next()),
 		Wizard:   inWizard,
 		Backup:   inWizard && v.Pending(),
 	}
@@ -67,11 +69,14 @@ func (p *portal) codeSubmit(v *visit) error {
 	terms := factor.Terms(v.value("terms"))
 	result, err := p.SignIns.AnswerOn(v.ctx(), v.browser, terms, v.value("code"), v.checked("backup"))
 	kind := v.Asked()
-	if kind != "" {
+	if kind != "" && !result.Repeated {
 		p.countSignInStep(string(kind), result, err)
 	}
 	if err != nil {
 		return redraw(v, err, p.codePage)
+	}
+	if result.Next != signin.ExpiredPath {
+		result.Next = cmp.Or(v.tabsPage(), result.Next)
 	}
 	return p.proceed(v, result)
 }

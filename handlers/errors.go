@@ -128,14 +128,14 @@ func (p *portal) answerError(v *visit, err error) error {
 func (p *portal) elsewhere(v *visit, err error) string {
 	if ended, ok := errors.AsType[*signin.EndedError](err); ok {
 		reason := ended.Reason
-		if reason == "" && v.Request().Method == post && (v.Path() == codePath || v.Path() == setupCodePath) {
+		if reason == "" && v.postsCode() {
 			reason = reasonSpent
 		}
-		return link(loginPath, "reason", string(reason), "next", cmp.Or(wanted(v.Request()), ended.Next))
+		return link(loginPath, "reason", string(reason), "next", cmp.Or(wanted(v.Request()), v.tabsPage(), ended.Next))
 	}
 	switch {
 	case errors.Is(err, signin.ErrOutOfStep):
-		return p.stepPath(v.Step(), "")
+		return p.stepFor(v, cmp.Or(v.tabsPage(), v.pendingFor()))
 	case errors.Is(err, signin.ErrChallengeOver):
 		return link(essPath, "reason", "expired")
 	case errors.Is(err, signin.ErrDraftGone) && v.SignedIn():

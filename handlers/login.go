@@ -15,11 +15,11 @@ import (
 	"empowhr-mfa/views"
 )
 
-// reasonSpent is for a code posted with a cookie that has since been renewed, as by a double click without script.
+// reasonSpent is for a code posted with a cookie that was renewed, too long ago for a double click.
 const reasonSpent signin.Reason = "spent"
 
 var reasonTexts = map[signin.Reason]string{
-	reasonSpent:          "That sign-in is already over. Sign in again, and select Submit only once.",
+	reasonSpent:          "That sign-in is already over. Sign in again.",
 	account.EndedSignOut: "You are signed out.",
 	account.EndedLeft:    "You left the verification page, so that code no longer works. Sign in again for a new one.",
 	account.EndedExpired: "The " + limit.Span(limit.CodeLife) + " to enter your code have passed. " +
@@ -58,6 +58,9 @@ func (p *portal) loginPage(v *visit) error {
 
 func (p *portal) loginSubmit(v *visit) error {
 	next := signin.LocalPath(v.value("next"))
+	if v.SignedInAs(v.value("oprid")) {
+		return goTo(v, p.stepPath(signin.StepNone, next)) // another tab has signed in since this form was drawn
+	}
 	result, err := p.SignIns.Password(v.ctx(), v.browser, v.value("oprid"), v.value("password"), next)
 	p.countSignInStep("password", result, err)
 	if errors.Is(err, signin.ErrMustChange) {

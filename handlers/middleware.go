@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"crypto/rand"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -17,14 +16,11 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/monitor"
-	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 )
 
 const (
 	maxForm = 64 << 10
-
-	csrfPurpose secret.Purpose = "form token"
 
 	contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; " +
 		"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -96,6 +92,7 @@ func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error
 	}
 	return func(v *visit) error {
 		protect(v.Response().Header())
+		v.publicForm = who == anyone && v.Path() != "/mfa/logout"
 		for _, check := range checks {
 			if err := check(v); err != nil {
 				return err
@@ -142,30 +139,6 @@ func plainText(values url.Values) bool {
 	return true
 }
 
-// checkFormToken wants both the browser's own word that a post is from this site, where it gives one, and the token.
-func (p *portal) checkFormToken(v *visit) error {
-	if v.Request().Method != post {
-		return nil
-	}
-	if err := p.origins.Check(v.Request()); err != nil {
-		return errForgedForm
-	}
-	token, _ := base64.RawURLEncoding.DecodeString(v.value("csrf")) // a damaged token does not match
-	if v.browser.ID == "" || !p.Accounts.Keys.Matches(token, csrfPurpose, string(v.browser.ID)) {
-		return errForgedForm
-	}
-	return nil
-}
-
-// formToken gives the browser its cookie, if it has none, and returns the token that goes with it.
-func (p *portal) formToken(v *visit) string {
-	if v.browser.ID == "" {
-		v.browser.ID = secret.NewToken()
-		v.SetCookie(p.Cookies.Make(browserCookie, string(v.browser.ID)))
-	}
-	return base64.RawURLEncoding.EncodeToString(p.Accounts.Keys.Hash(csrfPurpose, string(v.browser.ID)))
-}
-
 func (p *portal) loadVisit(v *visit) error {
 	found, err := p.SignIns.LoadVisit(v.ctx(), v.browser.Session)
 	if err != nil {
@@ -178,6 +151,9 @@ func (p *portal) loadVisit(v *visit) error {
 func (p *portal) admit(v *visit, who access) error {
 	if who == polling {
 		return nil
+	}
+	if v.User == nil && v.postsCode() {
+		return nil // the rule refuses it, unless it is the second click of a double click
 	}
 	if who != anyStage {
 		if err := p.leaveIfPending(v, v.Request(), who == anyone); err != nil {
@@ -193,7 +169,7 @@ func (p *portal) admit(v *visit, who access) error {
 // leaveIfPending ends a sign-in whose user has gone from the code page to another. Before any code, the wizard is
 // left only for a page that needs no session; any other leads back to it.
 func (p *portal) leaveIfPending(v *visit, r *http.Request, public bool) error {
-	opensPage := r.Method == get && navigation(r)
+	opensPage := r.Method == get && navigation(r) && !maybeAnotherTab(r)
 	backToWizard := (v.Step() == signin.StepChoose || v.Step() == signin.StepSetupCode) && !public
 	if !v.Pending() || !opensPage || backToWizard {
 		return nil

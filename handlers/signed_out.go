@@ -26,7 +26,7 @@ func (p *portal) wayIn(v *visit, r *http.Request) (string, error) {
 		return "", err
 	}
 	if v.Pending() {
-		return p.stepPath(v.Step(), ""), nil
+		return p.stepFor(v, wanted(r)), nil
 	}
 	return link(loginPath, "reason", string(v.Ended.Reason), "next", cmp.Or(wanted(r), v.Ended.Next)), nil
 }

@@ -32,6 +32,8 @@ type visit struct {
 	form views.Form
 	// status is 200 until a submit is refused.
 	status int
+	// publicForm is set on a route whose form is shown before sign-in.
+	publicForm bool
 }
 
 func (p *portal) newVisit(c echo.Context) *visit {

@@ -10,7 +10,7 @@ import (
 func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
 		atCodePage := v.Asked() != "" && (v.Pending() || v.Step() == signin.StepDraft)
-		opensPage := v.Request().Method == get && navigation(v.Request())
+		opensPage := v.Request().Method == get && navigation(v.Request()) && !maybeAnotherTab(v.Request())
 		if atCodePage && opensPage {
 			if _, err := p.SignIns.Back(v.ctx(), v.browser); err != nil {
 				return err

@@ -24,6 +24,8 @@ type Frame struct {
 	SessionLeft time.Duration
 	// OutsidePasswords means that another system keeps people's passwords, so nobody is invited to choose one.
 	OutsidePasswords bool
+	// CodeWaiting is set while a sign-in waits at a code page that this is not.
+	CodeWaiting bool
 }
 
 // Link is an address with its words.

@@ -4,9 +4,10 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
+
+	"empowhr-mfa/internal/audit"
 )
 
 func TestTheCodePageTellsWhatTheRulesDecide(t *testing.T) {
@@ -120,14 +121,9 @@ func TestOneRightCodeInTwoBrowsersSignsInOnce(t *testing.T) {
 		}
 		p := s.atCodePage("TEXT")
 		code := s.twilio.code(number)
-		var accepted atomic.Int32
-		together(8, func(int) {
-			got := p.http().post("/mfa/code", "code", code)
-			if got.header.Get("Set-Cookie") != "" {
-				accepted.Add(1)
-			}
-		})
-		equal(t, "times accepted from one browser", accepted.Load(), 1)
+		before := s.events(string(audit.SignedIn))
+		together(8, func(int) { p.http().post("/mfa/code", "code", code) })
+		equal(t, "times accepted from one browser", s.events(string(audit.SignedIn))-before, 1)
 	})
 }
 

@@ -207,7 +207,9 @@ func wrongAnswer(step *SecondStep) error {
 	advice := "That code is not right. Enter the newest code we sent you."
 	switch step.Challenge.Kind {
 	case App:
-		advice = "That code is not right, or was already used. Wait for your app to show a new one."
+		// Said of every wrong code: to say it only of one from a nearby minute would tell a guesser of a near miss.
+		advice = "That code is not right, or was already used. Wait for your app to show a new one. " +
+			"If that fails too, your phone's clock may be wrong: set its date and time to automatic."
 	case Recovery:
 		advice = "That recovery code is not right, or was already used."
 	case Passkey:

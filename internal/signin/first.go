@@ -30,6 +30,8 @@ type Result struct {
 	Next    string // with StepNone: the page that was asked for, if any
 	Detour  Detour
 	Arrived bool // this step signed the user in
+	// Repeated is set for the second click of a double click, which has no Next.
+	Repeated bool
 }
 
 // Identity is what eAuth vouched for.

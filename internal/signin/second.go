@@ -79,6 +79,7 @@ func (s *Service) AnswerOn(
 		if result.Detour == DetourNone {
 			live.session.Next = "" // the browser is going there now
 		}
+		click{b, typed}.keepReceipt(live, result)
 		return nil
 	})
 	err = s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
@@ -87,7 +88,7 @@ func (s *Service) AnswerOn(
 		}
 		return judge(live)
 	})
-	return result, err
+	return s.orRepeat(ctx, click{b, typed}, result, err)
 }
 
 // passSecondStep renews the cookie, so that one seen before this step is worth nothing after it.
@@ -95,7 +96,6 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 	session := live.session
 	result := Result{Token: secret.NewToken(), Step: StepNone, Next: session.Next, Arrived: !live.SignedIn()}
 	session.TokenHash = result.Token.Digest()
-	session.TwinHash = nil
 	session.Stage = db.StageActive
 	session.Sends = 0
 	session.SeenAt = live.now

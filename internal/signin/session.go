@@ -102,6 +102,12 @@ func (v *Visit) Step() Step {
 // SignedIn reports whether every step that the account needs has been passed.
 func (v *Visit) SignedIn() bool { return v.User != nil && v.session.Stage == db.StageActive }
 
+// SignedInAs reports whether the browser is signed in, and a typed User ID names nobody else.
+func (v *Visit) SignedInAs(oprid string) bool {
+	key := account.Key(oprid)
+	return v.SignedIn() && (key == "" || key == account.Key(v.User.OPRID))
+}
+
 // Pending reports whether a sign-in is under way.
 func (v *Visit) Pending() bool { return v.User != nil && !v.SignedIn() }
 

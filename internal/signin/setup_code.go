@@ -68,9 +68,9 @@ func (s *Service) AnswerSetupCode(ctx context.Context, b Browser, typed string) 
 		live.second.VoidChallenge() // any draft is from before the code was needed
 		result = Result{Token: secret.NewToken(), Step: StepChoose}
 		session.TokenHash = result.Token.Digest()
-		session.TwinHash = nil
+		click{b, typed}.keepReceipt(live, result)
 		session.CreatedAt = live.now // a wait for NCC takes nothing from the wizard's time
 		return nil
 	}))
-	return result, err
+	return s.orRepeat(ctx, click{b, typed}, result, err)
 }
