@@ -7,26 +7,26 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
 
-// A longer next would push the sealed request past the 4 KiB that browsers keep of a cookie.
-const maxEAuthNext = 2400
+func (p *portal) eAuthBrowser(v *visit) eauth.Browser {
+	return eauth.Browser{Cookie: secret.Token(p.Cookies.Read(v.Request(), eAuthCookie)), Session: v.browser.Session}
+}
 
 func (p *portal) eAuthStart(v *visit) error {
 	if p.EAuth == nil {
 		return errNoPage
 	}
 	next := signin.LocalPath(v.value("next"))
-	if len(next) > maxEAuthNext {
-		next = ""
-	}
-	address, sealed, err := p.EAuth.Start(v.ctx(), next)
+	address, token, err := p.EAuth.Start(v.ctx(), p.eAuthBrowser(v), next)
 	if err != nil {
 		return p.eAuthProblem(v, err, next)
 	}
-	cookie := p.Cookies.Make(eAuthCookie, sealed)
+	// No callback deletes it, since other tabs may still be at eAuth.
+	cookie := p.Cookies.Make(eAuthCookie, string(token))
 	cookie.MaxAge = int(eauth.RequestLife.Seconds())
 	v.SetCookie(cookie)
 	p.formToken(v) // the callback needs the browser's cookie, which a visitor who came straight here lacks
@@ -37,12 +37,23 @@ func (p *portal) eAuthCallback(v *visit) error {
 	if p.EAuth == nil {
 		return errNoPage
 	}
-	v.SetCookie(p.Cookies.Make(eAuthCookie, ""))
-	answer, err := p.EAuth.Finish(v.ctx(), p.Cookies.Read(v.Request(), eAuthCookie), v.form.Values)
-	if err != nil {
+	// Even an answer that is not needed is exchanged, so that no live code stays in the browser's history.
+	answer, err := p.EAuth.Finish(v.ctx(), p.eAuthBrowser(v), v.form.Values)
+	overtaken := errors.Is(err, eauth.ErrOvertaken)
+	void := overtaken || errors.Is(err, eauth.ErrCancelled) || errors.Is(err, eauth.ErrRejected)
+	switch {
+	case v.SignedIn() && (void || !answer.SameSession):
+		return goTo(v, p.stepPath(signin.StepNone, answer.Next))
+	case overtaken && !v.Pending():
+		return goTo(v, p.eAuthLink(answer.Next))
+	case void:
 		p.Metrics.SignInStep("eauth", monitor.Refused)
 		return p.eAuthProblem(v, err, answer.Next)
+	case err != nil:
+		p.Metrics.SignInStep("eauth", monitor.Faulted)
+		return p.eAuthProblem(v, err, answer.Next)
 	}
+	p.warnOfGaps(v, answer)
 	method := "eauth"
 	if answer.PIV {
 		method = "piv"
@@ -54,6 +65,15 @@ func (p *portal) eAuthCallback(v *visit) error {
 		return p.eAuthProblem(v, err, answer.Next)
 	}
 	return p.proceed(v, result)
+}
+
+func (p *portal) warnOfGaps(v *visit, answer eauth.Answer) {
+	if answer.Untimed {
+		p.Log.WarnContext(v.ctx(), "eAuth sent no auth_time, so an earlier sign-in there passes as a fresh one")
+	}
+	if answer.ClaimNames != "" {
+		p.Log.WarnContext(v.ctx(), "eAuth sent no PIV claim", "wanted", p.EAuth.PIVClaim, "received", answer.ClaimNames)
+	}
 }
 
 func (p *portal) eAuthProblem(v *visit, err error, next string) error {
@@ -74,7 +94,20 @@ func (p *portal) eAuthProblem(v *visit, err error, next string) error {
 		found.title = "eAuthentication is not available"
 		found.text = "Try again in a few minutes. Signing in with a password still works for those without a PIV " +
 			"card. If it goes on, " + account.CallNCC + "."
-	case errors.Is(err, eauth.ErrRejected):
+	case errors.Is(err, eauth.ErrMisconfigured):
+		p.Log.ErrorContext(v.ctx(), "eAuth is misconfigured", "error", err)
+		found.status = http.StatusBadGateway
+		found.title = "eAuthentication is not working here"
+		found.text = "The fault is ours: this site's exchange with eAuthentication was refused or could not be " +
+			"verified. Try again later, or " + account.CallNCC + " and give them this reference: " +
+			monitor.RequestID(v.ctx()) + "."
+	case errors.Is(err, eauth.ErrStale):
+		p.Log.ErrorContext(v.ctx(), "eAuth did not ask for a fresh sign-in", "error", err)
+		found.status = http.StatusForbidden
+		found.title = "eAuthentication did not ask who you are"
+		found.text = "It relied on an earlier sign-in, which we cannot accept. Close every window of your browser " +
+			"and start again. If it goes on, " + account.CallNCC + "."
+	case errors.Is(err, eauth.ErrRejected), errors.Is(err, eauth.ErrOvertaken):
 		p.Log.WarnContext(v.ctx(), "eAuth sign-in rejected", "error", err)
 		found.status = http.StatusBadRequest
 		found.title = "We could not sign you in"
@@ -82,6 +115,17 @@ func (p *portal) eAuthProblem(v *visit, err error, next string) error {
 			"Start again. If it goes on, " + account.CallNCC + "."
 	default:
 		return err
+	}
+	switch {
+	case v.SignedIn():
+		// They went to eAuth to confirm a change.
+		if refused {
+			found.title = "That did not confirm it is you"
+		}
+		found.text += " You are still signed in."
+		found.onward = views.Link{Text: "Continue", URL: p.stepPath(signin.StepNone, next)}
+	case v.Pending():
+		found.onward = views.Link{Text: "Continue the sign-in that is under way", URL: p.stepPath(v.Step(), "")}
 	}
 	return found
 }

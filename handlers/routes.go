@@ -55,7 +55,7 @@ const (
 	machines        access = iota // no session, page or form token: files, webhooks, probes
 	anyone                        // a page that needs no session
 	anyStage                      // a live session at any stage; visiting does not leave a pending sign-in
-	polling                       // as anyStage, for what a page asks by itself; not activity
+	polling                       // for what a page or a forgotten tab asks by itself; not activity, and not leaving
 	signedIn                      // anyone who has passed every step
 	people                        // signed in, and not a system account
 	freshlyVerified               // people, with a fresh second step
@@ -95,7 +95,7 @@ func (p *portal) routes() []route {
 		{post, loginPath, anyone, p.loginSubmit},
 		{post, "/mfa/logout", anyone, p.logoutSubmit},
 		{get, eauth.StartPath, anyone, p.eAuthStart},
-		{get, eauth.CallbackPath, anyone, p.eAuthCallback},
+		{get, eauth.CallbackPath, polling, p.eAuthCallback},
 		{get, "/mfa/forgot", anyone, p.byKeeper(p.forgotPage, p.forgotOutsidePage)},
 		{post, "/mfa/forgot", anyone, p.byKeeper(p.forgotSubmit, p.forgotOutsidePage)},
 		{get, mail.PasswordPath, anyone, p.choosePasswordPage},

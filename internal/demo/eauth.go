@@ -116,8 +116,9 @@ func (i *issuer) sign(g grant) (string, error) {
 		Subject    string `json:"sub"`
 		Nonce      string `json:"nonce"`
 		Credential string `json:"credential"`
+		SignedIn   int64  `json:"auth_time"`
 		Expires    int64  `json:"exp"`
-	}{i.url, clientID, g.ID, g.nonce, g.Credential, time.Now().Add(time.Minute).Unix()})
+	}{i.url, clientID, g.ID, g.nonce, g.Credential, time.Now().Unix(), time.Now().Add(time.Minute).Unix()})
 	if err != nil {
 		return "", err
 	}

@@ -42,9 +42,8 @@ func (e *Examination) Services(ctx context.Context, s Services) {
 			"this machine can reach MFA_TWILIO_API_URL")
 	}
 	if s.EAuth != nil {
-		_, err := s.EAuth.Discover(ctx)
-		e.Find("eAuth", err, "MFA_EAUTH_ISSUER must be exactly the issuer in eAuth's discovery document, and "+
-			"reachable from this machine")
+		e.Find("eAuth", s.EAuth.Check(ctx), "the eAuth settings must agree with its discovery document, and "+
+			"MFA_EAUTH_ISSUER be exactly the issuer there and reachable from this machine")
 	}
 	if s.Gateway != nil {
 		e.Find("EmpowHR", s.Gateway.Check(ctx), "check MFA_UPSTREAM_URL, and that EmpowHR is running and "+

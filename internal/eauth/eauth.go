@@ -2,21 +2,17 @@
 package eauth
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
-	"crypto/subtle"
-	"encoding/base64"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"net/url"
-	"slices"
+	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
+	"github.com/go-jose/go-jose/v4"
 	"golang.org/x/oauth2"
 
 	"empowhr-mfa/internal/secret"
@@ -28,39 +24,33 @@ const (
 	CallbackPath = "/mfa/eauth/callback"
 )
 
-// RequestLife is how long a user may spend at eAuth.
-const RequestLife = 15 * time.Minute
-
-const (
-	deadline                      = 8 * time.Second
-	requestPurpose secret.Purpose = "eauth request"
-)
-
 // The ways a sign-in at eAuth can fail.
 var (
-	ErrUnavailable = errors.New("eAuth is not answering")
-	ErrCancelled   = errors.New("the sign-in was cancelled at eAuth")
-	ErrRejected    = errors.New("eAuth's answer was not accepted")
+	ErrUnavailable   = errors.New("eAuth is not answering")
+	ErrMisconfigured = errors.New("the portal and eAuth do not agree")
+	ErrCancelled     = errors.New("the sign-in was cancelled at eAuth")
+	ErrRejected      = errors.New("eAuth's answer was not accepted")
+	ErrStale         = errors.New("eAuth vouched for an earlier sign-in")
+	// ErrOvertaken means that another tab's first cookie replaced this one's. Starting again mends it.
+	ErrOvertaken = errors.New("the browser holds another request's cookie")
 )
 
 // Client talks to one issuer. It reads the issuer's settings at first use, so the portal starts during an outage.
 type Client struct {
 	Issuer, ClientID, ClientSecret string
-	Scopes                         []string
+	Signer                         jose.Signer // for private_key_jwt, which then takes the secret's place
+	Scopes, ACRValues              []string
 	IDClaim, PIVClaim              string
 	PIVValues                      []string
 	PublicURL                      string
 	Keys                           *secret.Ring
 	Clock                          func() time.Time
 
-	provider atomic.Pointer[oidc.Provider]
+	provider atomic.Pointer[provider]
 }
 
-// request is what the browser keeps, sealed in a cookie, while it is at eAuth.
-type request struct {
-	State, Nonce, Verifier, Next string
-	Expires                      time.Time
-}
+// Browser is the cookies that a browser holds. Either may be empty.
+type Browser struct{ Cookie, Session secret.Token }
 
 // Answer is a verified sign-in.
 type Answer struct {
@@ -68,161 +58,78 @@ type Answer struct {
 	PIV     bool
 	Request string // names the request that this answers
 	Next    string
-}
-
-var httpClient = &http.Client{Timeout: deadline}
-
-// Discover reads the issuer's settings afresh.
-func (c *Client) Discover(ctx context.Context) (*oidc.Provider, error) {
-	provider, err := oidc.NewProvider(oidc.ClientContext(ctx, httpClient), c.Issuer)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrUnavailable, err)
-	}
-	c.provider.Store(provider)
-	return provider, nil
-}
-
-func (c *Client) oauth(provider *oidc.Provider) *oauth2.Config {
-	return &oauth2.Config{
-		ClientID:     c.ClientID,
-		ClientSecret: c.ClientSecret,
-		Endpoint:     provider.Endpoint(),
-		RedirectURL:  c.PublicURL + CallbackPath,
-		Scopes:       c.Scopes,
-	}
+	// SameSession is false once the browser has signed in or out since the request was made.
+	SameSession bool
+	// Untimed says that eAuth did not tell when the person signed in there.
+	Untimed bool
+	// ClaimNames lists the claims received, when the PIV claim is not among them.
+	ClaimNames string
 }
 
 // Start returns where to send the browser, and the cookie that it must bring back. Asking the issuer first means an
 // outage is our clear page rather than the browser's error.
-func (c *Client) Start(ctx context.Context, next string) (address, cookie string, err error) {
-	provider, err := c.Discover(ctx)
+func (c *Client) Start(ctx context.Context, b Browser, next string) (address string, cookie secret.Token, err error) {
+	p, err := c.discover(ctx)
 	if err != nil {
 		return "", "", err
 	}
-	r := request{
-		State:    rand.Text(),
-		Nonce:    rand.Text(),
-		Verifier: oauth2.GenerateVerifier(),
-		Next:     next,
-		Expires:  c.Clock().Add(RequestLife),
-	}
-	content, err := json.Marshal(r)
+	r, cookie := c.newRequest(b, next)
+	state, err := c.seal(r)
 	if err != nil {
 		return "", "", err
 	}
-	// prompt=login: eAuth's own session outlives ours, and would sign in the last person at a shared computer.
-	address = c.oauth(provider).AuthCodeURL(r.State, oidc.Nonce(r.Nonce), oauth2.S256ChallengeOption(r.Verifier),
-		oauth2.SetAuthURLParam("prompt", "login"))
-	return address, base64.RawURLEncoding.EncodeToString(c.Keys.Seal(requestPurpose, content)), nil
+	// eAuth's own session outlives ours, and would sign in the last person at a shared computer. Anyone can take
+	// prompt off the address, but max_age has eAuth say when the person signed in.
+	options := []oauth2.AuthCodeOption{
+		oidc.Nonce(r.Nonce),
+		oauth2.S256ChallengeOption(r.Verifier),
+		oauth2.SetAuthURLParam("prompt", "login"),
+		oauth2.SetAuthURLParam("max_age", strconv.Itoa(int(maxAge.Seconds()))),
+	}
+	if len(c.ACRValues) > 0 {
+		options = append(options, oauth2.SetAuthURLParam("acr_values", strings.Join(c.ACRValues, " ")))
+	}
+	return c.oauth(p).AuthCodeURL(state, options...), cookie, nil
 }
 
-// Finish checks the callback against the cookie, and exchanges its code. Answer.Next is set even when it fails.
-func (c *Client) Finish(ctx context.Context, cookie string, callback url.Values) (Answer, error) {
-	r, err := c.openRequest(cookie, callback.Get("state"))
+// Finish checks the callback against the browser, and exchanges its code. Answer.Next and Answer.SameSession are set
+// even when it fails.
+func (c *Client) Finish(ctx context.Context, b Browser, callback url.Values) (Answer, error) {
+	r, err := c.open(callback.Get("state"))
 	if err != nil {
-		return Answer{}, err
+		return Answer{}, fmt.Errorf("%w: its state is not one of ours", ErrRejected)
 	}
-	answer := Answer{Request: r.State, Next: r.Next}
-	switch problem := callback.Get("error"); problem {
-	case "":
-	case "access_denied", "login_required":
-		return answer, ErrCancelled
-	case "server_error", "temporarily_unavailable":
-		return answer, fmt.Errorf("%w: it said %s", ErrUnavailable, problem)
-	default:
-		return answer, fmt.Errorf("%w: it said %.40q", ErrRejected, problem)
+	answer := Answer{Request: r.Nonce, Next: r.Next, SameSession: same(r.Session, mark(b.Session))}
+	if err := r.check(b, c.Clock()); err != nil {
+		return answer, err
 	}
-	claims, err := c.exchange(oidc.ClientContext(ctx, httpClient), r, callback.Get("code"))
+	if err := callbackFailure(callback); err != nil {
+		return answer, err
+	}
+	ctx = oidc.ClientContext(ctx, httpClient)
+	p, err := c.knownProvider(ctx)
 	if err != nil {
 		return answer, err
 	}
-	ids := claims.values(c.IDClaim)
-	if len(ids) != 1 || ids[0] == "" {
-		return answer, fmt.Errorf("%w: the ID token has no single %q claim", ErrRejected, c.IDClaim)
-	}
-	answer.ID = ids[0]
-	answer.PIV = slices.ContainsFunc(claims.values(c.PIVClaim), c.meansPIV)
-	return answer, nil
-}
-
-func (c *Client) meansPIV(value string) bool { return slices.Contains(c.PIVValues, value) }
-
-func (c *Client) openRequest(cookie, state string) (r request, err error) {
-	sealed, _ := base64.RawURLEncoding.DecodeString(cookie) // a damaged cookie fails to open
-	content, err := c.Keys.Open(requestPurpose, sealed)
-	if err == nil {
-		err = json.Unmarshal(content, &r)
-	}
-	if err != nil || !same(r.State, state) || !c.Clock().Before(r.Expires) {
-		return r, fmt.Errorf("%w: this browser has no such sign-in under way", ErrRejected)
-	}
-	return r, nil
-}
-
-// knownProvider asks the issuer only if this process has not yet done so.
-func (c *Client) knownProvider(ctx context.Context) (*oidc.Provider, error) {
-	provider := c.provider.Load()
-	if provider == nil {
-		return c.Discover(ctx)
-	}
-	return provider, nil
-}
-
-func (c *Client) exchange(ctx context.Context, r request, code string) (claims, error) {
-	provider, err := c.knownProvider(ctx)
+	token, err := c.exchange(ctx, p, r, callback.Get("code"))
 	if err != nil {
-		return nil, err
+		return answer, err
 	}
-	token, err := c.oauth(provider).Exchange(ctx, code, oauth2.VerifierOption(r.Verifier))
-	if err != nil {
-		return nil, exchangeFailure(err)
-	}
-	raw, _ := token.Extra("id_token").(string)
-	idToken, err := provider.Verifier(&oidc.Config{ClientID: c.ClientID, Now: c.Clock}).Verify(ctx, raw)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrRejected, err)
-	}
-	var all claims
-	err = idToken.Claims(&all)
-	if err != nil || !same(idToken.Nonce, r.Nonce) {
-		return nil, fmt.Errorf("%w: the ID token is for another request", ErrRejected)
-	}
-	return all, nil
+	return c.identify(ctx, p, r, token, answer)
 }
 
-// exchangeFailure says whose fault it was. It leaves out a refusal's description, which can quote the code or the
-// client secret.
-func exchangeFailure(err error) error {
-	refusal, ok := errors.AsType[*oauth2.RetrieveError](err)
-	if !ok {
-		return fmt.Errorf("%w: %w", ErrUnavailable, err)
+func callbackFailure(callback url.Values) error {
+	switch problem := callback.Get("error"); problem {
+	case "":
+	case "access_denied", "login_required", "interaction_required", "consent_required", "account_selection_required":
+		return ErrCancelled
+	case "server_error", "temporarily_unavailable":
+		return fmt.Errorf("%w: it said %s", ErrUnavailable, problem)
+	default:
+		return fmt.Errorf("%w: it said %.40q", ErrMisconfigured, problem)
 	}
-	kind := ErrRejected
-	if refusal.Response.StatusCode >= http.StatusInternalServerError {
-		kind = ErrUnavailable
+	if callback.Get("code") == "" {
+		return fmt.Errorf("%w: it holds no code", ErrRejected)
 	}
-	return fmt.Errorf("%w: the token request got %s", kind, cmp.Or(refusal.ErrorCode, refusal.Response.Status))
-}
-
-func same(a, b string) bool { return subtle.ConstantTimeCompare([]byte(a), []byte(b)) == 1 }
-
-type claims map[string]json.RawMessage
-
-// values reads a claim that is a string, a number, a boolean or a list of these. A number keeps its digits, since an
-// eAuth ID can run to twenty.
-func (c claims) values(name string) []string {
-	var items []json.RawMessage
-	err := json.Unmarshal(c[name], &items)
-	if err != nil && c[name] != nil {
-		items = []json.RawMessage{c[name]}
-	}
-	var values []string
-	for _, item := range items {
-		var text string
-		if err := json.Unmarshal(item, &text); err != nil {
-			text = string(item)
-		}
-		values = append(values, text)
-	}
-	return values
+	return nil
 }

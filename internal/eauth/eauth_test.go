@@ -2,10 +2,13 @@ package eauth
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"net"
 	"net/http"
 	"net/url"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -24,18 +27,38 @@ type scene struct {
 	provider *mockoidc.MockOIDC
 	client   *Client
 	now      time.Time
+	instead  sync.Map // from an endpoint's path to the http.HandlerFunc that answers in the provider's place
+}
+
+func (s *scene) intercept(provider http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		handler, found := s.instead.Load(r.URL.Path)
+		if !found {
+			handler = provider
+		}
+		handler.(http.Handler).ServeHTTP(w, r)
+	})
+}
+
+func (s *scene) answers(path string, status int, body string) {
+	s.instead.Store(path, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		w.WriteHeader(status)
+		fmt.Fprint(w, body)
+	}))
 }
 
 func newScene(t *testing.T) *scene {
 	provider, err := mockoidc.NewServer(nil)
 	testkit.OK(t, err)
+	s := &scene{t: t, provider: provider, now: time.Now().Truncate(time.Second)}
+	testkit.OK(t, provider.AddMiddleware(s.intercept))
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	testkit.OK(t, err)
 	testkit.OK(t, provider.Start(listener, nil))
 	t.Cleanup(func() { _ = provider.Server.Close() })
 	keys, err := secret.ParseRing(secret.NewKey())
 	testkit.OK(t, err)
-	s := &scene{t: t, provider: provider, now: time.Now()}
 	s.client = &Client{
 		Issuer:       provider.Issuer(),
 		ClientID:     provider.ClientID,
@@ -63,6 +86,7 @@ func (u user) Claims(_ []string, base *mockoidc.IDTokenClaims) (jwt.Claims, erro
 		"aud":      base.Audience,
 		"exp":      time.Now().Add(time.Hour).Unix(),
 		"nonce":    base.Nonce,
+		"sub":      "subject",
 		"eauth_id": "28200712",
 	}
 	maps.Copy(claims, u)
@@ -71,13 +95,13 @@ func (u user) Claims(_ []string, base *mockoidc.IDTokenClaims) (jwt.Claims, erro
 
 // trip is what a browser brings back from eAuth.
 type trip struct {
-	cookie   string
+	cookie   secret.Token
 	callback url.Values
 }
 
 func (s *scene) visit(who user) *trip {
 	s.t.Helper()
-	address, cookie, err := s.client.Start(s.t.Context(), nextPage)
+	address, cookie, err := s.client.Start(s.t.Context(), Browser{}, nextPage)
 	testkit.OK(s.t, err)
 	s.provider.QueueUser(who)
 	browser := &http.Client{
@@ -94,17 +118,17 @@ func (s *scene) visit(who user) *trip {
 }
 
 func (s *scene) finish(back *trip) (Answer, error) {
-	return s.client.Finish(s.t.Context(), back.cookie, back.callback)
+	return s.client.Finish(s.t.Context(), Browser{Cookie: back.cookie}, back.callback)
 }
 
 func TestEachStartAsksForAFreshSignIn(t *testing.T) {
 	s := newScene(t)
 	seen := map[string]bool{"": true}
 	for range 2 {
-		address, _, err := s.client.Start(t.Context(), nextPage)
+		address, _, err := s.client.Start(t.Context(), Browser{}, nextPage)
 		testkit.OK(t, err)
-		testkit.Contains(t, address, "prompt=login", "code_challenge_method=S256", "scope=openid+email")
-		testkit.Lacks(t, address, "client_secret", "psp")
+		testkit.Contains(t, address, "prompt=login", "max_age=60", "code_challenge_method=S256", "scope=openid+email")
+		testkit.Lacks(t, address, "client_secret", "psp", "acr_values")
 		authorize, err := url.Parse(address)
 		testkit.OK(t, err)
 		for _, name := range []string{"state", "nonce", "code_challenge"} {
@@ -135,7 +159,10 @@ func TestClaimsSayWhoAndWhetherByCard(t *testing.T) {
 		back := s.visit(c.who)
 		got, err := s.finish(back)
 		testkit.Is(t, name, err, nil)
-		testkit.Equal(t, name, got, Answer{ID: c.id, PIV: c.piv, Request: back.callback.Get("state"), Next: nextPage})
+		testkit.Equal(t, name, got.ID, c.id)
+		testkit.Equal(t, name, got.PIV, c.piv)
+		testkit.Equal(t, name, got.Next, nextPage)
+		testkit.Equal(t, name+": the request is named", got.Request != "", true)
 	}
 }
 
@@ -151,7 +178,11 @@ func TestABadIDTokenIsRejected(t *testing.T) {
 		"two IDs":           {"eauth_id": []string{"1", "2"}},
 	} {
 		got, err := s.finish(s.visit(who))
-		testkit.Is(t, name, err, ErrRejected)
+		want := ErrMisconfigured
+		if who["nonce"] != nil {
+			want = ErrRejected
+		}
+		testkit.Is(t, name, err, want)
 		testkit.Equal(t, name, got.ID, "")
 		testkit.Equal(t, name, got.Next, nextPage)
 	}
@@ -170,7 +201,11 @@ func TestACallbackMustAnswerThisBrowsersRequest(t *testing.T) {
 		back := s.visit(user{})
 		spoil(back)
 		_, err := s.finish(back)
-		testkit.Is(t, name, err, ErrRejected)
+		want := ErrRejected
+		if strings.HasPrefix(name, "a damaged") || strings.HasPrefix(name, "another browser") {
+			want = ErrOvertaken
+		}
+		testkit.Is(t, name, err, want)
 		testkit.Lacks(t, err.Error(), back.callback.Get("code"), s.client.ClientSecret)
 	}
 }
@@ -192,7 +227,7 @@ func TestEAuthsOwnErrorsSayWhoseFaultItIs(t *testing.T) {
 		"login_required":          ErrCancelled,
 		"server_error":            ErrUnavailable,
 		"temporarily_unavailable": ErrUnavailable,
-		"invalid_scope":           ErrRejected,
+		"invalid_scope":           ErrMisconfigured,
 	} {
 		back := s.visit(user{})
 		back.callback.Set("error", problem)
@@ -203,10 +238,11 @@ func TestEAuthsOwnErrorsSayWhoseFaultItIs(t *testing.T) {
 }
 
 func TestARefusedExchangeSaysWhoseFaultItIsAndQuotesNoSecret(t *testing.T) {
-	for status, want := range map[int]error{400: ErrRejected, 401: ErrRejected, 503: ErrUnavailable} {
+	faults := map[int]error{400: ErrMisconfigured, 401: ErrMisconfigured, 429: ErrUnavailable, 503: ErrUnavailable}
+	for status, want := range faults {
 		s := newScene(t)
 		back := s.visit(user{})
-		// The library tries the client's secret in a header, and then in the form.
+		// The client tries the client's secret in a header, and then in the form.
 		for range 2 {
 			s.provider.QueueError(&mockoidc.ServerError{Code: status, Error: "no", Description: s.client.ClientSecret})
 		}
@@ -229,7 +265,7 @@ func TestAnOutageIsUnavailable(t *testing.T) {
 	s := newScene(t)
 	back := s.visit(user{})
 	s.client.Issuer = "http://" + testkit.FreeAddress(t)
-	_, _, err := s.client.Start(t.Context(), nextPage)
+	_, _, err := s.client.Start(t.Context(), Browser{}, nextPage)
 	testkit.Is(t, "Start", err, ErrUnavailable)
 	s.client.provider.Store(nil)
 	_, err = s.finish(back)
