@@ -26,22 +26,37 @@ func (p *portal) check(c echo.Context) error {
 	}
 	asked := forwarded(r)
 	command := gateway.CommandOf(asked.Method, asked.URL.RawQuery)
+	if command == gateway.Expire {
+		return p.refuseByProxy(c, asked, command) // before the session is looked up, which would be activity
+	}
 	oprid, err := p.SignIns.SignedInOPRID(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))
+	better := p.betterAddress(asked.Method, r.Header.Get("X-Forwarded-Uri"))
 	switch {
 	case err != nil:
 		return err
+	case oprid != "" && command == gateway.Ordinary && better != "":
+		return p.redirectByProxy(c, better)
 	case oprid != "" && command == gateway.Ordinary:
 		header[p.UserHeader] = []string{oprid}
 		return c.NoContent(http.StatusOK)
 	case oprid != "" && command == gateway.PasswordForm:
 		return c.NoContent(http.StatusForbidden)
 	}
+	return p.refuseByProxy(c, asked, command)
+}
+
+func (p *portal) refuseByProxy(c echo.Context, asked *http.Request, command gateway.Command) error {
 	address, err := p.wayInByProxy(p.newVisit(c), asked, command)
 	if err != nil {
 		return err
 	}
+	return p.redirectByProxy(c, address)
+}
+
+// redirectByProxy answers 401 even to someone signed in, since that is the only answer whose Location a proxy follows.
+func (p *portal) redirectByProxy(c echo.Context, address string) error {
 	if address != "" {
-		header.Set("Location", p.PublicURL.String()+address)
+		c.Response().Header().Set("Location", p.PublicURL.String()+address)
 	}
 	return c.NoContent(http.StatusUnauthorized)
 }
@@ -53,6 +68,9 @@ func (p *portal) wayInByProxy(v *visit, asked *http.Request, command gateway.Com
 	}
 	if err := p.loadVisit(v); err != nil {
 		return "", err
+	}
+	if command == gateway.Expire {
+		return p.expireByProxy(v, asked)
 	}
 	return p.wayIn(v, asked)
 }

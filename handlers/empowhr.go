@@ -37,6 +37,8 @@ func (p *portal) empowHR(v *visit) error {
 		return errBarred
 	case command == gateway.Logout:
 		return p.logoutOfBoth(v)
+	case command == gateway.Expire:
+		return p.expireInGateway(v)
 	case !v.SignedIn():
 		return p.turnAway(v)
 	case p.Gateway == nil || r.URL.Path == "/mfa":
@@ -46,6 +48,11 @@ func (p *portal) empowHR(v *visit) error {
 	}
 	if err := p.SignIns.NoteActivity(v.ctx(), v.Visit); err != nil {
 		return err
+	}
+	better := p.betterAddress(r.Method, r.URL.RequestURI())
+	if better != "" {
+		protect(v.Response().Header())
+		return goTo(v, better)
 	}
 	err := p.Gateway.Serve(v.Response(), r, v.User.OPRID, v.browser.Address)
 	if errors.Is(err, gateway.ErrPasswordForm) {
@@ -60,16 +67,21 @@ func (p *portal) empowHR(v *visit) error {
 		title:  "EmpowHR is not available",
 		text: "You are signed in, but EmpowHR itself is not answering. Try again in a few minutes. " +
 			"If it goes on, " + account.CallNCC + ".",
-		onward: views.Link{Text: "Try again", URL: cmp.Or(wanted(r), "/")},
+		onward: views.Link{Text: "Try again", URL: cmp.Or(wanted(r), p.mainScreen())},
 	}
 }
 
-func (p *portal) logoutOfBoth(v *visit) error {
+// tellEmpowHR passes on the request that ends a session, so that EmpowHR ends its own.
+func (p *portal) tellEmpowHR(v *visit) {
 	if v.SignedIn() && p.Gateway != nil {
 		if err := p.Gateway.Tell(v.Request(), v.User.OPRID, v.browser.Address); err != nil {
 			p.Log.WarnContext(v.ctx(), "EmpowHR was not told of a sign-out", "error", err)
 		}
 	}
+}
+
+func (p *portal) logoutOfBoth(v *visit) error {
+	p.tellEmpowHR(v)
 	protect(v.Response().Header())
 	return p.logoutSubmit(v)
 }

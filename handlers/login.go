@@ -26,7 +26,7 @@ var reasonTexts = map[signin.Reason]string{
 		"Sign in again for a new one.",
 	account.EndedSetup: "The " + limit.Span(limit.WizardLife) + " to set up two-step authentication have passed. " +
 		"Sign in again to finish.",
-	account.EndedIdle: "You were signed out after " + limit.Span(limit.SessionIdle) + " without activity. " +
+	account.EndedByEmpowHR: "You were signed out because EmpowHR timed out without activity. " +
 		"Sign in again to continue.",
 	account.EndedTooOld: "You were signed out because a session lasts " + limit.Span(limit.SessionLife) +
 		" at most. Sign in again to continue.",
@@ -41,6 +41,14 @@ var reasonTexts = map[signin.Reason]string{
 	account.EndedNeedsPIV: "Your account now requires your PIV card. Sign in with eAuthentication.",
 }
 
+func (p *portal) reasonText(reason signin.Reason) string {
+	if reason == account.EndedIdle {
+		return "You were signed out after " + limit.Span(p.Accounts.IdleLimit()) + " without activity. " +
+			"Sign in again to continue."
+	}
+	return reasonTexts[reason]
+}
+
 func (p *portal) loginPage(v *visit) error {
 	next := signin.LocalPath(v.value("next"))
 	if v.SignedIn() && v.form.Error == "" && v.form.Done == "" {
@@ -49,7 +57,7 @@ func (p *portal) loginPage(v *visit) error {
 	if v.Request().Method == get && !v.SignedIn() {
 		p.Cookies.Forget(v.Response(), v.Request())
 		if v.form.Error == "" && v.form.Done == "" {
-			v.form.Info = reasonTexts[cmp.Or(signin.Reason(v.value("reason")), v.Ended.Reason)]
+			v.form.Info = p.reasonText(cmp.Or(signin.Reason(v.value("reason")), v.Ended.Reason))
 		}
 		next = cmp.Or(next, v.Ended.Next)
 	}
@@ -130,10 +138,7 @@ func (p *portal) stepPath(step signin.Step, next string) string {
 		return codePath
 	case signin.StepNone:
 	}
-	if p.Gateway != nil {
-		return cmp.Or(next, "/")
-	}
-	return cmp.Or(next, homePath)
+	return cmp.Or(returnable(next), p.mainScreen())
 }
 
 // onward is the way past a detour.
@@ -149,7 +154,7 @@ func wanted(r *http.Request) string {
 	if r.Method != get || inPlace(r) || isHome || isStep {
 		return ""
 	}
-	return signin.LocalPath(r.URL.RequestURI())
+	return returnable(r.URL.RequestURI())
 }
 
 func (p *portal) places(user *account.User) []views.Tile {
@@ -175,7 +180,7 @@ func (p *portal) places(user *account.User) []views.Tile {
 
 func (p *portal) homePage(v *visit) error {
 	places := p.places(v.User)
-	if p.Gateway == nil {
+	if p.mainScreen() == homePath {
 		places = places[1:]
 	}
 	return p.show(v, views.Home(v.form, v.User.Name, v.User.OPRID, places))

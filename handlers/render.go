@@ -26,6 +26,7 @@ func (p *portal) show(v *visit, page templ.Component) error {
 	frame.CodeWaiting = v.awayFromCodePage()
 	if v.SignedIn() {
 		frame.SessionLeft, _ = v.Left()
+		frame.IdleLimit = p.Accounts.IdleLimit()
 		for _, tile := range p.places(v.User) {
 			tile.Current = strings.HasPrefix(v.Request().URL.Path, tile.URL) && tile.URL != "/"
 			frame.Nav = append(frame.Nav, tile.Link)

@@ -36,6 +36,7 @@ type Config struct {
 	Barrier  gateway.Barrier
 
 	PublicURL      *url.URL
+	HomePath       string // EmpowHR's main screen; empty if that is /
 	UserHeader     string
 	TwilioToken    string
 	TrustedProxies []*net.IPNet
@@ -122,6 +123,7 @@ func (p *portal) routes() []route {
 		{get, statusPath, polling, p.deliveryStatus},
 
 		{get, homePath, signedIn, p.homePage},
+		{get, timeoutPath, polling, p.timeoutPage},
 		{get, "/mfa/session", polling, p.sessionStatus},
 		{post, "/mfa/session", polling, p.sessionStatus},
 

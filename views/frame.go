@@ -2,6 +2,7 @@
 package views
 
 import (
+	"cmp"
 	"context"
 	"net/url"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/a-h/templ"
 
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
 )
 
@@ -22,6 +24,8 @@ type Frame struct {
 	// Nav is empty unless someone is signed in.
 	Nav         []Link
 	SessionLeft time.Duration
+	// IdleLimit is the site's own, if it has one.
+	IdleLimit time.Duration
 	// OutsidePasswords means that another system keeps people's passwords, so nobody is invited to choose one.
 	OutsidePasswords bool
 	// CodeWaiting is set while a sign-in waits at a code page that this is not.
@@ -153,3 +157,5 @@ func withQuery(path string, pairs ...string) string {
 	}
 	return path + "?" + query.Encode()
 }
+
+func (f Frame) idleWords() string { return limit.Span(cmp.Or(f.IdleLimit, limit.SessionIdle)) }

@@ -1,25 +1,32 @@
 package account
 
 import (
+	"cmp"
+	"time"
+
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/limit"
 )
 
 // Why a session ended. The sign-in page words each.
 const (
-	EndedSignOut  db.Reason = "signed-out"
-	EndedLeft     db.Reason = "left"
-	EndedExpired  db.Reason = "expired"
-	EndedSetup    db.Reason = "setup-expired"
-	EndedIdle     db.Reason = "idle"
-	EndedTooOld   db.Reason = "too-old"
-	EndedLocked   db.Reason = "locked"
-	EndedHeld     db.Reason = "held"
-	EndedChanged  db.Reason = "changed"
-	EndedByOthers db.Reason = "ended"
-	EndedNeedsPIV db.Reason = "piv"
-	EndedRestored db.Reason = "restored"
+	EndedSignOut   db.Reason = "signed-out"
+	EndedLeft      db.Reason = "left"
+	EndedExpired   db.Reason = "expired"
+	EndedSetup     db.Reason = "setup-expired"
+	EndedIdle      db.Reason = "idle"
+	EndedByEmpowHR db.Reason = "timed-out"
+	EndedTooOld    db.Reason = "too-old"
+	EndedLocked    db.Reason = "locked"
+	EndedHeld      db.Reason = "held"
+	EndedChanged   db.Reason = "changed"
+	EndedByOthers  db.Reason = "ended"
+	EndedNeedsPIV  db.Reason = "piv"
+	EndedRestored  db.Reason = "restored"
 )
+
+// IdleLimit is how long a signed-in session lasts without activity.
+func (s *Service) IdleLimit() time.Duration { return cmp.Or(s.SiteIdleLimit, limit.SessionIdle) }
 
 // EndSessions ends the user's sessions and pending sign-ins, except one, which may be zero.
 func (tx *Transaction) EndSessions(user *db.User, why db.Reason, except db.SessionID) {
@@ -34,7 +41,7 @@ func (tx *Transaction) EndSessions(user *db.User, why db.Reason, except db.Sessi
 func (tx *Transaction) SignedInSessions(user *db.User) []db.Session {
 	var live []db.Session
 	for _, session := range tx.DB.OpenSessions(user.ID) {
-		if session.Stage == db.StageActive && WhyEnded(&session, user, tx.Now) == "" {
+		if session.Stage == db.StageActive && WhyEnded(&session, user, tx.Now, tx.IdleLimit) == "" {
 			live = append(live, session)
 		}
 	}
@@ -43,7 +50,7 @@ func (tx *Transaction) SignedInSessions(user *db.User) []db.Session {
 
 // WhyEnded says why a session may not go on, whatever its stage. It is empty if the session may.
 // It goes by the account as it is now, so nothing has to run at the moment an exemption ends.
-func WhyEnded(session *db.Session, user *db.User, now db.Instant) db.Reason {
+func WhyEnded(session *db.Session, user *db.User, now db.Instant, idleLimit time.Duration) db.Reason {
 	switch {
 	case session.Ended != "":
 		return session.Ended
@@ -53,7 +60,7 @@ func WhyEnded(session *db.Session, user *db.User, now db.Instant) db.Reason {
 		return EndedNeedsPIV
 	case now.Sub(session.CreatedAt) >= limit.SessionLife:
 		return EndedTooOld
-	case session.Stage == db.StageActive && now.Sub(session.SeenAt) >= limit.SessionIdle:
+	case session.Stage == db.StageActive && now.Sub(session.SeenAt) >= idleLimit:
 		return EndedIdle
 	}
 	return ""

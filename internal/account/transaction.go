@@ -52,6 +52,8 @@ type Service struct {
 	// ConfirmSetup puts a set-up code between the first step and the first wizard.
 	ConfirmSetup bool
 	Passwords    PasswordPolicy
+	// SiteIdleLimit, if set, takes the place of limit.SessionIdle.
+	SiteIdleLimit time.Duration
 }
 
 // Actor is who does something, and from where.
@@ -88,6 +90,7 @@ type Transaction struct {
 	Actor     Actor
 	Keys      *secret.Ring
 	Passwords PasswordPolicy
+	IdleLimit time.Duration
 	// Bulk sends this action's emails by the paced lanes, and leaves its new accounts' search terms to Index.
 	Bulk bool
 
@@ -103,6 +106,7 @@ func (s *Service) begin(storage *db.Tx, actor Actor) *Transaction {
 		Actor:        actor,
 		Keys:         s.Keys,
 		Passwords:    s.Passwords,
+		IdleLimit:    s.IdleLimit(),
 		confirmSetup: s.ConfirmSetup,
 	}
 }

@@ -80,6 +80,6 @@ func TestWhenASessionEnds(t *testing.T) {
 	} {
 		now := start.Add(c.age)
 		session := &db.Session{Stage: db.StageActive, Proof: c.proof, CreatedAt: start, SeenAt: now.Add(-c.idle)}
-		testkit.Equal(t, name, account.WhyEnded(session, &c.user, now), c.want)
+		testkit.Equal(t, name, account.WhyEnded(session, &c.user, now, 30*time.Minute), c.want)
 	}
 }

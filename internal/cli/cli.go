@@ -17,6 +17,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/limit"
 )
 
 const program = "empowhr-mfa"
@@ -62,6 +63,7 @@ func Run(args []string, streams Streams) int {
 	parser, err := kong.New(
 		&all,
 		kong.Name(program),
+		kong.Vars{"idle_minutes": fmt.Sprint(limit.SessionIdle.Minutes())},
 		kong.Description("The two-step sign-in portal for EmpowHR."),
 		kong.Writers(streams.Out, streams.Err),
 		kong.PostBuild(nameVariables),

@@ -67,6 +67,7 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 	if err != nil {
 		return err
 	}
+	plan.HomePath = demo.HomePath
 	plan.Carrier = stage.Phone
 	plan.Mail = stage.Phone
 	plan.EAuth = stage.EAuthClient()

@@ -68,6 +68,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		Metrics:  monitor.NewMetrics(accounts.Store, accounts.Clock),
 	}
 	plan.Passwords.apply(accounts, log, p.Metrics.SourceCheck)
+	accounts.SiteIdleLimit = plan.IdleLimit
 	p.Rosters = &roster.Service{Accounts: accounts}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
 		PublicURL: public, Mail: plan.Mail, Review: accounts.Review,
@@ -83,6 +84,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		Cookies:        cookies,
 		Barrier:        plan.Barrier,
 		PublicURL:      plan.Public,
+		HomePath:       plan.HomePath,
 		UserHeader:     plan.UserHeader,
 		TwilioToken:    plan.TwilioToken,
 		TrustedProxies: plan.Proxies,

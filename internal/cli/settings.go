@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/alecthomas/kong"
 
@@ -57,6 +58,8 @@ type Plan struct {
 	Policy     factor.Policy
 	Passwords  PasswordPlan
 	UserHeader string
+	HomePath   string // empty for /
+	IdleLimit  time.Duration
 	// TwilioToken checks Twilio's callbacks. Without one they are all refused.
 	TwilioToken string
 	Carrier     phone.Carrier
@@ -87,5 +90,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	plan.EAuth = s.eAuth(&c)
 	plan.Gateway = s.gateway(&c)
 	plan.Barrier.PasswordSite = s.passwordSite(&c)
+	plan.HomePath = s.homePath(&c, plan.Barrier)
+	plan.IdleLimit = s.idleLimit(&c)
 	return plan, errors.Join(c.faults...)
 }

@@ -1,17 +1,25 @@
 package cli
 
 import (
+	"net/url"
+	"path"
 	"regexp"
+	"strings"
+	"time"
 
 	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/signin"
 )
 
 // EmpowHRSettings says where EmpowHR is, and how it is told who has signed in.
 type EmpowHRSettings struct {
-	UpstreamURL        string `help:"Where EmpowHR is."`
-	UserHeader         string `default:"PS_SSO_UID" help:"Header that carries the OPRID to EmpowHR."`
-	UpstreamSecret     string `help:"Sent to EmpowHR as PS_SSO_SECRET."`
-	UpstreamSecretFile string `help:"File that holds the above."`
+	UpstreamURL        string        `help:"Where EmpowHR is."`
+	UserHeader         string        `default:"PS_SSO_UID" help:"Header that carries the OPRID to EmpowHR."`
+	UpstreamSecret     string        `help:"Sent to EmpowHR as PS_SSO_SECRET."`
+	UpstreamSecretFile string        `help:"File that holds the above."`
+	HomePath           string        `default:"/" help:"Path of EmpowHR's main screen."`
+	IdleLimit          time.Duration `default:"${idle_minutes}m" help:"How long a session lasts without activity."`
 }
 
 var (
@@ -33,4 +41,33 @@ func (s *EmpowHRSettings) gateway(c *checker) *gateway.Gateway {
 		"must be printable ASCII without spaces, to fit in a header")
 	upstream := c.webURL("MFA_UPSTREAM_URL", s.UpstreamURL, "http://empowhr.internal.example:8000")
 	return &gateway.Gateway{Upstream: c.origin("MFA_UPSTREAM_URL", upstream), Secret: shared}
+}
+
+// homePath is empty for the default, which needs no redirect.
+func (s *EmpowHRSettings) homePath(c *checker, barrier gateway.Barrier) string {
+	const name = "MFA_HOME_PATH"
+	if s.HomePath == "" || s.HomePath == "/" {
+		return ""
+	}
+	home := signin.LocalPath(s.HomePath)
+	address, err := url.Parse(home)
+	if home == "" || err != nil {
+		c.require(false, name, "must be a path with no host, like /psp/ps/EMPLOYEE/HRMS/h/?tab=DEFAULT")
+		return ""
+	}
+	// A browser resolves dots before it asks, and a home that comes to / or to sign-in would redirect for ever.
+	resolved := path.Clean(address.Path)
+	c.require(resolved != "/" && !strings.HasPrefix(resolved+"/", "/mfa/"), name,
+		"must be / alone, or a page of EmpowHR's outside /mfa/")
+	c.require(gateway.CommandAt(home) == gateway.Ordinary && gateway.WithoutSignOnError(home) == home, name,
+		"must not hold cmd=logout, cmd=expire, a password or a sign-on error")
+	c.require(!barrier.Bars(address.EscapedPath()), name, "is closed to browsers: name a page on EmpowHR's own site")
+	return home
+}
+
+func (s *EmpowHRSettings) idleLimit(c *checker) time.Duration {
+	inBounds := s.IdleLimit >= limit.ShortestIdle && s.IdleLimit <= limit.SessionLife
+	c.require(inBounds && s.IdleLimit%time.Minute == 0, "MFA_IDLE_LIMIT",
+		"must be whole minutes from "+limit.Span(limit.ShortestIdle)+" to "+limit.Span(limit.SessionLife)+", like 20m")
+	return s.IdleLimit
 }

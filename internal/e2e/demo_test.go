@@ -102,6 +102,10 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 	p.press("Login using eAuthentication")
 	p.press("PIVUSER, with a PIV card")
 	p.sees("You are signed in as PIVUSER")
+	p.press("Home address")
+	p.tab().until(`frames[0]?.document.querySelector("#ADDRESS1") != null`)
+	p.press("Home")
+	p.sees("You are signed in as PIVUSER")
 	p.press("Sign out")
 
 	p.signsInToDemo("TEXTUSER", "")

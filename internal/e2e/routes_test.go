@@ -28,7 +28,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		// Nobody here is Twilio, or has been asked for a set-up code.
 		"": `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key,
 			GET code/setup, POST code/setup, POST code/setup/resend`,
-		live: `POST code/back`,
+		live: `POST code/back, GET timeout`,
 		// These answer only a session at the right step: here, the one that has given a password.
 		"password": `GET code, POST code, POST code/resend, POST code/switch`,
 		signedIn:   `GET home, GET check, GET session, POST session`,

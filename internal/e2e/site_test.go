@@ -81,6 +81,7 @@ func outsideWorld(t *testing.T, url string, options ...option) *site {
 	s.settings.Methods = []string{"sms", "voice", "app"}
 	s.settings.ResendWait = 20 * time.Second
 	s.settings.HourlySendLimit = 5000
+	s.settings.IdleLimit = 30 * time.Minute
 	s.settings.UserHeader = "PS_SSO_UID"
 	s.settings.TwilioAccountSID = twilioSID
 	s.settings.TwilioAuthToken = twilioToken

@@ -149,33 +149,3 @@ func (g *Gateway) relocate(answer *http.Response) {
 		answer.Header.Set("Location", to.String())
 	}
 }
-
-// Command is a PeopleSoft request that the portal must act on.
-type Command int
-
-// The commands.
-const (
-	Ordinary Command = iota
-	Logout
-	// PasswordForm is PeopleSoft's own sign-in, by which a user could become anyone whose password they know.
-	PasswordForm
-)
-
-// CommandOf reads a request's method and raw query, as leniently as a Java server would.
-func CommandOf(method, rawQuery string) Command {
-	command := Ordinary
-	for pair := range strings.FieldsFuncSeq(rawQuery, func(r rune) bool { return r == '&' || r == ';' }) {
-		plain, err := url.QueryUnescape(pair)
-		if err == nil {
-			pair = plain
-		}
-		pair = strings.ToLower(strings.TrimSpace(pair))
-		switch {
-		case pair == "cmd=logout":
-			return Logout
-		case pair == "cmd=login" && method == http.MethodPost, strings.HasPrefix(pair, "pwd="):
-			command = PasswordForm
-		}
-	}
-	return command
-}

@@ -145,21 +145,3 @@ func TestCheckTakesAnyAnswerButAServerFault(t *testing.T) {
 		testkit.Equal(t, fmt.Sprint("sound at ", status), g.Check(t.Context()) == nil, sound)
 	}
 }
-
-func TestCommandOf(t *testing.T) {
-	for request, want := range map[string]Command{
-		"GET ":                      Ordinary,
-		"GET cmd=logout":            Logout,
-		"GET a=1;CMD=Logout":        Logout,
-		"GET bad=%zz&cmd=%6Cogout+": Logout,
-		"POST pwd=x&cmd=logout":     Logout,
-		"GET next=cmd=logout":       Ordinary,
-		"GET cmd=login":             Ordinary,
-		"POST cmd=login":            PasswordForm,
-		"GET userid=BOSS&PWD=x":     PasswordForm,
-		"GET oldpwd=x":              Ordinary,
-	} {
-		method, query, _ := strings.Cut(request, " ")
-		testkit.Equal(t, request, CommandOf(method, query), want)
-	}
-}

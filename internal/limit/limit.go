@@ -47,9 +47,12 @@ const (
 
 // Sessions.
 const (
+	// SessionIdle is the idle limit, unless a site sets its own.
 	SessionIdle = 30 * time.Minute
-	SessionLife = 12 * time.Hour
-	WizardLife  = 30 * time.Minute
+	// ShortestIdle leaves room for the two-minute warning, and for activity being written only once a minute.
+	ShortestIdle = 5 * time.Minute
+	SessionLife  = 12 * time.Hour
+	WizardLife   = 30 * time.Minute
 	// FreshFor is how long after a second step the user may change their settings without another.
 	FreshFor = 10 * time.Minute
 )

@@ -23,7 +23,7 @@ import (
 	"empowhr-mfa/internal/secret"
 )
 
-// Activity is written down at most this often, so a session can end up to this much before limit.SessionIdle is up.
+// Activity is written down at most this often, so a session can end up to this much before its idle limit is up.
 const touchEvery = time.Minute
 
 // Service runs sign-ins.
@@ -79,6 +79,7 @@ type Visit struct {
 	session   *db.Session
 	challenge *db.Challenge
 	now       db.Instant
+	idleLimit time.Duration
 	barred    bool // from the wizard, until a set-up code is entered
 }
 
@@ -135,14 +136,14 @@ func (v *Visit) Next() string {
 
 // Left is how long a signed-in session lasts without more activity, and whether activity would prolong it.
 func (v *Visit) Left() (left time.Duration, extendable bool) {
-	idle := v.session.SeenAt.Add(limit.SessionIdle).Sub(v.now)
+	idle := v.session.SeenAt.Add(v.idleLimit).Sub(v.now)
 	total := v.session.CreatedAt.Add(limit.SessionLife).Sub(v.now)
 	return min(idle, total), idle < total
 }
 
 // loadVisit reads a session and applies the clock to it. It writes nothing.
 func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
-	v := &Visit{now: tx.Now}
+	v := &Visit{now: tx.Now, idleLimit: tx.IdleLimit}
 	v.session = tx.DB.SessionByToken(token.Digest())
 	if v.session == nil {
 		return v
@@ -172,7 +173,7 @@ func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
 }
 
 func whyEnded(v *Visit, user *account.User) Reason {
-	reason := account.WhyEnded(v.session, user, v.now)
+	reason := account.WhyEnded(v.session, user, v.now, v.idleLimit)
 	if reason != "" || v.session.Stage == db.StageActive {
 		return reason
 	}
@@ -209,7 +210,7 @@ func (s *Service) SignedInOPRID(ctx context.Context, token secret.Token) (oprid 
 		return "", err
 	}
 	now := db.At(s.Accounts.Clock())
-	if pass == nil || account.WhyEnded(&pass.Session, &pass.User, now) != "" {
+	if pass == nil || account.WhyEnded(&pass.Session, &pass.User, now, s.Accounts.IdleLimit()) != "" {
 		return "", nil
 	}
 	err = s.NoteActivity(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
@@ -292,6 +293,20 @@ func (s *Service) SignOut(ctx context.Context, b Browser) error {
 		live.second.Tx.Record(audit.SignedOut, live.User, "")
 		return live.end(account.EndedSignOut)
 	}))
+}
+
+// TimeOut answers an EmpowHR page that has been idle too long, and reports whether that ended the session. Within half
+// the idle limit of any activity it does not, since the user is at work in another tab. It is not activity itself.
+func (s *Service) TimeOut(ctx context.Context, b Browser) (ended bool, err error) {
+	err = s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
+		ended = live.SignedIn() && live.now.Sub(live.session.SeenAt) >= live.idleLimit/2
+		if !ended {
+			return nil
+		}
+		live.second.Tx.Record(audit.SignedOut, live.User, "EmpowHR timed out")
+		return live.end(account.EndedByEmpowHR)
+	})
+	return ended, ignoreEnded(err)
 }
 
 // Leave ends a pending sign-in whose user has gone to another page.

@@ -123,3 +123,32 @@ func TestWaysToEndASession(t *testing.T) {
 		testkit.Equal(t, c.name, c.browser.Visit().Ended.Reason, c.ended)
 	}
 }
+
+func TestEmpowHRTimesOutASessionAfterHalfTheIdleLimit(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		limit, idle time.Duration
+		ended       signin.Reason
+	}{
+		"just under half":            {0, 15*time.Minute - time.Second, ""},
+		"half":                       {0, 15 * time.Minute, account.EndedByEmpowHR},
+		"already over":               {0, 30 * time.Minute, account.EndedIdle},
+		"under half of a longer one": {time.Hour, 29 * time.Minute, ""},
+		"half of a longer one":       {time.Hour, 30 * time.Minute, account.EndedByEmpowHR},
+		"all of a shorter one":       {5 * time.Minute, 5 * time.Minute, account.EndedIdle},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := ruletest.NewPortal(t)
+			p.Accounts.SiteIdleLimit = c.limit
+			b := p.Enroll("JDOE", number)
+			p.Wait(c.idle)
+			ended, err := p.SignIns.TimeOut(t.Context(), signin.Browser{Session: b.Session})
+			testkit.OK(t, err)
+			testkit.Equal(t, "ended by this", ended, c.ended == account.EndedByEmpowHR)
+			testkit.Equal(t, "why", b.Visit().Ended.Reason, c.ended)
+			oprid, err := p.SignIns.SignedInOPRID(t.Context(), b.Session)
+			testkit.OK(t, err)
+			testkit.Equal(t, "a request is let through", oprid != "", c.ended == "")
+		})
+	}
+}
