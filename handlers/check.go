@@ -29,11 +29,14 @@ func (p *portal) check(c echo.Context) error {
 	if command == gateway.Expire {
 		return p.refuseByProxy(c, asked, command) // before the session is looked up, which would be activity
 	}
-	oprid, err := p.SignIns.SignedInOPRID(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))
+	holder, err := p.SignIns.SignedInHolder(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))
+	oprid := holder.OPRID
 	better := p.betterAddress(asked.Method, r.Header.Get("X-Forwarded-Uri"))
 	switch {
 	case err != nil:
 		return err
+	case oprid != "" && !holder.System && p.Barrier.BarsPeople(sentPath):
+		return c.NoContent(http.StatusForbidden)
 	case oprid != "" && command == gateway.Ordinary && better != "":
 		return p.redirectByProxy(c, better)
 	case oprid != "" && command == gateway.Ordinary:

@@ -43,6 +43,8 @@ func (p *portal) empowHR(v *visit) error {
 		return p.turnAway(v)
 	case p.Gateway == nil || r.URL.Path == "/mfa":
 		return goTo(v, homePath)
+	case !v.User.System && p.Barrier.BarsPeople(r.URL.EscapedPath()):
+		return errBarred
 	case command == gateway.PasswordForm:
 		return errPasswordForm
 	}

@@ -107,9 +107,6 @@ func (p *portal) countSignInStep(method string, result signin.Result, err error)
 // proceed gives the browser its new cookie and sends it on from a step it has passed.
 func (p *portal) proceed(v *visit, result signin.Result) error {
 	v.SetCookie(p.Cookies.Make(sessionCookie, string(result.Token)))
-	if result.Arrived {
-		p.Cookies.Forget(v.Response(), v.Request())
-	}
 	address := p.stepPath(result.Step, result.Next)
 	switch result.Detour {
 	case signin.DetourReplace:
@@ -121,6 +118,9 @@ func (p *portal) proceed(v *visit, result signin.Result) error {
 	case signin.DetourChanged:
 		address = link(essPath, "done", "method-saved")
 	case signin.DetourNone:
+	}
+	if result.Arrived {
+		return p.arrive(v, result.Token, address)
 	}
 	return goTo(v, address)
 }

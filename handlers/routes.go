@@ -94,6 +94,7 @@ func (p *portal) routes() []route {
 
 		{get, loginPath, anyone, p.loginPage},
 		{post, loginPath, anyone, p.loginSubmit},
+		{get, arrivalPath, anyone, p.arrivalPage},
 		{post, "/mfa/logout", anyone, p.logoutSubmit},
 		{get, eauth.StartPath, anyone, p.eAuthStart},
 		{get, eauth.CallbackPath, polling, p.eAuthCallback},

@@ -90,6 +90,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	plan.EAuth = s.eAuth(&c)
 	plan.Gateway = s.gateway(&c)
 	plan.Barrier.PasswordSite = s.passwordSite(&c)
+	plan.Barrier.Blocked = s.blockedPaths(&c)
 	plan.HomePath = s.homePath(&c, plan.Barrier)
 	plan.IdleLimit = s.idleLimit(&c)
 	return plan, errors.Join(c.faults...)

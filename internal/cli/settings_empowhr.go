@@ -4,6 +4,7 @@ import (
 	"net/url"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,6 +21,8 @@ type EmpowHRSettings struct {
 	UpstreamSecretFile string        `help:"File that holds the above."`
 	HomePath           string        `default:"/" help:"Path of EmpowHR's main screen."`
 	IdleLimit          time.Duration `default:"${idle_minutes}m" help:"How long a session lasts without activity."`
+
+	BlockedPaths []string `help:"Paths for system accounts only, or none. Unset: /console,/PSIGW,/PSEMHUB."`
 }
 
 var (
@@ -61,7 +64,8 @@ func (s *EmpowHRSettings) homePath(c *checker, barrier gateway.Barrier) string {
 		"must be / alone, or a page of EmpowHR's outside /mfa/")
 	c.require(gateway.CommandAt(home) == gateway.Ordinary && gateway.WithoutSignOnError(home) == home, name,
 		"must not hold cmd=logout, cmd=expire, a password or a sign-on error")
-	c.require(!barrier.Bars(address.EscapedPath()), name, "is closed to browsers: name a page on EmpowHR's own site")
+	closed := barrier.Bars(address.EscapedPath()) || barrier.BarsPeople(address.EscapedPath())
+	c.require(!closed, name, "is closed to browsers: name a page on EmpowHR's own site")
 	return home
 }
 
@@ -70,4 +74,22 @@ func (s *EmpowHRSettings) idleLimit(c *checker) time.Duration {
 	c.require(inBounds && s.IdleLimit%time.Minute == 0, "MFA_IDLE_LIMIT",
 		"must be whole minutes from "+limit.Span(limit.ShortestIdle)+" to "+limit.Span(limit.SessionLife)+", like 20m")
 	return s.IdleLimit
+}
+
+func (s *EmpowHRSettings) blockedPaths(c *checker) []gateway.Path {
+	listed := tidy(s.BlockedPaths)
+	if len(listed) == 0 {
+		listed = []string{"/console", "/PSIGW", "/PSEMHUB"}
+	}
+	if slices.Equal(listed, []string{"none"}) {
+		return nil
+	}
+	var paths []gateway.Path
+	for _, text := range listed {
+		folder := gateway.ReadPath(text)
+		plain := strings.HasPrefix(text, "/") && !strings.ContainsAny(text, "?* ")
+		c.require(plain && !folder.Root(), "MFA_BLOCKED_PATHS", "must be paths below /, like /console,/PSIGW, or none")
+		paths = append(paths, folder)
+	}
+	return paths
 }

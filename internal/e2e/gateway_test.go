@@ -70,6 +70,7 @@ func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {
 		for _, name := range []string{
 			"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "Ps-Sso_Uid", "PS_SSO-UID", "PS.SSO.UID",
 			"PS_SSO_SECRET", "ps-sso-secret", "PS_SSO-Secret",
+			"WL-Proxy-SSL", "wl-proxy-client-ip", "WL-Proxy-Client-Cert", "WL_Proxy_SSL", "Proxy-Client-IP",
 		} {
 			forged = append(forged, name, "FORGED")
 		}
@@ -176,7 +177,7 @@ func TestEmpowHRIsFreeOfThePortalsLimitsButNotItsOwnPasswordForm(t *testing.T) {
 			"Sec-Fetch-Site", "cross-site")
 		equal(t, "bytes", echoOf(t, got).Bytes, 3<<20)
 		equal(t, "the portal's page headers",
-			got.header.Get("Content-Security-Policy")+got.header.Get("X-Frame-Options")+got.header.Get("Cache-Control"),
+			got.header.Get("Content-Security-Policy")+got.header.Get("X-Frame-Options"),
 			"")
 		equal(t, "PeopleSoft's sign-in form",
 			c.send(http.MethodPost, "/psp/hr/?cmd=login", strings.NewReader("userid=BOSS&pwd=x")).status,

@@ -37,6 +37,13 @@ func eachProxy(t *testing.T, test func(*testing.T, func(upstream *httptest.Serve
 			return newSite(t, append([]option{inFrontOf(upstream.URL)}, options...)...)
 		})
 	})
+	eachOutsideProxy(t, "../../docs/proxies", test, options...)
+}
+
+// eachOutsideProxy runs a test behind the nginx and Caddy configurations in a folder.
+func eachOutsideProxy(
+	t *testing.T, folder string, test func(*testing.T, func(upstream *httptest.Server) *site), options ...option,
+) {
 	for _, name := range []string{"nginx", "caddy"} {
 		t.Run(name, func(t *testing.T) {
 			program := testkit.Program(t, name)
@@ -47,13 +54,8 @@ func eachProxy(t *testing.T, test func(*testing.T, func(upstream *httptest.Serve
 			}
 			test(t, func(upstream *httptest.Server) *site {
 				s := newSite(t, append([]option{behindProxy}, options...)...)
-				startProxy(
-					t,
-					program,
-					front,
-					strings.TrimPrefix(s.url, "http://localhost"),
-					upstream.Listener.Addr().String(),
-				)
+				portalPort := strings.TrimPrefix(s.url, "http://localhost")
+				startProxy(t, program, folder, front, portalPort, upstream.Listener.Addr().String())
 				s.url = "http://" + front
 				return s
 			})
@@ -62,7 +64,7 @@ func eachProxy(t *testing.T, test func(*testing.T, func(upstream *httptest.Serve
 }
 
 // startProxy changes only the addresses and the TLS lines of the documented configuration.
-func startProxy(t *testing.T, program, front, portalPort, upstream string) {
+func startProxy(t *testing.T, program, folder, front, portalPort, upstream string) {
 	dir := t.TempDir()
 	config := filepath.Join(dir, "config")
 	source := "nginx.conf"
@@ -74,7 +76,7 @@ func startProxy(t *testing.T, program, front, portalPort, upstream string) {
 		wrap = "{\n admin off\n default_bind 127.0.0.1\n}\n%s"
 		args = []string{"run", "--adapter", "caddyfile", "--config", config}
 	}
-	documented, err := os.ReadFile("../../docs/proxies/" + source)
+	documented, err := os.ReadFile(filepath.Join(folder, source))
 	ok(t, err)
 	local := strings.NewReplacer(
 		"127.0.0.1:8080", "127.0.0.1"+portalPort,

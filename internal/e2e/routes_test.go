@@ -24,7 +24,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		everyone: `
 			GET assets/*, GET healthz, HEAD healthz, GET login, POST login, POST logout, GET eauth,
 			GET eauth/callback, GET forgot, POST forgot, GET password, POST password, GET report,
-			POST report, GET email, POST email, GET code/status`,
+			POST report, GET email, POST email, GET code/status, GET arrive`,
 		// Nobody here is Twilio, or has been asked for a set-up code.
 		"": `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key,
 			GET code/setup, POST code/setup, POST code/setup/resend`,
@@ -101,7 +101,7 @@ func walksTo(s *site, who, key, method, path string) bool {
 	switch {
 	case got.status == http.StatusUnauthorized || got.status == http.StatusForbidden:
 		return false
-	case path == "/mfa/login" || path == "/mfa/logout":
+	case path == "/mfa/login" || path == "/mfa/logout" || path == "/mfa/arrive":
 		return true
 	case path == "/mfa/code/back":
 		return who == "password" == strings.Contains(got.header.Get("Location"), "left") &&

@@ -2,19 +2,27 @@ package gateway
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 )
 
-// Barrier is what no browser may reach through the portal, whoever is signed in.
+// Barrier is what may not be reached through the portal.
 type Barrier struct {
 	// PasswordSite is the PeopleSoft site where the portal checks passwords, if it does. It would turn a colleague's
 	// password into their session.
 	PasswordSite string
+	// Blocked is the paths that only system accounts may reach.
+	Blocked []Path
 }
 
 // Bars reports whether a path, as it was sent, is behind the barrier. An empty one is not known, and so might be.
 func (b Barrier) Bars(rawPath string) bool {
 	return b.PasswordSite != "" && (rawPath == "" || ReadPath(rawPath).InSite(b.PasswordSite))
+}
+
+// BarsPeople reports whether a path, as it was sent, is only for system accounts.
+func (b Barrier) BarsPeople(rawPath string) bool {
+	return slices.ContainsFunc(b.Blocked, ReadPath(rawPath).Under)
 }
 
 // SiteOf names the site in a PeopleSoft address such as /psp/pw/?cmd=login. It is empty if there is none.

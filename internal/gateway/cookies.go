@@ -1,9 +1,9 @@
 package gateway
 
 import (
+	"cmp"
 	"encoding/base64"
 	"net/http"
-	"net/netip"
 	"slices"
 	"strings"
 )
@@ -14,7 +14,8 @@ const (
 	// ledgerName is the cookie that lists EmpowHR's, with their paths and domains: a browser tells neither, and
 	// deletes a cookie only when given both.
 	ledgerName = "upstream"
-	ledgerSize = 2400
+	// ledgerSize leaves most of a proxy's buffer to the answer of EmpowHR's that the ledger rides on.
+	ledgerSize = 1200
 )
 
 // Cookies keeps the portal's cookies and EmpowHR's apart.
@@ -84,8 +85,9 @@ func including(scopes []scope, s scope) []scope {
 	return append(scopes, s)
 }
 
-// ledgerCookie lists as many of the scopes as fit.
+// ledgerCookie lists as many of the scopes as fit, those that matter most first.
 func (c Cookies) ledgerCookie(scopes []scope) *http.Cookie {
+	slices.SortStableFunc(scopes, func(a, b scope) int { return cmp.Compare(a.rank(), b.rank()) })
 	var text string
 	for _, s := range scopes {
 		line := s.name + ";" + s.path + ";" + s.domain + "\n"
@@ -108,7 +110,8 @@ func (c Cookies) ledger(r *http.Request) []scope {
 	return scopes
 }
 
-// note adds the cookies that an answer sets to the ledger, and drops any that would overwrite the portal's.
+// note adds the cookies that an answer sets to the ledger, unless their names tell enough. It drops any that would
+// overwrite the portal's.
 func (c Cookies) note(r *http.Request, answer *http.Response) {
 	set := slices.DeleteFunc(answer.Header["Set-Cookie"], portalCookie)
 	if len(set) == 0 {
@@ -118,7 +121,10 @@ func (c Cookies) note(r *http.Request, answer *http.Response) {
 	scopes := c.ledger(r)
 	known := len(scopes)
 	for _, line := range set {
-		scopes = including(scopes, scopeOf(line, r.URL.EscapedPath()))
+		s := scopeOf(line, r.URL.EscapedPath())
+		if !slices.Contains(c.usualScopes(s.name), s) {
+			scopes = including(scopes, s)
+		}
 	}
 	if len(scopes) > known {
 		set = append(set, c.ledgerCookie(scopes).String())
@@ -134,52 +140,10 @@ func scopeOf(setCookie, requestPath string) scope {
 	// Parsed with a plain value, because net/http refuses the whole line over a value it dislikes.
 	cookie, err := http.ParseSetCookie("a=b;" + attributes)
 	if err == nil {
-		s.domain = cookie.Domain
+		s.domain = strings.ToLower(strings.TrimPrefix(cookie.Domain, "."))
 		if strings.HasPrefix(cookie.Path, "/") {
 			s.path = cookie.Path
 		}
 	}
 	return s
-}
-
-// Forget deletes EmpowHR's cookies from the browser. PeopleSoft reads the user header only at its own sign-on, and
-// trusts these afterwards, so they must not outlive the portal's user.
-func (c Cookies) Forget(w http.ResponseWriter, r *http.Request) {
-	scopes := c.ledger(r)
-	if len(scopes) > 0 {
-		http.SetCookie(w, c.Make(ledgerName, ""))
-	}
-	// Behind another proxy there is no ledger, so PeopleSoft's cookies are also known by name.
-	for _, pair := range cookiePairs(r.Header) {
-		name, _, _ := strings.Cut(strings.TrimSpace(pair), "=")
-		if !peopleSoftCookie(name) {
-			continue
-		}
-		for _, domain := range c.domains() {
-			scopes = including(scopes, scope{name: name, path: "/", domain: domain})
-		}
-	}
-	for _, s := range scopes {
-		http.SetCookie(w, &http.Cookie{Name: s.name, Path: s.path, Domain: s.domain, MaxAge: -1, Secure: c.Secure})
-	}
-}
-
-func peopleSoftCookie(name string) bool {
-	return strings.HasPrefix(name, "PS_") || strings.HasSuffix(name, "JSESSIONID") ||
-		slices.Contains([]string{"ExpirePage", "SignOnDefault", "psback", "HPTabName"}, name)
-}
-
-// domains lists where a cookie sent to this host may have been set: on the host alone, or on it or any parent.
-func (c Cookies) domains() []string {
-	domains := []string{""}
-	_, err := netip.ParseAddr(c.Host)
-	if err == nil {
-		return domains
-	}
-	domain := c.Host
-	for strings.Contains(domain, ".") {
-		domains = append(domains, domain)
-		_, domain, _ = strings.Cut(domain, ".")
-	}
-	return domains
 }

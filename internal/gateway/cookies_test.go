@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 
@@ -28,6 +29,7 @@ func forgotten(t *testing.T, host, cookieHeader string) string {
 		testkit.Equal(t, "MaxAge", cookie.MaxAge, -1)
 		deleted = append(deleted, cookie.Name+" "+cookie.Domain+cookie.Path)
 	}
+	slices.Sort(deleted)
 	return strings.Join(deleted, ", ")
 }
 
@@ -72,23 +74,26 @@ func TestEmpowHRCannotSetThePortalsCookies(t *testing.T) {
 
 func TestACookieIsForgottenWhereEmpowHRSetIt(t *testing.T) {
 	for line, want := range map[string]string{
-		"report=1; Path=/psreports":             "report /psreports",
-		"implied=1":                             "implied /psp/hr",
-		"relative=1; Path=x":                    "relative /psp/hr",
-		"wide=1; Domain=agency.example; Path=/": "wide agency.example/",
-		`odd={"a"}; Path=/`:                     "odd /",
+		"report=1; Path=/psreports":                    "report /psreports",
+		"implied=1":                                    "implied /psp/hr",
+		"relative=1; Path=x":                           "relative /psp/hr",
+		"wide=1; Domain=agency.example; Path=/":        "wide agency.example/",
+		"JSESSIONID=1; Domain=.Agency.example; Path=/": "JSESSIONID agency.example/",
+		`odd={"a"}; Path=/`:                            "odd /",
 	} {
 		ledger, _, _ := strings.Cut(setting(t, line)[1], ";")
-		testkit.Equal(t, line, forgotten(t, publicHost, ledger), "__Host-mfa_upstream /, "+want)
+		both := slices.Sorted(slices.Values([]string{"__Host-mfa_upstream /", want}))
+		testkit.Equal(t, line, forgotten(t, publicHost, ledger), strings.Join(both, ", "))
 	}
 }
 
 func TestPeopleSoftsCookiesAreForgottenWithoutALedger(t *testing.T) {
 	for _, c := range []struct{ host, sent, want string }{
-		{publicHost, "PS_TOKEN=a", "PS_TOKEN /, PS_TOKEN hr.agency.example/, PS_TOKEN agency.example/"},
+		{publicHost, "PS_TOKEN=a", "PS_TOKEN /, PS_TOKEN agency.example/, PS_TOKEN hr.agency.example/"},
+		{publicHost, "JSESSIONID=a", "JSESSIONID /, JSESSIONID hr.agency.example/"},
 		{"localhost", "hr-PSJSESSIONID=a; psback=b; other=c", "hr-PSJSESSIONID /, psback /"},
 		{"127.0.0.1", "PS_TOKEN=a; PS_TOKEN=b", "PS_TOKEN /"},
-		{"localhost", "__Host-mfa_upstream=!damaged; PS_TOKEN=a", "PS_TOKEN /"},
+		{"localhost", "__Host-mfa_upstream=!damaged; PS_TOKEN=a", "PS_TOKEN /, __Host-mfa_upstream /"},
 	} {
 		testkit.Equal(t, c.sent, forgotten(t, c.host, c.sent), c.want)
 	}
@@ -99,7 +104,9 @@ func TestTheLedgerFitsInACookie(t *testing.T) {
 	for n := range 300 {
 		lines = append(lines, fmt.Sprintf("report%d=1", n))
 	}
+	lines = append(lines, "PS_TOKEN=1; Path=/psp")
 	ledger := setting(t, lines...)[len(lines)]
 	testkit.Contains(t, ledger, "__Host-mfa_upstream=")
-	testkit.Equal(t, "within a browser's 4096 bytes", len(ledger) <= 4096, true)
+	testkit.Equal(t, "within half of a proxy's buffer", len(ledger) <= 2048, true)
+	testkit.Contains(t, forgotten(t, publicHost, ledger), "PS_TOKEN /psp")
 }

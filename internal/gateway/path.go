@@ -17,6 +17,9 @@ type Path struct {
 // decodings bounds how many times a chain of servers is taken to decode a path.
 const decodings = 4
 
+// headLength counts the servlet and the site.
+const headLength = 2
+
 var escape = regexp.MustCompile(`%(?:[uU][0-9A-Fa-f]{4}|[0-9A-Fa-f]{2})`)
 
 // ReadPath takes a path as it was sent, without its query.
@@ -24,7 +27,7 @@ func ReadPath(raw string) Path {
 	plain := fold(decode(raw))
 	sent := strings.FieldsFunc(raw, func(r rune) bool { return r == '/' })
 	// The servlet and the site come first. What follows them cannot move them, except by climbing.
-	head := strings.Join(sent[:min(len(sent), 2)], "")
+	head := strings.Join(sent[:min(len(sent), headLength)], "")
 	odd := strings.Contains(plain, "..") || strings.ContainsFunc(head, separates)
 	return Path{segments: strings.FieldsFunc(plain, separates), odd: odd}
 }
@@ -53,11 +56,30 @@ func decode(text string) string {
 	return text
 }
 
+// Root reports whether the path names nothing below /.
+func (p Path) Root() bool { return len(p.segments) == 0 }
+
+// Under reports whether the path is folder, or leads into it.
+func (p Path) Under(folder Path) bool {
+	wanted := folder.segments
+	for i, segment := range p.segments {
+		switch {
+		case len(wanted) == 0:
+			return true
+		case segment == wanted[0]:
+			wanted = wanted[1:]
+		case i < headLength && !p.odd:
+			return false
+		}
+	}
+	return len(wanted) == 0
+}
+
 // InSite reports whether the path leads into a PeopleSoft site, by any servlet and in any of its windows.
 func (p Path) InSite(site string) bool {
 	candidates := p.segments
 	if !p.odd {
-		candidates = candidates[:min(len(candidates), 2)]
+		candidates = candidates[:min(len(candidates), headLength)]
 	}
 	// A name with a dot in it is known by its first part.
 	name := ReadPath(site).segments

@@ -27,3 +27,21 @@ func TestThePasswordSiteIsBarredInAnySpelling(t *testing.T) {
 		testkit.Equal(t, path, barrier.Bars(path), false)
 	}
 }
+
+func TestBlockedPathsAreBarredInAnySpelling(t *testing.T) {
+	barrier := Barrier{Blocked: []Path{ReadPath("/console"), ReadPath("/PSIGW/"), ReadPath("/psc/hr/SUPPLIER")}}
+	for _, path := range []string{
+		"/console", "/console/", "/CONSOLE/login/LoginForm.jsp", "//console", "/./console", "/%63onsole/",
+		"/%2563onsole", "/console;a=b/x", "/;a/console", "/psp/hr/../../console", "/cs/a/b/%2e%2e/..;/../psigw",
+		`/\console`, "/con%C5%BFole", "/psigw%2Fx", "/psc/hr/SUPPLIER/x", "/psc/hr/;a/supplier", "/psc;a/hr/supplier",
+	} {
+		testkit.Equal(t, path, barrier.BarsPeople(path), true)
+		testkit.Equal(t, path+" with none blocked", Barrier{}.BarsPeople(path), false)
+	}
+	for _, path := range []string{
+		"", "/", "/consoles", "/psp/console/", "/psp/hr/EMPLOYEE/HRMS/c/CONSOLE.PSIGW.GBL", "/cs/hr/console.js",
+		"/psc/hr", "/psc/hr/EMPLOYEE/", "/psc/other/SUPPLIER",
+	} {
+		testkit.Equal(t, path, barrier.BarsPeople(path), false)
+	}
+}

@@ -58,6 +58,7 @@ func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address s
 		ModifyResponse: func(answer *http.Response) error {
 			g.Cookies.note(r, answer)
 			g.relocate(answer)
+			forbidStoring(r, answer)
 			return nil
 		},
 	}
@@ -128,7 +129,8 @@ func (g *Gateway) rewrite(p *httputil.ProxyRequest, oprid, address string) {
 func (g *Gateway) ours(header string) bool {
 	name := letters(header)
 	return name == letters(g.UserHeader) || name == letters(SecretHeader) ||
-		name == "forwarded" || name == "xrealip" || strings.HasPrefix(name, "xforwarded")
+		name == "forwarded" || name == "xrealip" || strings.HasPrefix(name, "xforwarded") ||
+		strings.HasPrefix(name, "wlproxy") || name == "proxyclientip"
 }
 
 func letters(name string) string {

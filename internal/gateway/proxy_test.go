@@ -63,6 +63,7 @@ func TestOnlyThePortalSaysWhoAndFromWhere(t *testing.T) {
 	for _, name := range []string{
 		"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "PS.SSO.UID", "PS_SSO_SECRET", "ps-sso-secret",
 		"Forwarded", "X-Real-IP", "X-Forwarded-For", "X_Forwarded_Host", "X-Forwarded-Port",
+		"WL-Proxy-SSL", "wl_proxy_client_ip", "WL-Proxy-Anything", "Proxy-Client-IP",
 	} {
 		sent[name] = []string{"FORGED"}
 	}

@@ -2,18 +2,19 @@ package signin
 
 import (
 	"fmt"
+	"net/url"
 	"strings"
 	"unicode"
-)
 
-const maxNext = 4096
+	"empowhr-mfa/internal/limit"
+)
 
 // LocalPath returns next if it is a path on this site, and otherwise nothing.
 // Browsers read a backslash as a slash and drop tabs and line breaks, so "/\t/host" would leave the site.
 func LocalPath(next string) string {
 	path, _, _ := strings.Cut(next, "?")
 	onThisSite := strings.HasPrefix(path, "/") && !strings.Contains(path, "//") && !strings.Contains(path, `\`)
-	if len(next) > maxNext || !onThisSite || strings.ContainsFunc(next, unicode.IsControl) {
+	if len(next) > limit.NextBytes || !onThisSite || strings.ContainsFunc(next, unicode.IsControl) {
 		return ""
 	}
 	var safe strings.Builder
@@ -24,7 +25,7 @@ func LocalPath(next string) string {
 			safe.WriteByte(b)
 		}
 	}
-	if safe.Len() > maxNext {
+	if len(url.QueryEscape(safe.String())) > limit.NextBytes {
 		return ""
 	}
 	return safe.String()

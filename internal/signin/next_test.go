@@ -5,6 +5,8 @@ import (
 	"path"
 	"strings"
 	"testing"
+
+	"empowhr-mfa/internal/limit"
 )
 
 var nexts = map[string]string{
@@ -18,7 +20,8 @@ var nexts = map[string]string{
 	"/.//x.example":                       "",
 	"https://x.example":                   "",
 	" /a":                                 "",
-	"/" + strings.Repeat("a", maxNext):    "",
+	"/" + strings.Repeat("a", limit.NextBytes):    "",
+	"/?" + strings.Repeat("&", limit.NextBytes/2): "",
 }
 
 func TestLocalPath(t *testing.T) {

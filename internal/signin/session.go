@@ -198,23 +198,28 @@ func (s *Service) LoadVisit(ctx context.Context, token secret.Token) (visit *Vis
 	return visit, err
 }
 
-// SignedInOPRID is LoadVisit and NoteActivity for a caller that needs only the OPRID, which is empty unless the
-// session is signed in.
-func (s *Service) SignedInOPRID(ctx context.Context, token secret.Token) (oprid string, err error) {
+// Holder is who holds a session. Its OPRID is empty unless the session is signed in.
+type Holder struct {
+	OPRID  string
+	System bool
+}
+
+// SignedInHolder is LoadVisit and NoteActivity, in one read, for a caller that needs only the Holder.
+func (s *Service) SignedInHolder(ctx context.Context, token secret.Token) (holder Holder, err error) {
 	var pass *db.Pass
 	err = s.Accounts.Store.Read(ctx, func(tx *db.Tx) error {
 		pass = tx.Pass(token.Digest())
 		return nil
 	})
 	if err != nil {
-		return "", err
+		return Holder{}, err
 	}
 	now := db.At(s.Accounts.Clock())
 	if pass == nil || account.WhyEnded(&pass.Session, &pass.User, now, s.Accounts.IdleLimit()) != "" {
-		return "", nil
+		return Holder{}, nil
 	}
 	err = s.NoteActivity(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
-	return pass.User.OPRID, err
+	return Holder{OPRID: pass.User.OPRID, System: pass.User.System}, err
 }
 
 // NoteActivity counts a request as activity.

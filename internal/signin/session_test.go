@@ -32,9 +32,9 @@ func TestSessionLifetimes(t *testing.T) {
 			p := ruletest.NewPortal(t)
 			b := p.Enroll("JDOE", number)
 			request := func() string {
-				oprid, err := p.SignIns.SignedInOPRID(t.Context(), b.Session)
+				holder, err := p.SignIns.SignedInHolder(t.Context(), b.Session)
 				testkit.OK(t, err)
-				return oprid
+				return holder.OPRID
 			}
 			for range c.requests {
 				p.Wait(20 * time.Minute)
@@ -146,9 +146,9 @@ func TestEmpowHRTimesOutASessionAfterHalfTheIdleLimit(t *testing.T) {
 			testkit.OK(t, err)
 			testkit.Equal(t, "ended by this", ended, c.ended == account.EndedByEmpowHR)
 			testkit.Equal(t, "why", b.Visit().Ended.Reason, c.ended)
-			oprid, err := p.SignIns.SignedInOPRID(t.Context(), b.Session)
+			holder, err := p.SignIns.SignedInHolder(t.Context(), b.Session)
 			testkit.OK(t, err)
-			testkit.Equal(t, "a request is let through", oprid != "", c.ended == "")
+			testkit.Equal(t, "a request is let through", holder.OPRID != "", c.ended == "")
 		})
 	}
 }

@@ -46,6 +46,12 @@ var layout = template.Must(template.New("page").Parse(`<!DOCTYPE html>
 func (s *Server) draw(w http.ResponseWriter, p page) {
 	p.Milliseconds = cmp.Or(s.Timeout, usualTimeout).Milliseconds()
 	w.Header().Set("Content-Type", "text/html; charset=UTF-8")
-	w.Header().Set("Cache-Control", cmp.Or(s.CacheControl, "no-cache"))
+	s.setCaching(w)
 	_ = layout.Execute(w, p) // it fails only when the browser has gone
+}
+
+func (s *Server) setCaching(w http.ResponseWriter) {
+	if s.CacheControl != NoHeader {
+		w.Header().Set("Cache-Control", cmp.Or(s.CacheControl, "no-cache"))
+	}
 }

@@ -22,8 +22,12 @@ const (
 	Deposit     = "/psp/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL"
 	Expire      = "/psp/hr/EMPLOYEE/HRMS/?cmd=expire"
 	Logout      = "/psp/hr/EMPLOYEE/HRMS/?cmd=logout"
+	Report      = "/psreports/hr/1/earnings.txt"
 	StyleSheet  = "/cs/hr/cache/PSSTYLEDEF_1.css"
 )
+
+// NoHeader, as the CacheControl, sends none.
+const NoHeader = "-"
 
 // requestsKept bounds the memory of a demo that is left running.
 const requestsKept = 1000
@@ -40,7 +44,7 @@ type Server struct {
 	UserHeader, Secret string
 	// CookieDomain is the web profile's authentication domain, if it has one.
 	CookieDomain string
-	// CacheControl is sent with pages. The default is no-cache; some sites send private.
+	// CacheControl is sent with pages. The default is no-cache; some sites send private, or NoHeader.
 	CacheControl string
 	// Timeout is when an open page sends its tab to Expire. The default is PeopleSoft's 20 minutes.
 	Timeout time.Duration
@@ -87,6 +91,13 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Type", "text/css")
 		w.Header().Set("Cache-Control", "max-age=315360000")
 		_, _ = io.WriteString(w, style)
+	case "psreports":
+		oprid := s.signOn(w, r)
+		s.setCaching(w)
+		w.Header().Set("Content-Type", "text/plain")
+		_, _ = io.WriteString(w, "The record of "+oprid)
+	case "favicon.ico":
+		w.WriteHeader(http.StatusNoContent)
 	case "console", "PSIGW", "PSEMHUB":
 		s.draw(w, page{Title: "For administrators only: " + servlet})
 	default:

@@ -1,0 +1,45 @@
+package gateway
+
+import (
+	"encoding/base64"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/testkit"
+)
+
+func TestDeletionsFitAProxysBufferAndComeToAnEnd(t *testing.T) {
+	sent := "PS_" + strings.Repeat("x", 4000) + "=1; "
+	var ledger string
+	for n := range 25 {
+		sent += fmt.Sprintf("PS_%d=1; web%d-PORTAL-PSJSESSIONID=1; ", n, n)
+		ledger += fmt.Sprintf("report%d;/psreports;\n", n)
+	}
+	sent += "PS_TOKEN=1; __Host-mfa_upstream=" + base64.RawURLEncoding.EncodeToString([]byte(ledger+"a\rb;/;\n"))
+	r := get("/", http.Header{"Cookie": {sent}}) // from a browser that gives up none of them
+	for _, host := range []string{publicHost, strings.Repeat("division.", 6) + "example"} {
+		for _, location := range []int{0, limit.QueryBytes} {
+			cookies := Cookies{Host: host, Secure: true}
+			var deleted []string
+			var place Place
+			for done := false; !done; {
+				w := httptest.NewRecorder()
+				place, done = cookies.ForgetFrom(w, r, place, location)
+				testkit.Equal(t, "fits", sizeOf(w.Header())+location < limit.HeaderBytes-300, true)
+				if len(w.Header()) == 0 {
+					t.Fatal("an answer deleted nothing")
+				}
+				deleted = append(deleted, w.Header().Values("Set-Cookie")...)
+			}
+			domains := len(cookies.domains())
+			testkit.Equal(t, "deletions", len(deleted), 51*domains+25+1)
+			testkit.Contains(t, deleted[domains-1], "PS_TOKEN=")
+			testkit.Contains(t, deleted[26*domains-1], "PSJSESSIONID=")
+			testkit.Contains(t, deleted[len(deleted)-1], "mfa_upstream=")
+		}
+	}
+}
