@@ -78,6 +78,17 @@ window.addEventListener("pageshow", ({ persisted }) => {
   if (location.pathname === "/mfa/login" && !location.search) history.replaceState(null, "", `?open${location.hash}`);
 });
 
+// A deep link's #fragment follows the redirect to the sign-in page, but no server is sent it. One that names a part of
+// this page is the page's own, and a very long one would cost the whole link.
+document.addEventListener("DOMContentLoaded", () => {
+  const next = find("form[action='/mfa/login'] [name=next]");
+  if (!next?.value || next.value.includes("#") || document.getElementById(location.hash.slice(1))) return;
+  if (encodeURIComponent(next.value + location.hash).length > 2000) return;
+  next.value += location.hash;
+  const eAuth = find("a[href^='/mfa/eauth?']");
+  if (eAuth) eAuth.search = new URLSearchParams({ next: next.value });
+});
+
 // Countdowns go by the clock, since timers stall in a hidden tab.
 const deadlines = new WeakMap();
 function remaining(element) {

@@ -65,6 +65,9 @@ func (p *portal) redirectByProxy(c echo.Context, address string) error {
 }
 
 func (p *portal) wayInByProxy(v *visit, asked *http.Request, command gateway.Command) (string, error) {
+	if probesSignOut(asked, command) {
+		return signedOutPath, nil
+	}
 	if command == gateway.Logout {
 		err := p.SignIns.SignOut(v.ctx(), v.browser)
 		return link(loginPath, "reason", string(account.EndedSignOut)), err

@@ -35,6 +35,8 @@ func (p *portal) empowHR(v *visit) error {
 	switch {
 	case p.Barrier.Bars(r.URL.EscapedPath()):
 		return errBarred
+	case probesSignOut(r, command):
+		return goTo(v, signedOutPath)
 	case command == gateway.Logout:
 		return p.logoutOfBoth(v)
 	case command == gateway.Expire:

@@ -126,7 +126,11 @@ func (p *portal) answerError(v *visit, err error) error {
 
 // elsewhere is the page to go to, for an error that only means the user should be on another.
 func (p *portal) elsewhere(v *visit, err error) string {
-	if ended, ok := errors.AsType[*signin.EndedError](err); ok {
+	ended, hasEnded := errors.AsType[*signin.EndedError](err)
+	if (hasEnded || errors.Is(err, signin.ErrOutOfStep)) && lostSave(v) {
+		return p.afterLostSave(v, v.Request(), v.Ended.Reason)
+	}
+	if hasEnded {
 		reason := ended.Reason
 		if reason == "" && v.postsCode() {
 			reason = reasonSpent
@@ -189,6 +193,9 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 }
 
 func (p *portal) unknownPage(v *visit) error {
+	if v.Request().Method == http.MethodOptions {
+		return answerOptions(v)
+	}
 	if v.Request().URL.Path == "/mfa/" {
 		return goTo(v, homePath)
 	}

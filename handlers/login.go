@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"net/http"
-	"strings"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
@@ -50,6 +49,9 @@ func (p *portal) reasonText(reason signin.Reason) string {
 }
 
 func (p *portal) loginPage(v *visit) error {
+	if framed(v.Request()) && !v.SignedIn() {
+		return toSignedOutPage(v)
+	}
 	next := signin.LocalPath(v.value("next"))
 	if v.SignedIn() && v.form.Error == "" && v.form.Done == "" {
 		return goTo(v, p.stepPath(signin.StepNone, next))
@@ -59,6 +61,7 @@ func (p *portal) loginPage(v *visit) error {
 		if v.form.Error == "" && v.form.Done == "" {
 			v.form.Info = p.reasonText(cmp.Or(signin.Reason(v.value("reason")), v.Ended.Reason))
 		}
+		v.form.Info = withUnsaved(v, v.form.Info)
 		next = cmp.Or(next, v.Ended.Next)
 	}
 	return p.show(v, views.Login(v.form, next, p.eAuthLink(next)))
@@ -150,8 +153,7 @@ func (p *portal) onward(v *visit) views.Link {
 func wanted(r *http.Request) string {
 	path := r.URL.Path
 	isHome := r.URL.RequestURI() == "/" || path == homePath
-	isStep := strings.HasPrefix(path, codePath) || strings.HasPrefix(path, setupPath)
-	if r.Method != get || inPlace(r) || isHome || isStep {
+	if r.Method != get && !probes(r) || inPlace(r) || isHome || isStep(path) {
 		return ""
 	}
 	return returnable(r.URL.RequestURI())

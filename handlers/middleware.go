@@ -93,6 +93,10 @@ func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error
 	return func(v *visit) error {
 		protect(v.Response().Header())
 		v.publicForm = who == anyone && v.Path() != "/mfa/logout"
+		if who >= signedIn {
+			// These addresses hold no token, and a form that is turned away must say which page to come back to.
+			v.Response().Header().Set("Referrer-Policy", "same-origin")
+		}
 		for _, check := range checks {
 			if err := check(v); err != nil {
 				return err

@@ -95,6 +95,7 @@ func (p *portal) routes() []route {
 		{get, loginPath, anyone, p.loginPage},
 		{post, loginPath, anyone, p.loginSubmit},
 		{get, arrivalPath, anyone, p.arrivalPage},
+		{get, signedOutPath, polling, p.signedOutPage},
 		{post, "/mfa/logout", anyone, p.logoutSubmit},
 		{get, eauth.StartPath, anyone, p.eAuthStart},
 		{get, eauth.CallbackPath, polling, p.eAuthCallback},
@@ -187,8 +188,10 @@ func New(config Config) *echo.Echo {
 	e.HTTPErrorHandler = func(err error, c echo.Context) { p.fail(p.newVisit(c), err) }
 	for _, r := range p.routes() {
 		e.Add(r.method, r.path, p.observe(p.guard(r.access, r.handle)))
+		if r.method == get {
+			p.addHead(e, r)
+		}
 	}
-	e.HEAD("/mfa/healthz", p.observe(p.guard(machines, p.health)))
 	e.GET(checkPath, p.check)
 	e.RouteNotFound("/mfa/*", p.observe(p.guard(anyone, p.unknownPage)))
 	e.RouteNotFound("/*", p.observe(p.empowHR))

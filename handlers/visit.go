@@ -81,13 +81,12 @@ func wholeNumber(text string) int64 {
 func navigation(r *http.Request) bool {
 	mode := r.Header.Get("Sec-Fetch-Mode")
 	if mode != "" {
-		framed := strings.HasSuffix(r.Header.Get("Sec-Fetch-Dest"), "frame")
-		return mode == "navigate" && !framed && r.Header.Get("Sec-Purpose") == ""
+		return mode == "navigate" && !framed(r) && r.Header.Get("Sec-Purpose") == ""
 	}
 	// Old browsers, and all browsers over plain HTTP to another machine, do not say.
 	accept := r.Header.Get("Accept")
 	return !inPlace(r) && r.Header.Get("X-Requested-With") == "" && r.URL.Path != "/favicon.ico" &&
-		(accept == "" || accept == "*/*" || strings.Contains(accept, "text/html"))
+		(probes(r) || accept == "" || accept == "*/*" || strings.Contains(accept, "text/html"))
 }
 
 // agentMark is a piece of a User-Agent, and the words for it.

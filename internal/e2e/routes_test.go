@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"maps"
 	"net/http"
 	"strings"
 	"testing"
@@ -22,9 +23,9 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 	admits := map[string]string{}
 	for who, routes := range map[string]string{
 		everyone: `
-			GET assets/*, GET healthz, HEAD healthz, GET login, POST login, POST logout, GET eauth,
+			GET assets/*, GET healthz, GET login, POST login, POST logout, GET eauth,
 			GET eauth/callback, GET forgot, POST forgot, GET password, POST password, GET report,
-			POST report, GET email, POST email, GET code/status, GET arrive`,
+			POST report, GET email, POST email, GET code/status, GET arrive, GET signed-out`,
 		// Nobody here is Twilio, or has been asked for a set-up code.
 		"": `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key,
 			GET code/setup, POST code/setup, POST code/setup/resend`,
@@ -49,6 +50,16 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 	} {
 		for route := range strings.SplitSeq(routes, ",") {
 			admits[strings.Replace(strings.TrimSpace(route), " ", " /mfa/", 1)] = who
+		}
+	}
+	// HEAD runs no page's handler, and tells only whether the page needs a sign-in.
+	for name, who := range maps.Clone(admits) {
+		path, isPage := strings.CutPrefix(name, "GET ")
+		if who != everyone || path == "/mfa/code/status" {
+			who = signedIn
+		}
+		if isPage && path != "/mfa/check" {
+			admits["HEAD "+path] = who
 		}
 	}
 	s := newSite(t, allMethods)
@@ -96,7 +107,11 @@ func walksTo(s *site, who, key, method, path string) bool {
 		c.post("/mfa/ess/wizard", "intent", "add")
 	}
 	target := strings.NewReplacer(":id", "0", "*", "x").Replace(path) + "?oprid=TARGET&method=sms"
-	got := c.send(method, target, c.form("oprid", "TARGET", "method", "sms"), "Sec-Fetch-Mode", "cors")
+	mode := "cors"
+	if path == "/mfa/signed-out" {
+		mode = "navigate" // it answers every background request with a 401
+	}
+	got := c.send(method, target, c.form("oprid", "TARGET", "method", "sms"), "Sec-Fetch-Mode", mode)
 	to, _, _ := strings.Cut(got.header.Get("Location"), "?")
 	switch {
 	case got.status == http.StatusUnauthorized || got.status == http.StatusForbidden:

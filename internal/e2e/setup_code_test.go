@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"net/http"
 	"regexp"
 	"strings"
 	"testing"
@@ -136,6 +137,10 @@ func TestNoRouteGoesRoundTheSetupCode(t *testing.T) {
 		}
 		form := c.form("method", "sms", "phone", number, "app", "Authy", "code", "123456", "intent", "add")
 		got := c.send(route.Method, strings.ReplaceAll(route.Path, ":id", "0"), form, "Sec-Fetch-Mode", "cors")
+		if route.Method == http.MethodHead {
+			contains(t, got.header.Get("Location"), "/mfa/login")
+			continue
+		}
 		equal(t, route.Method+" "+route.Path, got.header.Get("Location"), "/mfa/code/setup")
 		tried++
 	}

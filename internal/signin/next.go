@@ -12,7 +12,8 @@ import (
 // LocalPath returns next if it is a path on this site, and otherwise nothing.
 // Browsers read a backslash as a slash and drop tabs and line breaks, so "/\t/host" would leave the site.
 func LocalPath(next string) string {
-	path, _, _ := strings.Cut(next, "?")
+	path, _, _ := strings.Cut(next, "#")
+	path, _, _ = strings.Cut(path, "?")
 	onThisSite := strings.HasPrefix(path, "/") && !strings.Contains(path, "//") && !strings.Contains(path, `\`)
 	if len(next) > limit.NextBytes || !onThisSite || strings.ContainsFunc(next, unicode.IsControl) {
 		return ""

@@ -10,6 +10,8 @@ import (
 )
 
 var nexts = map[string]string{
+	"/a#b//c":                             "/a#b//c",
+	"//host#a":                            "",
 	"/psp/hr/?a=1&b=https://x.example//y": "/psp/hr/?a=1&b=https://x.example//y",
 	"/é b":                                "/%C3%A9%20b",
 	"":                                    "",
