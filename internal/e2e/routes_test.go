@@ -109,7 +109,8 @@ func walksTo(s *site, who, key, method, path string) bool {
 	target := strings.NewReplacer(":id", "0", "*", "x").Replace(path) + "?oprid=TARGET&method=sms"
 	mode := "cors"
 	if path == "/mfa/signed-out" {
-		mode = "navigate" // it answers every background request with a 401
+		mode = "navigate"        // it answers every background request with a 401
+		target += "&unsaved=yes" // or it sends the signed-in on their way
 	}
 	got := c.send(method, target, c.form("oprid", "TARGET", "method", "sms"), "Sec-Fetch-Mode", mode)
 	to, _, _ := strings.Cut(got.header.Get("Location"), "?")
