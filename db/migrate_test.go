@@ -44,25 +44,65 @@ VALUES
 	(2, 'email', 'account.reported', '', '', 'new@x.example', 'sent', '', FALSE, 1, 0, 3000);
 INSERT INTO links VALUES ('a', 1, 'report', 1000, 9000), ('b', 1, 'report', 2000, 5000);`
 
-func TestReportsFromBeforeTheUpgradeDisputeAnAddressToo(t *testing.T) {
+// afterUpgrade puts rows in a database of the first release, migrates it, and looks.
+func afterUpgrade(t *testing.T, rows string, look func(*testing.T, *Tx)) {
 	for name, onPostgres := range map[string]bool{"sqlite": false, "postgres": true} {
 		t.Run(name, func(t *testing.T) {
 			store := atSchema1(t, onPostgres)
-			_, err := store.writer.ExecContext(t.Context(), changedAddresses)
+			_, err := store.writer.ExecContext(t.Context(), rows)
 			testkit.OK(t, err)
 			testkit.OK(t, store.migrate(t.Context()))
 			testkit.OK(t, store.Read(t.Context(), func(tx *Tx) error {
-				change := tx.LastLink(1, LinkReport, 0)
-				testkit.Equal(t, "a later notice's address", change.FormerEmail, "new@x.example")
-				testkit.Equal(t, "its topic", change.Topic, "method.added")
-				change = tx.LastLink(1, LinkReport, 6000)
-				testkit.Equal(t, "the change's address", change.FormerEmail, "old@x.example")
-				testkit.Equal(t, "its eAuth ID", change.FormerEAuthID, "e1")
-				testkit.Equal(t, "disputes without a report", len(tx.Disputes(1)), 0)
-				testkit.Equal(t, "disputes with one", len(tx.Disputes(2)), 1)
-				testkit.Equal(t, "the former address", tx.Disputes(2)[0].Former, "old@x.example")
+				look(t, tx)
 				return nil
 			}))
 		})
 	}
+}
+
+func TestReportsFromBeforeTheUpgradeDisputeAnAddressToo(t *testing.T) {
+	afterUpgrade(t, changedAddresses, func(t *testing.T, tx *Tx) {
+		later := tx.LastLink(1, LinkReport, 0)
+		testkit.Equal(t, "a later notice's address", later.FormerEmail, "new@x.example")
+		testkit.Equal(t, "its topic", later.Topic, "method.added")
+		change := tx.LastLink(1, LinkReport, 6000)
+		testkit.Equal(t, "the change's address", change.FormerEmail, "old@x.example")
+		testkit.Equal(t, "its eAuth ID", change.FormerEAuthID, "e1")
+		testkit.Equal(t, "disputes without a report", len(tx.Disputes(1)), 0)
+		testkit.Equal(t, "disputes with one", len(tx.Disputes(2)), 1)
+		testkit.Equal(t, "the former address", tx.Disputes(2)[0].Former, "old@x.example")
+	})
+}
+
+// Each account is disabled, and is named for what its record shows.
+const disablings = `
+INSERT INTO users
+SELECT column1, column2, column2, 'N', '', '', 'employee', FALSE, FALSE, TRUE, '', '',
+	0, 0, 0, NULL, 0, 0, '', 0, TRUE, 1
+FROM (VALUES (1, 'BORN'), (2, 'BULK'), (3, 'BATCH'), (4, 'STAFF'), (5, 'BOTH'), (6, 'NOTHING')) AS v;
+INSERT INTO audit VALUES
+	(1, 10, 'account.added', '(command line)', 'BORN', '', 'Employee, Disabled', ''),
+	(2, 10, 'account.added', '(command line)', 'BOTH', '', 'Employee, Disabled', ''),
+	(3, 20, 'account.disabled', 'BOSS', 'BULK', '', '', ''),
+	(4, 30, 'account.disabled', 'BOSS', 'BATCH', '', '', ''),
+	(5, 30, 'account.role_changed', 'BOSS', 'STAFF', '', '', ''),
+	(6, 40, 'account.disabled', '(command line)', 'STAFF', '', '', ''),
+	(7, 41, 'roster.imported', '(command line)', '', '', '', ''),
+	(8, 50, 'account.enabled', 'BOSS', 'BOTH', '', '', ''),
+	(9, 60, 'account.disabled', 'BOSS', 'BOTH', '', '', '');
+INSERT INTO messages
+	(user_id, channel, topic, lane, ref, shown_to, state, fault, answered, attempts, due_at, created_at)
+VALUES
+	(2, 'email', 'account.disabled', 'bulk-notices', '', '', 'sent', '', FALSE, 1, 0, 20),
+	(4, 'email', 'account.disabled', 'notices', '', '', 'sent', '', FALSE, 1, 0, 40);`
+
+func TestAnEarlierDisablingIsAnImportsOnlyWhereTheRecordShowsIt(t *testing.T) {
+	afterUpgrade(t, disablings, func(t *testing.T, tx *Tx) {
+		for _, key := range []string{"BORN", "BULK", "BATCH"} {
+			testkit.Equal(t, key, tx.UserByKey(key).DisabledBy, DisabledByRoster)
+		}
+		for _, key := range []string{"STAFF", "BOTH", "NOTHING"} {
+			testkit.Equal(t, key, tx.UserByKey(key).DisabledBy, "")
+		}
+	})
 }

@@ -22,6 +22,15 @@ const (
 	HoldReported Hold = "reported" // the user pressed "This wasn't me"
 )
 
+// Disabler is what disabled an account. Empty means staff did, or that nobody can tell.
+type Disabler string
+
+// The disablers that an import may undo.
+const (
+	DisabledByRoster  Disabler = "roster"  // its row said so
+	DisabledByAbsence Disabler = "absence" // it had no row
+)
+
 // Profile is the part of an account that an administrator edits.
 type Profile struct {
 	OPRID    string
@@ -52,19 +61,21 @@ type User struct {
 	ExemptUntil         Instant // the end of a PIV exemption
 	Findable            bool    // its search terms are stored
 	CreatedAt           Instant
+	DisabledBy          Disabler
 	PersonalEmail       string // a second address, for notices only
 	IssuedCodeOnly      bool   // until it enrolls, only a set-up code that staff issue opens its wizard
 }
 
 var users = newTable("users", `id, oprid, oprid_key, name, email, emplid, role, piv, system, disabled, eauth_id,
 	password_hash, password_failures, password_locked_until, code_failures, failing_browser, code_locked_until,
-	code_locks, hold, exempt_until, findable, created_at, personal_email, issued_code_only, password_by_operator`)
+	code_locks, hold, exempt_until, findable, created_at, personal_email, issued_code_only, password_by_operator,
+	disabled_by`)
 
 func (u *User) fields() []any {
 	return []any{&u.ID, &u.OPRID, &u.Key, &u.Name, &u.Email, &u.EmplID, &u.Role, &u.PIV, &u.System, &u.Disabled,
 		&u.EAuthID, &u.PasswordHash, &u.PasswordFailures, &u.PasswordLockedUntil, &u.CodeFailures, &u.FailingBrowser,
 		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.Findable, &u.CreatedAt, &u.PersonalEmail,
-		&u.IssuedCodeOnly, &u.PasswordByOperator}
+		&u.IssuedCodeOnly, &u.PasswordByOperator, &u.DisabledBy}
 }
 
 // User returns the account, or nil.

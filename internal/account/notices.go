@@ -85,6 +85,8 @@ func (a Actor) describe(user *db.User) string {
 		return "An operator, at the command line"
 	case a == Portal:
 		return "The portal, automatically"
+	case a == Roster:
+		return "The agency's roster, automatically"
 	case a == Phone:
 		return "Someone using that phone"
 	}

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"net/mail"
 	"slices"
 	"strings"
@@ -76,42 +77,52 @@ func WithinLength(field, label, value string, most int) error {
 	return nil
 }
 
-// CheckProfile tidies a profile and refuses one that breaks a rule. A refusal's field is the roster column's name.
+// CheckProfile tidies a profile and refuses one that breaks a rule.
 func CheckProfile(p Profile) (Profile, error) {
+	p, faults := ProfileFaults(p)
+	return p, cmp.Or(faults...)
+}
+
+// ProfileFaults tidies a profile and lists every rule that it breaks, as refusals whose field is the roster column's
+// name.
+func ProfileFaults(p Profile) (Profile, []error) {
 	p.OPRID = trim(p.OPRID)
 	p.Name = OneLine(p.Name)
 	p.Email = trim(p.Email)
 	p.EmplID = OneLine(p.EmplID)
 	p.EAuthID = OneLine(p.EAuthID)
-	for _, err := range []error{
-		checkOPRID(p.OPRID),
-		WithinLength("name", "The name", p.Name, MaxName),
-		WithinLength("email", "The email address", p.Email, MaxEmail),
-		WithinLength("emplid", "The employee ID", p.EmplID, MaxEmplID),
-		WithinLength("eauth_id", "The eAuth ID", p.EAuthID, MaxEAuth),
-		undamaged("name", p.Name),
-		undamaged("email", p.Email),
-		undamaged("emplid", p.EmplID),
-		undamaged("eauth_id", p.EAuthID),
+	var faults []error
+	for _, fault := range [...]error{
+		CheckOPRID(p.OPRID),
+		cmp.Or(checkText("name", "The name", p.Name, MaxName), refuseIf(p.Name == "", "name", "Enter a name.")),
+		cmp.Or(
+			checkText("email", "The email address", p.Email, MaxEmail),
+			refuseIf(p.Email != "" && !validEmail(p.Email), "email",
+				"Enter one email address, like name@agency.example."),
+		),
+		checkText("emplid", "The employee ID", p.EmplID, MaxEmplID),
+		checkText("eauth_id", "The eAuth ID", p.EAuthID, MaxEAuth),
+		refuseIf(!slices.Contains(Roles, p.Role), "role", "The role must be employee, ncc or admin."),
+		refuseIf(p.System && p.PIV, "system", "A system account cannot be PIV-enabled."),
+		refuseIf(p.System && p.Role != Employee, "system",
+			"A system account has no second step, so it cannot be an NCC agent or an administrator."),
 	} {
-		if err != nil {
-			return p, err
+		if fault != nil {
+			faults = append(faults, fault)
 		}
 	}
-	switch {
-	case p.Name == "":
-		return p, Refuse("name", "Enter a name.")
-	case p.Email != "" && !validEmail(p.Email):
-		return p, Refuse("email", "Enter one email address, like name@agency.example.")
-	case !slices.Contains(Roles, p.Role):
-		return p, Refuse("role", "The role must be employee, ncc or admin.")
-	case p.System && p.PIV:
-		return p, Refuse("system", "A system account cannot be PIV-enabled.")
-	case p.System && p.Role != Employee:
-		return p, Refuse("system", "A system account has no second step, so it cannot be an NCC agent or an "+
-			"administrator.")
+	return p, faults
+}
+
+func refuseIf(broken bool, field, text string) error {
+	if broken {
+		return &Refusal{Field: field, Text: text}
 	}
-	return p, nil
+	return nil
+}
+
+func checkText(field, label, value string, most int) error {
+	return cmp.Or(WithinLength(field, label, value, most), undamaged(field, value))
 }
 
 func undamaged(field, value string) error {
@@ -121,8 +132,8 @@ func undamaged(field, value string) error {
 	return nil
 }
 
-// checkOPRID follows PeopleSoft's rules, and keeps to ASCII because the OPRID travels in an HTTP header.
-func checkOPRID(oprid string) error {
+// CheckOPRID follows PeopleSoft's rules, and keeps to ASCII because the OPRID travels in an HTTP header.
+func CheckOPRID(oprid string) error {
 	const barred = `;:&,<>\/"[]()'`
 	switch {
 	case oprid == "":

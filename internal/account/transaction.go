@@ -70,6 +70,8 @@ var (
 	Operator = Actor{Name: "(command line)"}
 	// Portal acts by itself, as when an exemption lapses.
 	Portal = Actor{Name: "(portal)"}
+	// Roster is a roster that was pulled, with nobody watching.
+	Roster = Actor{Name: "(roster)"}
 	// Phone is whoever holds a registered phone.
 	Phone = Actor{Name: "(phone)"}
 )
@@ -93,6 +95,8 @@ type Transaction struct {
 	IdleLimit time.Duration
 	// Bulk sends this action's emails by the paced lanes, and leaves its new accounts' search terms to Index.
 	Bulk bool
+	// Disabler is noted on each account that this action disables. It is empty for staff.
+	Disabler db.Disabler
 
 	confirmSetup bool
 	events       []db.Event

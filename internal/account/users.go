@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/mail"
 )
@@ -23,13 +24,20 @@ func (tx *Transaction) Create(p Profile) (*User, error) {
 	if err := tx.CheckEAuthID(p.EAuthID); err != nil {
 		return nil, err
 	}
-	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk}
+	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk, DisabledBy: tx.disabler(p)}
 	tx.DB.AddUser(user)
 	if user.Findable {
 		tx.DB.AddTerms(searchTerms(user.ID, p))
 	}
 	tx.Record(audit.AccountAdded, user, strings.Join(Traits(p), ", "))
 	return user, nil
+}
+
+func (tx *Transaction) disabler(p Profile) db.Disabler {
+	if p.Disabled {
+		return tx.Disabler
+	}
+	return ""
 }
 
 // Traits words a profile's role and flags.
@@ -64,6 +72,9 @@ func (tx *Transaction) Update(user *User, p Profile) error {
 	old := user.Profile
 	p.OPRID = old.OPRID
 	p, err := CheckProfile(p)
+	if SameAddress(p.Email, old.Email) {
+		p.Email = old.Email
+	}
 	if err != nil || p == old {
 		return err
 	}
@@ -73,6 +84,9 @@ func (tx *Transaction) Update(user *User, p Profile) error {
 		}
 	}
 	user.Profile = p
+	if p.Disabled != old.Disabled {
+		user.DisabledBy = tx.disabler(p)
+	}
 	if !p.PIV {
 		user.ExemptUntil = 0
 	}

@@ -81,11 +81,15 @@ func (s *Service) Edit(
 	})
 }
 
-// Disable stops an account from signing in, and ends its sessions.
+// Disable stops an account from signing in, and ends its sessions. No import undoes it, even if one had disabled the
+// account already.
 func (s *Service) Disable(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.Edit(ctx, actor, oprid, func(p *account.Profile) error {
-		p.Disabled = true
-		return nil
+	return s.actOnUser(ctx, actor, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
+		user.DisabledBy = ""
+		tx.DB.SaveUser(user)
+		profile := user.Profile
+		profile.Disabled = true
+		return tx.Update(user, profile)
 	})
 }
 

@@ -14,9 +14,10 @@ type Service struct {
 }
 
 // Authorize reads the actor's account again, since their role may have been taken away a moment ago, and refuses
-// them unless they are an operator or hold the role. An administrator holds both roles.
+// them unless they are an operator or a pulled roster, or hold the role.
+// An administrator holds both roles.
 func Authorize(tx *account.Transaction, actor account.Actor, role account.Role) (account.Actor, error) {
-	if actor == account.Operator {
+	if actor == account.Operator || actor == account.Roster {
 		return actor, nil
 	}
 	agent := tx.DB.User(actor.ID)

@@ -3,7 +3,8 @@ package roster
 import (
 	"bufio"
 	"bytes"
-	"encoding/json"
+	"cmp"
+	"encoding/binary"
 	"io"
 	"os"
 	"slices"
@@ -12,19 +13,35 @@ import (
 	"empowhr-mfa/internal/limit"
 )
 
-// backlog keeps the rows that change something in a private file, and gives them back in order of OPRID. In that
-// order a batch lands on a few pages of each index; in any other, a million rows rewrite a page for nearly every row.
+// backlog keeps records in a private file, and gives them back in order of their keys. In order of OPRID, a person's
+// rows come together, and a batch lands on a few pages of each index; in any other, a million rows rewrite a page for
+// nearly every row.
 type backlog struct {
 	file    *os.File
 	out     *bufio.Writer
 	size    int64
 	entries []entry
+	scratch []byte
+}
+
+type sortKey [account.MaxOPRID]byte
+
+func sortKeyOf(text string) (key sortKey) {
+	copy(key[:], text)
+	return key
 }
 
 type entry struct {
-	key            [account.MaxOPRID]byte
+	key            sortKey
 	number, length int32
 	offset         int64
+}
+
+// record is some texts that belong to a row of the file.
+type record struct {
+	key    string
+	number int
+	texts  []string
 }
 
 func newBacklog() (b *backlog, done func(), err error) {
@@ -32,38 +49,52 @@ func newBacklog() (b *backlog, done func(), err error) {
 	return &backlog{file: file, out: bufio.NewWriter(file)}, done, err
 }
 
-func (b *backlog) add(key string, r row) error {
-	encoded, err := json.Marshal(r.cells)
-	if err != nil {
-		return err
+func (b *backlog) add(r record) error {
+	b.scratch = b.scratch[:0]
+	for _, text := range r.texts {
+		b.scratch = binary.AppendUvarint(b.scratch, uint64(len(text)))
+		b.scratch = append(b.scratch, text...)
 	}
-	e := entry{number: int32(r.number), length: int32(len(encoded)), offset: b.size}
-	copy(e.key[:], key)
-	b.entries = append(b.entries, e)
-	b.size += int64(e.length)
-	_, err = b.out.Write(encoded)
+	length := len(b.scratch)
+	b.entries = append(b.entries, entry{sortKeyOf(r.key), int32(r.number), int32(length), b.size})
+	b.size += int64(length)
+	_, err := b.out.Write(b.scratch)
 	return err
 }
 
-func (b *backlog) walk(visit func(row) error) error {
+// walk visits records with the same key in order of their rows.
+func (b *backlog) walk(visit func(record) error) error {
 	if err := b.out.Flush(); err != nil {
 		return err
 	}
-	slices.SortFunc(b.entries, func(x, y entry) int { return bytes.Compare(x.key[:], y.key[:]) })
+	slices.SortFunc(b.entries, func(x, y entry) int {
+		return cmp.Or(bytes.Compare(x.key[:], y.key[:]), cmp.Compare(x.number, y.number))
+	})
 	for _, e := range b.entries {
 		encoded := make([]byte, e.length)
-		r := row{number: int(e.number)}
 		if _, err := b.file.ReadAt(encoded, e.offset); err != nil {
 			return err
 		}
-		if err := json.Unmarshal(encoded, &r.cells); err != nil {
-			return err
+		r := record{key: string(bytes.TrimRight(e.key[:], "\x00")), number: int(e.number)}
+		for len(encoded) > 0 {
+			length, start := binary.Uvarint(encoded)
+			end := start + int(length)
+			r.texts = append(r.texts, string(encoded[start:end]))
+			encoded = encoded[end:]
 		}
 		if err := visit(r); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// has reports whether there is a record with this key. It is for after a walk, which puts them in order.
+func (b *backlog) has(key string) bool {
+	_, found := slices.BinarySearchFunc(b.entries, sortKeyOf(key), func(e entry, key sortKey) int {
+		return bytes.Compare(e.key[:], key[:])
+	})
+	return found
 }
 
 // privateFile makes a temporary file that done deletes. Where the system allows, it loses its name at once, so that

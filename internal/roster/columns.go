@@ -1,21 +1,13 @@
 package roster
 
 import (
-	"errors"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"empowhr-mfa/internal/account"
 )
-
-// headerRows is how far down the header may be, under titles and a query's prompts.
-const headerRows = 25
-
-var errNoHeader = account.Refuse("", "No header row was found in the first %d rows. "+
-	"One column must be headed oprid or User ID.", headerRows)
 
 // column is one field of a profile, as a roster holds it.
 type column struct {
@@ -23,6 +15,8 @@ type column struct {
 	aliases []string // PSOPRDEFN's names and PS Query's labels, as heading spells them
 	get     func(*account.Profile) string
 	set     func(*account.Profile, string) error
+	// copy gives the first profile the second's value.
+	copy func(to, from *account.Profile)
 }
 
 func (c column) answersTo(heading string) bool {
@@ -34,7 +28,7 @@ var columns = []column{
 	text("name", func(p *account.Profile) *string { return &p.Name }, "oprdefndesc", "description", "fullname"),
 	text("email", func(p *account.Profile) *string { return &p.Email }, "emailid", "emailaddress"),
 	identifier("emplid", func(p *account.Profile) *string { return &p.EmplID }, "employeeid"),
-	{name: "role", get: func(p *account.Profile) string { return string(p.Role) }, set: setRole},
+	{name: "role", get: func(p *account.Profile) string { return string(p.Role) }, set: setRole, copy: copyRole},
 	flag("piv", func(p *account.Profile) *bool { return &p.PIV }, "pivenabled"),
 	flag("system", func(p *account.Profile) *bool { return &p.System }, "systemaccount"),
 	flag("disabled", func(p *account.Profile) *bool { return &p.Disabled },
@@ -66,7 +60,7 @@ func text(name string, field func(*account.Profile) *string, aliases ...string) 
 		func(p *account.Profile, cell string) error {
 			*field(p) = unguard(cell)
 			return nil
-		}}
+		}, copier(field)}
 }
 
 var (
@@ -113,8 +107,20 @@ func flag(name string, field func(*account.Profile) *bool, aliases ...string) co
 		}
 		return nil
 	}
-	return column{name, aliases, func(p *account.Profile) string { return strconv.FormatBool(*field(p)) }, set}
+	return column{
+		name,
+		aliases,
+		func(p *account.Profile) string { return strconv.FormatBool(*field(p)) },
+		set,
+		copier(field),
+	}
 }
+
+func copier[T string | bool](field func(*account.Profile) *T) func(to, from *account.Profile) {
+	return func(to, from *account.Profile) { *field(to) = *field(from) }
+}
+
+func copyRole(to, from *account.Profile) { to.Role = from.Role }
 
 func setRole(p *account.Profile, cell string) error {
 	i := slices.IndexFunc(account.Roles, func(role account.Role) bool {
@@ -126,116 +132,4 @@ func setRole(p *account.Profile, cell string) error {
 		return account.Refuse("role", "%.40q is not a role. Use employee, ncc or admin.", cell)
 	}
 	return nil
-}
-
-// header is the row that names the columns.
-type header struct {
-	row
-	places []int // for each of columns, where it is; -1 if absent
-	known  int   // zero unless there is an OPRID column
-	// ignored lists the unknown headings; twice, a pair that mean the same.
-	ignored, twice []string
-}
-
-// heading drops case, spaces and punctuation, and the "A." that PS Query puts before a field's name.
-func heading(cell string) string {
-	if len(cell) > 2 && cell[1] == '.' {
-		cell = cell[2:]
-	}
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, cell)
-}
-
-func readHeader(r row) header {
-	h := header{row: r, places: slices.Repeat([]int{-1}, len(columns))}
-	for place, cell := range r.cells {
-		name := heading(cell)
-		i := slices.IndexFunc(columns, func(c column) bool { return c.answersTo(name) })
-		switch {
-		case i < 0 && cell != "":
-			h.ignored = append(h.ignored, account.OneLine(cell))
-		case i < 0:
-		case h.places[i] >= 0:
-			h.twice = []string{r.cells[h.places[i]], cell}
-		default:
-			h.places[i] = place
-			h.known++
-		}
-	}
-	if h.places[0] < 0 {
-		h.known = 0
-	}
-	return h
-}
-
-// findHeader takes the early row that names the most columns, since a prompt above it may also say "User ID".
-func findHeader(rows walk) (best header, err error) {
-	seen := 0
-	err = rows(func(r row) error {
-		h := readHeader(r)
-		if h.known > best.known {
-			best = h
-		}
-		seen++
-		if seen == headerRows {
-			return errEnough
-		}
-		return nil
-	})
-	if errors.Is(err, errEnough) {
-		err = nil
-	}
-	return best, err
-}
-
-// cell is a row's value for one of columns, and whether the file has that column.
-func (h header) cell(r row, column int) (value string, present bool) {
-	place := h.places[column]
-	if place >= 0 && place < len(r.cells) {
-		value = r.cells[place]
-	}
-	return value, place >= 0
-}
-
-func (h header) oprid(r row) string {
-	value, _ := h.cell(r, 0)
-	return unguard(value)
-}
-
-// label is a column's heading as the file spells it.
-func (h header) label(name string) string {
-	i := slices.IndexFunc(columns, func(c column) bool { return c.name == name })
-	if i >= 0 && h.places[i] >= 0 {
-		return account.OneLine(h.cells[h.places[i]])
-	}
-	return name
-}
-
-// merge lays a row over a stored profile, or over a new employee's.
-func (h header) merge(r row, stored *account.User) (account.Profile, error) {
-	p := account.Profile{Role: account.Employee}
-	if stored != nil {
-		p = stored.Profile
-	}
-	if len(r.cells) > len(h.cells) && filled(r.cells[len(h.cells):]) {
-		return p, account.Refuse("", "The row has %d cells and the header %d. "+
-			"Put quotes round any cell that holds the separator.", len(r.cells), len(h.cells))
-	}
-	for i, c := range columns {
-		value, present := h.cell(r, i)
-		if !present {
-			continue
-		}
-		if err := c.set(&p, value); err != nil {
-			return p, err
-		}
-	}
-	if stored != nil {
-		p.OPRID = stored.OPRID
-	}
-	return account.CheckProfile(p)
 }

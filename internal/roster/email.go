@@ -1,12 +1,10 @@
 package roster
 
 import (
-	"slices"
-
 	"empowhr-mfa/internal/account"
 )
 
-var emailColumn = slices.IndexFunc(columns, func(c column) bool { return c.name == "email" })
+var emailColumn = columnIndex("email")
 
 func enabledPerson(p account.Profile) bool { return !p.System && !p.Disabled }
 

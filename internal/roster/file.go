@@ -40,6 +40,10 @@ func grouped(n int) string {
 type row struct {
 	number int
 	cells  []string
+	// damage says, by place, why a cell cannot be taken at its face, where only the file's format can tell.
+	damage map[int]string
+	// hidden means that a spreadsheet does not show the row.
+	hidden bool
 }
 
 // errEnough ends a walk early.
@@ -54,8 +58,10 @@ type table struct {
 	walk   walk
 	header header
 	// rows is about how many there are, for showing progress.
-	rows  int
-	close func() error
+	rows int
+	// remarks are about the file as a whole.
+	remarks []string
+	close   func() error
 }
 
 // openTable tells the format from the content, since a file's name often lies.

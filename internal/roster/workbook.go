@@ -96,7 +96,7 @@ func sheetRows(book *excelize.File, sheet string) walk {
 			if !filled(cells) {
 				continue
 			}
-			if err := visit(row{number, cells}); err != nil {
+			if err := visit(row{number: number, cells: cells}); err != nil {
 				return err
 			}
 		}

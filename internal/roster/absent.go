@@ -1,0 +1,87 @@
+package roster
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
+)
+
+// findAbsent lists the enabled accounts that have no row, and disables them if it may.
+func (r *run) findAbsent(ctx context.Context) error {
+	if r.stock.present >= r.stock.enabled {
+		return nil
+	}
+	const page = 10 * batchRows
+	for after, more := "", true; more; {
+		err := r.accounts.Read(ctx, func(tx *account.Transaction) error {
+			keys := tx.DB.EnabledKeys(after, page)
+			more = len(keys) == page
+			if more {
+				after = keys[page-1]
+			}
+			return r.noteAbsent(tx, slices.DeleteFunc(keys, r.rows.has))
+		})
+		if err != nil || ctx.Err() != nil {
+			return cmp.Or(err, ctx.Err())
+		}
+	}
+	why := r.whyNoLeavers()
+	if why != "" {
+		r.remark("Nobody can be disabled as absent, because %s.", why)
+	}
+	return nil
+}
+
+// whyNoLeavers is empty if having no row can be taken to mean having left.
+func (r *run) whyNoLeavers() string {
+	switch {
+	case len(r.rows.entries) == 0:
+		return "the file has no rows"
+	case r.anonymous > 0:
+		return "the User ID cannot be read in " + limit.Count(r.anonymous, "row")
+	}
+	return ""
+}
+
+func (r *run) noteAbsent(tx *account.Transaction, keys []string) error {
+	for batch := range slices.Chunk(keys, batchRows) {
+		users := tx.DB.UsersByKeys(batch)
+		for _, key := range batch {
+			if users[key] == nil {
+				continue
+			}
+			if err := r.absent(users[key].Profile); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *run) absent(p account.Profile) error {
+	spared := p.System || p.Role == account.Admin
+	text := p.Name + " (" + strings.Join(account.Traits(p), ", ") + ")"
+	if spared {
+		text += ", never disabled for this"
+	}
+	r.result.Absent.Count++
+	shown := r.result.Absent.Count <= absentListed
+	if shown {
+		r.result.Absent.First = append(r.result.Absent.First, Note{OPRID: p.OPRID, Text: text})
+	}
+	if spared || r.whyNoLeavers() != "" {
+		return nil
+	}
+	r.result.Leavers++
+	if r.DisableAbsent {
+		return r.propose(withDisabled(p, true), nil)
+	}
+	if shown {
+		r.optional = append(r.optional, withDisabled(p, true))
+	}
+	return nil
+}

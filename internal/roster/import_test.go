@@ -1,0 +1,168 @@
+package roster
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/testkit"
+)
+
+const staff = "oprid,name,email,role,disabled\nBOSS,B,b@agency.example,admin,0\nANN,A,a@agency.example,,0\n" +
+	"BOB,O,o@agency.example,,0\n"
+
+func staffed(t *testing.T) *Service {
+	t.Parallel()
+	s := newService(t)
+	must(s.load(staff, Options{}))(t)
+	return s
+}
+
+func (s *Service) user(t *testing.T, oprid string) *account.User {
+	return must(s.desk().Open(t.Context(), account.Operator, oprid))(t).User
+}
+
+func (s *Service) desk() *helpdesk.Service { return &helpdesk.Service{Accounts: s.Accounts} }
+
+func TestSkippingBadRowsImportsTheRestAndReturnsEveryFault(t *testing.T) {
+	s := staffed(t)
+	const file = "oprid,name,email,piv,disabled\nNEW,N,,,\nBOB,=1+1,no address,maybe,Y\n" +
+		"GONE,,,,Y\nANN,A,A@Agency.example,,\n"
+	testkit.Equal(t, "applied without the option", must(s.load(file, Options{}))(t).Applied, false)
+	testkit.Equal(t, "locked without the option", s.user(t, "BOB").Disabled, false)
+	var rejects strings.Builder
+	result := must(s.load(file, Options{SkipBadRows: true, DisableAbsent: true, Rejects: &rejects}))(t)
+	testkit.Equal(t, "summary", result.Summary(), "2 added, 1 changed, 1 unchanged, 1 refused")
+	testkit.Contains(t, s.dump(t, CSV), "BOB,O,o@agency.example,,employee,false,false,true", "GONE,GONE,", "ANN,A,a@")
+	testkit.Contains(t, rejects.String(), "Refused row,Faults,oprid,name", "\r\n3,", "neither yes nor no",
+		"email: Enter one email address", ",BOB,'=1+1,no address,maybe,Y\r\n")
+}
+
+func TestRepeats(t *testing.T) {
+	s := staffed(t)
+	result := must(s.load("oprid,name,email,eauth_id,rolename\n"+
+		"SAME,S,s@agency.example,1,HR\nDIFF,D,d@agency.example,,HR\nSAME,S,S@agency.example,1,Pay\n"+
+		"DIFF,D,e@agency.example,,Pay\nTWIN1,T,,2,HR\nTWIN2,T,,2,HR\n", Options{SkipBadRows: true}))(t)
+	testkit.Equal(t, "summary", result.Summary(), "1 added, 0 changed, 0 unchanged, 4 refused")
+	testkit.Contains(t, fmt.Sprint(result.Refused.First),
+		`Row 5 has the same User ID, but its email is "e@agency.example", not "d@agency.example"`,
+		"Row 7 has the same eAuth ID", "Row 6 has the same eAuth ID")
+}
+
+func TestAnImportUndoesOnlyWhatAnImportDid(t *testing.T) {
+	s := staffed(t)
+	must(s.load("oprid,disabled\nANN,1\nBOB,1\n", Options{}))(t)
+	testkit.OK(t, s.desk().Disable(t.Context(), account.Operator, "BOB"))
+	result := must(s.load(staff, Options{}))(t)
+	testkit.Equal(t, "access", fmt.Sprint(result.Access.First), `[row 3, ANN: disabled from "true" to "false"]`)
+	testkit.Equal(t, "kept disabled", result.KeptDisabled.First[0].OPRID, "BOB")
+	testkit.Equal(t, "BOB is disabled", s.user(t, "BOB").Disabled, true)
+	must(s.load(staff, Options{Enable: true}))(t)
+	testkit.Equal(t, "BOB is disabled after the option", s.user(t, "BOB").Disabled, false)
+}
+
+func TestLeavers(t *testing.T) {
+	s := staffed(t)
+	must(s.load("oprid,name,system\nPSBATCH,P,Y\n004127,Z,N\n", Options{}))(t)
+	disable := Options{DisableAbsent: true, SkipBadRows: true}
+	for _, file := range []string{"oprid\n", "oprid\nANN\nB O B\n", "oprid,name\nANN,A\n4127,Z\n"} {
+		result := must(s.load(file, disable))(t)
+		testkit.Equal(t, file, result.Added.Count+result.Changed.Count, 0)
+		testkit.Contains(t, fmt.Sprint(result.Remarks), "Nobody can be disabled as absent")
+	}
+	const file = "oprid,piv\nANN,maybe\n004127,\n"
+	result := must(s.load(file, Options{SkipBadRows: true}))(t)
+	testkit.Equal(
+		t,
+		"absent, leavers, changed",
+		fmt.Sprint(result.Absent.Count, result.Leavers, result.Changed.Count),
+		"3 1 0",
+	)
+	result = must(s.load(file, disable))(t)
+	testkit.Equal(t, "disabled", result.Access.Count, 1)
+	testkit.Equal(t, "BOB is disabled", s.user(t, "BOB").Disabled, true)
+	must(s.load("oprid\nBOB\n", Options{}))(t)
+	testkit.Equal(t, "BOB is disabled once back", s.user(t, "BOB").Disabled, false)
+}
+
+func TestNoImportRemovesTheLastAdministratorOrChangesItsOwn(t *testing.T) {
+	s := staffed(t)
+	for _, file := range []string{"BOSS,employee,", "BOSS,,Y", "BOSS,nobody,Y"} {
+		result := must(s.load("oprid,role,disabled\n"+file, Options{SkipBadRows: true}))(t)
+		testkit.Equal(t, file, result.Summary(), "0 added, 0 changed, 0 unchanged, 1 refused")
+	}
+	const handOver = "oprid,role\nBOSS,employee\nBOB,admin\n"
+	testkit.Equal(
+		t,
+		"refused while the successor waits",
+		must(s.load(handOver, Options{Unattended: true}))(t).Refused.Count,
+		1,
+	)
+	boss := account.As(s.user(t, "BOSS"), "192.0.2.1")
+	result := must(s.Import(t.Context(), boss, asFile(handOver), Options{}))(t)
+	testkit.Equal(t, "summary", result.Summary(), "0 added, 1 changed, 1 unchanged, 0 refused")
+	testkit.Contains(t, result.Warnings.First[0].Text, "your own account")
+	must(s.load("oprid,role\nBOSS,employee\nBOB,employee\nZED,admin\n", Options{}))(t)
+	testkit.Equal(t, "role with a refused successor", s.user(t, "BOB").Role, account.Admin)
+	must(s.load("oprid,name,role\nBOSS,B,employee\nBOB,O,employee\nZED,Z,admin\n", Options{}))(t)
+	testkit.Equal(t, "role with a successor", s.user(t, "BOB").Role, account.Employee)
+}
+
+func TestAnApprovalAppliesOnlyWhatWasPreviewed(t *testing.T) {
+	s := staffed(t)
+	const file = "oprid,name,role\nANN,A,employee\nNEW,N,\n"
+	preview := must(s.load(file, Options{DryRun: true}))(t).Preview
+	must(s.load("oprid,role\nANN,ncc\n", Options{}))(t)
+	_, err := s.load(file, Options{Approved: preview})
+	testkit.Is(t, "after a promotion that it would undo", err, ErrNotAsPreviewed)
+	testkit.Lacks(t, s.dump(t, CSV), "NEW")
+	must(s.load("oprid,role\nANN,employee\n", Options{}))(t)
+	result := must(s.load(file, Options{Approved: preview, DisableAbsent: true}))(t)
+	testkit.Equal(t, "summary", result.Summary(), "1 added, 1 changed, 1 unchanged, 0 refused")
+}
+
+func TestWhatAnUnattendedImportLeavesWaiting(t *testing.T) {
+	s := staffed(t)
+	must(s.load("oprid,piv,eauth_id\nANN,Y,1\n", Options{}))(t)
+	result := must(s.load("oprid,name,role,piv,system,eauth_id\nANN,Renamed,ncc,N,,2\nBOB,O,,,Y,3\n"+
+		"AGENT,G,ncc,,,\nPSBATCH,P,,,Y,\n", Options{Unattended: true}))(t)
+	testkit.Equal(t, "waiting", len(result.Waiting), 6)
+	testkit.Contains(t, s.dump(t, CSV), "ANN,Renamed,a@agency.example,,employee,true,false,false,1",
+		"BOB,O,o@agency.example,,employee,false,false,false,3", "AGENT,G,,,employee")
+	testkit.Lacks(t, s.dump(t, CSV), "PSBATCH")
+	testkit.OK(t, s.Accounts.CommitOnSuccess(t.Context(), account.Operator, func(tx *account.Transaction) error {
+		outcome, err := Apply(tx, result.Waiting, false)
+		testkit.Equal(t, "skipped", len(outcome.Skipped), 0)
+		return err
+	}))
+	testkit.Contains(
+		t,
+		s.dump(t, CSV),
+		"ANN,Renamed,a@agency.example,,ncc,false,false,false,2",
+		"AGENT,G,,,ncc",
+		"PSBATCH",
+	)
+}
+
+func TestMassChangesWait(t *testing.T) {
+	for name, c := range map[string]struct{ accounts, touched, waiting int }{
+		"ten of twenty":      {20, 10, 0},
+		"eleven of twenty":   {20, 11, 22},
+		"one in twenty":      {240, 12, 0},
+		"over one in twenty": {240, 13, 26},
+	} {
+		s := newService(t)
+		before := "oprid,name,email,disabled\n"
+		after := before
+		for i := range c.accounts {
+			before += fmt.Sprintf("U%d,N,old@agency.example,N\n", i)
+			if i < c.touched {
+				after += fmt.Sprintf("U%d,N,new@agency.example,Y\n", i)
+			}
+		}
+		must(s.load(before, Options{}))(t)
+		testkit.Equal(t, name, len(must(s.load(after, Options{Unattended: true}))(t).Waiting), c.waiting)
+	}
+}

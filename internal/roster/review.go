@@ -1,0 +1,164 @@
+package roster
+
+import (
+	"fmt"
+	"slices"
+
+	"empowhr-mfa/internal/account"
+)
+
+// An unattended import leaves disablings, or changes of address, to an administrator when they touch more than both of
+// these.
+const (
+	massPercent = 5
+	massCount   = 10
+)
+
+// tally counts the kinds of change that are judged together.
+type tally struct{ disablings, addresses, promotions int }
+
+// demotion is a change that takes away an administrator, and the rows to refuse if it may not.
+type demotion struct {
+	change Change
+	rows   []row
+}
+
+func (r *run) propose(c Change, rows []row) error {
+	if c.disables() {
+		r.tally.disablings++
+	}
+	if c.readdresses() {
+		r.tally.addresses++
+	}
+	if administers(c.Before) && !administers(c.After) {
+		r.demotions = append(r.demotions, demotion{c, slices.Clone(rows)})
+		return nil
+	}
+	now, _ := r.split(c)
+	if administers(now.After) && !administers(c.Before) {
+		r.tally.promotions++
+	}
+	return r.changes.add(c.record())
+}
+
+var errLastAdministrator = account.Refuse("", "This would leave no administrator. Add another first.")
+
+// keepAnAdministrator refuses all of the demotions if they would leave none, since nothing says whom to keep.
+func (r *run) keepAnAdministrator() error {
+	if r.stock.administrators+r.tally.promotions > len(r.demotions) {
+		return nil
+	}
+	for _, d := range r.demotions {
+		if d.rows == nil {
+			r.result.Warnings.add(d.change.noteOf("Not disabled. " + errLastAdministrator.Error()))
+		}
+		for _, next := range d.rows {
+			if err := r.reject(next, []error{errLastAdministrator}); err != nil {
+				return err
+			}
+		}
+	}
+	r.demotions = nil
+	return nil
+}
+
+// eachChange visits the changes in the order in which they are applied.
+func (r *run) eachChange(visit func(Change) error) error {
+	err := r.changes.walk(func(next record) error { return visit(changeOf(next)) })
+	for _, d := range r.demotions {
+		if err == nil {
+			err = visit(d.change)
+		}
+	}
+	return err
+}
+
+// review describes the changes, and holds them to what was approved.
+func (r *run) review() error {
+	var preview []digest
+	approved := true
+	err := r.eachChange(func(whole Change) error {
+		now, waiting := r.split(whole)
+		r.result.Waiting = append(r.result.Waiting, waiting...)
+		if now.After == now.Before {
+			return nil
+		}
+		r.describe(now)
+		if r.DryRun {
+			preview = append(preview, now.digests()...)
+		}
+		approved = approved && (r.Approved == nil || r.Approved.holds(now))
+		return nil
+	})
+	if r.DryRun {
+		for _, c := range r.optional {
+			preview = append(preview, c.digests()...)
+		}
+		r.result.Preview = previewOf(preview)
+	}
+	if err == nil && !approved {
+		return ErrNotAsPreviewed
+	}
+	return err
+}
+
+func (r *run) describe(c Change) {
+	if c.creates() {
+		r.result.Added.add(c.Note())
+	} else {
+		r.result.Changed.add(c.Note())
+	}
+	access := c.access()
+	if access != "" {
+		r.result.Access.addToAll(c.noteOf(access))
+	}
+}
+
+// split parts what may be done now from what must wait for an administrator, one Change for each column.
+func (r *run) split(c Change) (now Change, waiting []Change) {
+	if !r.Unattended {
+		return c, nil
+	}
+	now = c
+	if c.creates() && c.After.System {
+		c.Why = "It adds a system account."
+		return Change{}, []Change{c}
+	}
+	if c.creates() {
+		// The account is made at once, as an employee's, and only its role waits.
+		now.After.Role = account.Employee
+		c.Before = now.After
+	}
+	for _, col := range changedColumns(c.Before, c.After) {
+		part := Change{Row: c.Row, Before: c.Before, After: c.Before, Disputed: c.Disputed}
+		col.copy(&part.After, &c.After)
+		part.Why = r.whyWait(part, col)
+		if part.Why != "" {
+			col.copy(&now.After, &c.Before)
+			waiting = append(waiting, part)
+		}
+	}
+	return now, waiting
+}
+
+func (r *run) whyWait(c Change, col column) string {
+	mass := func(count int) bool { return count > massCount && count*100 > r.stock.all*massPercent }
+	switch {
+	case slices.Index(account.Roles, c.After.Role) > slices.Index(account.Roles, c.Before.Role):
+		return "It grants a role."
+	case c.After.System && !c.Before.System:
+		return "It makes a system account."
+	case c.Before.PIV && !c.After.PIV:
+		return "It clears the PIV flag."
+	case slices.Contains(c.Disputed, col.name):
+		return "It puts back a value that the user disowned."
+	case c.Before.EAuthID != "" && c.After.EAuthID != c.Before.EAuthID:
+		// Clearing counts, or two pulls could do what one may not.
+		return "It replaces or clears an eAuth ID."
+	case c.disables() && mass(r.tally.disablings):
+		return fmt.Sprintf("The roster disables more than %d%% of accounts.", massPercent)
+	case c.readdresses() && mass(r.tally.addresses):
+		return fmt.Sprintf("The roster changes the address of more than %d%% of accounts.", massPercent)
+	}
+	return ""
+}
