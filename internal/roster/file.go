@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strconv"
 	"unicode/utf8"
 
@@ -45,6 +46,9 @@ type row struct {
 	// hidden means that a spreadsheet does not show the row.
 	hidden bool
 }
+
+// missingCell, as a cell's damage, means that the row says nothing of that column.
+const missingCell = "missing"
 
 // errEnough ends a walk early.
 var errEnough = errors.New("enough rows")
@@ -113,11 +117,15 @@ func openText(file *io.SectionReader, start []byte) (*table, error) {
 		name = "Windows-1252"
 		code = charmap.Windows1252
 	}
+	text := func() io.Reader { return withoutMark(code.NewDecoder().Reader(fromStart(file))) }
+	if jsonStart.Match(leadOf(text())) {
+		return openReply(text)
+	}
 	var best *table
 	for _, s := range separators {
 		t := &table{format: name + " text with " + s.name, rows: census.filled, close: func() error { return nil }}
 		t.walk = func(visit func(row) error) error {
-			return splitRows(code.NewDecoder().Reader(fromStart(file)), s.mark, visit)
+			return splitRows(text(), s.mark, visit)
 		}
 		// Split by the wrong mark, quotes look misplaced. The right one's faults come up when the rows are read.
 		found, fault := findHeader(t.walk)
@@ -131,6 +139,23 @@ func openText(file *io.SectionReader, start []byte) (*table, error) {
 		return nil, errors.Join(errNoHeader, ignoreRefusal(err))
 	}
 	return best, nil
+}
+
+var jsonStart = regexp.MustCompile(`^(\[\s*)?\{\s*["}]`)
+
+// leadOf is how a text starts. A failure to read it comes up again with the rows.
+func leadOf(text io.Reader) []byte {
+	lead, _ := bufio.NewReader(text).Peek(4096)
+	return bytes.TrimSpace(lead)
+}
+
+func withoutMark(text io.Reader) io.Reader {
+	in := bufio.NewReaderSize(text, 64<<10)
+	lead, _ := in.Peek(3)
+	if string(lead) == "\uFEFF" {
+		_, _ = in.Discard(3) // they are already in the buffer
+	}
+	return in
 }
 
 func ignoreRefusal(err error) error {

@@ -80,13 +80,13 @@ func findHeader(rows walk) (best header, err error) {
 	return best, err
 }
 
-// cell is a row's value for one of columns, and whether the file has that column.
+// cell is a row's value for one of columns, and whether the row has that cell.
 func (h header) cell(r row, column int) (value string, present bool) {
 	place := h.places[column]
-	if place >= 0 && place < len(r.cells) {
-		value = r.cells[place]
+	if place < 0 || place >= len(r.cells) || r.damage[place] == missingCell {
+		return "", false
 	}
-	return value, place >= 0
+	return r.cells[place], true
 }
 
 func (h header) oprid(r row) string {
@@ -150,10 +150,9 @@ func (h header) merge(r row, stored *account.User) (p account.Profile, faults []
 		value, present := h.cell(r, i)
 		damage := r.damage[h.places[i]]
 		switch {
-		case !present:
-		case damage != "":
+		case damage != "" && damage != missingCell:
 			faults = append(faults, account.Refuse(c.name, "%s", damage))
-		default:
+		case present:
 			faults = appendFault(faults, c.set(&p, value))
 		}
 	}

@@ -25,6 +25,10 @@ type Options struct {
 	Enable bool
 	// DisableAbsent disables the accounts that are not in the file, all but system accounts and administrators.
 	DisableAbsent bool
+	// FewerThan, unless zero, refuses a file with that many rows or more: a query that fills its limit may have more.
+	FewerThan int
+	// NotEmpty refuses a file with no rows.
+	NotEmpty bool
 	// Unattended leaves the riskiest changes in Result.Waiting.
 	Unattended bool
 	// Approved, if set, is all that may be done. Anything else is ErrNotAsPreviewed, and then nothing is changed.

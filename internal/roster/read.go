@@ -55,7 +55,17 @@ func (r *run) read(ctx context.Context, file *io.SectionReader) error {
 		r.remark("The spreadsheet has %s, read along with the rest. To leave a row out, delete it.",
 			limit.Count(hidden, "hidden row"))
 	}
-	return err
+	r.result.Rows = count
+	switch {
+	case err != nil:
+		return err
+	case r.NotEmpty && count == 0:
+		return account.Refuse("", "The roster has no rows.")
+	case r.FewerThan > 0 && count >= r.FewerThan:
+		return account.Refuse("", "The roster has %s, and the query is limited to %s, so it may be cut short. "+
+			"Raise maxrows.", limit.Count(count, "row"), grouped(r.FewerThan))
+	}
+	return nil
 }
 
 func (r *run) remark(format string, args ...any) {

@@ -59,6 +59,8 @@ func (n *Notes) tidy(most int) {
 type Result struct {
 	Format  string   `json:"format"`
 	Ignored []string `json:"ignored"` // unknown columns
+	// Rows is how many were read, the header apart.
+	Rows int `json:"rows"`
 	// Remarks are about the file as a whole.
 	Remarks []string `json:"remarks"`
 	// Access is, in full, what grants or removes access. Each is counted among Added or Changed too.

@@ -313,7 +313,7 @@ func FuzzRoster(f *testing.F) {
 			t.Fatal(err)
 		}
 		for _, note := range result.Added.First {
-			if strings.ContainsAny(note.OPRID+note.Text, "\r\n\x00") || note.Row < 2 {
+			if strings.ContainsAny(note.OPRID+note.Text, "\r\n\x00") || note.Row < 1 {
 				t.Fatalf("passed: %q", note)
 			}
 		}

@@ -33,10 +33,6 @@ type splitter struct {
 
 func splitRows(text io.Reader, mark byte, visit func(row) error) error {
 	s := &splitter{in: bufio.NewReaderSize(text, 64<<10), mark: mark, line: 1}
-	lead, _ := s.in.Peek(3)
-	if string(lead) == "\uFEFF" {
-		_, _ = s.in.Discard(3) // they are already in the buffer
-	}
 	for {
 		s.row = row{number: s.line}
 		s.size = 0
