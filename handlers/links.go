@@ -15,8 +15,11 @@ func (p *portal) forgotSubmit(v *visit) error {
 		return redraw(v, err, p.forgotPage)
 	}
 	text := "If that User ID has two-step authentication set up, we have emailed it a link that works for " +
-		limit.Span(limit.ResetLinkLife) + ". If you have a PIV card, sign in with eAuthentication instead. " +
-		"If no email comes, or you have never set up a second step, " + account.CallNCC + "."
+		limit.Span(limit.ResetLinkLife) + ". "
+	if p.EAuth != nil {
+		text += "If you have a PIV card, sign in with eAuthentication instead. "
+	}
+	text += "If no email comes, or you have never set up a second step, " + account.CallNCC + "."
 	return p.show(v, views.Message("Check your email", text, toSignIn))
 }
 

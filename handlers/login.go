@@ -45,6 +45,10 @@ func (p *portal) reasonText(reason signin.Reason) string {
 		return "You were signed out after " + limit.Span(p.Accounts.IdleLimit()) + " without activity. " +
 			"Sign in again to continue."
 	}
+	if reason == account.EndedNeedsPIV && p.EAuth == nil {
+		return "Your account now requires your PIV card, which this site cannot accept. " +
+			"For help, " + account.CallNCC + "."
+	}
 	return reasonTexts[reason]
 }
 

@@ -21,11 +21,14 @@ var ErrMustChange = account.RefuseSignIn("The password has expired or must be ch
 
 // noMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account. With an
 // outside source it is also a PIV-only account's, whose password is never checked.
-func noMatch(policy account.PasswordPolicy) error {
+func (s *Service) noMatch(policy account.PasswordPolicy) error {
+	card := ""
+	if s.HasEAuth {
+		card = "If you have a PIV card, sign in with eAuthentication. "
+	}
 	return account.Refuse("", "We could not sign you in with that User ID and password. "+
-		"Check them and try again. After %s, wait %s. "+
-		"If you have a PIV card, sign in with eAuthentication. For help, %s.",
-		limit.Count(policy.Limit(), "wrong password"), limit.Span(limit.PasswordLock), account.CallNCC)
+		"Check them and try again. After %s, wait %s. %sFor help, %s.",
+		limit.Count(policy.Limit(), "wrong password"), limit.Span(limit.PasswordLock), card, account.CallNCC)
 }
 
 // Password takes the first step with a User ID and password. next must have passed LocalPath.
@@ -76,7 +79,7 @@ func (s *Service) tryPassword(
 		case user != nil && check.MustChange:
 			return user, ErrMustChange
 		case user == nil || !check.Right || user.Disabled || tx.Now < user.PasswordLockedUntil:
-			return nil, passwordFailed(tx, user, check)
+			return nil, s.passwordFailed(tx, user, check)
 		case check.Outdated(user):
 			return nil, errRehashed
 		case user.System && account.PasswordLength(password) < limit.MinSystemPassword:
@@ -106,7 +109,7 @@ func checkCredentials(oprid, password string) error {
 }
 
 // passwordFailed never records an unknown ID, which is often a password typed in the wrong field.
-func passwordFailed(tx *account.Transaction, user *account.User, check account.PasswordCheck) error {
+func (s *Service) passwordFailed(tx *account.Transaction, user *account.User, check account.PasswordCheck) error {
 	tx.CountAddressFailure()
 	switch {
 	case check.AtSource && !check.Right: // recorded and counted as its charge was settled
@@ -124,5 +127,5 @@ func passwordFailed(tx *account.Transaction, user *account.User, check account.P
 		tx.Record(audit.SignInFailed, user, "Wrong password")
 		tx.CountWrongPassword(user)
 	}
-	return noMatch(tx.Passwords)
+	return s.noMatch(tx.Passwords)
 }
