@@ -211,13 +211,13 @@ func recoveryForm(f Form, file File) templ.Component {
 						}()
 					}
 					ctx = templ.InitializeContext(ctx)
-					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "If someone else may know it. Keeps their methods, signs them out, and tells them to change it. It works until it is changed where it is kept.")
+					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "Keeps their methods, signs them out, and clears any lock, or a hold for too many locks. The password still works, so have it changed where it is kept first.")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
 					return nil
 				})
-				templ_7745c5c3_Err = otherTask("Flag password only", "/mfa/ncc/password/remove").Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = otherTask("Flag password as suspect", "/mfa/ncc/password/remove").Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -117,7 +117,7 @@ func TestNCCFlagsAnOutsidePassword(t *testing.T) {
 		agent.open("/mfa/ncc/user?oprid=JDOE")
 		agent.doesNotSee("Remove password", "emails a link")
 		agent.fill("Reason", "Shared by mistake")
-		agent.press("Flag password only")
+		agent.press("Flag password as suspect")
 		agent.sees("have it changed where it is kept", "Only a set-up code from NCC")
 		agent.doesNotSee("is removed")
 		s.email("JDOE", "Change your password")
