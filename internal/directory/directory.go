@@ -70,7 +70,8 @@ func (d *Directory) Ask(ctx context.Context, oprid, password string) (source.Ans
 	server := d.Servers[found.server]
 	switch {
 	case len(found.names) == 0:
-		return wrong(fmt.Sprintf("%s has no entry for %s under %s", server, filter, d.BaseDN)), nil
+		why := fmt.Sprintf("%s has no entry for %s under %s", server, filter, d.BaseDN)
+		return source.Answer{Verdict: source.Wrong, Why: why, Unchecked: true}, nil
 	case len(found.names) > 1:
 		return source.Answer{}, fmt.Errorf("%w: %s has several entries for %s, such as %q; narrow MFA_LDAP_FILTER",
 			source.ErrNotSent, server, filter, found.names)

@@ -98,6 +98,9 @@ func (g *Guard) Ask(ctx context.Context, oprid, password string) (Answer, error)
 		return Answer{}, fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	g.count(string(answer.Verdict))
+	if answer.Unchecked {
+		_ = g.Pretend(ctx, began) // only the time is borrowed, since the source did answer
+	}
 	return answer, nil
 }
 
@@ -111,7 +114,7 @@ func (g *Guard) remember(answer Answer, err error, took time.Duration) {
 	}
 	g.lastFault = time.Time{}
 	// A right password's time is only a stand-in, until a wrong one has been seen.
-	if answer.Verdict == Wrong || len(g.timings) == 0 {
+	if !answer.Unchecked && (answer.Verdict == Wrong || len(g.timings) == 0) {
 		g.timings = append(g.timings, took)
 		g.timings = g.timings[max(0, len(g.timings)-timingsKept):]
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -65,4 +66,26 @@ func TestABrowserThatHangsUpDoesNotCancelTheCheck(t *testing.T) {
 	defer leave()
 	hangUp()
 	testkit.OK(t, ctx.Err())
+}
+
+// patchy takes a while to refuse JDOE, and knows nobody else.
+type patchy struct{ stuck }
+
+const refusalTime = 50 * time.Millisecond
+
+func (patchy) Ask(_ context.Context, oprid, _ string) (source.Answer, error) {
+	if oprid == "JDOE" {
+		time.Sleep(refusalTime)
+	}
+	return source.Answer{Verdict: source.Wrong, Unchecked: oprid != "JDOE"}, nil
+}
+
+func TestAnIDThatTheSourceLacksTakesAsLongAsAWrongPassword(t *testing.T) {
+	guard := source.NewGuard(patchy{}, slog.New(slog.DiscardHandler), func(string) {})
+	for _, oprid := range append([]string{"JDOE"}, slices.Repeat([]string{"NOBODY"}, 8)...) {
+		began := time.Now()
+		_, err := guard.Ask(t.Context(), oprid, "password")
+		testkit.OK(t, err)
+		testkit.Equal(t, oprid+" was answered early", time.Since(began) < refusalTime, false)
+	}
 }

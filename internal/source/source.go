@@ -39,4 +39,6 @@ type Answer struct {
 	Verdict Verdict
 	// Why tells an operator what came back, and why it was read so. It holds no password, token or cookie's value.
 	Why string
+	// Unchecked means that the source had no account to check the password against, and so answered early.
+	Unchecked bool
 }
