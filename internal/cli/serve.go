@@ -29,6 +29,7 @@ func (s *serveCommand) Run(c *call) error {
 	if err != nil {
 		return fmt.Errorf("the settings need mending:\n%w", err)
 	}
+	defer plan.Passwords.awaitSignOuts()
 	secret.PreferHugePages()
 	log := monitor.NewLog(c.Err, s.LogLevel)
 	return c.withData(install.MayCreate, func(accounts *account.Service) error {

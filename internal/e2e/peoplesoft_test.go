@@ -1,10 +1,13 @@
 package e2e
 
 import (
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/peoplesoft/standin"
@@ -124,4 +127,25 @@ func TestTheDemoShowsPeopleSoftPasswords(t *testing.T) {
 		p.signsInToDemo(oprid, part)
 		p.mustBeSignedIn(true)
 	}
+}
+
+func TestServeSignsOutOfPeopleSoftBeforeItStops(t *testing.T) {
+	t.Parallel()
+	remote := newPeopleSoft()
+	slow := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Query().Get("cmd") == "logout" {
+			time.Sleep(2 * time.Second)
+		}
+		remote.ServeHTTP(w, r)
+	}))
+	t.Cleanup(slow.Close)
+	i := newInstallation(t)
+	i.extra = []string{"MFA_PASSWORDS=peoplesoft", "MFA_PEOPLESOFT_SIGNON_URL=" + slow.URL + standin.SignOnPath}
+	i.runs("user", "add", "JDOE", "--name", "Sample JDOE", "--email", emailOf("JDOE"))
+	server := i.serve()
+	p := i.visitor()
+	p.startsSignIn("JDOE")
+	p.isAt("/mfa/code/setup")
+	server.stop(syscall.SIGTERM)
+	equal(t, "sessions left open", remote.SignedOn(), 0)
 }
