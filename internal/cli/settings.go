@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"os"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -47,6 +49,11 @@ func nameVariables(parser *kong.Kong) error {
 		}
 		flag.Envs = []string{"MFA_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))}
 		flag.Tag.Envs = flag.Envs
+		// A pointer's default depends on other settings, so an env file has no value to give it but the empty one.
+		value, set := os.LookupEnv(flag.Envs[0])
+		if set && value == "" && flag.Target.Kind() == reflect.Pointer {
+			flag.Tag.Envs = nil
+		}
 	}
 	return nil
 }

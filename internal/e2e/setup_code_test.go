@@ -172,6 +172,9 @@ func TestAnOperatorIssuesASetupCode(t *testing.T) {
 	command := []string{"user", "setup-code", "JDOE", "--reason", "No mailbox", "--identity", "In person"}
 	contains(t, i.fails(command...), "MFA_CONFIRM_SETUP is off")
 	contains(t, i.runs(append(command, "--confirm-setup")...), "good once for")
+	i.extra = []string{"MFA_CONFIRM_SETUP=", "MFA_PASSWORD_ATTEMPTS="}
+	contains(t, i.fails(command...), "MFA_CONFIRM_SETUP is off")
+	contains(t, i.runs(append(command, "--passwords=ldap")...), "good once for")
 	i.extra = []string{"MFA_CONFIRM_SETUP=true"}
 	contains(t, i.fails(append(command, "--confirm-setup=false")...), "MFA_CONFIRM_SETUP is off")
 	code := setupCodeIn(i.runs(command...))
