@@ -27,7 +27,7 @@ func (tx *Transaction) RequireIssuedCode(user *User) {
 	tx.DB.SaveUser(user)
 }
 
-// FinishSetup follows an enrollment: nothing that could open the wizard is left over for the next reset.
+// FinishSetup follows a first method: nothing that could open the wizard is left over for the next reset.
 func (tx *Transaction) FinishSetup(user *User) {
 	tx.DB.RemoveAllSetupCodes(user.ID)
 	if user.IssuedCodeOnly {

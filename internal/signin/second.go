@@ -66,10 +66,13 @@ func (s *Service) AnswerOn(
 			return err
 		}
 		if drafting {
+			first := !live.second.Tx.Enrolled(live.User)
 			if err := factor.Register(live.second, method); err != nil {
 				return err
 			}
-			live.second.Tx.FinishSetup(live.User)
+			if first {
+				live.second.Tx.FinishSetup(live.User)
+			}
 		}
 		result = s.passSecondStep(live, kind, drafting)
 		if backup && drafting && result.Arrived {
