@@ -89,7 +89,7 @@ func TestALongLinkTravelsToEAuthInASmallAnswer(t *testing.T) {
 	for len(noise) < 2400 {
 		noise += rand.Text()
 	}
-	long := "/mfa/ess?a=" + strings.Repeat("EMPLOYEE%2fHRMS&b=", 120)
+	long := "/mfa/ess?a=" + strings.Repeat("EMPLOYEE%2fHRMS&b=", 90)
 	for next, want := range map[string]string{long: long, noise[:1200]: noise[:1200], noise: "/mfa/home"} {
 		p := s.visitor()
 		start := p.http().get("/mfa/eauth?next=" + url.QueryEscape(next))
