@@ -45,7 +45,7 @@ func TestADirectorysOutageCostsNoAttemptsAndNeedsNoRestart(t *testing.T) {
 	contains(t, s.log.String(), `"level":"ERROR","msg":"the password source failed"`, slapd.URL)
 	lacks(t, s.log.String(), testkit.SlapdReaderPassword)
 	slapd.Start()
-	p.reachesWizard("JDOE")
+	p.reachesWizard()
 }
 
 func TestAnOperatorTriesTheDirectory(t *testing.T) {

@@ -42,7 +42,7 @@ func TestAnExpiredPeopleSoftPasswordLeadsToTheChangePage(t *testing.T) {
 	})
 	s.addToRoster("JDOE")
 	first := s.visitor()
-	first.reachesWizard("JDOE")
+	first.reachesWizard()
 	first.setsUpPhone(byText, number)
 	remote.Put("JDOE", standin.Account{Password: password, Expired: true})
 	p := s.atCodePage("JDOE")
@@ -70,7 +70,7 @@ func TestEAuthGoesOnWhilePeopleSoftIsDown(t *testing.T) {
 	card.mustBeSignedIn(true)
 
 	remote.SetUp(standin.Setup{})
-	p.reachesWizard("JDOE")
+	p.reachesWizard()
 }
 
 func TestPeopleSoftsSessionNeverReachesTheBrowser(t *testing.T) {

@@ -157,7 +157,7 @@ func TestOnlyStaticFilesMayBeStored(t *testing.T) {
 }
 
 func TestBackAfterSignOutBringsNoPageBack(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(_ *testing.T, s *site, empowHR *standinhr.Server) {
 		p := s.inChromium(true)
 		b := p.tab()
 		s.addUser("LAST", asSystem)

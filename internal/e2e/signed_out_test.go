@@ -16,10 +16,10 @@ const (
 	afterIdle = "without activity"
 )
 
-// finishesSignIn goes on from the sign-in page that is open.
-func (p *person) finishesSignIn(oprid string) {
+// finishesSignIn goes on as JDOE from the sign-in page that is open.
+func (p *person) finishesSignIn() {
 	p.t.Helper()
-	p.givesPassword(oprid, password)
+	p.givesPassword("JDOE", password)
 	p.enters(p.site.twilio.code(number))
 }
 
@@ -44,7 +44,7 @@ func TestASignedOutPageOrFrameSaysWhatHappenedAndComesBack(t *testing.T) {
 			equal(t, notSaved, strings.Contains(said, notSaved), strings.Contains(move, "click"))
 			b.screenshot("signed-out-frame")
 			b.moving(func() { eval[bool](b, inFrame+`.querySelector("a").click(), true`) })
-			p.finishesSignIn("JDOE")
+			p.finishesSignIn()
 			equal(t, "back at", p.address(), standinhr.Address+"?a=1")
 		}
 
@@ -56,7 +56,7 @@ func TestASignedOutPageOrFrameSaysWhatHappenedAndComesBack(t *testing.T) {
 		contains(t, answered, "401 "+notSaved)
 		p.press("Save")
 		p.sees(afterIdle, notSaved)
-		p.finishesSignIn("JDOE")
+		p.finishesSignIn()
 		equal(t, "back at", p.address(), standinhr.AddressForm)
 		for _, request := range empowHR.Requests() {
 			equal(t, "method that reached EmpowHR", request.Method, http.MethodGet)
@@ -116,7 +116,7 @@ func TestThePortalsOwnFormSaysThatNothingWasSaved(t *testing.T) {
 		s.wait(time.Hour)
 		p.press("Save")
 		p.sees(afterIdle, notSaved)
-		p.finishesSignIn("JDOE")
+		p.finishesSignIn()
 		equal(t, "back at", p.address(), "/mfa/admin/edit?oprid=TARGET")
 		equal(t, "events", len(s.file("TARGET").Events), len(before))
 	}
@@ -131,7 +131,7 @@ func TestAFragmentSurvivesTheCodeAndEAuthOnlyWithScript(t *testing.T) {
 		s.addUser("CARD", withPIV)
 		p := s.inChromium(script)
 		p.open("/mfa/ess#a%20b")
-		p.finishesSignIn("JDOE")
+		p.finishesSignIn()
 		equal(t, "after the code", eval[string](p.tab(), "location.href"), s.url+want)
 		p.press("Sign out")
 		p.open("/mfa/ess#a%20b")

@@ -21,12 +21,12 @@ func (s *site) addToRoster(oprid string, changes ...func(*account.Profile)) {
 	ok(s.t, err)
 }
 
-// reachesWizard gives the password and the emailed set-up code.
-func (p *person) reachesWizard(oprid string) {
+// reachesWizard gives JDOE's password and the emailed set-up code.
+func (p *person) reachesWizard() {
 	p.t.Helper()
-	p.startsSignIn(oprid)
+	p.startsSignIn("JDOE")
 	p.isAt("/mfa/code/setup")
-	p.entersSetupCode(p.site.emailedSetupCode(oprid))
+	p.entersSetupCode(p.site.emailedSetupCode("JDOE"))
 	p.isAt("/mfa/setup")
 }
 
@@ -53,7 +53,7 @@ func byPhoneWithSource(s *site, p *person, choice string) {
 	p.open("/mfa/login")
 	p.givesPassword("JDOE", "not the password")
 	p.sees("We could not sign you in", "3 wrong passwords")
-	p.reachesWizard("JDOE")
+	p.reachesWizard()
 	p.setsUpPhone(choice, number)
 	p.sees("You are signed in to EmpowHR as JDOE")
 	p.press("Sign out")
@@ -66,7 +66,7 @@ func byPhoneWithSource(s *site, p *person, choice string) {
 func byAppWithSource(s *site, browser func() *person) {
 	s.addToRoster("JDOE")
 	p := browser()
-	p.reachesWizard("JDOE")
+	p.reachesWizard()
 	key := p.setsUpApp()
 	p.isAt("/mfa/home")
 	p.press("Sign out")

@@ -26,7 +26,7 @@ const (
 	StyleSheet  = "/cs/hr/cache/PSSTYLEDEF_1.css"
 )
 
-// NoHeader, as the CacheControl, sends none.
+// NoHeader is the CacheControl that sends none.
 const NoHeader = "-"
 
 // requestsKept bounds the memory of a demo that is left running.
