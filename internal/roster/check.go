@@ -1,7 +1,6 @@
 package roster
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -32,8 +31,8 @@ func takeStock(tx *account.Transaction) (s stock) {
 	s.administrators = tx.DB.CountAdministrators()
 	s.shortened = map[string]string{}
 	for _, key := range tx.DB.KeysWithLeadingZero() {
-		if strings.Trim(key, "0123456789") == "" {
-			s.shortened[cmp.Or(strings.TrimLeft(key, "0"), "0")] = key
+		for rest := key; allDigits(key) && len(rest) > 1 && rest[0] == '0'; rest = rest[1:] {
+			s.shortened[rest[1:]] = key
 		}
 	}
 	return s

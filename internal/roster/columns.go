@@ -17,6 +17,8 @@ type column struct {
 	set     func(*account.Profile, string) error
 	// copy gives the first profile the second's value.
 	copy func(to, from *account.Profile)
+	// free means that any text will do, so that part of a value looks like a value.
+	free bool
 }
 
 func (c column) answersTo(heading string) bool {
@@ -24,7 +26,7 @@ func (c column) answersTo(heading string) bool {
 }
 
 var columns = []column{
-	text("oprid", func(p *account.Profile) *string { return &p.OPRID }, "userid", "operatorid"),
+	opridColumn(),
 	text("name", func(p *account.Profile) *string { return &p.Name }, "oprdefndesc", "description", "fullname"),
 	text("email", func(p *account.Profile) *string { return &p.Email }, "emailid", "emailaddress"),
 	identifier("emplid", func(p *account.Profile) *string { return &p.EmplID }, "employeeid"),
@@ -59,36 +61,40 @@ func text(name string, field func(*account.Profile) *string, aliases ...string) 
 	return column{name, aliases, func(p *account.Profile) string { return *field(p) },
 		func(p *account.Profile, cell string) error {
 			*field(p) = unguard(cell)
-			return nil
-		}, copier(field)}
+			return checkPlaceholder(name, cell)
+		}, copier(field), true}
 }
 
-var (
-	numeric = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$|^\d+\.0+$`)
-	// keptAsText is how some tools stop Excel from reading digits as a number: ="007" or '007.
-	keptAsText = regexp.MustCompile(`^(?:="(\d*)"|'(\d+))$`)
-)
+// keptAsText is how some tools stop Excel from reading digits as a number: ="007" or '007.
+var keptAsText = regexp.MustCompile(`^(?:="(\d*)"|'(\d+))$`)
 
-// identifier is text that a spreadsheet may have mistaken for a number.
+// idOf is the ID in a cell, without what protects it from a spreadsheet.
+func idOf(cell string) string {
+	if keptAsText.MatchString(cell) {
+		return keptAsText.ReplaceAllString(cell, "$1$2")
+	}
+	return unguard(cell)
+}
+
+// identifier is text that a spreadsheet may have mistaken for a number or a date.
 func identifier(name string, field func(*account.Profile) *string, aliases ...string) column {
 	c := text(name, field, aliases...)
 	c.set = func(p *account.Profile, cell string) error {
-		const remedy = "Format the column as text before the values go in."
-		stored := *field(p)
-		value := unguard(cell)
-		switch {
-		case value == stored:
-			return nil
-		case numeric.MatchString(value):
-			return account.Refuse(name, "%s is an ID that a spreadsheet has rewritten as a number. %s", value, remedy)
-		case value != "" && value == strings.TrimLeft(stored, "0"):
-			return account.Refuse(name, "%s is the stored %s without its leading zeros, as a spreadsheet "+
-				"saves it. %s", value, stored, remedy)
-		case value == cell && keptAsText.MatchString(cell):
-			value = keptAsText.ReplaceAllString(cell, "$1$2")
+		value := idOf(cell)
+		if err := checkID(name, value, *field(p)); err != nil {
+			return err
 		}
 		*field(p) = value
 		return nil
+	}
+	return c
+}
+
+func opridColumn() column {
+	c := text("oprid", func(p *account.Profile) *string { return &p.OPRID }, "userid", "operatorid")
+	c.set = func(p *account.Profile, cell string) error {
+		p.OPRID = idOf(cell)
+		return checkOPRID(p.OPRID)
 	}
 	return c
 }
@@ -113,6 +119,7 @@ func flag(name string, field func(*account.Profile) *bool, aliases ...string) co
 		func(p *account.Profile) string { return strconv.FormatBool(*field(p)) },
 		set,
 		copier(field),
+		false,
 	}
 }
 

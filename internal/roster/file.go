@@ -45,6 +45,8 @@ type row struct {
 	damage map[int]string
 	// hidden means that a spreadsheet does not show the row.
 	hidden bool
+	// unended means that a text stops in this row, with no line break.
+	unended bool
 }
 
 // missingCell, as a cell's damage, means that the row says nothing of that column.
@@ -80,7 +82,6 @@ func openTable(file *io.SectionReader) (*table, error) {
 	}
 	start = start[:n]
 	const saveAgain = "Open it in Excel and save it as .xlsx or CSV UTF-8."
-	lead := bytes.ToLower(bytes.TrimLeft(start, "\uFEFF \t\r\n"))
 	switch {
 	case n == 0:
 		return nil, account.Refuse("", "The file is empty.")
@@ -88,8 +89,6 @@ func openTable(file *io.SectionReader) (*table, error) {
 		return openWorkbook(file)
 	case bytes.HasPrefix(start, []byte("\xD0\xCF\x11\xE0")):
 		return nil, account.Refuse("", "This is an old .xls workbook, or one with a password. %s", saveAgain)
-	case bytes.HasPrefix(lead, []byte("<")):
-		return nil, account.Refuse("", "This is a web page or XML, whatever its name. %s", saveAgain)
 	}
 	return openText(file, start)
 }
@@ -104,9 +103,15 @@ func openText(file *io.SectionReader, start []byte) (*table, error) {
 		code = encoding.Nop
 	}
 	census, err := survey(code.NewDecoder().Reader(fromStart(file)))
+	lead := leadOf(withoutMark(code.NewDecoder().Reader(fromStart(file))))
+	isPage := bytes.HasPrefix(lead, []byte("<"))
+	label, declared := declaredEncoding(lead)
 	switch {
 	case err != nil:
 		return nil, err
+	case census.notUTF8 > 0 && isPage && declared != nil:
+		name = label
+		code = declared
 	case census.notUTF8 > 0 && (census.accented > 0 || bytes.HasPrefix(start, []byte("\uFEFF"))):
 		return nil, account.Refuse("", "Row %d is not UTF-8, but other parts of the file are. "+
 			"Retype its accented letters, and save the file as CSV UTF-8.", census.notUTF8)
@@ -118,12 +123,22 @@ func openText(file *io.SectionReader, start []byte) (*table, error) {
 		code = charmap.Windows1252
 	}
 	text := func() io.Reader { return withoutMark(code.NewDecoder().Reader(fromStart(file))) }
-	if jsonStart.Match(leadOf(text())) {
+	switch {
+	case isPage:
+		return openPage(text, name)
+	case jsonStart.Match(lead):
 		return openReply(text)
+	case census.filled > MaxRows+headerRows:
+		return nil, errTooManyRows
 	}
+	return openDelimited(text, name, census.filled)
+}
+
+func openDelimited(text func() io.Reader, charset string, rows int) (*table, error) {
+	var err error
 	var best *table
 	for _, s := range separators {
-		t := &table{format: name + " text with " + s.name, rows: census.filled, close: func() error { return nil }}
+		t := &table{format: charset + " text with " + s.name, rows: rows, close: func() error { return nil }}
 		t.walk = func(visit func(row) error) error {
 			return splitRows(text(), s.mark, visit)
 		}
@@ -219,9 +234,6 @@ func survey(text io.Reader) (c census, err error) {
 		}
 		if r != '\r' && r != '\n' && (last == '\r' || last == '\n') {
 			c.filled++
-			if c.filled > MaxRows+headerRows {
-				return c, errTooManyRows
-			}
 		}
 		last = r
 	}

@@ -91,7 +91,7 @@ func (h header) cell(r row, column int) (value string, present bool) {
 
 func (h header) oprid(r row) string {
 	value, _ := h.cell(r, 0)
-	return unguard(value)
+	return idOf(value)
 }
 
 // label is a column's heading as the file spells it.
@@ -115,10 +115,12 @@ func (h header) misaligned(r row) error {
 // key says whose row it is. It is empty if that cannot be told.
 func (h header) key(r row) string {
 	shifted := h.misaligned(r) != nil && h.places[0] > 0
-	if shifted || r.damage[h.places[0]] != "" || account.CheckOPRID(account.Key(h.oprid(r))) != nil {
+	oprid := h.oprid(r)
+	key := account.Key(oprid)
+	if shifted || r.damage[h.places[0]] != "" || account.CheckOPRID(key) != nil || checkOPRID(oprid) != nil {
 		return ""
 	}
-	return account.Key(h.oprid(r))
+	return key
 }
 
 // value is what a row's cell for one column comes to by itself. It is empty if it cannot be read.

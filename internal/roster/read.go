@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/limit"
 )
 
@@ -40,6 +41,9 @@ func (r *run) read(ctx context.Context, file *io.SectionReader) error {
 		if count > MaxRows {
 			return errTooManyRows
 		}
+		if err := r.checkEnding(ctx, next); err != nil {
+			return err
+		}
 		if count%batchRows == 0 {
 			r.progress("Reading", count, t.rows)
 		}
@@ -66,6 +70,40 @@ func (r *run) read(ctx context.Context, file *io.SectionReader) error {
 			"Raise maxrows.", limit.Count(count, "row"), grouped(r.FewerThan))
 	}
 	return nil
+}
+
+// checkEnding looks at a last row with no line break after it. Many tools write one, but so does a broken download.
+func (r *run) checkEnding(ctx context.Context, last row) error {
+	if !last.unended {
+		return nil
+	}
+	cutShort := account.Refuse("", "The file seems cut short: it stops part-way through row %d. "+
+		"Export it again or, if it is whole, put a line break after that row.", last.number)
+	if len(last.cells) < len(r.header.cells) {
+		return cutShort
+	}
+	i := slices.Index(r.header.places, len(last.cells)-1)
+	if i < 0 || !columns[i].free {
+		return nil
+	}
+	key := r.header.key(last)
+	cell := last.cells[len(last.cells)-1]
+	return r.accounts.Read(ctx, func(tx *account.Transaction) error {
+		if _, err := helpdesk.Authorize(tx, r.actor, account.Admin); err != nil {
+			return err
+		}
+		whole := ""
+		if stored := tx.DB.UsersByKeys([]string{key})[key]; stored != nil {
+			whole = columns[i].get(&stored.Profile)
+		}
+		if whole != cell && strings.HasPrefix(whole, cell) {
+			return cutShort
+		}
+		if whole != cell {
+			r.remark("The file ends with no line break. Check that row %d is whole, and is the last.", last.number)
+		}
+		return nil
+	})
 }
 
 func (r *run) remark(format string, args ...any) {

@@ -42,6 +42,9 @@ func (r *run) writeRejects() error {
 	write := func(cells ...string) error {
 		for i, cell := range cells {
 			cells[i] = guard(unguard(cell))
+			if keptAsText.MatchString(cell) {
+				cells[i] = cell // it runs nothing, and a guard would become part of the ID
+			}
 		}
 		return out.Write(cells)
 	}

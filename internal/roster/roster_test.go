@@ -109,7 +109,7 @@ func TestEveryWayOfSavingGivesTheSameRoster(t *testing.T) {
 			"no;x;=\"000412\";adiaz@agency.example;Díaz, Alma;ADIAZ\n" +
 			";;'017730;bo.kwon@agency.example;Kwon, Bo;BKWON01;;yes\n" +
 			"True;;000007;cwolfe@agency.example;Wolfe-O’Hara, Cam;cwolfe;0;0\n" +
-			";;;;Nightly batch;PSBATCH;1",
+			";;;;Nightly batch;PSBATCH;1\n",
 	}
 	for name, content := range files {
 		s := newService(t)

@@ -41,6 +41,7 @@ func splitRows(text io.Reader, mark byte, visit func(row) error) error {
 		if err != nil && !last {
 			return err
 		}
+		s.row.unended = last
 		if filled(s.row.cells) {
 			if err := visit(s.row); err != nil {
 				return err

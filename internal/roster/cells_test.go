@@ -1,0 +1,118 @@
+package roster
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+const storedIDs = "oprid,name,email,emplid,eauth_id\n004127,Al,al@agency.example,000412,28200310169021026870\n" +
+	"BO,Bo,bo@agency.example,1234567890123456,\n"
+
+func TestADamagedValueIsNeverStored(t *testing.T) {
+	s := newService(t)
+	must(s.load(storedIDs, Options{}))(t)
+	before := s.dump(t, CSV)
+	files := map[string]string{
+		"oprid,emplid\n004127,0412":                   "leading zeros",
+		"oprid,emplid\n004127,'412":                   "leading zeros",
+		"oprid,emplid\nBO,1234567890123450":           "rounded",
+		"oprid,emplid\nBO,1234567890123460":           "rounded",
+		"oprid,eauth_id\n004127,28200310169021030000": "rounded",
+		"oprid,name\n04127,Al":                        "leading zeros",
+		"oprid,name\n1234567890123450,Al":             "rounded",
+		"oprid,name\nBO,#N/A":                         "error",
+		"oprid,name\nBO,NULL":                         "no value",
+		"oprid,email\nBO,#REF!":                       "error",
+	}
+	for want, values := range map[string]string{
+		"error":       "#N/A #NV #¡VALOR! #¿NOMBRE? #Н/Д #DIV/0! #YOK #NENÍ_K_DISPOZICI ##### Err:502",
+		"no value":    "NULL null (null)",
+		"as a number": "2.82E+19 2.82e19 1E+05 412.0 17,730",
+		"as a date":   "1-Mar Mar-01 2024-03-01 3/1/2024 01.03.2024 01-MAR-24",
+		"rounded":     "28200310169021000000",
+	} {
+		for value := range strings.FieldsSeq(values) {
+			files["oprid;name\n"+value+";New"] = want
+			files["oprid;emplid\nBO;"+value] = want
+			files["oprid;eauth_id\nBO;"+value] = want
+		}
+	}
+	for content, want := range files {
+		unreadable := strings.HasSuffix(content, "New") || strings.HasSuffix(content, ",Al")
+		result := must(s.load(content+"\n", Options{SkipBadRows: true, DisableAbsent: unreadable}))(t)
+		if !strings.Contains(fmt.Sprint(result.Refused.First), want) || s.dump(t, CSV) != before {
+			t.Fatalf("%q: got %+v, want %s", content, result, want)
+		}
+	}
+}
+
+func TestSoundIDsPass(t *testing.T) {
+	for _, id := range []string{"#ADMIN", "JNULL", "12E345", "MAR01", "12-34-56", "100000", "28200310169021026880"} {
+		if err := checkID("emplid", id, "28200310169021026871"); err != nil {
+			t.Errorf("%s: %v", id, err)
+		}
+	}
+}
+
+func TestAShortOrCutRowClearsNothing(t *testing.T) {
+	s := newService(t)
+	must(s.load(storedIDs, Options{}))(t)
+	before := s.dump(t, CSV)
+	for last, want := range map[string]string{
+		"004127,Al\n":                             "1 unchanged",
+		"=\"004127\",Al\n":                        "1 unchanged",
+		"004127,A":                                "cut short",
+		"004127,Al,al@agency.example,000412,":     "cut short",
+		"004127,Al,al@agency.example,000412,2820": "cut short",
+	} {
+		result, err := s.load("oprid,name,email,emplid,eauth_id\n"+last, Options{SkipBadRows: true})
+		if !strings.Contains(fmt.Sprint(result.Summary(), err), want) || s.dump(t, CSV) != before {
+			t.Errorf("%q: %+v, %v", last, result, err)
+		}
+	}
+}
+
+func TestRefusedRowsKeepTheirMeaningWhenImportedAgain(t *testing.T) {
+	s := newService(t)
+	var rejects strings.Builder
+	must(s.load("oprid,name,emplid,piv\nA,A,=\"007\",maybe\n", Options{Rejects: &rejects}))(t)
+	must(s.load(strings.ReplaceAll(rejects.String(), "maybe", "N"), Options{}))(t)
+	if got := s.dump(t, CSV); !strings.Contains(got, "A,A,,007,") {
+		t.Error(got)
+	}
+}
+
+func TestAWebPagesTableIsReadAsABrowserShowsIt(t *testing.T) {
+	const head = "<tr><th>User ID<th>Name<th>Empl ID<th>Locked Out?"
+	const rows = "<tr><td>007<td><b>D&iacute;az</b>,&nbsp;Al<script>x</script><td>0012<td rowspan=2>1</td></tr>" +
+		"<tr><td>BO<td colspan=2>Kwon,<br>\n Bo"
+	const grid = "<table>" + head + rows + "</table>"
+	const want = "007,\"Díaz, Al\",,0012,employee,false,false,true,\r\nBO,\"Kwon, Bo\",,,employee,false,false,true,\r\n"
+	for _, content := range []string{
+		"\uFEFF<!DOCTYPE html>" + grid,
+		"<table><tr><td>User ID<td>%<tr><td>" + grid + "</table>",
+		`<meta charset="macintosh">` + strings.Replace(grid, "&iacute;", "\x92", 1),
+	} {
+		s := newService(t)
+		result := must(s.load(content, Options{}))(t)
+		if got := s.dump(t, CSV); !strings.HasSuffix(got, want) || result.Rows != 2 {
+			t.Errorf("%q: %+v\n%s", content, result, got)
+		}
+	}
+	s := newService(t)
+	for content, want := range map[string]string{
+		"<table>" + head + rows: "cut short",
+		grid + grid:             "More than one table",
+		grid + rows:             "damaged",
+		"<table>" + head + "</table><table>" + rows + "</table>":       "rows in another",
+		"<table><tr><td>User ID<td><input type=Password></table>":      "sign-in page",
+		"<html><h1>Integration Gateway Error</h1></html>":              "error page",
+		"<table>" + head + "<tr><td>A<td>A<td><table></table></table>": "holds a table",
+	} {
+		result, err := s.load(content, Options{})
+		if !strings.Contains(fmt.Sprint(err, result.Refused), want) || result.Applied {
+			t.Errorf("%q: got %v, want %s", content, err, want)
+		}
+	}
+}
