@@ -138,3 +138,13 @@ func (tx *Transaction) setPersonalEmail(user *User, address string) {
 	tx.DB.SaveUser(user)
 	tx.announce(mail.PersonalEmailChanged, user, fromTo(before.PersonalEmail, address), before)
 }
+
+// RemoveSuspectEmail is RemovePersonalEmail for one that a thief may have added. It hears of this action, but keeps no
+// link with which to hold the account again.
+func (tx *Transaction) RemoveSuspectEmail(user *User) {
+	address := user.PersonalEmail
+	tx.RemovePersonalEmail(user)
+	if !SameAddress(address, user.Email) {
+		tx.cutOff(user, address)
+	}
+}

@@ -123,3 +123,16 @@ func TestALinkAboutWhatARecoveryUndidHoldsNothing(t *testing.T) {
 	c.reports(mail.RoleChanged, owners)
 	testkit.Equal(t, "held for the role", c.file().Held, true)
 }
+
+func TestAPersonalAddressThatAResetRemovedHearsOfItButCanHoldNothing(t *testing.T) {
+	c := enrolledCaller(t)
+	user := c.User("JDOE")
+	user.PersonalEmail = strangers
+	c.Write(func(tx *account.Transaction) { tx.DB.SaveUser(user) })
+	c.edit(ruletest.AsNCC)
+	c.reports(mail.RoleChanged, owners)
+	c.getsDefaultAction()
+	for _, topic := range []mail.Topic{mail.RoleChanged, mail.MethodsReset, mail.PersonalEmailChanged} {
+		testkit.Is(t, string(topic), c.report(topic, strangers), account.ErrDeadLink)
+	}
+}

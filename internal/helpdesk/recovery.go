@@ -56,7 +56,7 @@ func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, 
 		}
 		// Last, so that the address hears of all the rest.
 		if personal {
-			tx.RemovePersonalEmail(user)
+			tx.RemoveSuspectEmail(user)
 		}
 		tx.Recovered(user)
 		return nil
