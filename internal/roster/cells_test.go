@@ -22,12 +22,13 @@ func TestADamagedValueIsNeverStored(t *testing.T) {
 		"oprid,name\n04127,Al":                        "leading zeros",
 		"oprid,name\n1234567890123450,Al":             "rounded",
 		"oprid,name\nBO,#N/A":                         "error",
+		"oprid,name\nTotal,3":                         "row of totals",
 		"oprid,name\nBO,NULL":                         "no value",
 		"oprid,email\nBO,#REF!":                       "error",
 	}
 	for want, values := range map[string]string{
 		"error":       "#N/A #NV #¡VALOR! #¿NOMBRE? #Н/Д #DIV/0! #YOK #NENÍ_K_DISPOZICI ##### Err:502",
-		"no value":    "NULL null (null)",
+		"no value":    "NULL null (null) NaN n/a",
 		"as a number": "2.82E+19 2.82e19 1E+05 412.0 17,730",
 		"as a date":   "1-Mar Mar-01 2024-03-01 3/1/2024 01.03.2024 01-MAR-24",
 		"rounded":     "28200310169021000000",

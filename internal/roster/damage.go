@@ -30,7 +30,9 @@ var (
 	// numeric is digits with an exponent, decimals or thousands marks.
 	numeric = regexp.MustCompile(`^(\d+[.,]\d+[Ee][+-]?\d+|\d+[Ee][+-]\d+|\d+[.,]0+|` +
 		`[1-9]\d{0,2}([,.' \x{A0}\x{202F}]\d{3})+([.,]0+)?)$`)
-	date = regexp.MustCompile(`^(\d{1,2}/\d{1,2}/\d{2,4}|\d{1,2}[-.]\d{1,2}[-.](19|20)\d\d|` +
+	// totals is how a spreadsheet labels a row of sums.
+	totals = regexp.MustCompile(`^(?i:(sub)?totals?|sum|count)$`)
+	date   = regexp.MustCompile(`^(\d{1,2}/\d{1,2}/\d{2,4}|\d{1,2}[-.]\d{1,2}[-.](19|20)\d\d|` +
 		`(19|20)\d\d[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[- ](?i:` + month + `)[- ]\d{2,4}|` +
 		`\d{1,2}-` + month + `|` + month + `-\d\d)([ T]\d{1,2}:\d\d.*)?$`)
 )
@@ -42,8 +44,9 @@ func allDigits(value string) bool {
 // checkPlaceholder refuses what a tool writes where it has no value.
 func checkPlaceholder(column, value string) error {
 	switch {
-	case strings.EqualFold(strings.Trim(value, "()<>[]"), "null"), value == `\N`:
-		return account.Refuse(column, "%.40s is a database's word for no value. Give the value, or empty the cell.",
+	case strings.EqualFold(strings.Trim(value, "()<>[]"), "null"), strings.EqualFold(value, "n/a"),
+		value == `\N`, value == "NaN":
+		return account.Refuse(column, "%.40s is a word for no value. Give the value, or empty the cell.",
 			value)
 	case value != "" && (value[0] == '#' || value[0] == 'E') && errorValue.MatchString(value):
 		return account.Refuse(column, "%.40s is a spreadsheet's error, not a value. Mend the cell or its formula.",

@@ -161,6 +161,10 @@ func (h header) merge(r row, stored *account.User) (p account.Profile, faults []
 	if stored != nil {
 		p.OPRID = stored.OPRID
 	}
+	if stored == nil && p.Email == "" && totals.MatchString(p.OPRID) {
+		faults = appendFault(faults, account.Refuse("oprid", "This looks like a row of totals. "+
+			"Delete it or, if it is a person, give their email address."))
+	}
 	if p.Disabled && account.OneLine(p.Name) == "" {
 		p.Name = cmp.Or(before.Name, p.OPRID)
 	}
