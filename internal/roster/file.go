@@ -81,14 +81,13 @@ func openTable(file *io.SectionReader) (*table, error) {
 		return nil, err
 	}
 	start = start[:n]
-	const saveAgain = "Open it in Excel and save it as .xlsx or CSV UTF-8."
 	switch {
 	case n == 0:
 		return nil, account.Refuse("", "The file is empty.")
 	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
 		return openWorkbook(file)
 	case bytes.HasPrefix(start, []byte("\xD0\xCF\x11\xE0")):
-		return nil, account.Refuse("", "This is an old .xls workbook, or one with a password. %s", saveAgain)
+		return nil, account.Refuse("", "This is an old .xls workbook, or one with a password. %s", keepZeros)
 	}
 	return openText(file, start)
 }

@@ -2,11 +2,8 @@ package roster
 
 import (
 	"archive/zip"
-	"errors"
 	"fmt"
 	"io"
-
-	"github.com/xuri/excelize/v2"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/limit"
@@ -15,9 +12,12 @@ import (
 // A sheet's XML runs to about this many bytes a row. It only sizes the progress bar.
 const xmlBytesPerRow = 300
 
+// keepZeros is the remedy for a format that is not read. Saving as CSV can lose zeros and long numbers.
+const keepZeros = "Open it and save it as an Excel workbook (.xlsx) with no password, which keeps leading zeros."
+
 func damaged(cause error) error {
-	return account.Refuse("", "The workbook cannot be read (%.200v). "+
-		"Open it in Excel and save it again, as .xlsx or CSV UTF-8.", cause)
+	return account.Refuse("", "The workbook cannot be read: it is damaged (%.200v). "+
+		"Export it again, or open it in Excel and save it as .xlsx.", cause)
 }
 
 // unharmed turns a panic over a malformed workbook into a refusal.
@@ -42,67 +42,74 @@ func openWorkbook(file *io.SectionReader) (found *table, err error) {
 			return nil, ErrTooLarge
 		}
 	}
-	book, err := excelize.OpenReader(fromStart(file), excelize.Options{UnzipSizeLimit: limit.RosterBytes})
+	b, err := readBook(archive)
 	if err != nil {
-		return nil, damaged(err)
+		return nil, err
 	}
-	found, err = rosterSheet(book)
+	found, err = b.rosterSheet()
 	if err != nil {
-		return nil, errors.Join(err, book.Close())
+		return nil, err
 	}
 	found.rows = int(unpacked / xmlBytesPerRow)
-	found.close = book.Close
+	found.close = b.scratch.Close
 	return found, nil
 }
 
-// rosterSheet finds the one sheet that has a header.
-func rosterSheet(book *excelize.File) (found *table, err error) {
-	for _, sheet := range book.GetSheetList() {
-		t := &table{format: fmt.Sprintf("Excel workbook, sheet %q", sheet), walk: sheetRows(book, sheet)}
-		t.header, err = findHeader(t.walk)
+// rosterSheet finds the one sheet that has a header. Beside it, one that only says "User ID" is a cover.
+func (b *book) rosterSheet() (*table, error) {
+	var best, rival *sheet
+	for _, s := range b.sheets {
+		found, err := findHeader(s.walk)
 		if err != nil {
 			return nil, err
 		}
-		if t.header.known > 0 && found != nil {
-			return nil, account.Refuse("", "More than one sheet holds a roster, %q among them. "+
-				"Keep one sheet to a file.", sheet)
-		} else if t.header.known > 0 {
-			found = t
+		s.header = found
+		switch {
+		case best == nil || found.known > best.header.known:
+			rival = best
+			best = s
+		case rival == nil || found.known > rival.header.known:
+			rival = s
 		}
 	}
-	if found == nil {
+	if best == nil || best.header.known == 0 {
 		return nil, errNoHeader
 	}
-	return found, nil
+	if rival != nil && rival.header.known >= min(2, best.header.known) {
+		return nil, account.Refuse("", "More than one sheet holds a roster, %q and %q among them. "+
+			"Keep one sheet to a file, hidden ones included.", best.name, rival.name)
+	}
+	remarks, err := best.remarks()
+	format := fmt.Sprintf("Excel workbook, sheet %q", best.name)
+	return &table{format: format, walk: best.walk, header: best.header, remarks: remarks}, err
 }
 
-// sheetRows reads cells as Excel shows them, so a number formatted with leading zeros keeps them.
-func sheetRows(book *excelize.File, sheet string) walk {
-	return func(visit func(row) error) (err error) {
-		defer unharmed(&err)
-		rows, err := book.Rows(sheet)
-		if err != nil {
-			return damaged(err)
-		}
-		defer func() { _ = rows.Close() }()
-		for number := 1; rows.Next(); number++ {
-			cells, err := rows.Columns()
-			if err != nil {
-				return damaged(err)
-			}
-			for i := range cells {
-				cells[i] = tidyCell(cells[i])
-			}
-			if !filled(cells) {
-				continue
-			}
-			if err := visit(row{number: number, cells: cells}); err != nil {
-				return err
-			}
-		}
-		if err := rows.Error(); err != nil {
-			return damaged(err)
-		}
-		return nil
+// remarks tell of what a person looking at the workbook could miss.
+func (s *sheet) remarks() ([]string, error) {
+	var all []string
+	if s.hidden {
+		all = append(all, fmt.Sprintf("The sheet %q is hidden, and is the one that was read.", s.name))
 	}
+	for _, other := range s.book.sheets {
+		if other != s && other.header.known > 0 {
+			all = append(
+				all,
+				fmt.Sprintf("The sheet %q names no column but the user ID, and was not read.", other.name),
+			)
+		}
+	}
+	for i, place := range s.header.places {
+		if place >= 0 && s.hiddenColumns[place] {
+			label := s.header.label(columns[i].name)
+			all = append(
+				all,
+				fmt.Sprintf("The column %q is hidden in the spreadsheet, and counts like any other.", label),
+			)
+		}
+	}
+	merged, err := s.mentions("mergeCell ")
+	if merged {
+		all = append(all, "The sheet has merged cells. A merged value counts only for its first row and column.")
+	}
+	return all, err
 }
