@@ -11,7 +11,8 @@ import (
 
 // allTables lists every table of ours, each after those it refers to.
 var allTables = []string{"keys", "users", "search_terms", "methods", "sessions", "challenges", "messages", "consents",
-	"links", "disputes", "tallies", "jobs", "job_chunks", "audit", "audit_head", "setup_codes", "setup_checks",
+	"links", "disputes", "tallies", "jobs", "job_chunks", "job_outputs",
+	"audit", "audit_head", "setup_codes", "setup_checks",
 	"password_charges"}
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.

@@ -60,3 +60,18 @@ func (tx *Tx) Chunk(id JobID, n int) []byte {
 
 // RemoveChunks deletes a job's file.
 func (tx *Tx) RemoveChunks(id JobID) { tx.exec(`DELETE FROM job_chunks WHERE job_id = ?1`, id) }
+
+// AddOutputChunk stores the nth piece of something that a job made.
+func (tx *Tx) AddOutputChunk(id JobID, name string, n int, content []byte) {
+	tx.exec(`INSERT INTO job_outputs (job_id, name, n, content) VALUES (?1, ?2, ?3, ?4)`, id, name, n, content)
+}
+
+// OutputChunk returns the nth piece of something that a job made, or nil past its end.
+func (tx *Tx) OutputChunk(id JobID, name string, n int) []byte {
+	return value[[]byte](tx, `SELECT content FROM job_outputs WHERE job_id = ?1 AND name = ?2 AND n = ?3`, id, name, n)
+}
+
+// RemoveOutput deletes something that a job made.
+func (tx *Tx) RemoveOutput(id JobID, name string) {
+	tx.exec(`DELETE FROM job_outputs WHERE job_id = ?1 AND name = ?2`, id, name)
+}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
@@ -65,10 +66,42 @@ func jobPath(id roster.JobID) string { return fmt.Sprint("/mfa/admin/jobs/", id)
 
 func (p *portal) approveSubmit(v *visit) error {
 	id := roster.JobID(v.pathID())
-	if err := p.Rosters.Approve(v.ctx(), v.actor(), id, v.checked("invite")); err != nil {
-		return err
+	edition, _ := strconv.Atoi(v.value("edition")) // zero matches no preview
+	approval := roster.Approval{
+		Edition: edition,
+		Invite:  v.checked("invite"),
+		Choices: roster.Choices{
+			SkipBadRows:   v.checked("skip"),
+			Enable:        v.checked("enable"),
+			DisableAbsent: v.checked("absent"),
+		},
+	}
+	if err := p.Rosters.Approve(v.ctx(), v.actor(), id, approval); err != nil {
+		// A box that was ticked for one preview is no answer to another.
+		v.form.Values.Del("enable")
+		v.form.Values.Del("absent")
+		return redraw(v, err, p.jobPage)
 	}
 	return refresh(v, jobPath(id))
+}
+
+func (p *portal) jobDownload(v *visit) error {
+	id := roster.JobID(v.pathID())
+	name := roster.Output(v.value("list"))
+	content, err := p.Rosters.Download(v.ctx(), v.actor(), id, name)
+	if err != nil {
+		return err
+	}
+	allowTime(v)
+	header := v.Response().Header()
+	header.Set("Content-Type", "text/csv; charset=utf-8")
+	header.Set("Content-Disposition", fmt.Sprintf(`attachment; filename="import-%d-%s.csv"`, id, name))
+	if _, err := io.Copy(v.Response(), content); err != nil {
+		// Ending the answer properly would pass half a list off as the whole.
+		p.Log.WarnContext(v.ctx(), "download cut short", "error", err)
+		panic(http.ErrAbortHandler)
+	}
+	return nil
 }
 
 func (p *portal) inviteAllSubmit(v *visit) error {
@@ -99,10 +132,13 @@ func (p *portal) jobPage(v *visit) error {
 	case roster.Previewed:
 		page.Title = "Preview"
 		page.Approve = jobPath(job.ID)
-		v.form.Info = "Nothing has changed yet."
+		v.form.Info = previewAdvice(job)
 	case roster.Finished:
 		page.Title = "Imported"
 		v.form.Done = "The roster is imported."
+		if job.Refused.Count > 0 {
+			v.form.Done = "The roster is imported, except for " + limit.Count(job.Refused.Count, "refused row") + "."
+		}
 		if job.Invite {
 			v.form.Done += " " + invited
 		}
@@ -117,6 +153,35 @@ func (p *portal) jobPage(v *visit) error {
 	return p.show(v, views.Import(v.form, page))
 }
 
+func previewAdvice(job roster.Job) string {
+	switch {
+	case job.Again:
+		return "The earlier preview was out of date, so this is a new one. Check what is left to do, then import."
+	case job.Refused.Count > 0:
+		return "Nothing has changed yet. Mend the refused rows and upload the file again, or skip them."
+	}
+	return "Nothing has changed yet."
+}
+
+// importBoxes are the choices that would make a difference.
+func importBoxes(r roster.Result) (boxes []views.ImportBox) {
+	offer := func(count int, name, label, noun, hint string) {
+		if count > 0 {
+			boxes = append(
+				boxes,
+				views.ImportBox{Name: name, Label: fmt.Sprintf(label, limit.Count(count, noun)), Hint: hint},
+			)
+		}
+	}
+	offer(r.Refused.Count, "skip", "Skip %s and import the rest", "refused row",
+		"A refused row that locks an account still disables it.")
+	offer(r.KeptDisabled.Count, "enable", "Enable %s that no import disabled", "account",
+		"Listed under “Staying disabled”. Staff may have had a reason.")
+	offer(r.Leavers, "absent", "Disable %s not in the file", "account",
+		"Only if the file lists everyone. System accounts and administrators are spared.")
+	return boxes
+}
+
 func importView(job roster.Job) views.ImportReport {
 	r := job.Result
 	page := views.ImportReport{
@@ -124,6 +189,9 @@ func importView(job roster.Job) views.ImportReport {
 		Format:   r.Format,
 		Ignored:  strings.Join(r.Ignored, ", "),
 		NewUsers: r.Added.Count > 0,
+		Edition:  strconv.Itoa(job.Edition),
+		Boxes:    importBoxes(r),
+		Remarks:  r.Remarks,
 	}
 	if r.Failure != "" {
 		return page
@@ -134,6 +202,22 @@ func importView(job roster.Job) views.ImportReport {
 			view.First = append(view.First, views.RowNote(note))
 		}
 		return view
+	}
+	whole := func(name roster.Output, title string, notes roster.Notes, open bool) views.RowNotes {
+		view := list(title, notes, open)
+		if job.Offers(name) {
+			view.Download = jobPath(job.ID) + "/download?list=" + string(name)
+		}
+		return view
+	}
+	absent := "Enabled accounts not in the file"
+	if r.Applied && job.Chosen.DisableAbsent {
+		absent = "Accounts not in the file"
+	}
+	page.First = []views.RowNotes{
+		whole(roster.AccessList, "Access granted or removed", r.Access, true),
+		whole(roster.KeptDisabledList, "Staying disabled", r.KeptDisabled, r.KeptDisabled.Count <= shortList),
+		whole(roster.AbsentList, absent, r.Absent, r.Absent.Count <= shortList),
 	}
 	added := "To add"
 	changed := "To change"
@@ -148,7 +232,7 @@ func importView(job roster.Job) views.ImportReport {
 		{Text: "Refused", Value: views.Number(r.Refused.Count)},
 	}
 	page.Lists = []views.RowNotes{
-		list("Refused rows", r.Refused, true),
+		whole(roster.RefusedRows, "Refused rows", r.Refused, true),
 		list("Warnings", r.Warnings, r.Warnings.Count <= shortList),
 		list(changed, r.Changed, r.Changed.Count <= shortList),
 		list(added, r.Added, r.Added.Count <= shortList),

@@ -172,6 +172,7 @@ func (p *portal) routes() []route {
 		{post, importPath, uploaders, p.uploadSubmit},
 		{get, "/mfa/admin/jobs/:id", admins, p.jobPage},
 		{post, "/mfa/admin/jobs/:id", admins, p.approveSubmit},
+		{get, "/mfa/admin/jobs/:id/download", admins, p.jobDownload},
 		{post, "/mfa/admin/invitations", admins, p.inviteAllSubmit},
 		{get, rolloutPath, admins, p.rolloutPage},
 		{get, membersPath, admins, p.membersPage},

@@ -18,9 +18,15 @@ import (
 )
 
 type userImport struct {
-	File   string `arg:"" help:"CSV, TSV or .xlsx; - for standard input."`
+	File   string `arg:"" help:"CSV, TSV, .xlsx or PeopleSoft's .xls; - for standard input."`
 	DryRun bool   `help:"Show what would change, and change nothing."`
 	Invite bool   `help:"Email each new user an invitation to choose a password, if the portal keeps them."`
+
+	SkipBadRows bool   `help:"Import the other rows when some are refused."`
+	Rejects     string `help:"Write the refused rows, with their faults, to this CSV file." placeholder:"FILE"`
+
+	Enable        bool `help:"Let the file enable accounts that no import disabled."`
+	DisableAbsent bool `help:"Disable accounts that are not in the file, except system accounts and administrators."`
 }
 
 // importHeap makes the collector work harder before a large workbook's garbage takes the command past 500 MiB.
@@ -35,8 +41,30 @@ func (u userImport) Run(c *call) error {
 		return err
 	}
 	defer done()
-	return c.withData(install.MayCreate, func(accounts *account.Service) error {
-		options := roster.Options{DryRun: u.DryRun, Invite: u.Invite, Progress: c.progress()}
+	options := roster.Options{
+		DryRun:        u.DryRun,
+		Invite:        u.Invite,
+		SkipBadRows:   u.SkipBadRows,
+		Enable:        u.Enable,
+		DisableAbsent: u.DisableAbsent,
+		Progress:      c.progress(),
+	}
+	if u.Rejects == "" {
+		_, err = u.apply(c, file, options)
+		return err
+	}
+	rejects, err := u.createRejects(c)
+	if err != nil {
+		return err
+	}
+	options.Rejects = rejects
+	result, err := u.apply(c, file, options)
+	return errors.Join(err, closeRejects(rejects, result.Refused.Count > 0))
+}
+
+// apply imports and reports. Its result is empty unless the import ran to its end.
+func (u userImport) apply(c *call, file *io.SectionReader, options roster.Options) (told roster.Result, err error) {
+	err = c.withData(install.MayCreate, func(accounts *account.Service) error {
 		result, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
 		if err != nil {
 			return err
@@ -44,8 +72,10 @@ func (u userImport) Run(c *call) error {
 		if u.Invite && accounts.Passwords.Outside {
 			c.say("note: nobody is invited, since people sign in with the password that they already have")
 		}
+		told = result
 		return u.tell(c, result)
 	})
+	return told, err
 }
 
 func openRoster(c *call, name string) (content *io.SectionReader, done func(), err error) {
@@ -93,14 +123,32 @@ func (u userImport) tell(c *call, result roster.Result) error {
 	if len(result.Ignored) > 0 {
 		c.say("unknown columns, ignored: %s", strings.Join(result.Ignored, ", "))
 	}
+	list(c.Out, "access", result.Access)
+	for _, remark := range result.Remarks {
+		c.say("note: %s", remark)
+	}
+	if result.KeptDisabled.Count > 0 {
+		c.say(
+			"note: --enable would enable %s that no import disabled",
+			limit.Count(result.KeptDisabled.Count, "account"),
+		)
+	}
+	list(c.Out, "stays disabled", result.KeptDisabled)
+	if result.Absent.Count > 0 {
+		c.say("not in the file: %s%s", limit.Count(result.Absent.Count, "enabled account"), u.leavers(result))
+	}
+	list(c.Out, "absent", result.Absent)
 	if u.DryRun {
 		list(c.Out, "add", result.Added)
 		list(c.Out, "change", result.Changed)
 	}
 	list(c.Out, "warning", result.Warnings)
 	list(c.Err, "refused", result.Refused)
+	if u.Rejects != "" && result.Refused.Count > 0 {
+		c.say("the refused rows are in %s", u.Rejects)
+	}
 	switch {
-	case result.Refused.Count > 0:
+	case result.Refused.Count > 0 && !u.SkipBadRows:
 		return fmt.Errorf("nothing was changed, because of %s (it would be %s)",
 			limit.Count(result.Refused.Count, "refused row"), result.Summary())
 	case u.DryRun:
@@ -111,6 +159,17 @@ func (u userImport) tell(c *call, result roster.Result) error {
 		c.say("%s", result.Summary())
 	}
 	return nil
+}
+
+// leavers says what becomes of the absent.
+func (u userImport) leavers(result roster.Result) string {
+	switch {
+	case result.Leavers == 0:
+		return ""
+	case u.DisableAbsent && result.Applied:
+		return fmt.Sprintf("; %d now disabled", result.Leavers)
+	}
+	return fmt.Sprintf("; --disable-absent would disable %d", result.Leavers)
 }
 
 type userExport struct {

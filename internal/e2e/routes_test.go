@@ -45,6 +45,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 			GET admin, GET admin/add, POST admin/add, GET admin/edit, POST admin/edit, POST admin/disable,
 			POST admin/enable, POST admin/sessions, POST admin/exemption, POST admin/exemption/end,
 			GET admin/audit, GET admin/import, POST admin/import, GET admin/jobs/:id, POST admin/jobs/:id,
+			GET admin/jobs/:id/download,
 			POST admin/invitations, GET admin/rollout, GET admin/users, GET admin/export,
 			POST admin/settle`,
 	} {

@@ -33,7 +33,48 @@ const (
 // Job is an import, or a round of invitations, that an administrator started on a page.
 type Job struct {
 	*db.Job
-	Result Result
+	Findings
+}
+
+// Findings is what a job keeps in its report.
+type Findings struct {
+	Result
+	// Edition counts the job's previews and results, so that an approval can name the preview that it is for. It is
+	// zero in a report from a version that stored no outputs.
+	Edition int `json:"edition"`
+	// Again means that an approval led to another preview.
+	Again  bool    `json:"again"`
+	Chosen Choices `json:"chosen"`
+}
+
+// Choices are the Options that an administrator may add to a preview.
+type Choices struct {
+	SkipBadRows   bool `json:"skip_bad_rows"`
+	Enable        bool `json:"enable"`
+	DisableAbsent bool `json:"disable_absent"`
+}
+
+// Approval is an administrator's answer to one preview.
+type Approval struct {
+	Choices
+	Edition int
+	Invite  bool
+}
+
+func (j Job) save(tx *db.Tx) error {
+	encoded, err := json.Marshal(j.Findings)
+	j.Report = string(encoded)
+	tx.SaveJob(j.Job)
+	return err
+}
+
+// queue makes the job due, in a new state.
+func (j Job) queue(tx *account.Transaction, state db.JobState) error {
+	j.State = state
+	j.DueAt = tx.Now
+	j.Progress = ""
+	j.Percent = 0
+	return j.save(tx.DB)
 }
 
 func (s *Service) addJob(ctx context.Context, actor account.Actor, job *db.Job) error {
@@ -110,7 +151,7 @@ func ownJob(tx *account.Transaction, actor account.Actor, id JobID) (Job, error)
 		return job, account.Refuse("", "That import is not yours, or is more than %s old. Upload the file again.",
 			limit.Span(limit.UploadLife))
 	}
-	return job, json.Unmarshal([]byte(job.Report), &job.Result)
+	return job, json.Unmarshal([]byte(job.Report), &job.Findings)
 }
 
 // Job returns one of the actor's jobs.
@@ -122,18 +163,24 @@ func (s *Service) Job(ctx context.Context, actor account.Actor, id JobID) (job J
 	return job, err
 }
 
-// Approve queues the import of a file whose preview refused nothing. In any other state it does nothing.
-func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, invite bool) error {
+// Approve queues the import of a previewed file. In any other state it does nothing.
+func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, approval Approval) error {
 	return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
 		job, err := ownJob(tx, actor, id)
-		if err == nil && job.State == Previewed {
-			job.State = Importing
-			job.Invite = invite && !tx.Passwords.Outside
-			job.DueAt = tx.Now
-			job.Progress = ""
-			job.Percent = 0
-			tx.DB.SaveJob(job.Job)
+		switch {
+		case err != nil || job.State != Previewed:
+			return err
+		case job.Edition == 0:
+			// There is no stored preview to hold the import to.
+			job.Again = true
+			return job.queue(tx, Checking)
+		case approval.Edition != job.Edition:
+			return account.Refuse("", "You approved an earlier preview, so the import did not start. Check this one.")
+		case job.Refused.Count > 0 && !approval.SkipBadRows:
+			return account.Refuse("skip", "Choose to skip the refused rows, or mend them and upload the file again.")
 		}
-		return err
+		job.Chosen = approval.Choices
+		job.Invite = approval.Invite && !tx.Passwords.Outside
+		return job.queue(tx, Importing)
 	})
 }

@@ -22,15 +22,27 @@ const (
 
 // WorkOne does the job that is due, and reports whether there was one.
 func (s *Service) WorkOne(ctx context.Context) (bool, error) {
-	job, actor, err := s.claim(ctx)
-	if err != nil || job == nil {
+	claimed, actor, err := s.claim(ctx)
+	if err != nil || claimed == nil {
 		return false, err
 	}
-	progress, stop := s.keepAlive(ctx, *job)
-	result, err := s.work(ctx, job, actor, progress)
+	job := Job{Job: claimed}
+	progress, stop := s.keepAlive(ctx, *claimed)
+	var result Result
+	err = json.Unmarshal([]byte(job.Report), &job.Findings)
+	if err == nil {
+		result, err = s.work(ctx, job, actor, progress)
+	}
 	stop()
 	if ctx.Err() != nil {
 		return true, ctx.Err()
+	}
+	// Rows that have come to be refused since the preview stop an import too.
+	if errors.Is(err, ErrNotAsPreviewed) || err == nil && job.State == Importing && !result.Applied {
+		job.Again = true
+		return true, s.Accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {
+			return job.queue(tx, Checking)
+		})
 	}
 	return true, errors.Join(ignoreRefusal(err), s.finish(ctx, job, result, err))
 }
@@ -95,7 +107,7 @@ func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress,
 
 func (s *Service) work(
 	ctx context.Context,
-	job *db.Job,
+	job Job,
 	actor account.Actor,
 	progress Progress,
 ) (result Result, err error) {
@@ -103,15 +115,59 @@ func (s *Service) work(
 		result.Invited, err = s.InviteAll(ctx, actor, progress)
 		return result, err
 	}
-	file, done, err := Spool(&chunkReader{ctx: ctx, store: s.Accounts.Store, job: job.ID})
+	chunk := func(tx *db.Tx, n int) []byte { return tx.Chunk(job.ID, n) }
+	file, done, err := Spool(&chunkReader{ctx: ctx, store: s.Accounts.Store, chunk: chunk})
 	if err != nil {
 		return result, err
 	}
 	defer done()
-	return s.Import(ctx, actor, file, Options{DryRun: job.State == Checking, Invite: job.Invite, Progress: progress})
+	options, err := s.optionsOf(ctx, job)
+	if err != nil {
+		return result, err
+	}
+	options.Progress = progress
+	err = s.writeOutput(ctx, job.ID, RefusedRows, func(rejects io.Writer) error {
+		options.Rejects = rejects
+		result, err = s.Import(ctx, actor, file, options)
+		return err
+	})
+	if err == nil && options.DryRun {
+		err = s.writeOutput(ctx, job.ID, previewOutput, func(w io.Writer) error {
+			_, err := w.Write(result.Preview)
+			return err
+		})
+	}
+	if err != nil {
+		return result, err
+	}
+	return result, s.storeLists(ctx, job.ID, &result)
 }
 
-func (s *Service) finish(ctx context.Context, job *db.Job, result Result, failure error) error {
+func (s *Service) optionsOf(ctx context.Context, job Job) (Options, error) {
+	if job.State == Checking {
+		return Options{DryRun: true}, nil
+	}
+	options := Options{
+		Invite:        job.Invite,
+		SkipBadRows:   job.Chosen.SkipBadRows,
+		Enable:        job.Chosen.Enable,
+		DisableAbsent: job.Chosen.DisableAbsent,
+	}
+	if job.Edition == 0 {
+		return options, nil // approved under a version that stored no preview
+	}
+	preview, err := io.ReadAll(s.readOutput(ctx, job.ID, previewOutput))
+	// Never nil: a preview of no changes allows none.
+	options.Approved = append(Preview{}, preview...)
+	return options, err
+}
+
+// hasWork reports whether an import could change anything, with any choices.
+func (r Result) hasWork() bool {
+	return r.Added.Count+r.Changed.Count+r.KeptDisabled.Count+r.Leavers > 0
+}
+
+func (s *Service) finish(ctx context.Context, job Job, result Result, failure error) error {
 	_, refused := errors.AsType[*account.Refusal](failure)
 	switch {
 	case refused:
@@ -120,29 +176,32 @@ func (s *Service) finish(ctx context.Context, job *db.Job, result Result, failur
 	case failure != nil:
 		job.State = Stopped
 		result.Failure = "The work stopped on a fault on our side. Start it again to finish it."
-	case result.Refused.Count > 0:
+	case job.State == Checking && result.Refused.Count > 0 && !result.hasWork():
 		job.State = Stopped
 	case job.State == Checking:
 		job.State = Previewed
 	default:
 		job.State = Finished
 	}
-	encoded, err := json.Marshal(result)
-	job.Report = string(encoded)
+	for _, notes := range result.wholeLists() {
+		notes.First = notes.First[:min(len(notes.First), reported)]
+	}
+	job.Result = result
+	job.Edition++
 	job.DueAt = 0
 	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
-		tx.SaveJob(job)
 		if job.State != Previewed {
 			tx.RemoveChunks(job.ID)
+			tx.RemoveOutput(job.ID, string(previewOutput))
 		}
-		return err
+		return job.save(tx)
 	})
 }
 
 type chunkReader struct {
 	ctx   context.Context
 	store *db.Store
-	job   JobID
+	chunk func(tx *db.Tx, n int) []byte
 	next  int
 	rest  []byte
 }
@@ -150,7 +209,7 @@ type chunkReader struct {
 func (c *chunkReader) Read(p []byte) (int, error) {
 	if len(c.rest) == 0 {
 		err := c.store.Read(c.ctx, func(tx *db.Tx) error {
-			c.rest = tx.Chunk(c.job, c.next)
+			c.rest = c.chunk(tx, c.next)
 			return nil
 		})
 		if err != nil {
