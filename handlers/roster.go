@@ -77,9 +77,6 @@ func (p *portal) approveSubmit(v *visit) error {
 		},
 	}
 	if err := p.Rosters.Approve(v.ctx(), v.actor(), id, approval); err != nil {
-		// A box that was ticked for one preview is no answer to another.
-		v.form.Values.Del("enable")
-		v.form.Values.Del("absent")
 		return redraw(v, err, p.jobPage)
 	}
 	return refresh(v, jobPath(id))
@@ -133,6 +130,10 @@ func (p *portal) jobPage(v *visit) error {
 		page.Title = "Preview"
 		page.Approve = jobPath(job.ID)
 		v.form.Info = previewAdvice(job)
+		if v.value("edition") != page.Edition {
+			// A box that was ticked for one preview is no answer to another.
+			clear(v.form.Values)
+		}
 	case roster.Finished:
 		page.Title = "Imported"
 		v.form.Done = "The roster is imported."
