@@ -62,7 +62,7 @@ func TestUploadsPreviewsAndImportsARoster(t *testing.T) {
 		p := s.staff(browser(), "BOSS", asAdmin)
 		p.uploads("oprid,name,email,role\nBOSS,Me,me@agency.example,admin\nA,<b>A</b>,a@agency.example,king\n")
 		p.waitsForJob()
-		p.sees("Not imported", "would change your own account", `role: "king" is not a role`)
+		p.sees("Skip 1 refused row", "This is your own account", `role: "king" is not a role`)
 
 		p.uploads(string(sample))
 		p.waitsForJob()
