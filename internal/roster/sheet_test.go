@@ -44,22 +44,24 @@ func describeBook(file []byte) string {
 	return fmt.Sprint(all, err)
 }
 
+const richText = `<row><c t="inlineStr"><is><r><t>A</t></r><r><t>B</t></r><rPh><t>x</t></rPh></is></c></row>`
+
 var sheetCases = map[string]string{
-	`<row><c s="1"><v>42</v></c></row>`:                                                          `2["000042" ""] false map[]`,
-	`<row><c s="3"><v>42</v></c></row>`:                                                          `2["00-42" ""] false map[]`,
-	`<row hidden="1"><c s=""><v>42</v></c></row>`:                                                `2["42" ""] true`,
-	`<row><c t="inlineStr"><is><r><t>A</t></r><r><t>B</t></r><rPh><t>x</t></rPh></is></c></row>`: `2["AB" ""]`,
-	`<row><c s="2"><v>42</v></c></row>`:                                                          "formatted as a date",
-	`<row><c><v>2.82E+19</v></c></row>`:                                                          "has been rounded",
-	`<row><c t="e"><v>#N/A</v></c></row>`:                                                        "spreadsheet error",
-	`<row><c><f>A9</f><v/></c></row>`:                                                            "no saved result",
-	`<row><c t="s"><v>7</v></c></row>`:                                                           "text is missing",
-	`<row r="5"/><row r="4"/>`:                                                                   "out of order",
-	`<row><c r="B2"/><c r="A2"/></row>`:                                                          "out of order",
-	"<row r=\"4\"><c><v>\x0b</v></c></row>":                                                      "row 4: XML syntax error",
-	`<row>`:                                                                                      "damaged",
-	`<row/>`:                                                                                     `"emplid" is hidden`,
-	``:                                                                                           "merged cells",
+	richText:                                      `2["AB" ""]`,
+	`<row><c s="1"><v>42</v></c></row>`:           `2["000042" ""] false map[]`,
+	`<row><c s="3"><v>42</v></c></row>`:           `2["00-42" ""] false map[]`,
+	`<row hidden="1"><c s=""><v>42</v></c></row>`: `2["42" ""] true`,
+	`<row><c s="2"><v>42</v></c></row>`:           "formatted as a date",
+	`<row><c><v>2.82E+19</v></c></row>`:           "has been rounded",
+	`<row><c t="e"><v>#N/A</v></c></row>`:         "spreadsheet error",
+	`<row><c><f>A9</f><v/></c></row>`:             "no saved result",
+	`<row><c t="s"><v>7</v></c></row>`:            "text is missing",
+	`<row r="5"/><row r="4"/>`:                    "out of order",
+	`<row><c r="B2"/><c r="A2"/></row>`:           "out of order",
+	"<row r=\"4\"><c><v>\x0b</v></c></row>":       "row 4: XML syntax error",
+	`<row>`:                                       "damaged",
+	`<row/>`:                                      `"emplid" is hidden`,
+	``:                                            "merged cells",
 }
 
 func TestSheetIsReadWholeOrRefused(t *testing.T) {
