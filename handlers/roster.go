@@ -119,10 +119,10 @@ func (p *portal) jobPage(v *visit) error {
 		doing := cmp.Or(job.Progress, "Starting")
 		return p.show(v, views.Working(title, jobPath(job.ID), doing, job.Percent))
 	}
-	invited := limit.Count(job.Result.Invited, "invitation") + " will go out over the next while."
+	invited := limit.Count(job.Invited, "invitation") + " will go out over the next while."
 	if job.FileName == "" {
 		back := views.Link{Text: "Back to the rollout", URL: rolloutPath}
-		return p.show(v, views.Message("Invitations", cmp.Or(job.Result.Failure, invited), back))
+		return p.show(v, views.Message("Invitations", cmp.Or(job.Failure, invited), back))
 	}
 	page := importView(job)
 	switch job.State {
@@ -146,9 +146,9 @@ func (p *portal) jobPage(v *visit) error {
 	default:
 		page.Title = "Not imported"
 		v.form.Error = "Nothing was changed. Mend the refused rows, then upload the file again."
-		if job.Result.Failure != "" {
+		if job.Failure != "" {
 			page.Title = "Import stopped"
-			v.form.Error = job.Result.Failure
+			v.form.Error = job.Failure
 		}
 	}
 	return p.show(v, views.Import(v.form, page))

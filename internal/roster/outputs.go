@@ -34,9 +34,9 @@ func (r *Result) wholeLists() map[Output]*Notes {
 
 // Offers reports whether the job has that output to download.
 func (j Job) Offers(name Output) bool {
-	lists := j.Result.wholeLists()
-	lists[RefusedRows] = &j.Result.Refused
-	return j.Edition > 0 && j.DueAt == 0 && j.Result.Failure == "" && lists[name] != nil && lists[name].Count > 0
+	lists := j.wholeLists()
+	lists[RefusedRows] = &j.Refused
+	return j.Edition > 0 && j.DueAt == 0 && j.Failure == "" && lists[name] != nil && lists[name].Count > 0
 }
 
 // Download opens an output of one of the actor's jobs.
