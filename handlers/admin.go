@@ -19,13 +19,17 @@ import (
 const auditPath = "/mfa/admin/audit"
 
 func (p *portal) adminPage(v *visit) error {
-	return p.searchPage(v, "Administration", []views.Tile{
+	pulled, err := p.pullTiles(v)
+	if err != nil {
+		return err
+	}
+	return p.searchPage(v, "Administration", append([]views.Tile{
 		{Link: views.Link{Text: "Add a user", URL: "/mfa/admin/add"}, About: "One person or system account"},
 		{Link: views.Link{Text: "Import users", URL: importPath}, About: "From a PeopleSoft export"},
 		{Link: views.Link{Text: "All users", URL: membersPath}, About: "List or download the roster"},
 		{Link: views.Link{Text: "Rollout", URL: rolloutPath}, About: "Who is protected, and who is not yet"},
 		{Link: views.Link{Text: "Audit record", URL: auditPath}, About: "Who did what to whom, and when"},
-	})
+	}, pulled...))
 }
 
 func roleChoices() []views.Choice {

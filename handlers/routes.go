@@ -17,6 +17,7 @@ import (
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/internal/twilio"
@@ -30,6 +31,7 @@ type Config struct {
 	SignIns  *signin.Service
 	Desk     *helpdesk.Service
 	Rosters  *roster.Service
+	Pulls    *pull.Service
 	EAuth    *eauth.Client    // nil without an issuer
 	Gateway  *gateway.Gateway // nil without an EmpowHR address
 	Cookies  gateway.Cookies
@@ -177,6 +179,9 @@ func (p *portal) routes() []route {
 		{get, rolloutPath, admins, p.rolloutPage},
 		{get, membersPath, admins, p.membersPage},
 		{get, "/mfa/admin/export", admins, p.exportDownload},
+		{get, pullPath, admins, p.pullPage},
+		{post, pullPath, admins, p.approveWaitingSubmit},
+		{get, pullPath + "/refused", admins, p.pullRejectsDownload},
 	}
 }
 

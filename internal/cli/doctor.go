@@ -26,6 +26,7 @@ func (d *doctorCommand) Run(c *call) error {
 			return pair.Leaf, err
 		})
 	}
+	exam.Roster(c.ctx, c.data, plan.Roster)
 	exam.Services(c.ctx, doctor.Services{
 		Passwords: plan.Passwords.Source,
 		Mail:      plan.Mail,

@@ -15,6 +15,7 @@ import (
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
 )
@@ -23,6 +24,7 @@ const (
 	pollInterval   = 250 * time.Millisecond
 	faultRest      = 2 * time.Second
 	upkeepInterval = time.Minute
+	pullInterval   = 10 * time.Second
 )
 
 // Portal is the product, wired. serve, demo and the tests all build it here.
@@ -31,6 +33,7 @@ type Portal struct {
 	Accounts *account.Service
 	Factors  *factor.Service
 	Rosters  *roster.Service
+	Pulls    *pull.Service
 	Outbox   *outbox.Worker
 	Metrics  *monitor.Metrics
 	Log      *slog.Logger
@@ -70,6 +73,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 	plan.Passwords.apply(accounts, log, p.Metrics.SourceCheck)
 	accounts.SiteIdleLimit = plan.IdleLimit
 	p.Rosters = &roster.Service{Accounts: accounts}
+	p.Pulls = &pull.Service{Accounts: accounts, Source: plan.Roster}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
 		PublicURL: public, Mail: plan.Mail, Review: accounts.Review,
 		Text: factors.SendWelcome}
@@ -77,6 +81,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		Accounts:       accounts,
 		Factors:        factors,
 		Rosters:        p.Rosters,
+		Pulls:          p.Pulls,
 		Desk:           &helpdesk.Service{Accounts: accounts},
 		SignIns:        &signin.Service{Accounts: accounts, Factors: factors, HasEAuth: plan.EAuth != nil},
 		EAuth:          plan.EAuth,
@@ -121,6 +126,9 @@ func (p *Portal) Work(ctx context.Context) {
 		repeat(string(lane), outbox.Pace(lane), pollInterval, deliver)
 	}
 	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
+	if p.Pulls.Source != nil {
+		repeat("roster pull", 0, pullInterval, func() (bool, error) { return false, p.Pulls.IfDue(ctx) })
+	}
 	repeat("upkeep", 0, upkeepInterval, func() (bool, error) { return false, p.Accounts.Upkeep(ctx) })
 	workers.Wait()
 }

@@ -18,6 +18,7 @@ import (
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/mail"
 )
 
@@ -31,11 +32,12 @@ type Settings struct {
 	MailSettings
 	EmpowHRSettings
 	EAuthSettings
+	RosterSettings
 }
 
 // nameVariables gives each setting its environment variable. The settings are the flags that every command takes, and
 // those of a command tagged `settings`. Other flags, such as --force, must never come from the environment,
-// and no setting is a required flag.
+// so on such a command they are required, or tagged `option`.
 func nameVariables(parser *kong.Kong) error {
 	flags := slices.Clone(parser.Model.Flags)
 	for _, command := range parser.Model.Leaves(true) {
@@ -44,7 +46,7 @@ func nameVariables(parser *kong.Kong) error {
 		}
 	}
 	for _, flag := range flags {
-		if flag == parser.Model.HelpFlag || flag.Required {
+		if flag == parser.Model.HelpFlag || flag.Required || flag.Tag.Has("option") {
 			continue
 		}
 		flag.Envs = []string{"MFA_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))}
@@ -74,6 +76,7 @@ type Plan struct {
 	EAuth       *eauth.Client
 	Gateway     *gateway.Gateway
 	Barrier     gateway.Barrier
+	Roster      *pull.Source // nil unless the roster is pulled
 }
 
 // Plan checks the settings. Its error names each bad one and the remedy.
@@ -100,5 +103,6 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	plan.Barrier.Blocked = s.blockedPaths(&c)
 	plan.HomePath = s.homePath(&c, plan.Barrier)
 	plan.IdleLimit = s.idleLimit(&c)
+	plan.Roster = s.rosterSource(&c)
 	return plan, errors.Join(c.faults...)
 }

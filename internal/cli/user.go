@@ -26,6 +26,9 @@ type userCommands struct {
 	SetPassword    userSetPassword    `cmd:"" help:"Set a user's password."`
 	TryPassword    userTryPassword    `cmd:"" settings:"" help:"Say what the password source answers, and why."`
 	Import         userImport         `cmd:"" help:"Add and update users from a roster."`
+	Sync           userSync           `cmd:"" settings:"" help:"Pull the roster now."`
+	Waiting        userWaiting        `cmd:"" help:"List the pulled changes that wait for approval."`
+	Approve        userApprove        `cmd:"" help:"Apply a waiting change, or a group of them."`
 	Export         userExport         `cmd:"" help:"Write the roster to standard output."`
 }
 

@@ -47,6 +47,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 			GET admin/audit, GET admin/import, POST admin/import, GET admin/jobs/:id, POST admin/jobs/:id,
 			GET admin/jobs/:id/download,
 			POST admin/invitations, GET admin/rollout, GET admin/users, GET admin/export,
+			GET admin/pull, POST admin/pull, GET admin/pull/refused,
 			POST admin/settle`,
 	} {
 		for route := range strings.SplitSeq(routes, ",") {

@@ -82,6 +82,10 @@ var (
 		[]string{"lane"}, nil)
 	deliveries = prometheus.NewDesc("mfa_deliveries_last_hour", "Messages of the last hour, by what became of them.",
 		[]string{"channel", "state", "fault"}, nil)
+	pullAge     = prometheus.NewDesc("mfa_roster_pull_age_seconds", "Time since the last good pull.", nil, nil)
+	pullFailed  = prometheus.NewDesc("mfa_roster_pull_failed", "1 if the last pull failed.", nil, nil)
+	refusedRows = prometheus.NewDesc("mfa_roster_refused_rows", "Rows that the last good pull refused.", nil, nil)
+	unapproved  = prometheus.NewDesc("mfa_roster_waiting_changes", "Changes that wait for approval.", nil, nil)
 )
 
 type stored struct {
@@ -90,7 +94,8 @@ type stored struct {
 }
 
 func (stored) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{databaseUp, waiting, oldest, deliveries} {
+	all := []*prometheus.Desc{databaseUp, waiting, oldest, deliveries, pullAge, pullFailed, refusedRows, unapproved}
+	for _, desc := range all {
 		out <- desc
 	}
 }
@@ -107,11 +112,15 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 		backlogs[lane] = db.Backlog{Oldest: now}
 	}
 	var outcomes []db.Outcome
+	var pull db.Pull
+	var changes int
 	err := s.store.Read(ctx, func(tx *db.Tx) error {
 		for _, backlog := range tx.Backlogs() {
 			backlogs[backlog.Lane] = backlog
 		}
 		outcomes = tx.Outcomes(now.Add(-time.Hour))
+		pull = tx.Pull()
+		changes = tx.CountWaitingChanges()
 		return nil
 	})
 	if err != nil {
@@ -119,6 +128,16 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 		return
 	}
 	gauge(databaseUp, 1)
+	if pull.GoodAt != 0 {
+		gauge(pullAge, now.Sub(pull.GoodAt).Seconds())
+		gauge(refusedRows, float64(pull.Refused))
+		gauge(unapproved, float64(changes))
+	}
+	if pull.Failure != "" {
+		gauge(pullFailed, 1)
+	} else if pull.TriedAt != 0 {
+		gauge(pullFailed, 0)
+	}
 	for lane, backlog := range backlogs {
 		gauge(waiting, float64(backlog.Count), string(lane))
 		gauge(oldest, now.Sub(backlog.Oldest).Seconds(), string(lane))

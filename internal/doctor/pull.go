@@ -1,0 +1,47 @@
+package doctor
+
+import (
+	"context"
+	"time"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/pull"
+)
+
+// queryTime allows for PeopleSoft running the query before it answers.
+const queryTime = 2 * time.Minute
+
+// Roster checks that the roster's source answers, and says how the pulls stand. Only the source can be a fault.
+func (e *Examination) Roster(ctx context.Context, data install.Data, source *pull.Source) {
+	if source == nil {
+		return
+	}
+	probing, cancel := context.WithTimeout(ctx, queryTime)
+	defer cancel()
+	e.Find("roster source", source.Probe(probing), "check MFA_ROSTER_URL, then run `user sync --dry-run`")
+	accounts, err := data.Open(ctx, install.MustExist)
+	if err != nil {
+		e.Skip("the last pull")
+		return
+	}
+	defer func() { _ = accounts.Store.Close() }()
+	status, err := (&pull.Service{Accounts: accounts}).Status(ctx, account.Operator)
+	if err != nil {
+		e.Find("the last pull", err, "")
+		return
+	}
+	e.say("note  %s", status.LastGood())
+	if status.GoodAt != 0 && status.Age > 2*source.Every {
+		e.say("warn  the roster is older than twice MFA_ROSTER_EVERY")
+	}
+	if status.Failure != "" {
+		e.say("warn  the last pull failed: %s", status.Failure)
+	}
+	if status.Refused > 0 {
+		e.say("warn  refused rows: %d; download them from Administration", status.Refused)
+	}
+	if status.Waiting > 0 {
+		e.say("warn  changes to approve: %d; see `user waiting`", status.Waiting)
+	}
+}
