@@ -22,7 +22,7 @@ var ErrMustChange = account.RefuseSignIn("The password has expired or must be ch
 // noMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account. With an
 // outside source it is also a PIV-only account's, whose password is never checked.
 func (s *Service) noMatch(policy account.PasswordPolicy) error {
-	card := ""
+	card := "If you have a PIV card, your password may not be enough. "
 	if s.HasEAuth {
 		card = "If you have a PIV card, sign in with eAuthentication. "
 	}
