@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -81,4 +82,30 @@ func TestTwoServersPullOnce(t *testing.T) {
 		equal(t, "requests", requests.Load(), 1)
 		equal(t, "name", s.file("ANN").User.Name, "A")
 	})
+}
+
+func TestTheServerAndTheCommandsPull(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
+	t.Parallel()
+	var roster atomic.Value
+	roster.Store("oprid,name,role\nANN,A,ncc\n")
+	source := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, roster.Load())
+	}))
+	t.Cleanup(source.Close)
+	i := newInstallation(t)
+	i.extra = []string{"MFA_ROSTER_URL=" + source.URL}
+	i.serve()
+	testkit.Eventually(t, "the server's first pull", func() bool {
+		return strings.Contains(i.runs("user", "waiting"), "ANN")
+	})
+	contains(t, i.runs("user", "show", "ANN"), "role: employee")
+
+	roster.Store("oprid,name\nBOB,B\n")
+	contains(t, i.runs("user", "sync", "--dry-run"), "1 added")
+	i.fails("user", "show", "BOB")
+	contains(t, i.runs("user", "sync"), "1 added")
+	contains(t, i.runs("doctor"), "roster")
+	roster.Store("oprid,name\n")
+	contains(t, i.fails("user", "sync"), "no rows")
 }

@@ -177,7 +177,7 @@ func (s *sheet) mentions(markup string) (bool, error) {
 		found := bytes.Contains(window[:len(markup)+n], []byte(markup))
 		if found || err != nil {
 			// The walk reports damage, with its row.
-			return found, nil //nolint:nilerr // see above
+			return found, nil
 		}
 		copy(window, window[n:])
 	}

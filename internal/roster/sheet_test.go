@@ -7,6 +7,10 @@ import (
 	"io"
 	"strings"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
+
+	"empowhr-mfa/internal/testkit"
 )
 
 // bookOf makes a workbook with these rows under a header. Style 1 is 000000, 2 a date and 3 is 00-00.
@@ -83,4 +87,37 @@ func FuzzSheet(f *testing.F) {
 			t.Error(got)
 		}
 	})
+}
+
+func archiveOf(name string) string {
+	var file bytes.Buffer
+	archive := zip.NewWriter(&file)
+	_, _ = archive.Create(name)
+	_ = archive.Close()
+	return file.String()
+}
+
+func TestOtherSpreadsheetFormatsAreNamedWithARemedy(t *testing.T) {
+	s := newService(t)
+	for format, content := range map[string]string{
+		".xls":  "\xD0\xCF\x11\xE0rest",
+		".xlsb": archiveOf("xl/workbook.bin"),
+		".ods":  archiveOf("content.xml"),
+	} {
+		_, err := s.load(content, Options{})
+		testkit.Fails(t, err, format, "zeros")
+	}
+}
+
+func TestACoverSheetOrAHiddenOneIsNotImportedUnannounced(t *testing.T) {
+	s := newService(t)
+	covered := workbook(t, [][]any{{"Criteria"}, {"User ID", "%"}, {"Run by", "BOSS"}}, sampleSheet)
+	result := must(s.load(covered, Options{DryRun: true}))(t)
+	testkit.Equal(t, "added", result.Added.Count, 4)
+	testkit.Contains(t, fmt.Sprint(result.Remarks), `"Sheet1"`, "was not read")
+
+	book := must(excelize.OpenReader(strings.NewReader(covered)))(t)
+	testkit.OK(t, book.SetSheetVisible("Sheet2", false))
+	result, err := s.load(must(book.WriteToBuffer())(t).String(), Options{DryRun: true})
+	testkit.Contains(t, fmt.Sprint(result.Remarks, err), "hidden")
 }
