@@ -15,6 +15,7 @@ import (
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/peoplesoft"
+	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -68,7 +69,7 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 		return err
 	}
 	plan.HomePath = demo.HomePath
-	plan.Carrier = stage.Phone
+	plan.Carriers = phone.InOrder(stage.Phone)
 	plan.Mail = stage.Phone
 	plan.EAuth = stage.EAuthClient()
 	plan.Gateway = &gateway.Gateway{

@@ -30,7 +30,7 @@ func (d *doctorCommand) Run(c *call) error {
 	exam.Services(c.ctx, doctor.Services{
 		Passwords: plan.Passwords.Source,
 		Mail:      plan.Mail,
-		Carrier:   plan.Carrier,
+		Carriers:  plan.Carriers.Texts,
 		EAuth:     plan.EAuth,
 		Gateway:   plan.Gateway,
 		Policy:    plan.Policy,

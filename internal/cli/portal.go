@@ -42,7 +42,7 @@ type Portal struct {
 // NewPortal wires the rules, the workers and the handlers together.
 func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal, error) {
 	public := plan.Public.String()
-	factors := &factor.Service{Policy: plan.Policy, Accounts: accounts, Carrier: plan.Carrier, Log: log}
+	factors := &factor.Service{Policy: plan.Policy, Accounts: accounts, Carriers: plan.Carriers, Log: log}
 	if plan.Policy.Works(factor.Passkey) {
 		var err error
 		factors.Passkeys, err = factor.NewRelyingParty(plan.Public)

@@ -71,7 +71,7 @@ type Plan struct {
 	IdleLimit  time.Duration
 	// TwilioToken checks Twilio's callbacks. Without one they are all refused.
 	TwilioToken string
-	Carrier     phone.Carrier
+	Carriers    phone.Carriers
 	Mail        mail.Sender
 	EAuth       *eauth.Client
 	Gateway     *gateway.Gateway
@@ -93,9 +93,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 		_, err := factor.NewRelyingParty(plan.Public)
 		c.require(err == nil, "MFA_PUBLIC_URL", fmt.Sprintf("does not suit passkey in MFA_METHODS: %v", err))
 	}
-	carrier := s.twilio(&c, plan.Policy, plan.Public)
-	plan.Carrier = carrier
-	plan.TwilioToken = carrier.AuthToken
+	s.carriers(&c, &plan)
 	plan.Mail = s.smtp(&c)
 	plan.EAuth = s.eAuth(&c)
 	plan.Gateway = s.gateway(&c)

@@ -1,52 +1,51 @@
 package cli
 
 import (
-	"cmp"
-	"net/url"
-	"regexp"
+	"fmt"
+	"slices"
+	"strings"
 
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/twilio"
+	"empowhr-mfa/internal/phone"
 )
 
-// CarrierSettings is the account that texts and calls are sent through.
+// CarrierSettings says who sends texts and calls. Each carrier's own settings are read only if it is listed.
 type CarrierSettings struct {
-	TwilioAccountSID    string `name:"twilio-account-sid" help:"Needed while sms or voice is on."`
-	TwilioAuthToken     string `help:"Likewise."`
-	TwilioAuthTokenFile string `help:"File that holds the above."`
-	TwilioFrom          string `help:"Sender: a number, a short code or a Messaging Service SID."`
-	TwilioVoiceFrom     string `help:"Number that calls come from, if not the sender."`
+	Carriers []string `default:"twilio" help:"Of twilio, aws, in the order to try them."`
 
-	TwilioAPIURL string `name:"twilio-api-url" default:"https://api.twilio.com" help:"For a proxy or a test server."`
+	TwilioSettings
 }
 
-var (
-	accountSID = regexp.MustCompile(`^AC[A-Za-z0-9]+$`)
-	authToken  = regexp.MustCompile(`^[A-Za-z0-9]+$`)
-	textSender = regexp.MustCompile(`^(\+\d{8,15}|\d{5,6}|MG[0-9a-fA-F]{32})$`)
-	callSender = regexp.MustCompile(`^\+\d{8,15}$`)
-)
+// carriers fills in the plan's carriers. It needs the plan's policy and public URL.
+func (s *CarrierSettings) carriers(c *checker, plan *Plan) {
+	names := tidy(strings.Split(strings.ToLower(strings.Join(s.Carriers, ",")), ","))
+	for i, name := range names {
+		if slices.Contains(names[:i], name) {
+			c.require(false, "MFA_CARRIERS", fmt.Sprintf("has %q twice; list each carrier once", name))
+			continue
+		}
+		switch name {
+		case "twilio":
+			client := s.twilio(c, plan.Policy, plan.Public)
+			plan.TwilioToken = client.AuthToken
+			plan.Carriers.Add(client, true)
+		default:
+			c.require(false, "MFA_CARRIERS", fmt.Sprintf("has %q; choose from twilio, aws", name))
+		}
+	}
+	requireCarriers(c, plan.Policy, names, plan.Carriers)
+}
 
-func (s *CarrierSettings) twilio(c *checker, p factor.Policy, public *url.URL) *twilio.Client {
-	t := &twilio.Client{
-		AccountSID: s.TwilioAccountSID,
-		From:       s.TwilioFrom,
-		CallFrom:   cmp.Or(s.TwilioVoiceFrom, s.TwilioFrom),
-		AuthToken:  c.secret("MFA_TWILIO_AUTH_TOKEN", s.TwilioAuthToken, s.TwilioAuthTokenFile),
-		PublicURL:  public.String(),
+func requireCarriers(c *checker, p factor.Policy, names []string, carriers phone.Carriers) {
+	if p.Works(factor.SMS) || p.Works(factor.Voice) {
+		c.require(
+			len(names) > 0,
+			"MFA_CARRIERS",
+			"must list twilio, aws or both, or take sms and voice out of MFA_METHODS",
+		)
 	}
-	if !p.Works(factor.SMS) && !p.Works(factor.Voice) {
-		return t
+	if p.Works(factor.Voice) && len(carriers.Texts) > 0 {
+		c.require(len(carriers.Calls) > 0, "MFA_CARRIERS", "has no carrier for voice, since AWS calls take no key "+
+			"press: set MFA_VOICE_READ_AT_ONCE=true, add twilio, or take voice out of MFA_METHODS")
 	}
-	const orElse = ", or take sms and voice out of MFA_METHODS"
-	t.APIURL = c.secureURL("MFA_TWILIO_API_URL", s.TwilioAPIURL, "https://api.twilio.com").String()
-	c.require(accountSID.MatchString(t.AccountSID), "MFA_TWILIO_ACCOUNT_SID",
-		"must be set to the SID that begins with AC"+orElse)
-	c.require(authToken.MatchString(t.AuthToken), "MFA_TWILIO_AUTH_TOKEN",
-		"must be set to the account's auth token, all letters and digits"+orElse)
-	c.require(textSender.MatchString(t.From), "MFA_TWILIO_FROM",
-		"must be set to a number like +12025550100, a short code or a Messaging Service SID"+orElse)
-	c.require(t.CallFrom == "" || !p.Works(factor.Voice) || callSender.MatchString(t.CallFrom), "MFA_TWILIO_VOICE_FROM",
-		"must be set to a number like +12025550100: calls cannot come from a short code or a Messaging Service")
-	return t
 }

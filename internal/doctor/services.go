@@ -16,10 +16,10 @@ import (
 type Services struct {
 	Passwords source.Source
 	Mail      mail.Sender
-	Carrier   phone.Carrier
+	Carriers  []phone.Carrier
 	EAuth     *eauth.Client
 	Gateway   *gateway.Gateway
-	// Policy says whether the carrier is needed.
+	// Policy says whether the carriers are needed.
 	Policy factor.Policy
 }
 
@@ -36,10 +36,10 @@ func (e *Examination) Services(ctx context.Context, s Services) {
 		e.Find("mail server", smtp.Check(ctx), "check the host, port and credentials in MFA_SMTP_URL, and that "+
 			"the server offers TLS with a trusted certificate")
 	}
-	carrier, is := s.Carrier.(*twilio.Client)
-	if is && (s.Policy.Works(factor.SMS) || s.Policy.Works(factor.Voice)) {
-		e.Find("Twilio", carrier.Check(ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that "+
-			"this machine can reach MFA_TWILIO_API_URL")
+	if s.Policy.Works(factor.SMS) || s.Policy.Works(factor.Voice) {
+		for _, carrier := range s.Carriers {
+			e.carrier(ctx, carrier)
+		}
 	}
 	if s.EAuth != nil {
 		e.Find("eAuth", s.EAuth.Check(ctx), "the eAuth settings must agree with its discovery document, and "+
@@ -48,5 +48,12 @@ func (e *Examination) Services(ctx context.Context, s Services) {
 	if s.Gateway != nil {
 		e.Find("EmpowHR", s.Gateway.Check(ctx), "check MFA_UPSTREAM_URL, and that EmpowHR is running and "+
 			"admits this machine")
+	}
+}
+
+func (e *Examination) carrier(ctx context.Context, carrier phone.Carrier) {
+	if client, is := carrier.(*twilio.Client); is {
+		e.Find("Twilio", client.Check(ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that "+
+			"this machine can reach MFA_TWILIO_API_URL")
 	}
 }

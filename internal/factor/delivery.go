@@ -32,9 +32,9 @@ func (s *Service) SendIssuedCode(ctx context.Context, step *SecondStep) error {
 	ref := out.message.Ref
 	delivery, err := s.send(ctx, out.message, func(to phone.Number) error {
 		if out.message.Channel == db.ChannelSMS {
-			return s.Carrier.Text(ctx, phone.Text{To: to, Ref: ref, Body: phone.CodeText(out.code)})
+			return s.Carriers.Texts[0].Text(ctx, phone.Text{To: to, Ref: ref, Body: phone.CodeText(out.code)})
 		}
-		return s.Carrier.Call(ctx, phone.Call{To: to, Ref: ref, Code: out.code, Ticket: s.newTicket(out)})
+		return s.Carriers.Calls[0].Call(ctx, phone.Call{To: to, Ref: ref, Code: out.code, Ticket: s.newTicket(out)})
 	})
 	if err != nil || delivery.State == phone.Sent {
 		return err
@@ -66,7 +66,7 @@ func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.D
 		return delivery, s.RecordDelivery(ctx, message.Ref, delivery)
 	}
 	return s.send(ctx, message, func(to phone.Number) error {
-		return s.Carrier.Text(ctx, phone.Text{To: to, Ref: message.Ref, Body: phone.WelcomeText})
+		return s.Carriers.Texts[0].Text(ctx, phone.Text{To: to, Ref: message.Ref, Body: phone.WelcomeText})
 	})
 }
 
@@ -106,7 +106,7 @@ func (s *Service) advanceMessage(tx *account.Transaction, message *db.Message, d
 	message.Fault = delivery.Fault
 	tx.DB.SaveMessage(message)
 	if delivery.Fault == phone.Operator {
-		carrier := s.Carrier.Name()
+		carrier := s.Carriers.Texts[0].Name()
 		s.Log.Error(carrier+" refuses messages until an operator mends the account",
 			strings.ToLower(carrier)+"_error", delivery.Code,
 			"operator_action", "run `empowhr-mfa doctor`; check the credentials and the sender's registration")

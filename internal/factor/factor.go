@@ -58,7 +58,7 @@ func (p Policy) Offers(kind Kind) bool { return p.Works(kind) && !slices.Contain
 type Service struct {
 	Policy
 	Accounts *account.Service
-	Carrier  phone.Carrier
+	Carriers phone.Carriers
 	Passkeys *webauthn.WebAuthn
 	Log      *slog.Logger
 }

@@ -21,6 +21,23 @@ type Carrier interface {
 	Call(ctx context.Context, call Call) error
 }
 
+// Carriers is who sends texts and who places calls, each in the order to try them.
+type Carriers struct {
+	Texts []Carrier // every carrier
+	Calls []Carrier
+}
+
+// InOrder lists carriers that all place calls.
+func InOrder(carriers ...Carrier) Carriers { return Carriers{Texts: carriers, Calls: carriers} }
+
+// Add puts a carrier last in line.
+func (c *Carriers) Add(carrier Carrier, placesCalls bool) {
+	c.Texts = append(c.Texts, carrier)
+	if placesCalls {
+		c.Calls = append(c.Calls, carrier)
+	}
+}
+
 // Text is a text to send.
 type Text struct {
 	To Number

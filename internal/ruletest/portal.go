@@ -56,7 +56,7 @@ func NewPortal(t testing.TB) *Portal {
 			ReadAtOnce: true,
 		},
 		Accounts: p.Accounts,
-		Carrier:  p.Carrier,
+		Carriers: phone.InOrder(p.Carrier),
 		Log:      slog.New(slog.NewTextHandler(log, nil)),
 	}
 	p.SignIns = &signin.Service{Accounts: p.Accounts, Factors: p.Factors, HasEAuth: true}
