@@ -21,6 +21,12 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 				return nil
 			}
 		}
+		if in.Keyword == phone.Yes {
+			consent := tx.DB.Consent(numberHash(tx, in.From))
+			if !consent.OptedOut {
+				return nil
+			}
+		}
 		if in.Keyword != phone.Help {
 			setConsent(tx, in.From, in.Keyword == phone.Stop)
 		}

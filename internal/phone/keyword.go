@@ -25,6 +25,9 @@ const (
 	Help  Keyword = "HELP"
 )
 
+// Yes is Start from a number that has opted out, and no keyword from any other.
+const Yes Keyword = "YES"
+
 // ParseKeyword reads a whole message, whatever its case, spaces and punctuation.
 func ParseKeyword(body string) Keyword {
 	word := strings.Map(func(r rune) rune {
@@ -38,6 +41,8 @@ func ParseKeyword(body string) Keyword {
 		return Stop
 	case "START", "UNSTOP":
 		return Start
+	case "YES":
+		return Yes
 	case "HELP", "INFO":
 		return Help
 	}
@@ -46,5 +51,5 @@ func ParseKeyword(body string) Keyword {
 
 // Answer is the text sent back for a keyword.
 func (k Keyword) Answer() string {
-	return map[Keyword]string{Stop: OptOutText, Start: WelcomeText, Help: HelpText}[k]
+	return map[Keyword]string{Stop: OptOutText, Start: WelcomeText, Yes: WelcomeText, Help: HelpText}[k]
 }
