@@ -17,11 +17,16 @@ type TwilioSettings struct {
 	TwilioFrom          string `help:"Sender: a number, a short code or a Messaging Service SID."`
 	TwilioVoiceFrom     string `help:"Number that calls come from, if not the sender."`
 
+	TwilioAPIKeySID        string `name:"twilio-api-key-sid" help:"API key to send with, in place of the auth token."`
+	TwilioAPIKeySecret     string `name:"twilio-api-key-secret" help:"The API key's secret."`
+	TwilioAPIKeySecretFile string `name:"twilio-api-key-secret-file" help:"File that holds the above."`
+
 	TwilioAPIURL string `name:"twilio-api-url" default:"https://api.twilio.com" help:"For a proxy or a test server."`
 }
 
 var (
 	accountSID = regexp.MustCompile(`^AC[A-Za-z0-9]+$`)
+	keySID     = regexp.MustCompile(`^SK[A-Za-z0-9]+$`)
 	authToken  = regexp.MustCompile(`^[A-Za-z0-9]+$`)
 	textSender = regexp.MustCompile(`^(\+\d{8,15}|\d{5,6}|MG[0-9a-fA-F]{32})$`)
 	callSender = regexp.MustCompile(`^\+\d{8,15}$`)
@@ -48,5 +53,25 @@ func (s *TwilioSettings) twilio(c *checker, p factor.Policy, public *url.URL) *t
 		"must be set to a number like +12025550100, a short code or a Messaging Service SID"+orElse)
 	c.require(t.CallFrom == "" || !p.Works(factor.Voice) || callSender.MatchString(t.CallFrom), "MFA_TWILIO_VOICE_FROM",
 		"must be set to a number like +12025550100: calls cannot come from a short code or a Messaging Service")
+	if s.TwilioAPIKeySID != "" || s.TwilioAPIKeySecret != "" || s.TwilioAPIKeySecretFile != "" {
+		s.useAPIKey(c, p, t)
+	}
 	return t
+}
+
+func (s *TwilioSettings) useAPIKey(c *checker, p factor.Policy, t *twilio.Client) {
+	t.KeySID = s.TwilioAPIKeySID
+	t.KeySecret = c.secret("MFA_TWILIO_API_KEY_SECRET", s.TwilioAPIKeySecret, s.TwilioAPIKeySecretFile)
+	if p.Works(factor.SMS) {
+		t.KeyCreates = append(t.KeyCreates, twilio.Messages)
+	}
+	if p.Works(factor.Voice) {
+		t.KeyCreates = append(t.KeyCreates, twilio.Calls)
+	}
+	c.require(keySID.MatchString(t.KeySID), "MFA_TWILIO_API_KEY_SID",
+		"must be set to the API key's SID, which begins with SK")
+	c.require(authToken.MatchString(t.KeySecret), "MFA_TWILIO_API_KEY_SECRET",
+		"must be set to the API key's secret, all letters and digits")
+	c.require(t.AuthToken != "", "MFA_TWILIO_AUTH_TOKEN",
+		"is needed beside an API key, because Twilio's callbacks are signed with it")
 }

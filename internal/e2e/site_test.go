@@ -277,7 +277,7 @@ func (s *site) checkLog() {
 		written += s.auditRecord()
 	}
 	written = logNoise.ReplaceAllString(written, "")
-	secrets := append([]string{password, twilioToken}, s.twilio.codes()...)
+	secrets := append([]string{password, twilioToken, twilioKeySecret}, s.twilio.codes()...)
 	for _, email := range s.smtp.all() {
 		secrets = append(secrets, email.token(), email.setupCode())
 		if wholeNumber.MatchString(email.text + email.html) {

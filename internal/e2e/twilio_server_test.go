@@ -20,9 +20,11 @@ import (
 )
 
 const (
-	twilioSID   = "AC00000000000000000000000000000000"
-	twilioToken = "testtoken0123456789"
-	twilioFrom  = "+12025550100"
+	twilioSID       = "AC00000000000000000000000000000000"
+	twilioToken     = "testtoken0123456789"
+	twilioKey       = "SK00000000000000000000000000000000"
+	twilioKeySecret = "testkeysecret0123456789"
+	twilioFrom      = "+12025550100"
 )
 
 // twilio checks create requests as the real API's reference describes, and signs callbacks by its own reading of the
@@ -35,6 +37,8 @@ type twilio struct {
 	sent     []url.Values
 	heard    []string
 	requests int
+	// keyCreates is all that the restricted API key may do.
+	keyCreates []string
 	// intercept may answer a valid request itself, and then reports true.
 	intercept func(http.ResponseWriter, *http.Request) bool
 }
@@ -55,8 +59,23 @@ func twilioError(w http.ResponseWriter, r *http.Request, status, code int) {
 func (tw *twilio) serve(w http.ResponseWriter, r *http.Request) {
 	resource, known := strings.CutPrefix(r.URL.Path, "/2010-04-01/Accounts/"+twilioSID)
 	user, token, _ := r.BasicAuth()
-	if user != twilioSID || token != twilioToken || !known {
+	byToken := user == twilioSID && token == twilioToken
+	byKey := user == twilioKey && token == twilioKeySecret
+	if !known || (!byToken && !byKey) {
 		twilioError(w, r, http.StatusUnauthorized, 20003)
+		return
+	}
+	if byKey && !tw.keyMay(r.Method, resource) {
+		twilioError(w, r, http.StatusUnauthorized, 70051)
+		return
+	}
+	if byKey && r.ContentLength == 0 {
+		twilioError(
+			w,
+			r,
+			http.StatusBadRequest,
+			map[string]int{"/Messages.json": 21604, "/Calls.json": 21201}[resource],
+		)
 		return
 	}
 	if resource == ".json" && r.Method == http.MethodGet {
@@ -82,6 +101,18 @@ func (tw *twilio) serve(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(http.StatusCreated)
 	fmt.Fprintf(w, `{"sid":"SM%032d","status":"queued","error_code":null}`, len(tw.sent))
+}
+
+func (tw *twilio) grantKey(resources ...string) {
+	tw.mu.Lock()
+	defer tw.mu.Unlock()
+	tw.keyCreates = resources
+}
+
+func (tw *twilio) keyMay(method, resource string) bool {
+	tw.mu.Lock()
+	defer tw.mu.Unlock()
+	return method == http.MethodPost && slices.Contains(tw.keyCreates, resource)
 }
 
 func flawIn(r *http.Request, resource string) string {

@@ -23,13 +23,29 @@ import (
 const (
 	sendTries  = 3
 	retryPause = 250 * time.Millisecond
+	// answerTime is the least worth starting a retry with: one cut short would turn a certain refusal into doubt.
+	answerTime = time.Second
 )
+
+// Resource is a kind of thing that the portal asks Twilio to create.
+type Resource string
+
+// The resources, as the API names them.
+const (
+	Messages Resource = "Messages"
+	Calls    Resource = "Calls"
+)
+
+func (r Resource) path() string { return "/" + string(r) + ".json" }
 
 // Client is a phone.Carrier.
 type Client struct {
 	AccountSID string
-	AuthToken  string
-	From       string // a number, a short code or a Messaging Service SID
+	AuthToken  string // signs callbacks, and sends unless there is an API key
+	KeySID     string
+	KeySecret  string
+	KeyCreates []Resource // the rights that Check asks of the key
+	From       string     // a number, a short code or a Messaging Service SID
 	CallFrom   string
 	APIURL     string
 	PublicURL  string // the portal's, where Twilio calls back
@@ -44,7 +60,7 @@ func (c *Client) Text(ctx context.Context, text phone.Text) error {
 	if strings.HasPrefix(c.From, "MG") {
 		sender = "MessagingServiceSid"
 	}
-	return c.create(ctx, "/Messages.json", url.Values{
+	return c.create(ctx, Messages, url.Values{
 		"To":             {string(text.To)},
 		sender:           {c.From},
 		"Body":           {text.Body},
@@ -59,7 +75,7 @@ func (c *Client) Call(ctx context.Context, call phone.Call) error {
 	if call.Ticket != "" {
 		script = askForKey(c.keyURL(call.Ticket))
 	}
-	return c.create(ctx, "/Calls.json", url.Values{
+	return c.create(ctx, Calls, url.Values{
 		"To":                  {string(call.To)},
 		"From":                {c.CallFrom},
 		"Twiml":               {string(script)},
@@ -70,50 +86,54 @@ func (c *Client) Call(ctx context.Context, call phone.Call) error {
 	})
 }
 
-// Check reads the account, which tests the credentials and sends nothing.
-func (c *Client) Check(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, phone.SendDeadline)
-	defer cancel()
-	failure := c.request(ctx, http.MethodGet, ".json", nil)
-	if failure != nil {
-		return failure
+func (c *Client) account() *client.Credentials {
+	return client.NewCredentials(c.AccountSID, c.AuthToken)
+}
+
+func (c *Client) sender() *client.Credentials {
+	if c.KeySID == "" {
+		return c.account()
 	}
-	return nil
+	return client.NewCredentials(c.KeySID, c.KeySecret)
 }
 
 // create retries only what Twilio certainly did not act on: it takes no idempotency key.
-func (c *Client) create(ctx context.Context, resource string, form url.Values) error {
+func (c *Client) create(ctx context.Context, resource Resource, form url.Values) error {
 	ctx, cancel := context.WithTimeout(ctx, phone.SendDeadline)
 	defer cancel()
+	deadline, _ := ctx.Deadline()
 	for try := 1; ; try++ {
-		failure := c.request(ctx, http.MethodPost, resource, form)
+		failure := c.request(ctx, c.sender(), http.MethodPost, resource.path(), form)
 		if failure == nil {
 			return nil
 		}
-		if !failure.Repeatable() || try == sendTries {
+		wait := time.Duration(try) * retryPause
+		if !failure.Repeatable() || try == sendTries || time.Until(deadline) < wait+answerTime {
 			return failure
 		}
 		select {
-		case <-time.After(time.Duration(try) * retryPause):
+		case <-time.After(wait):
 		case <-ctx.Done():
 			return failure
 		}
 	}
 }
 
-func (c *Client) request(ctx context.Context, method, resource string, form url.Values) *phone.SendError {
+func (c *Client) request(
+	ctx context.Context, as *client.Credentials, method, path string, form url.Values,
+) *phone.SendError {
 	// Cancelling also releases the connection, whose body twilio-go leaves open after an error.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	trip := &exchange{ctx: ctx}
 	api := client.Client{
-		Credentials: client.NewCredentials(c.AccountSID, c.AuthToken),
+		Credentials: as,
 		HTTPClient: &http.Client{
 			Transport:     trip,
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		},
 	}
-	address := strings.TrimSuffix(c.APIURL, "/") + "/2010-04-01/Accounts/" + c.AccountSID + resource
+	address := strings.TrimSuffix(c.APIURL, "/") + "/2010-04-01/Accounts/" + c.AccountSID + path
 	headers := map[string]any{"Content-Type": "application/x-www-form-urlencoded"}
 	answer, err := api.SendRequest(method, address, form, headers)
 	if err == nil {
@@ -149,23 +169,12 @@ func (e *exchange) failure(err error) *phone.SendError {
 	if e.status == 0 {
 		return outage(phone.Unsure, fmt.Sprintf("no answer from Twilio: %v", err))
 	}
-	delivery := phone.Delivery{State: phone.NotSent}
+	code := 0
 	if refusal, ok := errors.AsType[*client.TwilioRestError](err); ok {
-		delivery.Code = refusal.Code
+		code = refusal.Code
 	}
-	switch {
-	case e.status == http.StatusTooManyRequests:
-		delivery.Fault = phone.Outage
-	case e.status >= http.StatusInternalServerError:
-		delivery.State = phone.Unsure
-		delivery.Fault = phone.Outage
-	case e.status == http.StatusBadRequest:
-		delivery.Fault = faultOf(delivery.Code)
-	default:
-		delivery.Fault = phone.Operator
-	}
-	cause := fmt.Sprintf("Twilio answered HTTP %d, error %d", e.status, delivery.Code)
-	return &phone.SendError{Delivery: delivery, Cause: cause}
+	cause := fmt.Sprintf("Twilio answered HTTP %d, error %d", e.status, code)
+	return &phone.SendError{Delivery: refused(e.status, code), Cause: cause}
 }
 
 func outage(state phone.State, cause string) *phone.SendError {

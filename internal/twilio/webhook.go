@@ -61,15 +61,23 @@ func ParseStatus(form url.Values, readAtOnce bool) (delivery phone.Delivery, kno
 		if readAtOnce {
 			return phone.Delivery{State: phone.Delivered}, true
 		}
-		return phone.Delivery{State: phone.Failed, Fault: phone.NoKeyPress}, true
+		return failed(phone.NoKeyPress, code), true
 	case "busy":
-		return phone.Delivery{State: phone.Failed, Fault: phone.Busy}, true
+		return failed(phone.Busy, code), true
 	case "no-answer":
-		return phone.Delivery{State: phone.Failed, Fault: phone.NoAnswer}, true
+		return failed(phone.NoAnswer, code), true
 	case "undelivered", "failed", "canceled":
-		return phone.Delivery{State: phone.Failed, Fault: faultOf(code), Code: code}, true
+		return failed(faultOf(code), code), true
 	}
 	return phone.Delivery{}, false
+}
+
+// failed blames what the status suggests, unless the code shows that the fault is ours.
+func failed(fault phone.Fault, code int) phone.Delivery {
+	if faultOf(code) == phone.Operator {
+		fault = phone.Operator
+	}
+	return phone.Delivery{State: phone.Failed, Fault: fault, Code: code}
 }
 
 // ParseIncoming reads the webhook for an incoming text.
