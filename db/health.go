@@ -32,6 +32,20 @@ func (tx *Tx) Outcomes(since Instant) []Outcome {
 		GROUP BY channel, state, fault`, since)
 }
 
+// CarrierOutcome is an Outcome of one carrier's.
+type CarrierOutcome struct {
+	Outcome
+	Carrier string
+}
+
+func (o *CarrierOutcome) fields() []any { return append(o.Outcome.fields(), &o.Carrier) }
+
+// CarrierOutcomes counts the texts and calls made since a time that were offered to a carrier.
+func (tx *Tx) CarrierOutcomes(since Instant) []CarrierOutcome {
+	return many[CarrierOutcome](tx, `SELECT channel, state, fault, COUNT(*), carrier FROM messages
+		WHERE channel <> 'email' AND created_at > ?1 AND carrier <> '' GROUP BY channel, state, fault, carrier`, since)
+}
+
 // Sweep deletes up to limit rows of each kind that is past keeping, and returns how many went.
 func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int {
 	sweep := func(table, key, expired string, before Instant) int {

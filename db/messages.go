@@ -36,6 +36,7 @@ type Message struct {
 	Topic      Topic
 	Lane       Lane
 	Ref        string // names it in the carrier's callbacks
+	Carrier    string // the last that a text or call was offered to
 	ShownTo    string // the email address, or the masked number
 	NumberHash []byte
 	Sealed     []byte // a waiting email's content, or the phone number
@@ -49,11 +50,11 @@ type Message struct {
 }
 
 var messages = newTable("messages", `id, user_id, channel, topic, lane, ref, shown_to, number_hash, sealed, state,
-	fault, answered, attempts, due_at, created_at, cleared`)
+	fault, answered, attempts, due_at, created_at, cleared, carrier`)
 
 func (m *Message) fields() []any {
 	return []any{&m.ID, &m.UserID, &m.Channel, &m.Topic, &m.Lane, &m.Ref, &m.ShownTo, &m.NumberHash, &m.Sealed,
-		&m.State, &m.Fault, &m.Answered, &m.Attempts, &m.DueAt, &m.CreatedAt, &m.Cleared}
+		&m.State, &m.Fault, &m.Answered, &m.Attempts, &m.DueAt, &m.CreatedAt, &m.Cleared, &m.Carrier}
 }
 
 // AddMessage stores a new message and sets its ID.
@@ -63,6 +64,12 @@ func (tx *Tx) AddMessage(m *Message) {
 
 // SaveMessage stores a message's changes.
 func (tx *Tx) SaveMessage(m *Message) { tx.exec(messages.updates, m.fields()...) }
+
+// AssignMessage stores a message's carrier and ref, and forgets what any other carrier said of it.
+func (tx *Tx) AssignMessage(m *Message) {
+	tx.exec(`UPDATE messages SET carrier = ?2, ref = ?3, state = ?4, fault = '' WHERE id = ?1 AND NOT answered`,
+		m.ID, m.Carrier, m.Ref, phone.Sending)
+}
 
 // Message returns the message, or nil.
 func (tx *Tx) Message(id MessageID) *Message {

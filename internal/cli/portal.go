@@ -70,6 +70,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		Log:      log,
 		Metrics:  monitor.NewMetrics(accounts.Store, accounts.Clock),
 	}
+	factors.CountSend = p.Metrics.CarrierSend
 	plan.Passwords.apply(accounts, log, p.Metrics.SourceCheck)
 	accounts.SiteIdleLimit = plan.IdleLimit
 	p.Rosters = &roster.Service{Accounts: accounts}

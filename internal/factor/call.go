@@ -55,7 +55,7 @@ func (s *Service) KeyPressed(ctx context.Context, ticket string) (phone.Speech, 
 			return nil
 		}
 		speech = phone.ReadCode(content.Code)
-		s.advanceMessage(tx, tx.DB.Message(c.MessageID), phone.Delivery{State: phone.Delivered})
+		advanceMessage(tx, tx.DB.Message(c.MessageID), phone.Delivery{State: phone.Delivered})
 		return nil
 	})
 	return speech, err

@@ -2,8 +2,6 @@ package factor
 
 import (
 	"context"
-	"errors"
-	"strings"
 	"time"
 
 	"empowhr-mfa/db"
@@ -15,9 +13,10 @@ import (
 
 // outgoing is a code between its commit and the carrier: the only place where the code itself is.
 type outgoing struct {
-	message *db.Message
-	session db.SessionID
-	code    string
+	message  *db.Message
+	session  db.SessionID
+	code     string
+	carriers []phone.Carrier // in the order to try them
 }
 
 // SendIssuedCode sends the code that a step issued, if any, once it has committed. A failed send is recorded for the
@@ -29,13 +28,17 @@ func (s *Service) SendIssuedCode(ctx context.Context, step *SecondStep) error {
 	// The second click of a double click cancels the first request, which is the one that sends.
 	ctx = context.WithoutCancel(ctx)
 	out := step.outgoing
-	ref := out.message.Ref
-	delivery, err := s.send(ctx, out.message, func(to phone.Number) error {
+	to, err := s.numberOf(out.message)
+	if err != nil {
+		return err
+	}
+	hand := func(ctx context.Context, carrier phone.Carrier, ref string) error {
 		if out.message.Channel == db.ChannelSMS {
-			return s.Carriers.Texts[0].Text(ctx, phone.Text{To: to, Ref: ref, Body: phone.CodeText(out.code)})
+			return carrier.Text(ctx, phone.Text{To: to, Ref: ref, Body: phone.CodeText(out.code)})
 		}
-		return s.Carriers.Calls[0].Call(ctx, phone.Call{To: to, Ref: ref, Code: out.code, Ticket: s.newTicket(out)})
-	})
+		return carrier.Call(ctx, phone.Call{To: to, Ref: ref, Code: out.code, Ticket: s.newTicket(out)})
+	}
+	delivery, err := s.send(ctx, out.message, out.carriers, hand)
 	if err != nil || delivery.State == phone.Sent {
 		return err
 	}
@@ -63,54 +66,78 @@ func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.D
 		}
 	}
 	if delivery.Fault != "" {
-		return delivery, s.RecordDelivery(ctx, message.Ref, delivery)
+		return delivery, s.recordAnswer(ctx, message, delivery)
 	}
-	return s.send(ctx, message, func(to phone.Number) error {
-		return s.Carriers.Texts[0].Text(ctx, phone.Text{To: to, Ref: message.Ref, Body: phone.WelcomeText})
-	})
-}
-
-// handOver gives one text or call to the carrier.
-type handOver func(to phone.Number) error
-
-// send unseals a message's number, hands the message over, and records the carrier's answer.
-func (s *Service) send(ctx context.Context, message *db.Message, hand handOver) (phone.Delivery, error) {
-	number, err := s.Accounts.Keys.Open(secret.AtRest, message.Sealed)
+	to, err := s.numberOf(message)
 	if err != nil {
-		return phone.Delivery{}, err
+		return delivery, err
 	}
-	delivery := phone.Delivery{State: phone.Sent}
-	if err := hand(phone.Number(number)); err != nil {
-		delivery = phone.Delivery{State: phone.Unsure, Fault: phone.Outage}
-		if refusal, ok := errors.AsType[*phone.SendError](err); ok {
-			delivery = refusal.Delivery
-		}
-		s.Log.WarnContext(ctx, "send failed", "message", message.ID, "channel", message.Channel, "error", err)
+	hand := func(ctx context.Context, carrier phone.Carrier, ref string) error {
+		return carrier.Text(ctx, phone.Text{To: to, Ref: ref, Body: phone.WelcomeText})
 	}
-	return delivery, s.RecordDelivery(ctx, message.Ref, delivery)
+	return s.send(ctx, message, s.lineUp(message.Channel, "", s.now()), hand)
 }
 
-// RecordDelivery records news of a text or call. News that is late, repeated or about nothing changes nothing.
-func (s *Service) RecordDelivery(ctx context.Context, ref string, delivery phone.Delivery) error {
+func (s *Service) numberOf(message *db.Message) (phone.Number, error) {
+	number, err := s.Accounts.Keys.Open(secret.AtRest, message.Sealed)
+	return phone.Number(number), err
+}
+
+// send offers a message to the carriers, and records what came of it. It stays one message, so limits count it once.
+func (s *Service) send(
+	ctx context.Context, message *db.Message, carriers []phone.Carrier, hand handOver,
+) (phone.Delivery, error) {
+	delivery, err := s.tryInTurn(ctx, message, carriers, hand)
+	if err != nil {
+		return delivery, err
+	}
+	return delivery, s.recordAnswer(ctx, message, delivery)
+}
+
+func (s *Service) recordAnswer(ctx context.Context, message *db.Message, delivery phone.Delivery) error {
 	return s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
-		s.advanceMessage(tx, tx.DB.MessageByRef(ref), delivery)
+		advanceMessage(tx, tx.DB.Message(message.ID), delivery)
 		return nil
 	})
 }
 
-func (s *Service) advanceMessage(tx *account.Transaction, message *db.Message, delivery phone.Delivery) {
-	if message == nil || !delivery.State.After(message.State) {
+// RecordDelivery records news of a text or call. News that is late, repeated or about nothing changes nothing.
+func (s *Service) RecordDelivery(ctx context.Context, ref string, delivery phone.Delivery) error {
+	var message *db.Message
+	var fresh bool
+	err := s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+		message = tx.DB.MessageByRef(ref)
+		fresh = isNews(message, delivery)
+		advanceMessage(tx, message, delivery)
+		return nil
+	})
+	if err != nil || message == nil {
+		return err
+	}
+	if fresh && delivery.State.Lost() {
+		s.logFailure(ctx, "delivery failed", message, delivery)
+	}
+	// A receipt counts for the carrier even when the user has typed the code before it came.
+	if !fresh && delivery.State != phone.Delivered {
+		return nil
+	}
+	if s.health.heard(routeOf(message), delivery, s.now()) {
+		s.logFailing(ctx, routeOf(message))
+	}
+	return nil
+}
+
+func isNews(message *db.Message, delivery phone.Delivery) bool {
+	return message != nil && delivery.State.After(message.State)
+}
+
+func advanceMessage(tx *account.Transaction, message *db.Message, delivery phone.Delivery) {
+	if !isNews(message, delivery) {
 		return
 	}
 	message.State = delivery.State
 	message.Fault = delivery.Fault
 	tx.DB.SaveMessage(message)
-	if delivery.Fault == phone.Operator {
-		carrier := s.Carriers.Texts[0].Name()
-		s.Log.Error(carrier+" refuses messages until an operator mends the account",
-			strings.ToLower(carrier)+"_error", delivery.Code,
-			"operator_action", "run `empowhr-mfa doctor`; check the credentials and the sender's registration")
-	}
 	if delivery.Fault != phone.OptedOut {
 		return
 	}

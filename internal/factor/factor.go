@@ -61,6 +61,10 @@ type Service struct {
 	Carriers phone.Carriers
 	Passkeys *webauthn.WebAuthn
 	Log      *slog.Logger
+	// CountSend, if set, is told each carrier's answer to each message.
+	CountSend func(carrier string, channel db.Channel, answer phone.Delivery)
+
+	health health
 }
 
 // SecondStep is what a rule works on: one session's second step, inside one transaction.

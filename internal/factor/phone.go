@@ -192,8 +192,12 @@ func (s *Service) issueCode(step *SecondStep) {
 	c := step.Challenge
 	message := newMessage(step, c.Kind, topicOf(c), c.Sealed)
 	message.Fault = s.whyCodeWithheld(step, message)
+	avoid := carrierToAvoid(step.Tx.DB.Message(c.MessageID), step.Tx.Now)
+	carriers := s.lineUp(message.Channel, avoid, step.Tx.Now)
 	if message.Fault != "" {
 		message.State = phone.NotSent
+	} else if len(carriers) > 0 {
+		message.Carrier = keyOf(carriers[0])
 	}
 	step.Tx.DB.AddMessage(message)
 	c.MessageID = message.ID
@@ -209,7 +213,7 @@ func (s *Service) issueCode(step *SecondStep) {
 	step.Tx.DB.Fail(err)
 	c.CodeHash = step.Tx.Keys.Hash(codePurpose, codeParts(c, code)...)
 	step.Session.Sends++
-	step.outgoing = &outgoing{message: message, session: step.Session.ID, code: code}
+	step.outgoing = &outgoing{message: message, session: step.Session.ID, code: code, carriers: carriers}
 	step.Tx.Record(audit.CodeSent, step.User, where)
 }
 

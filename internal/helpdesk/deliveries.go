@@ -1,6 +1,7 @@
 package helpdesk
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -18,6 +19,7 @@ type Delivery struct {
 
 var (
 	channelTitles = map[db.Channel]string{db.ChannelSMS: "Text", db.ChannelVoice: "Call"}
+	carrierTitles = map[string]string{"twilio": "Twilio", "aws": "AWS"}
 	topicTitles   = map[db.Topic]string{
 		db.TopicCode:      "sign-in code",
 		db.TopicSetupCode: "code to confirm a new number",
@@ -33,6 +35,9 @@ func describe(m db.Message) Delivery {
 		return d
 	}
 	d.What = channelTitles[m.Channel] + ": " + topicTitles[m.Topic]
+	if m.Carrier != "" {
+		d.To += ", by " + cmp.Or(carrierTitles[m.Carrier], m.Carrier)
+	}
 	d.Outcome, d.Advice = phoneOutcome(m)
 	if m.Topic == db.TopicWelcome {
 		d.Advice = welcomeAdvice(m.Fault)
@@ -82,7 +87,7 @@ func phoneOutcome(m db.Message) (outcome, advice string) {
 	case m.State == phone.Delivered:
 		return "Delivered", "It reached the phone. Have them look under unknown or filtered senders."
 	case m.State == phone.Ringing || m.State == phone.PickedUp:
-		return "Call in progress", "Have them answer and press any key."
+		return "Call in progress", "Have them answer, and press any key if asked."
 	case m.State == phone.Sent:
 		return "Sent, no receipt yet", "Have them wait a minute, then select Resend code."
 	}

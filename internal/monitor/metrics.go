@@ -12,6 +12,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/phone"
 )
 
 // Outcome is how a step of a sign-in went.
@@ -31,6 +32,7 @@ type Metrics struct {
 	signIns  *prometheus.CounterVec
 	latency  *prometheus.HistogramVec
 	checks   *prometheus.CounterVec
+	sends    *prometheus.CounterVec
 }
 
 // NewMetrics registers every metric.
@@ -45,12 +47,16 @@ func NewMetrics(store *db.Store, clock func() time.Time) *Metrics {
 			Name: "mfa_password_source_checks_total",
 			Help: "Passwords put to the outside source, by outcome.",
 		}, []string{"outcome"}),
+		sends: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "mfa_carrier_sends_total",
+			Help: "Texts and calls offered to a carrier, by its answer.",
+		}, []string{"carrier", "channel", "state", "fault"}),
 		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "mfa_request_duration_seconds",
 			Help: "Time to answer, by route and status.",
 		}, []string{"route", "status"}),
 	}
-	m.registry.MustRegister(m.signIns, m.checks, m.latency, stored{store, clock},
+	m.registry.MustRegister(m.signIns, m.checks, m.sends, m.latency, stored{store, clock},
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
@@ -62,6 +68,11 @@ func (m *Metrics) SignInStep(method string, outcome Outcome) {
 
 // SourceCheck counts a password that was put to the outside source.
 func (m *Metrics) SourceCheck(outcome string) { m.checks.WithLabelValues(outcome).Inc() }
+
+// CarrierSend counts a carrier's answer, also one that failover hid from the user.
+func (m *Metrics) CarrierSend(carrier string, channel db.Channel, answer phone.Delivery) {
+	m.sends.WithLabelValues(carrier, string(channel), string(answer.State), string(answer.Fault)).Inc()
+}
 
 // Request times one.
 func (m *Metrics) Request(route string, status int, took time.Duration) {
@@ -82,6 +93,9 @@ var (
 		[]string{"lane"}, nil)
 	deliveries = prometheus.NewDesc("mfa_deliveries_last_hour", "Messages of the last hour, by what became of them.",
 		[]string{"channel", "state", "fault"}, nil)
+	carried = prometheus.NewDesc("mfa_carrier_deliveries_last_hour",
+		"Texts and calls of the last hour, by their last carrier and what became of them.",
+		[]string{"carrier", "channel", "state", "fault"}, nil)
 	pullAge     = prometheus.NewDesc("mfa_roster_pull_age_seconds", "Time since the last good pull.", nil, nil)
 	pullFailed  = prometheus.NewDesc("mfa_roster_pull_failed", "1 if the last pull failed.", nil, nil)
 	refusedRows = prometheus.NewDesc("mfa_roster_refused_rows", "Rows that the last good pull refused.", nil, nil)
@@ -94,7 +108,9 @@ type stored struct {
 }
 
 func (stored) Describe(out chan<- *prometheus.Desc) {
-	all := []*prometheus.Desc{databaseUp, waiting, oldest, deliveries, pullAge, pullFailed, refusedRows, unapproved}
+	all := []*prometheus.Desc{
+		databaseUp, waiting, oldest, deliveries, carried, pullAge, pullFailed, refusedRows, unapproved,
+	}
 	for _, desc := range all {
 		out <- desc
 	}
@@ -112,6 +128,7 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 		backlogs[lane] = db.Backlog{Oldest: now}
 	}
 	var outcomes []db.Outcome
+	var byCarrier []db.CarrierOutcome
 	var pull db.Pull
 	var changes int
 	err := s.store.Read(ctx, func(tx *db.Tx) error {
@@ -119,6 +136,7 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 			backlogs[backlog.Lane] = backlog
 		}
 		outcomes = tx.Outcomes(now.Add(-time.Hour))
+		byCarrier = tx.CarrierOutcomes(now.Add(-time.Hour))
 		pull = tx.Pull()
 		changes = tx.CountWaitingChanges()
 		return nil
@@ -141,6 +159,9 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 	for lane, backlog := range backlogs {
 		gauge(waiting, float64(backlog.Count), string(lane))
 		gauge(oldest, now.Sub(backlog.Oldest).Seconds(), string(lane))
+	}
+	for _, o := range byCarrier {
+		gauge(carried, float64(o.Count), o.Carrier, string(o.Channel), string(o.State), string(o.Fault))
 	}
 	for _, o := range outcomes {
 		gauge(deliveries, float64(o.Count), string(o.Channel), string(o.State), string(o.Fault))

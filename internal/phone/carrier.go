@@ -9,13 +9,13 @@ import (
 // SendDeadline bounds one text or call, retries included, while the user waits for the page.
 const SendDeadline = 8 * time.Second
 
-// Carrier places texts and calls, each within SendDeadline. A nil error means it took the message, not that the
-// message arrived. A failure is a *SendError.
+// Carrier places texts and calls, each within SendDeadline or the context's deadline, if that is sooner. A nil error
+// means it took the message, not that the message arrived. A failure is a *SendError.
 //
 // What happens afterwards reaches package factor by whatever way the carrier has, a webhook or a queue: a Delivery
 // under the message's Ref, a key press under the call's Ticket, or an Incoming text.
 type Carrier interface {
-	// Name is one word, for the log.
+	// Name is one word, for the log. In lower case it is the carrier's name in MFA_CARRIERS and in stored messages.
 	Name() string
 	Text(ctx context.Context, text Text) error
 	Call(ctx context.Context, call Call) error
@@ -110,6 +110,8 @@ type Delivery struct {
 	State State
 	Fault Fault
 	Code  int // the carrier's own error code, for the log
+	// Reason takes the place of Code for a carrier whose codes are words. It is never free text.
+	Reason string
 }
 
 // SendError is a carrier's refusal or silence.
@@ -120,6 +122,9 @@ type SendError struct {
 }
 
 func (e *SendError) Error() string { return "carrier: " + e.Cause }
+
+// StopsEveryone reports whether the fault is the carrier's or ours, and so nothing to do with the number.
+func (d Delivery) StopsEveryone() bool { return d.Fault == Outage || d.Fault == Operator }
 
 // Repeatable reports whether trying again might work and cannot deliver twice.
 func (d Delivery) Repeatable() bool { return d.State == NotSent && d.Fault == Outage }
