@@ -1,0 +1,227 @@
+package awssms
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/config"
+
+	"empowhr-mfa/internal/awssms/awstest"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/testkit"
+)
+
+const number = "+12025550143"
+
+var text = phone.Text{To: number, Ref: "ref", Body: phone.CodeText("042117")}
+
+func connect(t *testing.T, options ...Option) (*awstest.Server, *Client) {
+	server := awstest.New(t)
+	options = append(options, config.WithRetryMaxAttempts(5))
+	client, err := New(t.Context(), Config{
+		From: awstest.From, CallFrom: awstest.From,
+		ConfigurationSet: awstest.ConfigurationSet, QueueURL: server.QueueURL(),
+	}, append(server.Options(), options...)...)
+	testkit.OK(t, err)
+	return server, client
+}
+
+func failsAs(t *testing.T, err error, state phone.State, fault phone.Fault) {
+	t.Helper()
+	failure, is := errors.AsType[*phone.SendError](err)
+	if !is {
+		t.Fatalf("got %v, want a SendError", err)
+	}
+	testkit.Equal(t, failure.Cause, failure.Delivery, phone.Delivery{State: state, Fault: fault})
+	testkit.Lacks(t, failure.Cause, "5550143", "042117")
+}
+
+func TestTextsAndCallsLiveAsLongAsACode(t *testing.T) {
+	server, client := connect(t)
+	testkit.OK(t, client.Text(t.Context(), text))
+	testkit.Equal(t, "type", server.Last(number).MessageType, "TRANSACTIONAL")
+	testkit.OK(t, client.Call(t.Context(), phone.Call{To: number, Ref: "ref", Code: "042117", Ticket: "unused"}))
+	call := server.Last(number)
+	testkit.Equal(t, "markup", call.MessageBodyTextType, "SSML")
+	testkit.Equal(t, "readings", strings.Count(call.MessageBody, "0, 4, 2, 1, 1, 7."), 3)
+	for _, m := range server.Messages() {
+		testkit.Equal(t, "life", m.TimeToLive, 600)
+		testkit.Equal(t, "code", m.Code(), "042117")
+	}
+}
+
+func TestEachRefusalIsTriedOnceAndNamed(t *testing.T) {
+	for _, c := range []struct {
+		status              int
+		kind, reason, field string
+		state               phone.State
+		fault               phone.Fault
+	}{
+		{400, "ConflictException", "DESTINATION_PHONE_NUMBER_OPTED_OUT", "", phone.NotSent, phone.OptedOut},
+		{400, "ConflictException", "DESTINATION_PHONE_NUMBER_NOT_VERIFIED", "", phone.NotSent, phone.Operator},
+		{400, "ServiceQuotaExceededException", "MONTHLY_SPEND_LIMIT_REACHED_FOR_TEXT", "", phone.NotSent, phone.Operator},
+		{400, "ServiceQuotaExceededException", "DAILY_DESTINATION_CALL_LIMIT", "", phone.NotSent, phone.Unexplained},
+		{400, "AccessDeniedException", "ACCOUNT_DISABLED", "", phone.NotSent, phone.Operator},
+		{400, "ValidationException", "INVALID_PARAMETER", "destinationPhoneNumber", phone.NotSent, phone.BadNumber},
+		{400, "ValidationException", "INVALID_PARAMETER", "originationIdentity", phone.NotSent, phone.Operator},
+		{400, "ResourceNotFoundException", "", "", phone.NotSent, phone.Operator},
+		{403, "ExpiredTokenException", "", "", phone.NotSent, phone.Operator},
+		{400, "ThrottlingException", "", "", phone.NotSent, phone.Outage},
+		{500, "InternalServerException", "", "", phone.Unsure, phone.Outage},
+		{503, "ServiceUnavailable", "", "", phone.Unsure, phone.Outage},
+		{200, "", "", "", phone.Unsure, phone.Outage},
+	} {
+		server, client := connect(t)
+		server.Behave(func(w http.ResponseWriter, _ *http.Request) bool {
+			awstest.Refuse(w, c.status, c.kind, c.reason, c.field)
+			return true
+		})
+		err := client.Text(t.Context(), text)
+		failsAs(t, err, c.state, c.fault)
+		testkit.Contains(t, err.Error(), c.kind, c.reason)
+		testkit.Equal(t, "requests", server.Requests(), 1)
+	}
+}
+
+func TestOnlyARequestThatNeverLeftIsCertainlyNotSent(t *testing.T) {
+	server, client := connect(t)
+	server.Behave(func(_ http.ResponseWriter, r *http.Request) bool {
+		<-r.Context().Done()
+		return true
+	})
+	ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+	defer cancel()
+	began := time.Now()
+	failsAs(t, client.Text(ctx, text), phone.Unsure, phone.Outage)
+	testkit.Equal(t, "kept to the deadline", time.Since(began) < phone.SendDeadline/2, true)
+	server.Close()
+	failsAs(t, client.Text(t.Context(), text), phone.NotSent, phone.Outage)
+
+	none := aws.CredentialsProviderFunc(func(context.Context) (aws.Credentials, error) {
+		return aws.Credentials{}, errors.New("no role")
+	})
+	_, client = connect(t, config.WithCredentialsProvider(none))
+	failsAs(t, client.Text(t.Context(), text), phone.NotSent, phone.Operator)
+}
+
+func TestCheckNamesWhatToMend(t *testing.T) {
+	server, client := connect(t)
+	testkit.OK(t, client.Check(t.Context()))
+	for want, spoil := range map[string]func(){
+		"sandbox":                   func() { server.Sandbox = true },
+		"never hears STOP":          func() { server.SelfManaged = false },
+		"nobody honors STOP":        func() { client.QueueURL = "" },
+		"MFA_AWS_FROM":              func() { client.From = "pool-1" },
+		"MFA_AWS_VOICE_FROM":        func() { client.CallFrom = "+12025550102" },
+		"MFA_AWS_CONFIGURATION_SET": func() { client.ConfigurationSet = "other" },
+		"MFA_AWS_EVENTS_QUEUE_URL":  func() { client.QueueURL += "x" },
+	} {
+		server, client = connect(t)
+		spoil()
+		testkit.Fails(t, client.Check(t.Context()), want)
+		testkit.Equal(t, "sent", len(server.Messages()), 0)
+	}
+}
+
+type notebook struct {
+	fault      error
+	deliveries []phone.Delivery
+	replies    []phone.Incoming
+}
+
+func (n *notebook) RecordDelivery(_ context.Context, ref string, delivery phone.Delivery) error {
+	if n.fault == nil && ref == text.Ref {
+		n.deliveries = append(n.deliveries, delivery)
+	}
+	return n.fault
+}
+
+func (n *notebook) Received(_ context.Context, in phone.Incoming) (string, error) {
+	n.replies = append(n.replies, in)
+	return "", n.fault
+}
+
+func reading(t *testing.T) (*awstest.Server, *Reader, *notebook, *bytes.Buffer) {
+	server, client := connect(t)
+	testkit.OK(t, client.Text(t.Context(), text))
+	var notes notebook
+	var log bytes.Buffer
+	return server, &Reader{client, &notes, slog.New(slog.NewTextHandler(&log, nil))}, &notes, &log
+}
+
+func read(t *testing.T, reader *Reader, want int) {
+	t.Helper()
+	got, err := reader.ReadOnce(t.Context())
+	testkit.OK(t, err)
+	testkit.Equal(t, "messages", got, want)
+}
+
+func TestNewsIsReadWrappedOrRaw(t *testing.T) {
+	for _, raw := range []bool{false, true} {
+		server, reader, notes, log := reading(t)
+		server.Raw = raw
+		now := time.Now().Truncate(time.Second)
+		server.Now = func() time.Time { return now }
+		server.Report(server.Last(number), "TEXT_CARRIER_BLOCKED")
+		server.Report(server.Last(number), "TEXT_UNKNOWN")
+		server.Reply(number, "Arret")
+		read(t, reader, 6)
+		testkit.Equal(t, "deliveries", len(notes.deliveries), 2)
+		testkit.Equal(t, "delivery", notes.deliveries[0], lost(phone.Blocked))
+		testkit.Equal(t, "keyword", notes.replies[0].Keyword, phone.Stop)
+		testkit.Equal(t, "dated", notes.replies[0].At.Equal(now), true)
+		testkit.Equal(t, "left", server.Queued(), 0)
+		testkit.Contains(t, log.String(), "TEXT_CARRIER_BLOCKED", "TEXT_UNKNOWN")
+	}
+}
+
+func TestWhatIsNotOursIsDropped(t *testing.T) {
+	server, reader, notes, log := reading(t)
+	bodies := []string{
+		number, "null", "[]", `{"Type":"Notification","Message":"` + number + `"}`, `{"eventType":7}`,
+		`{"eventType":"TEXT_DELIVERED","context":{"app":"other"}}`,
+		`{"inboundMessageId":"1","originationNumber":"` + number + `","destinationNumber":"+12025550102"}`,
+		`{"inboundMessageId":"2","originationNumber":"x","destinationNumber":"` + awstest.From + `"}`,
+	}
+	for _, body := range bodies {
+		server.Enqueue(body)
+	}
+	read(t, reader, len(bodies))
+	testkit.Equal(t, "recorded", len(notes.deliveries)+len(notes.replies), 0)
+	testkit.Equal(t, "left", server.Queued(), 0)
+	testkit.Lacks(t, log.String(), "5550143")
+}
+
+func TestNewsStaysQueuedUntilRecorded(t *testing.T) {
+	server, reader, notes, _ := reading(t)
+	server.Report(server.Last(number), "TEXT_DELIVERED")
+	server.Reply(number, "STOP")
+	notes.fault = errors.New("disk full")
+	_, err := reader.ReadOnce(t.Context())
+	testkit.Is(t, "ReadOnce", err, notes.fault)
+	notes.fault = nil
+	read(t, reader, 0)
+	server.Now = func() time.Time { return time.Now().Add(hidden) }
+	read(t, reader, 4)
+	testkit.Equal(t, "left", server.Queued(), 0)
+}
+
+func TestTheReaderRestsInAnOutage(t *testing.T) {
+	server, reader, _, log := reading(t)
+	reader.Client.QueueURL += "x"
+	ctx, cancel := context.WithTimeout(t.Context(), 2*firstRest)
+	defer cancel()
+	before := server.Requests()
+	reader.Run(ctx)
+	testkit.Equal(t, "at most two tries", server.Requests()-before <= 2, true)
+	testkit.Contains(t, log.String(), "level=ERROR", "QueueDoesNotExist")
+	testkit.Equal(t, "second rest", longer(firstRest), 2*firstRest)
+	testkit.Equal(t, "longest rest", longer(lastRest), lastRest)
+}
