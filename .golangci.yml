@@ -29,6 +29,7 @@ linters:
           deny:
             - {pkg: empowhr-mfa/internal/testkit, desc: it is for tests}
             - {pkg: empowhr-mfa/internal/ruletest, desc: it is for tests}
+            - {pkg: empowhr-mfa/internal/awssms/awstest, desc: it is for tests}
         sql-lives-in-db:
           files: ["!$test", "!**/db/*", "!**/internal/testkit/*"]
           deny: [{pkg: database/sql, desc: SQL lives in db}]
@@ -87,7 +88,7 @@ linters:
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above this package}]
         carriers:
-          files: ["**/internal/twilio/*", "!$test"]
+          files: ["**/internal/twilio/*", "**/internal/awssms/*", "!$test"]
           list-mode: lax
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
@@ -102,6 +103,9 @@ linters:
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/twilio/*"]
           deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]
+        only-its-carrier-knows-aws:
+          files: ["!$test", "!**/internal/awssms/**"]
+          deny: [{pkg: github.com/aws/, desc: use phone.Carrier}]
         only-the-directory-knows-ldap:
           files: ["!$test", "!**/internal/directory/*", "!**/internal/testkit/*"]
           deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]

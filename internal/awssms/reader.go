@@ -21,6 +21,7 @@ const (
 	longPoll = 20 * time.Second // the longest that SQS waits
 	// hidden is how long other servers do not see a message that this one took.
 	hidden    = time.Minute
+	idleRest  = 100 * time.Millisecond // in case an empty answer came at once
 	firstRest = time.Second
 	lastRest  = time.Minute
 )
@@ -42,15 +43,18 @@ type Reader struct {
 func (r *Reader) Run(ctx context.Context) {
 	var rest time.Duration
 	for ctx.Err() == nil {
-		_, err := r.ReadOnce(ctx)
-		if err == nil || ctx.Err() != nil {
+		took, err := r.ReadOnce(ctx)
+		switch {
+		case err != nil && ctx.Err() == nil:
+			rest = longer(rest)
+			r.Log.ErrorContext(ctx, "delivery news and replies from AWS are held up", "error", err,
+				"retry_in", rest.String(),
+				"operator_action", "if it lasts, run `empowhr-mfa doctor` and check MFA_AWS_EVENTS_QUEUE_URL")
+		case took == 0:
+			rest = idleRest
+		default:
 			rest = 0
-			continue
 		}
-		rest = longer(rest)
-		r.Log.ErrorContext(ctx, "delivery news and replies from AWS are held up", "error", err,
-			"retry_in", rest.String(),
-			"operator_action", "if it lasts, run `empowhr-mfa doctor` and check MFA_AWS_EVENTS_QUEUE_URL")
 		select {
 		case <-time.After(rest):
 		case <-ctx.Done():
@@ -165,7 +169,8 @@ func (r *Reader) answer(ctx context.Context, in phone.Incoming, reply string) er
 	text := phone.Text{To: in.From, Body: reply}
 	err := r.Client.Text(ctx, text)
 	refused, is := errors.AsType[*phone.SendError](err)
-	if !is || refused.Fault != phone.OptedOut || in.Keyword != phone.Start {
+	starts := in.Keyword == phone.Start || in.Keyword == phone.Yes
+	if !is || refused.Fault != phone.OptedOut || !starts {
 		return err
 	}
 	if err := r.Client.optIn(ctx, in.From); err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"empowhr-mfa/handlers"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/helpdesk"
@@ -35,6 +36,7 @@ type Portal struct {
 	Rosters  *roster.Service
 	Pulls    *pull.Service
 	Outbox   *outbox.Worker
+	AWSNews  *awssms.Reader // nil unless a queue is read
 	Metrics  *monitor.Metrics
 	Log      *slog.Logger
 }
@@ -78,6 +80,9 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
 		PublicURL: public, Mail: plan.Mail, Review: accounts.Review,
 		Text: factors.SendWelcome}
+	if plan.AWS != nil && plan.AWS.QueueURL != "" {
+		p.AWSNews = &awssms.Reader{Client: plan.AWS, Recorder: factors, Log: log}
+	}
 	p.Handler = handlers.New(handlers.Config{
 		Accounts:       accounts,
 		Factors:        factors,
@@ -129,6 +134,9 @@ func (p *Portal) Work(ctx context.Context) {
 	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
 	if p.Pulls.Source != nil {
 		repeat("roster pull", 0, pullInterval, func() (bool, error) { return false, p.Pulls.IfDue(ctx) })
+	}
+	if p.AWSNews != nil {
+		workers.Go(func() { p.AWSNews.Run(ctx) })
 	}
 	repeat("upkeep", 0, upkeepInterval, func() (bool, error) { return false, p.Accounts.Upkeep(ctx) })
 	workers.Wait()

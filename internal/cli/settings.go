@@ -13,6 +13,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
@@ -72,6 +73,7 @@ type Plan struct {
 	// TwilioToken checks Twilio's callbacks. Without one they are all refused.
 	TwilioToken string
 	Carriers    phone.Carriers
+	AWS         *awssms.Client // nil unless it is listed
 	Mail        mail.Sender
 	EAuth       *eauth.Client
 	Gateway     *gateway.Gateway

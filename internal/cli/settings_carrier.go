@@ -13,6 +13,7 @@ type CarrierSettings struct {
 	Carriers []string `default:"twilio" help:"Of twilio, aws, in the order to try them."`
 
 	TwilioSettings
+	AWSSettings
 }
 
 // carriers fills in the plan's carriers. It needs the plan's policy and public URL.
@@ -31,6 +32,9 @@ func (s *CarrierSettings) carriers(c *checker, plan *Plan) {
 			client := s.twilio(c, plan.Policy, plan.Public)
 			plan.TwilioToken = client.AuthToken
 			plan.Carriers.Add(client, true)
+		case "aws":
+			plan.AWS = s.aws(c, plan.Policy)
+			plan.Carriers.Add(plan.AWS, plan.Policy.ReadAtOnce)
 		default:
 			c.require(false, "MFA_CARRIERS", fmt.Sprintf("has %q; choose from twilio, aws", name))
 		}

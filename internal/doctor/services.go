@@ -3,6 +3,7 @@ package doctor
 import (
 	"context"
 
+	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
@@ -52,6 +53,10 @@ func (e *Examination) Services(ctx context.Context, s Services) {
 }
 
 func (e *Examination) carrier(ctx context.Context, carrier phone.Carrier) {
+	if client, is := carrier.(*awssms.Client); is {
+		e.Find("AWS", client.Check(ctx), "mend what it names; check AWS_REGION, the credentials, and the IAM rights "+
+			"in docs/carriers.md")
+	}
 	if client, is := carrier.(*twilio.Client); is {
 		e.Find("Twilio", client.Check(ctx), "check MFA_TWILIO_ACCOUNT_SID and MFA_TWILIO_AUTH_TOKEN, and that "+
 			"this machine can reach MFA_TWILIO_API_URL")

@@ -19,6 +19,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/cli"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/install"
@@ -54,6 +55,7 @@ type site struct {
 	data     install.Data
 	settings cli.Settings
 	twilio   *twilio
+	aws      *awstest.Server // nil unless a test asks for it
 	smtp     *smtpServer
 	log      syncBuffer
 	now      atomic.Int64
@@ -278,6 +280,12 @@ func (s *site) checkLog() {
 	}
 	written = logNoise.ReplaceAllString(written, "")
 	secrets := append([]string{password, twilioToken, twilioKeySecret}, s.twilio.codes()...)
+	if s.aws != nil {
+		secrets = append(secrets, awstest.SecretKey)
+		for _, message := range s.aws.Messages() {
+			secrets = append(secrets, message.Code())
+		}
+	}
 	for _, email := range s.smtp.all() {
 		secrets = append(secrets, email.token(), email.setupCode())
 		if wholeNumber.MatchString(email.text + email.html) {

@@ -28,7 +28,15 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 			}
 		}
 		if in.Keyword != phone.Help {
-			setConsent(tx, in.From, in.Keyword == phone.Stop)
+			at := tx.Now
+			if !in.At.IsZero() {
+				at = min(at, db.At(in.At))
+				consent := tx.DB.Consent(numberHash(tx, in.From))
+				if at < consent.ChangedAt {
+					return nil // a later word has been heard already
+				}
+			}
+			setConsent(tx, in.From, in.Keyword == phone.Stop, at)
 		}
 		if !in.Answered {
 			reply = in.Keyword.Answer()
@@ -39,14 +47,14 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 }
 
 // setConsent stops or restarts texts to a number. It never touches anyone's methods.
-func setConsent(tx *account.Transaction, number phone.Number, optedOut bool) {
+func setConsent(tx *account.Transaction, number phone.Number, optedOut bool, at db.Instant) {
 	hash := numberHash(tx, number)
 	changed := tx.DB.Consent(hash).OptedOut != optedOut
 	tx.DB.PutConsent(&db.Consent{
 		NumberHash: hash,
 		Sealed:     tx.Seal([]byte(number)),
 		OptedOut:   optedOut,
-		ChangedAt:  tx.Now,
+		ChangedAt:  at,
 	})
 	if !changed {
 		return

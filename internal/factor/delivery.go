@@ -144,7 +144,7 @@ func advanceMessage(tx *account.Transaction, message *db.Message, delivery phone
 	// A START that came after the message was sent is newer news than the message's failure.
 	consent := tx.DB.Consent(message.NumberHash)
 	if consent.ChangedAt <= message.CreatedAt {
-		setConsent(tx, phone.Number(tx.Unseal(message.Sealed)), true)
+		setConsent(tx, phone.Number(tx.Unseal(message.Sealed)), true, tx.Now)
 	}
 }
 

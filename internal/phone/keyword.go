@@ -2,6 +2,7 @@ package phone
 
 import (
 	"strings"
+	"time"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
@@ -13,6 +14,8 @@ type Incoming struct {
 	From     Number
 	Keyword  Keyword
 	Answered bool // the carrier has replied already
+	// At is when it was sent, from a carrier that can bring texts out of order. Zero means now.
+	At time.Time
 }
 
 // Keyword is what an incoming text asks for. Empty means it is no keyword.

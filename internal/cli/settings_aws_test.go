@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"errors"
+	"testing"
+
+	"empowhr-mfa/internal/awssms/awstest"
+	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/testkit"
+)
+
+func awsPolicy(t *testing.T) factor.Policy {
+	var c checker
+	settings := FactorSettings{Methods: []string{"sms", "voice"}, VoiceReadAtOnce: true, HourlySendLimit: 1}
+	policy := settings.policy(&c)
+	testkit.OK(t, errors.Join(c.faults...))
+	return policy
+}
+
+func TestBadAWSSettingsAreNamed(t *testing.T) {
+	server := awstest.New(t)
+	for _, row := range []struct {
+		want     string
+		settings AWSSettings
+	}{
+		{"MFA_AWS_FROM", AWSSettings{}},
+		{"MFA_AWS_FROM", AWSSettings{AWSFrom: "202-555-0101"}},
+		{"MFA_AWS_VOICE_FROM", AWSSettings{AWSFrom: "12345"}},
+		{"MFA_AWS_CONFIGURATION_SET", AWSSettings{AWSFrom: "pool-1", AWSEventsQueueURL: server.QueueURL()}},
+		{"MFA_AWS_EVENTS_QUEUE_URL", AWSSettings{AWSFrom: "pool-1", AWSConfigurationSet: "a", AWSEventsQueueURL: "q"}},
+	} {
+		var c checker
+		row.settings.AWSOptions = server.Options()
+		row.settings.aws(&c, awsPolicy(t))
+		testkit.Fails(t, errors.Join(c.faults...), row.want)
+	}
+}
+
+func TestAWSIsSetUpByTheSDKsOwnVariables(t *testing.T) {
+	server := awstest.New(t)
+	for name, value := range server.Environment() {
+		t.Setenv(name, value)
+	}
+	var c checker
+	settings := AWSSettings{AWSFrom: awstest.From}
+	client := settings.aws(&c, awsPolicy(t))
+	testkit.OK(t, errors.Join(c.faults...))
+	testkit.OK(t, client.Text(t.Context(), phone.Text{To: "+12025550143", Body: phone.HelpText}))
+	testkit.Equal(t, "texts", len(server.Messages()), 1)
+
+	t.Setenv("AWS_REGION", "")
+	settings.aws(&c, factor.Policy{})
+	testkit.OK(t, errors.Join(c.faults...))
+	settings.aws(&c, awsPolicy(t))
+	testkit.Fails(t, errors.Join(c.faults...), "AWS_REGION")
+}
