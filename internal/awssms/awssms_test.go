@@ -39,7 +39,8 @@ func failsAs(t *testing.T, err error, state phone.State, fault phone.Fault) {
 	if !is {
 		t.Fatalf("got %v, want a SendError", err)
 	}
-	testkit.Equal(t, failure.Cause, failure.Delivery, phone.Delivery{State: state, Fault: fault})
+	testkit.Equal(t, failure.Cause, failure.State, state)
+	testkit.Equal(t, failure.Cause, failure.Fault, fault)
 	testkit.Lacks(t, failure.Cause, "5550143", "042117")
 }
 
@@ -66,7 +67,8 @@ func TestEachRefusalIsTriedOnceAndNamed(t *testing.T) {
 	}{
 		{400, "ConflictException", "DESTINATION_PHONE_NUMBER_OPTED_OUT", "", phone.NotSent, phone.OptedOut},
 		{400, "ConflictException", "DESTINATION_PHONE_NUMBER_NOT_VERIFIED", "", phone.NotSent, phone.Operator},
-		{400, "ServiceQuotaExceededException", "MONTHLY_SPEND_LIMIT_REACHED_FOR_TEXT", "", phone.NotSent, phone.Operator},
+		{400, "ServiceQuotaExceededException", "MONTHLY_SPEND_LIMIT_REACHED_FOR_TEXT", "",
+			phone.NotSent, phone.Operator},
 		{400, "ServiceQuotaExceededException", "DAILY_DESTINATION_CALL_LIMIT", "", phone.NotSent, phone.Unexplained},
 		{400, "AccessDeniedException", "ACCOUNT_DISABLED", "", phone.NotSent, phone.Operator},
 		{400, "ValidationException", "INVALID_PARAMETER", "destinationPhoneNumber", phone.NotSent, phone.BadNumber},
@@ -174,11 +176,12 @@ func TestNewsIsReadWrappedOrRaw(t *testing.T) {
 		server.Reply(number, "Arret")
 		read(t, reader, 6)
 		testkit.Equal(t, "deliveries", len(notes.deliveries), 2)
-		testkit.Equal(t, "delivery", notes.deliveries[0], lost(phone.Blocked))
+		testkit.Equal(t, "delivery", notes.deliveries[0],
+			phone.Delivery{State: phone.Failed, Fault: phone.Blocked, Reason: "TEXT_CARRIER_BLOCKED"})
 		testkit.Equal(t, "keyword", notes.replies[0].Keyword, phone.Stop)
 		testkit.Equal(t, "dated", notes.replies[0].At.Equal(now), true)
 		testkit.Equal(t, "left", server.Queued(), 0)
-		testkit.Contains(t, log.String(), "TEXT_CARRIER_BLOCKED", "TEXT_UNKNOWN")
+		testkit.Contains(t, log.String(), "TEXT_UNKNOWN")
 	}
 }
 

@@ -1,6 +1,7 @@
 package awssms
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,14 +57,17 @@ func (e *exchange) failure(err error) *phone.SendError {
 	}
 	r := refusalOf(err)
 	cause := strings.TrimSpace(fmt.Sprintf("AWS answered HTTP %d %s %s", e.status, r.kind, r.reason))
+	failure := failed(phone.NotSent, r.fault(), cause)
+	failure.Reason = cmp.Or(r.reason, r.kind)
 	switch {
 	case e.status < http.StatusBadRequest, e.status >= http.StatusInternalServerError,
 		e.status == http.StatusRequestTimeout, r.kind == "InternalServerException":
-		return failed(phone.Unsure, phone.Outage, cause)
+		failure.State = phone.Unsure
+		failure.Fault = phone.Outage
 	case e.status == http.StatusTooManyRequests, r.kind == "ThrottlingException":
-		return failed(phone.NotSent, phone.Outage, cause)
+		failure.Fault = phone.Outage
 	}
-	return failed(phone.NotSent, r.fault(), cause)
+	return failure
 }
 
 func interrupted(err error) bool {

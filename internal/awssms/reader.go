@@ -135,11 +135,12 @@ func (r *Reader) recordEvent(ctx context.Context, n news) error {
 		return nil // an answer to a keyword, or another sender's message
 	}
 	delivery, known := deliveries[n.EventType]
-	if !known || delivery.State.Lost() {
-		r.Log.WarnContext(ctx, "AWS did not confirm a delivery", "aws_event", loggable(n.EventType))
-	}
 	if !known {
+		r.Log.InfoContext(ctx, "AWS did not confirm a delivery", "aws_event", loggable(n.EventType))
 		return nil
+	}
+	if delivery.State.Lost() {
+		delivery.Reason = n.EventType
 	}
 	return r.Recorder.RecordDelivery(ctx, ref, delivery)
 }
