@@ -3,11 +3,13 @@ package e2e
 import (
 	"net/http"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
 	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/testkit"
 )
 
 // withAWS gives the site an AWS account, without listing it as a carrier.
@@ -124,4 +126,33 @@ func TestAWSsSpendLimitIsTheOperatorsFault(t *testing.T) {
 	})
 	s.atCodePage("JDOE").sees("A fault on our side")
 	contains(t, s.log.String(), `"level":"ERROR"`, "MONTHLY_SPEND_LIMIT_REACHED_FOR_VOICE")
+}
+
+func TestTheProgramChecksAWSAndReadsItsQueue(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
+	t.Parallel()
+	i := newInstallation(t, awsAlone)
+	i.extra = []string{
+		"MFA_CARRIERS=aws",
+		"MFA_VOICE_READ_AT_ONCE=true",
+		"MFA_AWS_FROM=" + awstest.From,
+		"MFA_AWS_CONFIGURATION_SET=" + awstest.ConfigurationSet,
+		"MFA_AWS_EVENTS_QUEUE_URL=" + i.aws.QueueURL(),
+	}
+	for name, value := range i.aws.Environment() {
+		i.extra = append(i.extra, name+"="+value)
+	}
+	i.addsUser("JDOE")
+	contains(t, i.runs("doctor"), "ok    AWS")
+
+	i.aws.Reply(number, "HELP")
+	server := i.serve()
+	testkit.Eventually(t, "an empty queue", func() bool { return i.aws.Queued() == 0 })
+	equal(t, "exit status", server.stop(syscall.SIGTERM), 0)
+	equal(t, "answers", len(i.aws.To(number)), 1)
+
+	i.extra = append(i.extra, "MFA_AWS_CONFIGURATION_SET=other")
+	contains(t, i.fails("doctor"), "FAIL  AWS", "MFA_AWS_CONFIGURATION_SET")
+	i.extra = append(i.extra, "MFA_VOICE_READ_AT_ONCE=false")
+	contains(t, i.fails("serve"), "no carrier for voice")
 }
