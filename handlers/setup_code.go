@@ -17,6 +17,7 @@ func (p *portal) setupCodePage(v *visit) error {
 		NoEmail:  prompt.NoEmail,
 		Message:  int64(prompt.Message),
 		Stuck:    prompt.Stuck,
+		Refused:  prompt.Refused,
 		ResendIn: prompt.ResendIn,
 	}))
 }

@@ -1,17 +1,20 @@
 package mail
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	netmail "net/mail"
 	"net/url"
-	"strconv"
+	"strings"
 	"time"
 
 	gomail "github.com/wneessen/go-mail"
+	"github.com/wneessen/go-mail/smtp"
 )
 
 // SendDeadline bounds one whole SMTP conversation.
@@ -22,105 +25,158 @@ type Sender interface {
 	Send(ctx context.Context, email Email) error
 }
 
+// SMTPOptions holds what a server's URL cannot say.
+type SMTPOptions struct {
+	PublicHost string // named in the greeting and in Message-IDs; the sender's domain if empty
+	Mechanism  string // how to sign in; chosen from the server's offer if empty
+	NoTLS      bool   // for an inner relay, and never with credentials
+	OAuth      *OAuth
+}
+
 // SMTP is the sender in production.
 type SMTP struct {
-	host, from string
-	implicit   bool // smtps: TLS from the first byte
-	tls        *tls.Config
-	dial       gomail.DialContextFunc
-	options    []gomail.Option
+	host, address, from string
+	ownName             string
+	implicit            bool // smtps: TLS from the first byte
+	startTLS            bool
+	tls                 *tls.Config
+	dial                gomail.DialContextFunc
+	login               *login // nil without credentials
 }
 
 // NewSMTP reads an smtp:// or smtps:// URL. Plain smtp:// must offer STARTTLS unless it is on loopback.
 func NewSMTP(server *url.URL, from *netmail.Address) (*SMTP, error) {
-	port, known := map[string]int{"smtp": 587, "smtps": 465}[server.Scheme]
+	return NewSMTPWith(server, from, SMTPOptions{})
+}
+
+// NewSMTPWith is NewSMTP with options.
+func NewSMTPWith(server *url.URL, from *netmail.Address, options SMTPOptions) (*SMTP, error) {
+	port, known := map[string]string{"smtp": "587", "smtps": "465"}[server.Scheme]
 	if !known || server.Hostname() == "" {
 		return nil, errors.New("it must look like smtp://user:password@host:587 or smtps://host")
 	}
-	given, err := strconv.Atoi(server.Port())
-	if err == nil {
-		port = given
+	port = cmp.Or(server.Port(), port)
+	if number, err := net.LookupPort("tcp", port); err != nil || number == 0 {
+		return nil, errors.New("its port must be from 1 to 65535")
 	}
+	domain := from.Address[strings.LastIndex(from.Address, "@")+1:]
 	s := &SMTP{
 		host:     server.Hostname(),
+		address:  net.JoinHostPort(server.Hostname(), port),
 		from:     from.String(),
+		ownName:  domainOrLiteral(cmp.Or(options.PublicHost, domain, "localhost")),
 		implicit: server.Scheme == "smtps",
 		dial:     new(net.Dialer).DialContext,
 	}
 	s.tls = &tls.Config{ServerName: s.host, MinVersion: tls.VersionTLS12}
-	policy := gomail.TLSMandatory
-	auth := gomail.SMTPAuthAutoDiscover
-	if s.implicit || s.host == "localhost" || net.ParseIP(s.host).IsLoopback() {
-		// go-mail sees no encryption on these connections, and would refuse to discover PLAIN.
-		policy = gomail.NoTLS
-		auth = gomail.SMTPAuthPlainNoEnc
+	s.startTLS = !s.implicit && !options.NoTLS && !isLoopback(s.host)
+	if options.NoTLS && (s.implicit || server.User != nil || options.OAuth != nil) {
+		return nil, errors.New("a relay without TLS takes smtp:// and no credentials")
 	}
-	s.options = []gomail.Option{
-		gomail.WithTLSPolicy(policy),
-		gomail.WithPort(port),
-		gomail.WithTLSConfig(s.tls),
-		gomail.WithTimeout(SendDeadline),
-		gomail.WithoutNoop(),
-		gomail.WithoutRset(),
-	}
-	password, hasPassword := server.User.Password()
-	if hasPassword {
-		s.options = append(s.options,
-			gomail.WithSMTPAuth(auth),
-			gomail.WithUsername(server.User.Username()),
-			gomail.WithPassword(password),
-		)
-	}
-	if _, err := gomail.NewClient(s.host, s.options...); err != nil {
+	var err error
+	s.login, err = newLogin(server.User, from.Address, options)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
 }
 
-// Send delivers the email as text and HTML.
+func isLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
+
+// domainOrLiteral brackets an IP address, as RFC 5321 4.1.3 asks.
+func domainOrLiteral(host string) string {
+	switch {
+	case net.ParseIP(host) == nil:
+		return host
+	case strings.Contains(host, ":"):
+		return "[IPv6:" + host + "]"
+	}
+	return "[" + host + "]"
+}
+
+// Send delivers the email as text and HTML. Its error may wrap ErrRecipient or ErrOperator.
 func (s *SMTP) Send(ctx context.Context, email Email) error {
 	message := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
-	if err := errors.Join(message.From(s.from), message.To(email.To)); err != nil {
-		return fmt.Errorf("address the email: %w", err)
+	if err := message.From(s.from); err != nil {
+		return fmt.Errorf("%w: %w", ErrOperator, err)
+	}
+	if err := message.To(email.To); err != nil {
+		return fmt.Errorf("%w: %w", ErrRecipient, err)
 	}
 	message.Subject(email.Subject)
+	message.SetMessageIDWithValue(rand.Text() + "@" + s.ownName)
 	message.SetGenHeader("Auto-Submitted", "auto-generated")
 	message.SetBodyString(gomail.TypeTextPlain, email.Text)
 	message.AddAlternativeString(gomail.TypeTextHTML, email.HTML)
-	return s.converse(ctx, func(client *gomail.Client) error { return client.Send(message) })
+	return s.converse(ctx, func(client *smtp.Client) error { return transmit(client, message) })
 }
+
+func transmit(client *smtp.Client, message *gomail.Msg) error {
+	if err := client.Mail(envelope(message.GetFrom()[0])); err != nil {
+		return blame(err)
+	}
+	if err := client.Rcpt(envelope(message.GetTo()[0])); err != nil {
+		return blameAtRecipient(err)
+	}
+	body, err := client.Data()
+	if err != nil {
+		return blameAtData(err)
+	}
+	if _, err := message.WriteTo(body); err != nil {
+		return err
+	}
+	return blameAtData(body.Close())
+}
+
+func envelope(a *netmail.Address) string { return (&netmail.Address{Address: a.Address}).String() }
 
 // Check connects and signs in, and sends nothing.
 func (s *SMTP) Check(ctx context.Context) error {
-	return s.converse(ctx, func(*gomail.Client) error { return nil })
+	return s.converse(ctx, func(*smtp.Client) error { return nil })
 }
 
-// converse closes the connection at the deadline. go-mail's own time-out starts again at each step.
-func (s *SMTP) converse(ctx context.Context, talk func(*gomail.Client) error) error {
+// converse closes the connection at the deadline. It drives go-mail's lower layer, which keeps a reply whole.
+func (s *SMTP) converse(ctx context.Context, talk func(*smtp.Client) error) error {
 	ctx, cancel := context.WithTimeout(ctx, SendDeadline)
 	defer cancel()
-	dial := func(dialing context.Context, network, address string) (net.Conn, error) {
-		conn, err := s.dial(dialing, network, address)
-		if err != nil {
-			return nil, err
-		}
-		context.AfterFunc(ctx, func() { _ = conn.Close() })
-		if s.implicit {
-			return tls.Client(conn, s.tls), nil
-		}
-		return conn, nil
-	}
-	options := append([]gomail.Option{gomail.WithDialContextFunc(dial)}, s.options...)
-	client, err := gomail.NewClient(s.host, options...)
+	conn, err := s.dial(ctx, "tcp", s.address)
 	if err != nil {
 		return fmt.Errorf("smtp: %w", err)
 	}
-	if err := client.DialWithContext(ctx); err != nil {
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
+	client, err := s.open(ctx, conn)
+	if err != nil {
+		return fmt.Errorf("smtp: %w", blame(err))
+	}
+	err = talk(client)
+	_ = client.Quit() // a failed goodbye is no reason to send an email again
+	if err != nil {
 		return fmt.Errorf("smtp: %w", err)
 	}
-	if err := talk(client); err != nil {
-		return fmt.Errorf("smtp: %w", err)
-	}
-	_ = client.Close() // the server has taken the email; a failed goodbye is no reason to send it again
 	return nil
+}
+
+func (s *SMTP) open(ctx context.Context, conn net.Conn) (*smtp.Client, error) {
+	if s.implicit {
+		conn = tls.Client(conn, s.tls)
+	}
+	client, err := smtp.NewClient(conn, s.host)
+	if err != nil {
+		return nil, err
+	}
+	if err := client.Hello(s.ownName); err != nil {
+		return nil, err
+	}
+	if s.startTLS {
+		if offered, _ := client.Extension("STARTTLS"); !offered {
+			return nil, fmt.Errorf("%w: the server does not offer STARTTLS", ErrOperator)
+		}
+		if err := client.StartTLS(s.tls); err != nil {
+			return nil, err
+		}
+	}
+	if s.login == nil {
+		return client, nil
+	}
+	return client, s.login.signIn(ctx, client, s.host)
 }

@@ -125,6 +125,8 @@ type SetupEmail struct {
 	db.SetupCode
 	// Stuck means that the mail server has not taken it, though it was offered, or that it was withdrawn.
 	Stuck bool
+	// Refused means that the mail server refused the address for good.
+	Refused bool
 }
 
 // SetupEmails lists the account's of the last hour, newest first.
@@ -132,14 +134,16 @@ func (tx *Transaction) SetupEmails(user *User) (emails []SetupEmail) {
 	for _, c := range tx.setupCodes(user, db.SetupEmailed) {
 		message := tx.DB.Message(c.MessageID)
 		stuck := message == nil || message.Fault != "" || message.State == phone.NotSent
-		emails = append(emails, SetupEmail{SetupCode: c, Stuck: stuck})
+		refused := message != nil && message.Fault == phone.Unreachable
+		emails = append(emails, SetupEmail{SetupCode: c, Stuck: stuck, Refused: refused})
 	}
 	return emails
 }
 
-// SetupEmailsSpent reports whether the account has had an hour's allowance. An email that never left uses none.
+// SetupEmailsSpent reports whether the account has had an hour's allowance. An email that never left uses none,
+// unless its address was refused: a mail server holds repeated tries at a bad address against the sender.
 func (tx *Transaction) SetupEmailsSpent(user *User) bool {
-	sent := slices.DeleteFunc(tx.SetupEmails(user), func(e SetupEmail) bool { return e.Stuck })
+	sent := slices.DeleteFunc(tx.SetupEmails(user), func(e SetupEmail) bool { return e.Stuck && !e.Refused })
 	return len(sent) >= limit.UnusedCodesPerHour
 }
 

@@ -78,7 +78,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 	p.Rosters = &roster.Service{Accounts: accounts}
 	p.Pulls = &pull.Service{Accounts: accounts, Source: plan.Roster}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
-		PublicURL: public, Mail: plan.Mail, Review: accounts.Review,
+		PublicURL: public, Mail: plan.Mail, PerMinute: plan.MailPace, Review: accounts.Review,
 		Text: factors.SendWelcome}
 	if plan.AWS != nil && plan.AWS.QueueURL != "" {
 		p.AWSNews = &awssms.Reader{Client: plan.AWS, Recorder: factors, Log: log}
@@ -129,7 +129,7 @@ func (p *Portal) Work(ctx context.Context) {
 	}
 	for _, lane := range outbox.Lanes() {
 		deliver := func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) }
-		repeat(string(lane), outbox.Pace(lane), pollInterval, deliver)
+		repeat(string(lane), p.Outbox.Pause(lane), pollInterval, deliver)
 	}
 	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
 	if p.Pulls.Source != nil {

@@ -75,6 +75,7 @@ type Plan struct {
 	Carriers    phone.Carriers
 	AWS         *awssms.Client // nil unless it is listed
 	Mail        mail.Sender
+	MailPace    int // emails a minute
 	EAuth       *eauth.Client
 	Gateway     *gateway.Gateway
 	Barrier     gateway.Barrier
@@ -96,7 +97,8 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 		c.require(err == nil, "MFA_PUBLIC_URL", fmt.Sprintf("does not suit passkey in MFA_METHODS: %v", err))
 	}
 	s.carriers(&c, &plan)
-	plan.Mail = s.smtp(&c)
+	plan.Mail = s.smtp(&c, plan.Public)
+	plan.MailPace = s.MailPerMinute
 	plan.EAuth = s.eAuth(&c)
 	plan.Gateway = s.gateway(&c)
 	plan.Barrier.PasswordSite = s.passwordSite(&c)

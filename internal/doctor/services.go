@@ -34,7 +34,8 @@ func (e *Examination) Services(ctx context.Context, s Services) {
 	}
 	smtp, is := s.Mail.(*mail.SMTP)
 	if is {
-		e.Find("mail server", smtp.Check(ctx), "check the host, port and credentials in MFA_SMTP_URL, and that "+
+		e.Find("mail server", smtp.Check(ctx), "check the host, port and credentials in MFA_SMTP_URL, "+
+			"the other MFA_SMTP_ settings, and that "+
 			"the server offers TLS with a trusted certificate")
 	}
 	if s.Policy.Works(factor.SMS) || s.Policy.Works(factor.Voice) {

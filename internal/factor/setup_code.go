@@ -18,6 +18,7 @@ type SetupPrompt struct {
 	To       string       // the masked address, while an emailed code works
 	Message  db.MessageID // names the last email of this sign-in; zero if there was none
 	Stuck    bool         // the mail server has not taken that email
+	Refused  bool         // the mail server refused the address for good
 	ResendIn time.Duration
 	NoEmail  string // why no email can be sent now; empty if one can
 }
@@ -39,6 +40,7 @@ func (s *Service) SetupPrompt(step *SecondStep) SetupPrompt {
 	}
 	p.To = maskAddress(step.User.Email)
 	p.Stuck = last.Stuck
+	p.Refused = last.Refused
 	if !last.Stuck {
 		p.ResendIn = max(0, last.CreatedAt.Add(s.ResendWait).Sub(step.Tx.Now))
 	}

@@ -68,6 +68,12 @@ func emailOutcome(m db.Message) (outcome, advice string) {
 		return "Sent", "If it has not come, have them look in junk mail."
 	case m.State == phone.NotSent:
 		return "Withdrawn", "What it held stopped working before it left, so it was not sent."
+	case m.Fault == phone.Unreachable:
+		return "Address refused", "The mail server refused this address for good. Check it with the user."
+	case m.Fault == phone.Operator && m.State == phone.Failed:
+		return "Failed", "The portal's mail settings were at fault until it gave up. Tell the portal's operator."
+	case m.Fault == phone.Operator:
+		return "Mail set-up fault", "The fault is ours. Tell the portal's operator. The portal keeps trying."
 	case m.State == phone.Failed:
 		return "Failed", limit.Opening(
 			int(limit.RetryFor/limit.Day),

@@ -80,6 +80,8 @@ type Worker struct {
 	Log       *slog.Logger
 	PublicURL string
 	Mail      mail.Sender
+	// PerMinute, if set, is the most emails that all workers together may send in a minute.
+	PerMinute int
 	// Review says whether an email is still worth sending, and may take a dead link out of it.
 	Review func(context.Context, *mail.Notice) (send bool, err error)
 	// Text sends a queued text and records how it went.
@@ -100,23 +102,29 @@ func (w *Worker) DeliverOne(ctx context.Context, lane db.Lane) (bool, error) {
 	if err != nil || !delivery.Repeatable() {
 		return true, err
 	}
-	return true, w.retry(ctx, message)
+	return true, w.retry(ctx, message, phone.Outage)
 }
 
 // claim takes the lane's next message. It looks before it writes, so that an idle worker never holds up a writer.
 func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, err error) {
+	var wait time.Duration
 	err = w.Store.Read(ctx, func(tx *db.Tx) error {
-		message = tx.DueMessage(lane, db.At(w.Clock()))
+		message, wait = w.next(tx, lane, db.At(w.Clock()))
 		return nil
 	})
-	if err != nil || message == nil {
+	if err != nil || message == nil || wait > shortWait {
 		return nil, err
 	}
+	time.Sleep(wait)
 	err = w.Store.Write(ctx, func(tx *db.Tx) error {
 		now := db.At(w.Clock())
-		message = tx.DueMessage(lane, now)
-		if message == nil {
+		message, wait = w.next(tx, lane, now)
+		if message == nil || wait > 0 {
+			message = nil
 			return nil
+		}
+		if w.paced(lane) {
+			tx.TakeMailSlot(now)
 		}
 		message.Attempts++
 		message.DueAt = now.Add(lease)
@@ -137,14 +145,30 @@ func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
 	ctx = context.WithoutCancel(ctx)
 	withdrawn := errors.Is(err, errWithdrawn)
 	if err != nil && !withdrawn {
-		w.Log.Warn("email not sent", "message", message.ID, "attempt", message.Attempts, "error", err)
-		return w.retry(ctx, message)
+		return w.emailFailed(ctx, message, err)
 	}
 	message.State = phone.Sent
 	if withdrawn {
 		message.State = phone.NotSent
 	}
 	message.Fault = ""
+	message.DueAt = 0
+	message.Sealed = nil
+	return w.save(ctx, message)
+}
+
+func (w *Worker) emailFailed(ctx context.Context, message *db.Message, err error) error {
+	log := w.Log.With("message", message.ID, "attempt", message.Attempts, "error", err)
+	if errors.Is(err, mail.ErrOperator) {
+		log.Error("email not sent")
+		return w.retry(ctx, message, phone.Operator)
+	}
+	log.Warn("email not sent")
+	if !errors.Is(err, mail.ErrRecipient) {
+		return w.retry(ctx, message, phone.Outage)
+	}
+	message.State = phone.Failed
+	message.Fault = phone.Unreachable
 	message.DueAt = 0
 	message.Sealed = nil
 	return w.save(ctx, message)
@@ -174,10 +198,10 @@ func (w *Worker) sendEmail(ctx context.Context, message *db.Message) error {
 }
 
 // retry doubles the wait each time, up to an hour, and in the end marks the message failed for NCC to see.
-func (w *Worker) retry(ctx context.Context, message *db.Message) error {
+func (w *Worker) retry(ctx context.Context, message *db.Message, fault phone.Fault) error {
 	now := db.At(w.Clock())
 	message.State = phone.Queued
-	message.Fault = phone.Outage
+	message.Fault = fault
 	doublings := min(message.Attempts-1, maxDoublings)
 	message.DueAt = now.Add(min(firstRetry<<doublings, lastRetry))
 	if now.Sub(message.CreatedAt) >= limit.RetryFor && message.Attempts >= minTries {
