@@ -38,6 +38,7 @@ func (e email) token() string {
 type smtpServer struct {
 	address  string
 	refusing atomic.Bool
+	verdict  atomic.Pointer[smtp.SMTPError] // the answer to every recipient, if set
 
 	mu       sync.Mutex
 	received []email
@@ -97,6 +98,9 @@ func (s *smtpSession) Auth(string) (sasl.Server, error) {
 func (s *smtpSession) Rcpt(to string, _ *smtp.RcptOptions) error {
 	if s.server.refusing.Load() {
 		return &smtp.SMTPError{Code: 451, Message: "try later"}
+	}
+	if verdict := s.server.verdict.Load(); verdict != nil {
+		return verdict
 	}
 	s.next.to += to
 	return nil
