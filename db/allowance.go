@@ -30,6 +30,7 @@ func (tx *Tx) countCodes(
 	count := `SELECT COUNT(*) FROM messages WHERE topic = ?2 AND created_at > ?3 AND` + counted + `AND ` + which
 	toUser = value[int](tx, count+`AND user_id = ?1`, user, topic, since)
 	if numberHash != nil {
+		tx.lockNumber(numberHash)
 		toNumber = value[int](tx, count+`AND number_hash = ?1`, numberHash, topic, since)
 	}
 	return toUser, toNumber
@@ -44,5 +45,6 @@ func (tx *Tx) ClearCodes(user UserID, since Instant) {
 
 // ReturnSend takes one off a session's count of texts and calls.
 func (tx *Tx) ReturnSend(session SessionID) {
+	tx.lockOwner("sessions", `id = ?1`, session)
 	tx.exec(`UPDATE sessions SET sends = sends - 1 WHERE id = ?1 AND sends > 0`, session)
 }

@@ -43,10 +43,7 @@ func (tx *Tx) AuditHead() AuditHead {
 
 // AppendEvents stores events and the head that follows them.
 func (tx *Tx) AppendEvents(list []Event, head AuditHead) {
-	insert := events.insertsWithKey()
-	for i := range list {
-		tx.exec(insert, list[i].fields()...)
-	}
+	tx.insertEvents("audit", events.columns, list)
 	tx.exec(`INSERT INTO audit_head (id, seq, mac, tag) VALUES (1, ?1, ?2, ?3)
 		ON CONFLICT (id) DO UPDATE SET seq = ?1, mac = ?2, tag = ?3`, head.fields()...)
 }
@@ -64,7 +61,7 @@ type EventFilter struct {
 	BeforeSeq      int64
 }
 
-// Events lists matching events, newest first.
+// Events lists matching events, newest first, those that wait for the chain included.
 func (tx *Tx) Events(f EventFilter, limit int) []Event {
 	var c conditions
 	c.add(f.Subject != "", "subject = ?", f.Subject)
@@ -73,5 +70,12 @@ func (tx *Tx) Events(f EventFilter, limit int) []Event {
 	c.add(f.From != 0, "at >= ?", f.From)
 	c.add(f.Until != 0, "at < ?", f.Until)
 	c.add(f.BeforeSeq != 0, "seq < ?", f.BeforeSeq)
-	return many[Event](tx, fmt.Sprintf("%s%s ORDER BY seq DESC LIMIT %d", events.selects, c.where(), limit), c.args...)
+	query := fmt.Sprintf(
+		"SELECT %s FROM %s %s ORDER BY seq DESC LIMIT %d",
+		events.columns,
+		tx.allEvents(),
+		c.where(),
+		limit,
+	)
+	return many[Event](tx, query, c.args...)
 }

@@ -13,7 +13,7 @@ import (
 var allTables = []string{"keys", "users", "search_terms", "methods", "sessions", "challenges", "messages", "consents",
 	"links", "disputes", "tallies", "jobs", "job_chunks", "job_outputs",
 	"audit", "audit_head", "setup_codes", "setup_checks",
-	"password_charges", "mail_pace",
+	"password_charges", "mail_pace", "failures", "audit_waiting",
 	"pulls", "pull_rejects", "waiting_changes"}
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.

@@ -49,7 +49,7 @@ func (tx *Tx) CarrierOutcomes(since Instant) []CarrierOutcome {
 // Sweep deletes up to limit rows of each kind that is past keeping, and returns how many went.
 func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int {
 	sweep := func(table, key, expired string, before Instant) int {
-		batch := `SELECT ` + key + ` FROM ` + table + ` WHERE ` + expired + ` LIMIT ?2`
+		batch := `SELECT ` + key + ` FROM ` + table + ` WHERE ` + expired + ` LIMIT ?2` + tx.skippingLocked()
 		return tx.exec(`DELETE FROM `+table+` WHERE `+key+` IN (`+batch+`)`, before, limit)
 	}
 	return sweep("sessions", "id", "created_at < ?1", sessionsBefore) +
@@ -57,5 +57,6 @@ func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int 
 		sweep("jobs", "id", "created_at < ?1 AND due_at = 0", sessionsBefore) +
 		sweep("links", "token_hash", "expires_at < ?1", now) +
 		sweep("setup_codes", "id", "created_at < ?1", sessionsBefore) +
+		sweep("failures", "id", "expires_at < ?1", now) +
 		sweep("tallies", "name", "expires_at < ?1", now)
 }

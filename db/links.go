@@ -42,6 +42,7 @@ func (tx *Tx) AddLink(l *Link) { tx.exec(links.insertsWithKey(), l.fields()...) 
 
 // Link returns the link if it has not expired, or nil.
 func (tx *Tx) Link(tokenHash []byte, now Instant) *Link {
+	tx.lockOwner("links", `token_hash = ?1`, tokenHash)
 	return one[Link](tx, links.selects+`WHERE token_hash = ?1 AND expires_at > ?2`, tokenHash, now)
 }
 

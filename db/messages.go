@@ -67,17 +67,22 @@ func (tx *Tx) SaveMessage(m *Message) { tx.exec(messages.updates, m.fields()...)
 
 // AssignMessage stores a message's carrier and ref, and forgets what any other carrier said of it.
 func (tx *Tx) AssignMessage(m *Message) {
+	tx.lockOwner("messages", `id = ?1`, m.ID)
 	tx.exec(`UPDATE messages SET carrier = ?2, ref = ?3, state = ?4, fault = '' WHERE id = ?1 AND NOT answered`,
 		m.ID, m.Carrier, m.Ref, phone.Sending)
 }
 
 // Message returns the message, or nil.
 func (tx *Tx) Message(id MessageID) *Message {
+	if !tx.held.anAccount {
+		tx.lockOwner("messages", `id = ?1`, id)
+	}
 	return one[Message](tx, messages.selects+`WHERE id = ?1`, id)
 }
 
 // MessageByRef returns the message, or nil.
 func (tx *Tx) MessageByRef(ref string) *Message {
+	tx.lockOwner("messages", `ref = ?1 AND ref <> ''`, ref)
 	return one[Message](tx, messages.selects+`WHERE ref = ?1 AND ref <> ''`, ref)
 }
 
@@ -135,6 +140,7 @@ func (c *Consent) fields() []any { return []any{&c.NumberHash, &c.Sealed, &c.Opt
 
 // Consent returns a number's last word; the zero value if it has said nothing.
 func (tx *Tx) Consent(numberHash []byte) Consent {
+	tx.lockNumber(numberHash)
 	c := one[Consent](tx, consents.selects+`WHERE number_hash = ?1`, numberHash)
 	if c != nil {
 		return *c

@@ -62,5 +62,6 @@ func (tx *Tx) SetDefaultMethod(user UserID, id MethodID) {
 
 // UsersOfNumber lists the accounts that have registered a phone number.
 func (tx *Tx) UsersOfNumber(hash []byte) []User {
-	return many[User](tx, users.selects+`WHERE id IN (SELECT user_id FROM methods WHERE number_hash = ?1)`, hash)
+	const owners = `WHERE id IN (SELECT user_id FROM methods WHERE number_hash = ?1) ORDER BY id`
+	return many[User](tx, users.selects+owners+tx.lockingAccounts(), hash)
 }

@@ -39,14 +39,15 @@ type Group struct {
 	Unreachable bool // an enabled person with neither an email nor a personal one
 }
 
-func (g Group) conditions(now Instant) *conditions {
+func (g Group) conditions(tx *Tx, now Instant) *conditions {
 	c := &conditions{}
 	c.add(g.Standing != "", standing(now)+" = ?", g.Standing)
 	c.add(g.NoEAuthID, "eauth_id = ?", "")
 	c.add(g.NoEmail, "email = ?", "")
 	c.add(g.Unreachable, "NOT disabled AND NOT system AND email = '' AND personal_email = ?", "")
 	c.add(g.Kind != "", "NOT disabled AND EXISTS (SELECT 1 FROM methods WHERE user_id = users.id AND kind = ?)", g.Kind)
-	acted := "oprid IN (SELECT subject FROM audit WHERE action IN (" + quoted(g.Actions) + ") AND at >= ?)"
+	acted := "oprid IN (SELECT subject FROM " + tx.allEvents() +
+		" WHERE action IN (" + quoted(g.Actions) + ") AND at >= ?)"
 	c.add(len(g.Actions) > 0, acted, g.Since)
 	return c
 }
@@ -62,14 +63,14 @@ func quoted(actions []Action) string {
 
 // Members lists a group's accounts in order of OPRID, from the one after a key.
 func (tx *Tx) Members(g Group, now Instant, afterKey string, limit int) []User {
-	c := g.conditions(now)
+	c := g.conditions(tx, now)
 	c.add(true, "oprid_key > ?", afterKey)
 	return many[User](tx, fmt.Sprintf("%s%s ORDER BY oprid_key LIMIT %d", users.selects, c.where(), limit), c.args...)
 }
 
 // CountMembers counts a group's accounts.
 func (tx *Tx) CountMembers(g Group, now Instant) int {
-	c := g.conditions(now)
+	c := g.conditions(tx, now)
 	return value[int](tx, `SELECT COUNT(*) FROM users `+c.where(), c.args...)
 }
 
@@ -98,7 +99,7 @@ func byHour(column string) string {
 
 // EventsByHour counts events since a time, by the start of their hour.
 func (tx *Tx) EventsByHour(actions []Action, since Instant) map[Instant]int {
-	return counts[Instant](tx, `SELECT `+byHour("at")+`, COUNT(*) FROM audit
+	return counts[Instant](tx, `SELECT `+byHour("at")+`, COUNT(*) FROM `+tx.allEvents()+`
 		WHERE action IN (`+quoted(actions)+`) AND at >= ?1 GROUP BY 1`, since)
 }
 

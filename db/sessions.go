@@ -60,6 +60,7 @@ func (s *Session) fields() []any {
 
 // SessionByToken returns the session, ended or not, or nil.
 func (tx *Tx) SessionByToken(hash []byte) *Session {
+	tx.lockOwner("sessions", `token_hash = ?1 OR twin_hash = ?1`, hash)
 	return one[Session](tx, sessions.selects+`WHERE token_hash = ?1 OR twin_hash = ?1`, hash)
 }
 
@@ -117,6 +118,9 @@ func (c *Challenge) fields() []any {
 
 // Challenge returns the session's challenge, or nil.
 func (tx *Tx) Challenge(session SessionID) *Challenge {
+	if !tx.held.anAccount {
+		tx.lockOwner("sessions", `id = ?1`, session)
+	}
 	return one[Challenge](tx, challenges.selects+`WHERE session_id = ?1`, session)
 }
 

@@ -13,17 +13,12 @@ import (
 	"net/url"
 	"os"
 	"runtime"
-	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
 	_ "github.com/mattn/go-sqlite3" // registers the driver
 )
-
-// writeLock is the PostgreSQL advisory lock that every writer takes. The audit chain orders all writes anyway,
-// so one lock gives both databases the same rule: one writer at a time, and no deadlocks.
-const writeLock = 42117
 
 // applicationName begins the name of every PostgreSQL connection. The rest tells processes apart.
 const applicationName = "empowhr-mfa "
@@ -35,6 +30,8 @@ type Store struct {
 	postgres bool
 	// writerQueue admits this process's writers in order of arrival; database/sql would pick among them at random.
 	writerQueue chan struct{}
+	// accountQueue does the same for WriteAccount. On SQLite, which has one writer, the two are one.
+	accountQueue chan struct{}
 }
 
 // OpenSQLite opens or creates the file and brings its schema up to date.
@@ -71,7 +68,7 @@ func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
 	}
 	config.RuntimeParams["application_name"] = applicationName + rand.Text()[:8]
 	readers := stdlib.OpenDB(*config.Copy())
-	// A server that freezes while it holds the write lock must not stop the others for long.
+	// A server that freezes while it holds a lock must not keep it for long.
 	config.RuntimeParams["idle_in_transaction_session_timeout"] = "15s"
 	config.RuntimeParams["lock_timeout"] = "20s"
 	return start(ctx, &Store{writer: stdlib.OpenDB(*config), readers: readers, postgres: true})
@@ -79,7 +76,12 @@ func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
 
 func start(ctx context.Context, s *Store) (*Store, error) {
 	s.writerQueue = make(chan struct{}, 1)
-	pool := max(8, 2*runtime.GOMAXPROCS(0))
+	s.accountQueue = s.writerQueue
+	if s.postgres {
+		s.accountQueue = make(chan struct{}, accountWriters)
+		s.writer.SetMaxIdleConns(accountWriters + 1)
+	}
+	pool := max(12, 2*runtime.GOMAXPROCS(0))
 	s.readers.SetMaxOpenConns(pool)
 	s.readers.SetMaxIdleConns(pool)
 	err := s.migrate(ctx)
@@ -104,60 +106,4 @@ func (s *Store) Read(ctx context.Context, read func(*Tx) error) error {
 	}
 	tx := &Tx{ctx: ctx, conn: s.readers, postgres: s.postgres}
 	return tx.verdict(read(tx))
-}
-
-// Write runs one transaction, alone among the database's writers, and commits it unless write fails.
-// Once it has begun, a caller who hangs up cannot roll it back.
-func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
-	select {
-	case s.writerQueue <- struct{}{}:
-		defer func() { <-s.writerQueue }()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	ctx = context.WithoutCancel(ctx)
-	if s.postgres {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, time.Minute)
-		defer cancel()
-	}
-	return s.transact(ctx, write)
-}
-
-// Maintain is Write for work that may take minutes, while no server is running. It can be interrupted.
-func (s *Store) Maintain(ctx context.Context, write func(*Tx) error) error {
-	return s.transact(ctx, write)
-}
-
-// begin waits for another process's writer by asking often. SQLite's own waits grow to 100 ms, and would keep missing
-// the short gaps that an import leaves between its transactions.
-func (s *Store) begin(ctx context.Context) (*sql.Tx, error) {
-	deadline := time.Now().Add(15 * time.Second)
-	for {
-		begun, err := s.writer.BeginTx(ctx, nil)
-		if !locked(err) || time.Now().After(deadline) {
-			return begun, err
-		}
-	}
-}
-
-func locked(err error) bool { return err != nil && strings.Contains(err.Error(), "database is locked") }
-
-func (s *Store) transact(ctx context.Context, write func(*Tx) error) error {
-	begun, err := s.begin(ctx)
-	if err != nil {
-		return fmt.Errorf("database: %w", err)
-	}
-	defer func() { _ = begun.Rollback() }()
-	tx := &Tx{ctx: ctx, conn: begun, postgres: s.postgres}
-	if s.postgres {
-		tx.exec(`SELECT pg_advisory_xact_lock(?1)`, writeLock)
-	}
-	if err := tx.verdict(write(tx)); err != nil {
-		return err
-	}
-	if err := begun.Commit(); err != nil {
-		return fmt.Errorf("database: %w", err)
-	}
-	return nil
 }

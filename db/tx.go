@@ -43,6 +43,10 @@ type Tx struct {
 	conn     connection
 	postgres bool
 	fault    error
+
+	// locking means that other transactions are writing too, so this one locks what it reads.
+	locking bool
+	held    held
 }
 
 // Fail records a fault, such as a value that would not unseal, and so dooms the transaction. A nil error is ignored.

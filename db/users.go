@@ -79,16 +79,19 @@ func (u *User) fields() []any {
 }
 
 // User returns the account, or nil.
-func (tx *Tx) User(id UserID) *User { return one[User](tx, users.selects+`WHERE id = ?1`, id) }
+func (tx *Tx) User(id UserID) *User {
+	return one[User](tx, users.selects+`WHERE id = ?1`+tx.lockingAccounts(), id)
+}
 
 // UserByKey returns the account, or nil.
 func (tx *Tx) UserByKey(key string) *User {
-	return one[User](tx, users.selects+`WHERE oprid_key = ?1`, key)
+	return one[User](tx, users.selects+`WHERE oprid_key = ?1`+tx.lockingAccounts(), key)
 }
 
 // UsersByKeys returns those of the accounts that exist, by key.
 func (tx *Tx) UsersByKeys(keys []string) map[string]*User {
-	list := many[User](tx, users.selects+`WHERE oprid_key IN (`+marks(1, len(keys))+`)`, arguments(keys)...)
+	query := users.selects + `WHERE oprid_key IN (` + marks(1, len(keys)) + `)` + tx.lockingAccounts()
+	list := many[User](tx, query, arguments(keys)...)
 	found := make(map[string]*User, len(list))
 	for i := range list {
 		found[list[i].Key] = &list[i]
@@ -98,7 +101,7 @@ func (tx *Tx) UsersByKeys(keys []string) map[string]*User {
 
 // UserByEAuthID returns the account, or nil.
 func (tx *Tx) UserByEAuthID(id string) *User {
-	return one[User](tx, users.selects+`WHERE eauth_id = ?1 AND eauth_id <> ''`, id)
+	return one[User](tx, users.selects+`WHERE eauth_id = ?1 AND eauth_id <> ''`+tx.lockingAccounts(), id)
 }
 
 // AddUser stores a new account and sets its ID.
@@ -109,5 +112,5 @@ func (tx *Tx) SaveUser(u *User) { tx.exec(users.updates, u.fields()...) }
 
 // LapsedExemptions lists the accounts whose PIV exemption has run out and is not yet cleared.
 func (tx *Tx) LapsedExemptions(now Instant) []User {
-	return many[User](tx, users.selects+`WHERE exempt_until > 0 AND exempt_until <= ?1`, now)
+	return many[User](tx, users.selects+`WHERE exempt_until > 0 AND exempt_until <= ?1`+tx.skippingLocked(), now)
 }

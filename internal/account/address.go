@@ -15,7 +15,7 @@ const (
 
 // CheckAddress refuses an address that has failed too often.
 func (tx *Transaction) CheckAddress(address string) error {
-	if tx.DB.Tally(addressTally(address), tx.Now) >= addressFailures {
+	if tx.DB.Failures(addressTally(address), tx.Now) >= addressFailures {
 		return Refuse("", "Too many sign-ins from your network have failed. "+
 			"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
 	}
@@ -24,7 +24,7 @@ func (tx *Transaction) CheckAddress(address string) error {
 
 // CountAddressFailure counts a failure against the actor's address.
 func (tx *Transaction) CountAddressFailure() {
-	tx.DB.AddToTally(addressTally(tx.Actor.Address), tx.Now, tx.Now.Add(addressWindow))
+	tx.DB.AddFailure(addressTally(tx.Actor.Address), tx.Now.Add(addressWindow))
 }
 
 // addressTally takes an IPv6 /64 as one address, since one host can use all of it.

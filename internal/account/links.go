@@ -102,7 +102,7 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 	if err := WithinLength("oprid", "That User ID", Key(oprid), MaxOPRID); err != nil {
 		return err
 	}
-	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
+	return s.CommitForAccount(ctx, Visitor(address), func(tx *Transaction) error {
 		asked := tx.DB.AddToTally("resets from "+addressTally(address), tx.Now, tx.Now.Add(addressWindow))
 		if asked > addressFailures {
 			return Refuse("", "Too many links have been asked for from your network. "+
@@ -169,7 +169,7 @@ func (s *Service) ChoosePasswordIn(
 	if err != nil {
 		return err
 	}
-	return s.CommitOnSuccess(ctx, As(user, address), func(tx *Transaction) error {
+	return s.CommitForAccount(ctx, As(user, address), func(tx *Transaction) error {
 		user, err := tx.passwordLinkUser(token)
 		if err == nil {
 			tx.replacePassword(user, hash, 0)

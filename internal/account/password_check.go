@@ -82,7 +82,7 @@ func (s *Service) UpgradeHash(ctx context.Context, oprid string, check PasswordC
 	if err != nil {
 		return err
 	}
-	return s.CommitOnSuccess(ctx, Portal, func(tx *Transaction) error {
+	return s.CommitForAccount(ctx, Portal, func(tx *Transaction) error {
 		user := tx.DB.UserByKey(Key(oprid))
 		if user != nil && !check.Outdated(user) {
 			user.PasswordHash = hash

@@ -71,7 +71,7 @@ func (s *Service) checkAtSource(ctx context.Context, actor Actor, user *User, pa
 		return PasswordCheck{}, guard.Pretend(asking, began)
 	}
 	answer, fault := guard.Ask(asking, user.OPRID, password)
-	err = s.CommitOnSuccess(context.WithoutCancel(ctx), actor, func(tx *Transaction) error {
+	err = s.CommitForAccount(context.WithoutCancel(ctx), actor, func(tx *Transaction) error {
 		tx.settleCharge(tx.DB.User(user.ID), charge, answer.Verdict, fault)
 		return nil
 	})
@@ -89,7 +89,7 @@ func (s *Service) checkAtSource(ctx context.Context, actor Actor, user *User, pa
 // yet prove right and be given back. It returns zero for a user, who may be nil, whose password is not to be sent.
 func (s *Service) awaitCharge(ctx context.Context, actor Actor, user *User) (charge db.ChargeID, err error) {
 	for wait := user != nil; wait && err == nil; {
-		err = s.CommitOnSuccess(context.WithoutCancel(ctx), actor, func(tx *Transaction) error {
+		err = s.CommitForAccount(context.WithoutCancel(ctx), actor, func(tx *Transaction) error {
 			charge, wait = tx.charge(tx.DB.User(user.ID), s.Passwords.Source.Deadline)
 			return nil
 		})
@@ -181,7 +181,7 @@ func (s *Service) TryPassword(ctx context.Context, oprid, password string) (Pass
 	if err != nil {
 		return check, err
 	}
-	return check, s.CommitOnSuccess(ctx, Operator, func(tx *Transaction) error {
+	return check, s.CommitForAccount(ctx, Operator, func(tx *Transaction) error {
 		tx.Record(audit.PasswordTried, user, "")
 		return nil
 	})

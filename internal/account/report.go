@@ -40,7 +40,7 @@ func (s *Service) ReportLinkUser(ctx context.Context, token secret.Token) (user 
 // Report spends a "This wasn't me" link: it ends every session, holds the account for NCC, and disputes an address or
 // eAuth ID that the notice calls into doubt.
 func (s *Service) Report(ctx context.Context, address string, token secret.Token) error {
-	return s.CommitOnSuccess(ctx, Visitor(address), func(tx *Transaction) error {
+	return s.CommitForAccount(ctx, Visitor(address), func(tx *Transaction) error {
 		link, user, err := tx.reportLink(token)
 		if err != nil {
 			return err

@@ -115,9 +115,20 @@ func (s *Service) begin(storage *db.Tx, actor Actor) *Transaction {
 	}
 }
 
-// CommitOnSuccess runs an action and commits it, unless act returns an error.
+// CommitOnSuccess runs an action and commits it, unless act returns an error. Such actions take turns, so one may
+// span accounts. act may be run again after a deadlock.
 func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Transaction) error) error {
-	return s.Store.Write(ctx, func(storage *db.Tx) error {
+	return s.Store.Write(ctx, s.asAction(actor, act))
+}
+
+// CommitForAccount is CommitOnSuccess for an action that reads one account and then decides by that alone. It waits
+// for no other account's, so it is the one for anything on the way to signing in.
+func (s *Service) CommitForAccount(ctx context.Context, actor Actor, act func(*Transaction) error) error {
+	return s.Store.WriteAccount(ctx, s.asAction(actor, act))
+}
+
+func (s *Service) asAction(actor Actor, act func(*Transaction) error) func(*db.Tx) error {
+	return func(storage *db.Tx) error {
 		tx := s.begin(storage, actor)
 		if err := act(tx); err != nil {
 			return err
@@ -125,14 +136,14 @@ func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Tr
 		tx.queueLetters()
 		audit.Append(tx.DB, s.Keys, tx.events)
 		return nil
-	})
+	}
 }
 
-// CommitEvenIfRefused is for attempts to get in: it commits whatever act answers, since a rollback would refund the
-// attempt. Only a fault recorded on the transaction rolls it back.
+// CommitEvenIfRefused is CommitForAccount for attempts to get in: it commits whatever act answers, since a rollback
+// would refund the attempt. Only a fault recorded on the transaction rolls it back.
 func (s *Service) CommitEvenIfRefused(ctx context.Context, actor Actor, act func(*Transaction) error) error {
 	var answer error
-	err := s.CommitOnSuccess(ctx, actor, func(tx *Transaction) error {
+	err := s.CommitForAccount(ctx, actor, func(tx *Transaction) error {
 		answer = act(tx)
 		return nil
 	})

@@ -32,6 +32,7 @@ const (
 	Imported          db.Action = "roster.imported"
 	Exported          db.Action = "roster.exported"
 	Restored          db.Action = "database.restored"
+	Tampered          db.Action = "database.tampered"
 	KeyRotated        db.Action = "database.key_rotated"
 	MethodRenamed     db.Action = "method.renamed"
 	AccountAdded      db.Action = "account.added"
@@ -58,6 +59,7 @@ var titles = map[db.Action]string{
 	Imported:          "Roster imported",
 	Exported:          "Roster downloaded",
 	Restored:          "Database restored from a backup",
+	Tampered:          "An event was forged or altered before it joined the record",
 	KeyRotated:        "Key rotated",
 	MethodRenamed:     "Two-step method renamed",
 	AccountAdded:      "Account created",

@@ -23,8 +23,8 @@ const (
 	batch = 2000
 )
 
-// Append chains events onto the record, inside the transaction that they describe.
-func Append(tx *db.Tx, keys *secret.Ring, events []db.Event) {
+// chain puts events at the end of the record. Nobody else may be doing the same.
+func chain(tx *db.Tx, keys *secret.Ring, events []db.Event) {
 	if len(events) == 0 {
 		return
 	}
@@ -65,6 +65,9 @@ var HeadForm = regexp.MustCompile(`^(0:|\d+:[0-9a-f]{64})$`)
 // Verify checks the whole chain and returns its head. The error names the first altered or missing row.
 // A head kept from an earlier run, if given, must still be in the chain: that catches a return to an older copy.
 func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string) (Head, error) {
+	if err := CatchUp(ctx, store, keys); err != nil {
+		return Head{}, err
+	}
 	var end db.AuditHead
 	err := store.Read(ctx, func(tx *db.Tx) error {
 		end = tx.AuditHead()

@@ -22,6 +22,9 @@ type auditExport struct {
 
 func (a auditExport) Run(c *call) error {
 	return c.withData(install.MustExist, func(accounts *account.Service) error {
+		if err := audit.CatchUp(c.ctx, accounts.Store, accounts.Keys); err != nil {
+			return err
+		}
 		out := bufio.NewWriter(c.Out)
 		return errors.Join(audit.Export(c.ctx, accounts.Store, a.After, out), out.Flush())
 	})

@@ -10,6 +10,7 @@ import (
 
 	"empowhr-mfa/handlers"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
@@ -131,6 +132,9 @@ func (p *Portal) Work(ctx context.Context) {
 		deliver := func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) }
 		repeat(string(lane), p.Outbox.Pause(lane), pollInterval, deliver)
 	}
+	repeat("audit chain", 0, pollInterval, func() (bool, error) {
+		return audit.ChainSome(ctx, p.Accounts.Store, p.Accounts.Keys)
+	})
 	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
 	if p.Pulls.Source != nil {
 		repeat("roster pull", 0, pullInterval, func() (bool, error) { return false, p.Pulls.IfDue(ctx) })

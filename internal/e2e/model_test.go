@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"net/http"
@@ -11,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/mail"
 )
 
@@ -293,6 +295,7 @@ func (m *model) agrees(t *rapid.T) {
 }
 
 func (m *model) owesNothing(t *rapid.T) {
+	ok(m.site.t, audit.CatchUp(context.Background(), m.site.accounts().Store, m.site.accounts().Keys))
 	database := m.site.sql()
 	defer func() { _ = database.Close() }()
 	for action, subject := range map[string]string{

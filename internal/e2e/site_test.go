@@ -233,6 +233,7 @@ func (s *site) file(oprid string) helpdesk.File {
 
 func (s *site) auditRecord() string {
 	var record bytes.Buffer
+	ok(s.t, audit.CatchUp(context.Background(), s.accounts().Store, s.accounts().Keys))
 	ok(s.t, audit.Export(context.Background(), s.accounts().Store, 0, &record))
 	return record.String()
 }

@@ -49,7 +49,7 @@ func ClearAllowance(tx *account.Transaction, user *db.User) {
 
 // returnSend gives a sign-in back the send that it spent on a code that the carrier did not take.
 func (s *Service) returnSend(ctx context.Context, session db.SessionID) error {
-	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
+	return s.Accounts.Store.WriteAccount(ctx, func(tx *db.Tx) error {
 		tx.ReturnSend(session)
 		return nil
 	})

@@ -49,7 +49,7 @@ func (s *Service) KeyPressed(ctx context.Context, ticket string) (phone.Speech, 
 	if !ok {
 		return speech, nil
 	}
-	err := s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+	err := s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
 		c := tx.DB.Challenge(content.Session)
 		if c == nil || tx.Now >= c.ExpiresAt || !isIssuedCode(tx, c, content.Code) {
 			return nil

@@ -14,7 +14,7 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 	if in.Keyword == "" || in.From == "" {
 		return "", nil
 	}
-	err = s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+	err = s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
 		if in.ID != "" {
 			first := tx.FirstSighting("text " + in.ID)
 			if !first {

@@ -57,7 +57,7 @@ func queueWelcome(step *SecondStep, method *Method) {
 func (s *Service) SendWelcome(ctx context.Context, message *db.Message) (phone.Delivery, error) {
 	delivery := phone.Delivery{State: phone.NotSent, Fault: phone.Operator}
 	if s.Works(SMS) {
-		err := s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		err := s.Accounts.CommitForAccount(ctx, account.Portal, func(tx *account.Transaction) error {
 			delivery.Fault = s.whyWithheld(tx, message)
 			return nil
 		})
@@ -95,7 +95,7 @@ func (s *Service) send(
 }
 
 func (s *Service) recordAnswer(ctx context.Context, message *db.Message, delivery phone.Delivery) error {
-	return s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+	return s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
 		advanceMessage(tx, tx.DB.Message(message.ID), delivery)
 		return nil
 	})
@@ -105,7 +105,7 @@ func (s *Service) recordAnswer(ctx context.Context, message *db.Message, deliver
 func (s *Service) RecordDelivery(ctx context.Context, ref string, delivery phone.Delivery) error {
 	var message *db.Message
 	var fresh bool
-	err := s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+	err := s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
 		message = tx.DB.MessageByRef(ref)
 		fresh = isNews(message, delivery)
 		advanceMessage(tx, message, delivery)

@@ -85,7 +85,7 @@ func (s *Service) assign(ctx context.Context, message *db.Message, carrier phone
 	}
 	message.Carrier = keyOf(carrier)
 	message.Ref = rand.Text()
-	return s.Accounts.CommitOnSuccess(ctx, account.Phone, func(tx *account.Transaction) error {
+	return s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
 		tx.DB.AssignMessage(message)
 		return nil
 	})

@@ -157,8 +157,7 @@ func (s *Service) whyWithheld(tx *account.Transaction, m *db.Message) phone.Faul
 	if m.Channel == db.ChannelSMS && tx.DB.Consent(m.NumberHash).OptedOut {
 		return phone.OptedOut
 	}
-	lastHour := tx.DB.TextsAndCalls(tx.Now.Add(-time.Hour), m.ID)
-	if lastHour >= s.HourlyCap {
+	if !tx.DB.RoomToSend(tx.Now.Add(-time.Hour), m.ID, s.HourlyCap) {
 		s.Log.Error("the hourly cap on texts and calls is reached",
 			"operator_action", "look for abuse, or raise MFA_HOURLY_SEND_LIMIT")
 		return phone.SiteLimit

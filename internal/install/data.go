@@ -13,6 +13,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -129,5 +130,10 @@ func (d Data) With(ctx context.Context, creation Creation, work func(*account.Se
 	if err != nil {
 		return err
 	}
-	return errors.Join(work(accounts), accounts.Store.Close())
+	err = work(accounts)
+	if err == nil {
+		// What it cannot chain now has committed, and the next server or command will.
+		_, _ = audit.ChainSome(context.WithoutCancel(ctx), accounts.Store, accounts.Keys)
+	}
+	return errors.Join(err, accounts.Store.Close())
 }

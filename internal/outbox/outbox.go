@@ -216,7 +216,7 @@ func (w *Worker) retry(ctx context.Context, message *db.Message, fault phone.Fau
 }
 
 func (w *Worker) save(ctx context.Context, message *db.Message) error {
-	return w.Store.Write(ctx, func(tx *db.Tx) error {
+	return w.Store.WriteAccount(ctx, func(tx *db.Tx) error {
 		tx.SaveMessage(message)
 		return nil
 	})

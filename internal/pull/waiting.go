@@ -140,7 +140,9 @@ func (s *Service) Approve(ctx context.Context, actor account.Actor, id string) (
 	// A second click drops the first request, which must still finish.
 	ctx = context.WithoutCancel(ctx)
 	for batch := range slices.Chunk(changes, batchChanges) {
+		before := approval
 		err := s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+			approval = before
 			return approval.apply(tx, batch)
 		})
 		if err != nil {

@@ -60,14 +60,19 @@ func (r *run) applyAll(ctx context.Context) error {
 
 func (r *run) applyBatch(ctx context.Context, batch []Change) error {
 	defer time.Sleep(account.BatchGap)
-	return r.accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error {
-		outcome, err := Apply(tx, batch, r.Invite)
-		r.result.Invited += outcome.Invited
-		for _, note := range outcome.Skipped {
-			r.result.Warnings.add(note)
-		}
+	var outcome Outcome
+	err := r.accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) (err error) {
+		outcome, err = Apply(tx, batch, r.Invite)
 		return err
 	})
+	if err != nil {
+		return err
+	}
+	r.result.Invited += outcome.Invited
+	for _, note := range outcome.Skipped {
+		r.result.Warnings.add(note)
+	}
+	return nil
 }
 
 // Outcome is what became of a batch of changes.

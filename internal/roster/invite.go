@@ -21,7 +21,9 @@ func (s *Service) InviteAll(ctx context.Context, actor account.Actor, progress P
 		defer time.Sleep(account.BatchGap)
 		done += len(users)
 		defer progress("Inviting", done, max(done, group.Total))
+		before := invited
 		return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
+			invited = before
 			tx.Bulk = true
 			for _, listed := range users {
 				// Invite refuses someone who has enrolled, or been held, since the list was read.

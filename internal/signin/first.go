@@ -83,7 +83,7 @@ func (s *Service) firstStep(
 	identify func(*account.Transaction) (*account.User, error),
 ) (Result, error) {
 	var result Result
-	step := &factor.SecondStep{}
+	var step *factor.SecondStep
 	err := s.Accounts.CommitEvenIfRefused(ctx, account.Visitor(b.Address), func(tx *account.Transaction) error {
 		user, err := identify(tx)
 		if user == nil {
@@ -100,8 +100,7 @@ func (s *Service) firstStep(
 		if err != nil {
 			return err
 		}
-		step.Tx = tx
-		step.User = user
+		step = &factor.SecondStep{Tx: tx, User: user}
 		result = s.beginSession(step, b, proof, next, methods)
 		return nil
 	})

@@ -233,7 +233,7 @@ func (s *Service) NoteActivity(ctx context.Context, v *Visit) error {
 // Extend starts a signed-in session's idle time again.
 func (s *Service) Extend(ctx context.Context, v *Visit) error {
 	v.session.SeenAt = v.now
-	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
+	return s.Accounts.Store.WriteAccount(ctx, func(tx *db.Tx) error {
 		tx.TouchSession(v.session.ID, v.now)
 		return nil
 	})

@@ -1,0 +1,134 @@
+package db
+
+import (
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"empowhr-mfa/internal/testkit"
+)
+
+func addUsers(t *testing.T, s *Store, keys ...string) {
+	write(t, s, func(tx *Tx) {
+		for _, key := range keys {
+			tx.AddUser(&User{Key: key, Profile: Profile{OPRID: key, Role: RoleEmployee}})
+		}
+	})
+}
+
+func writeAccount(t *testing.T, s *Store, do func(*Tx)) {
+	err := s.WriteAccount(t.Context(), func(tx *Tx) error {
+		do(tx)
+		return nil
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
+
+func TestWhateverLeadsToAnAccountLocksIt(t *testing.T) {
+	onBoth(t, func(t *testing.T, open func() *Store) {
+		servers := []*Store{open(), open()}
+		addUsers(t, servers[0], "A")
+		token := []byte("t")
+		write(t, servers[0], func(tx *Tx) {
+			tx.AddSession(&Session{UserID: 1, TokenHash: token, BrowserKey: token})
+			tx.AddLink(&Link{TokenHash: token, UserID: 1, ExpiresAt: 1})
+			tx.AddMessage(&Message{UserID: 1, Ref: "r"})
+		})
+		ways := []func(*Tx){
+			func(tx *Tx) { tx.User(1) },
+			func(tx *Tx) { tx.UserByKey("A") },
+			func(tx *Tx) { tx.UsersByKeys([]string{"A"}) },
+			func(tx *Tx) { tx.SessionByToken(token) },
+			func(tx *Tx) { tx.Challenge(1) },
+			func(tx *Tx) { tx.Link(token, 0) },
+			func(tx *Tx) { tx.MessageByRef("r") },
+			func(tx *Tx) { tx.Message(1) },
+		}
+		testkit.Together(6*len(ways), func(i int) {
+			writeAccount(t, servers[i%2], func(tx *Tx) {
+				ways[i%len(ways)](tx)
+				// Read, and written back, with no lock of its own.
+				session := tx.OpenSessions(1)[0]
+				session.Sends++
+				tx.SaveSession(&session)
+			})
+		})
+		write(t, servers[0], func(tx *Tx) { testkit.Equal(t, "count", tx.OpenSessions(1)[0].Sends, 6*len(ways)) })
+	})
+}
+
+func TestTheSitesCapIsExactUnderARace(t *testing.T) {
+	onBoth(t, func(t *testing.T, open func() *Store) {
+		servers := []*Store{open(), open()}
+		addUsers(t, servers[0], "A")
+		for _, most := range []int{1, 8, 30} {
+			testkit.Together(30, func(i int) {
+				writeAccount(t, servers[i%2], func(tx *Tx) {
+					if tx.RoomToSend(0, 0, most) {
+						time.Sleep(5 * time.Millisecond)
+						tx.AddMessage(&Message{UserID: 1, Channel: ChannelSMS, CreatedAt: 1})
+					}
+				})
+			})
+			write(t, servers[0], func(tx *Tx) { testkit.Equal(t, "sent", tx.TextsAndCalls(0, 0), most) })
+		}
+	})
+}
+
+func twoPostgresServers(t *testing.T) (a, b *Store) {
+	source := postgres.Database(t)
+	open := func() *Store {
+		store, err := OpenPostgres(t.Context(), source)
+		testkit.OK(t, err)
+		t.Cleanup(func() { _ = store.Close() })
+		return store
+	}
+	a = open()
+	addUsers(t, a, "A", "B")
+	return a, open()
+}
+
+func TestAFrozenServerHoldsUpNoOtherAccount(t *testing.T) {
+	frozen, other := twoPostgresServers(t)
+	signIn := func(tx *Tx, key string) {
+		tx.SaveUser(tx.UserByKey(key))
+		tx.Consent([]byte(key))
+		tx.RoomToSend(0, 0, 100)
+		tx.AddFailure("one office", 1)
+		tx.AddWaitingEvents([]Event{{MAC: []byte{}}})
+	}
+	write(t, frozen, func(tx *Tx) {
+		signIn(tx, "A")
+		tx.TakeWaitingEvents(1, true)
+		began := time.Now()
+		writeAccount(t, other, func(tx *Tx) { signIn(tx, "B") })
+		testkit.Equal(t, "it waited for the frozen server's time-out", time.Since(began) > 10*time.Second, false)
+	})
+}
+
+func TestTheLoserOfADeadlockIsRunAgain(t *testing.T) {
+	first, second := twoPostgresServers(t)
+	var bothHoldOne sync.WaitGroup
+	bothHoldOne.Add(2)
+	var runs atomic.Int32
+	testkit.Together(2, func(i int) {
+		keys := [][]string{{"A", "B"}, {"B", "A"}}[i]
+		writeAccount(t, []*Store{first, second}[i], func(tx *Tx) {
+			user := tx.UserByKey(keys[0])
+			if runs.Add(1) <= 2 {
+				bothHoldOne.Done()
+				bothHoldOne.Wait()
+			}
+			tx.UserByKey(keys[1])
+			user.CodeLocks++
+			tx.SaveUser(user)
+		})
+	})
+	testkit.Equal(t, "runs", runs.Load(), 3)
+	write(t, first, func(tx *Tx) {
+		testkit.Equal(t, "changes", tx.UserByKey("A").CodeLocks*tx.UserByKey("B").CodeLocks, 1)
+	})
+}
