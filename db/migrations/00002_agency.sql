@@ -89,3 +89,92 @@ CREATE TABLE password_charges (
     expires_at BIGINT NOT NULL
 );
 CREATE INDEX password_charges_user ON password_charges (user_id);
+
+-- An import enables again only an account that an import disabled. Empty means staff did, or that nobody can tell.
+ALTER TABLE users ADD COLUMN disabled_by TEXT NOT NULL DEFAULT '';
+
+-- Only an import could create an account disabled, announce a disabling in bulk, or change several accounts at one
+-- instant. What counts is the last time that the account was disabled.
+UPDATE users SET disabled_by = 'roster' WHERE disabled AND EXISTS (
+    SELECT 1 FROM audit e
+    WHERE e.seq = (
+        SELECT MAX(seq) FROM audit
+        WHERE subject = users.oprid AND action IN ('account.added', 'account.disabled', 'account.enabled'))
+    AND (e.action = 'account.added' AND e.detail LIKE '%Disabled'
+        OR e.action = 'account.disabled' AND EXISTS (
+            SELECT 1 FROM messages m
+            WHERE m.user_id = users.id AND m.created_at = e.at AND m.topic = e.action AND m.lane = 'bulk-notices')
+        OR e.action = 'account.disabled' AND EXISTS (
+            SELECT 1 FROM audit o
+            WHERE o.seq BETWEEN e.seq - 10 AND e.seq + 10 AND o.at = e.at AND o.actor = e.actor
+            AND o.subject <> e.subject AND o.subject <> '')));
+
+CREATE INDEX users_admins ON users (id) WHERE role = 'admin' AND NOT disabled;
+
+-- What a job makes that is too long for its report, in pieces.
+CREATE TABLE job_outputs (
+    job_id  BIGINT NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    name    TEXT NOT NULL,
+    n       INTEGER NOT NULL,
+    content BLOB NOT NULL,
+    PRIMARY KEY (job_id, name, n)
+);
+
+-- One row: the lease on pulling the roster, and how the last pull went.
+CREATE TABLE pulls (
+    id         BIGINT PRIMARY KEY,
+    holder     TEXT NOT NULL,
+    held_until BIGINT NOT NULL,
+    tried_at   BIGINT NOT NULL,
+    good_at    BIGINT NOT NULL,
+    failure    TEXT NOT NULL,
+    summary    TEXT NOT NULL,
+    refused    BIGINT NOT NULL
+);
+
+-- Apart from the lease, so that renewing that does not write these again.
+CREATE TABLE pull_rejects (
+    id      BIGINT PRIMARY KEY,
+    content BLOB NOT NULL
+);
+
+-- A change's ID is a digest of it, so an approval cannot come to mean something else.
+CREATE TABLE waiting_changes (
+    id      TEXT PRIMARY KEY,
+    content TEXT NOT NULL
+);
+
+-- The carrier that a text or call was last offered to. Empty for an email, and for a message that was offered to none.
+ALTER TABLE messages ADD COLUMN carrier TEXT NOT NULL DEFAULT '';
+
+-- At most one row: when any server last began to send an email under the site's pace.
+CREATE TABLE mail_pace (
+    id       BIGINT PRIMARY KEY,
+    taken_at BIGINT NOT NULL
+);
+
+-- Failed sign-ins, by where they came from.
+CREATE TABLE failures (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    address    TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX failures_address ON failures (address, expires_at);
+CREATE INDEX failures_expiry ON failures (expires_at);
+INSERT INTO failures (address, expires_at)
+WITH RECURSIVE counted (name, n, expires_at) AS (
+    SELECT name, count, expires_at FROM tallies WHERE name LIKE 'address %'
+    UNION ALL SELECT name, n - 1, expires_at FROM counted WHERE n > 1)
+SELECT name, expires_at FROM counted;
+
+-- Events that have committed with their change on PostgreSQL, and are about to join the chain.
+CREATE TABLE audit_waiting (
+    id      INTEGER PRIMARY KEY AUTOINCREMENT,
+    at      BIGINT NOT NULL,
+    action  TEXT NOT NULL,
+    actor   TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    address TEXT NOT NULL,
+    detail  TEXT NOT NULL,
+    mac     BLOB NOT NULL
+);
