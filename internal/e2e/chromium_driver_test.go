@@ -68,7 +68,8 @@ func (s *site) inChromium(script bool) *person {
 	if testing.Short() {
 		t.Skip("skipped: -short leaves out the browser")
 	}
-	path := testkit.Program(t, "chromium", "chromium-browser", "google-chrome")
+	// The shell is the same engine without the browser's own windows, which take half of the time.
+	path := testkit.Program(t, "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 	chromiumOnce.Do(func() { startChromium(path) })
 	ok(t, chromiumErr)
 	ctx, cancel := chromedp.NewContext(chromium, chromedp.WithNewBrowserContext())
