@@ -87,6 +87,7 @@ func (s *Store) migrations() ([]*goose.Migration, error) {
 			script = forPostgres.Replace(script)
 		}
 		up := &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
+			s.created = s.created || version == 1
 			_, err := tx.ExecContext(ctx, script)
 			return err
 		}}

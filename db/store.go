@@ -5,6 +5,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
@@ -12,11 +13,10 @@ import (
 	"fmt"
 	"net/url"
 	"os"
+	"path/filepath"
 	"runtime"
-	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/stdlib"
 	_ "github.com/mattn/go-sqlite3" // registers the driver
 )
 
@@ -28,6 +28,8 @@ type Store struct {
 	writer   *sql.DB
 	readers  *sql.DB
 	postgres bool
+	place    string
+	created  bool
 	// writerQueue admits this process's writers in order of arrival; database/sql would pick among them at random.
 	writerQueue chan struct{}
 	// accountQueue does the same for WriteAccount. On SQLite, which has one writer, the two are one.
@@ -52,7 +54,8 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), writer.Close())
 	}
 	writer.SetMaxOpenConns(1)
-	return start(ctx, &Store{writer: writer, readers: readers})
+	place, _ := filepath.Abs(path)
+	return start(ctx, &Store{writer: writer, readers: readers, place: cmp.Or(place, path)})
 }
 
 func fileURL(path string) string { return "file:" + (&url.URL{Path: path}).EscapedPath() }
@@ -63,15 +66,12 @@ func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
 	if err != nil {
 		return nil, errors.New("it is not a PostgreSQL URL such as postgres://user:password@host/database")
 	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = 5 * time.Second
-	}
 	config.RuntimeParams["application_name"] = applicationName + rand.Text()[:8]
-	readers := stdlib.OpenDB(*config.Copy())
+	readers := openPool(config)
 	// A server that freezes while it holds a lock must not keep it for long.
 	config.RuntimeParams["idle_in_transaction_session_timeout"] = "15s"
 	config.RuntimeParams["lock_timeout"] = "20s"
-	return start(ctx, &Store{writer: stdlib.OpenDB(*config), readers: readers, postgres: true})
+	return start(ctx, &Store{writer: openPool(config), readers: readers, postgres: true, place: postgresPlace(config)})
 }
 
 func start(ctx context.Context, s *Store) (*Store, error) {
@@ -99,11 +99,10 @@ func (s *Store) Close() error { return errors.Join(s.readers.Close(), s.writer.C
 
 // Read runs statements that change nothing. Each sees what is committed when it starts.
 func (s *Store) Read(ctx context.Context, read func(*Tx) error) error {
-	if !s.postgres {
-		// go-sqlite3 starts a goroutine for every row of a query that can be cancelled, which costs more than the
-		// query.
-		ctx = context.WithoutCancel(ctx)
+	if s.postgres {
+		return s.readPostgres(ctx, read)
 	}
-	tx := &Tx{ctx: ctx, conn: s.readers, postgres: s.postgres}
+	// go-sqlite3 starts a goroutine for every row of a query that can be cancelled, which costs more than the query.
+	tx := &Tx{ctx: context.WithoutCancel(ctx), conn: s.readers}
 	return tx.verdict(read(tx))
 }

@@ -17,6 +17,9 @@ const (
 	accountWriters = 16
 	// deadlockTries is generous: a transaction that lost one deadlock finds its rival finished.
 	deadlockTries = 4
+	// writeTime bounds a transaction on PostgreSQL, and fileLockTime the wait for another process's on SQLite.
+	writeTime    = time.Minute
+	fileLockTime = 15 * time.Second
 )
 
 // Write runs one transaction, alone among the database's other Writes, and commits it unless write fails.
@@ -40,24 +43,40 @@ func alone(write func(*Tx) error) func(*Tx) error {
 }
 
 func (s *Store) queue(ctx context.Context, queue chan struct{}, write func(*Tx) error) error {
-	select {
-	case queue <- struct{}{}:
-		defer func() { <-queue }()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	ctx = context.WithoutCancel(ctx)
+	return patiently(ctx, func(deadline time.Time) error {
+		waiting, cancel := until(ctx, deadline)
+		defer cancel()
+		select {
+		case queue <- struct{}{}:
+			defer func() { <-queue }()
+		case <-waiting.Done():
+			return fmt.Errorf("database: waiting for a turn to write: %w", waiting.Err())
+		}
+		return s.takeTurn(context.WithoutCancel(ctx), deadline, write)
+	})
+}
+
+func (s *Store) takeTurn(ctx context.Context, deadline time.Time, write func(*Tx) error) error {
 	if s.postgres {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, time.Minute)
+		ctx, cancel = context.WithDeadline(ctx, sooner(deadline, writeTime))
 		defer cancel()
 	}
 	for try := 1; ; try++ {
-		err := s.transact(ctx, write)
+		err := s.transact(ctx, sooner(deadline, fileLockTime), write)
 		if !deadlocked(err) || try == deadlockTries {
 			return err
 		}
 	}
+}
+
+// sooner is the end of a wait that starts now, or the deadline if there is one before that.
+func sooner(deadline time.Time, wait time.Duration) time.Time {
+	end := time.Now().Add(wait)
+	if deadline.IsZero() || end.Before(deadline) {
+		return end
+	}
+	return deadline
 }
 
 func deadlocked(err error) bool {
@@ -67,13 +86,12 @@ func deadlocked(err error) bool {
 
 // Maintain is Write for work that may take minutes, while no server is running. It can be interrupted.
 func (s *Store) Maintain(ctx context.Context, write func(*Tx) error) error {
-	return s.transact(ctx, alone(write))
+	return s.transact(ctx, time.Now().Add(fileLockTime), alone(write))
 }
 
 // begin waits for another process's writer by asking often. SQLite's own waits grow to 100 ms, and would keep missing
 // the short gaps that an import leaves between its transactions.
-func (s *Store) begin(ctx context.Context) (*sql.Tx, error) {
-	deadline := time.Now().Add(15 * time.Second)
+func (s *Store) begin(ctx context.Context, deadline time.Time) (*sql.Tx, error) {
 	for {
 		begun, err := s.writer.BeginTx(ctx, nil)
 		if !locked(err) || time.Now().After(deadline) {
@@ -84,8 +102,8 @@ func (s *Store) begin(ctx context.Context) (*sql.Tx, error) {
 
 func locked(err error) bool { return err != nil && strings.Contains(err.Error(), "database is locked") }
 
-func (s *Store) transact(ctx context.Context, write func(*Tx) error) error {
-	begun, err := s.begin(ctx)
+func (s *Store) transact(ctx context.Context, beginBy time.Time, write func(*Tx) error) error {
+	begun, err := s.begin(ctx, beginBy)
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
 	}

@@ -131,6 +131,7 @@ func (p *portal) exemptSubmit(v *visit) error {
 }
 
 func (p *portal) auditPage(v *visit) error {
+	allowTime(v)
 	var events []audit.Event
 	var newest, older views.Link
 	draw := func(v *visit) error {

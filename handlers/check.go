@@ -8,6 +8,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/secret"
@@ -29,7 +30,8 @@ func (p *portal) check(c echo.Context) error {
 	if command == gateway.Expire {
 		return p.refuseByProxy(c, asked, command) // before the session is looked up, which would be activity
 	}
-	holder, err := p.SignIns.SignedInHolder(r.Context(), secret.Token(p.Cookies.Read(r, sessionCookie)))
+	ctx := db.WithPatience(r.Context(), databaseTime)
+	holder, err := p.SignIns.SignedInHolder(ctx, secret.Token(p.Cookies.Read(r, sessionCookie)))
 	oprid := holder.OPRID
 	better := p.betterAddress(asked.Method, r.Header.Get("X-Forwarded-Uri"))
 	switch {
@@ -49,6 +51,7 @@ func (p *portal) check(c echo.Context) error {
 }
 
 func (p *portal) refuseByProxy(c echo.Context, asked *http.Request, command gateway.Command) error {
+	c.SetRequest(c.Request().WithContext(db.WithPatience(c.Request().Context(), databaseTime)))
 	address, err := p.wayInByProxy(p.newVisit(c), asked, command)
 	if err != nil {
 		return err

@@ -14,6 +14,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/signin"
@@ -21,6 +22,8 @@ import (
 
 const (
 	maxForm = 64 << 10
+	// databaseTime is how long a request waits on one call to the database, which leaves time to answer within 5 s.
+	databaseTime = 4 * time.Second
 
 	contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; " +
 		"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -32,7 +35,8 @@ func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		began := time.Now()
 		id := rand.Text()[:16]
-		c.SetRequest(c.Request().WithContext(monitor.WithRequestID(c.Request().Context(), id)))
+		ctx := db.WithPatience(monitor.WithRequestID(c.Request().Context(), id), databaseTime)
+		c.SetRequest(c.Request().WithContext(ctx))
 		c.Response().Header().Set(echo.HeaderXRequestID, id)
 		if p.Cookies.Secure {
 			c.Response().Header().Set("Strict-Transport-Security", "max-age=31536000")

@@ -17,6 +17,7 @@ const (
 )
 
 func (p *portal) rolloutPage(v *visit) error {
+	allowTime(v)
 	r, err := p.Desk.Rollout(v.ctx(), v.actor())
 	if err != nil {
 		return err
@@ -87,6 +88,7 @@ func (v *visit) group() (helpdesk.Group, error) {
 }
 
 func (p *portal) membersPage(v *visit) error {
+	allowTime(v)
 	group, err := v.group()
 	if err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/roster"
@@ -18,13 +19,14 @@ import (
 
 const (
 	importPath = "/mfa/admin/import"
-	// transferTime replaces the server's usual time-outs for an administrator's upload or download.
+	// transferTime replaces the server's usual time-outs for an administrator's upload, download or report.
 	transferTime = 15 * time.Minute
 	// shortList is the most rows that an import's page shows unfolded.
 	shortList = 10
 )
 
 func allowTime(v *visit) {
+	db.ExtendPatience(v.ctx(), transferTime)
 	control := http.NewResponseController(v.Response())
 	deadline := time.Now().Add(transferTime)
 	_ = control.SetReadDeadline(deadline)

@@ -39,9 +39,10 @@ func (s *Service) Upkeep(ctx context.Context) error {
 	return s.Index(ctx, abandonedAfter, func(int) {})
 }
 
-// Ping reports whether the database answers.
+// Ping reports whether the database answers, and would take a write.
 func (s *Service) Ping(ctx context.Context) error {
 	return s.Store.Read(ctx, func(tx *db.Tx) error {
+		tx.RequireWritable()
 		tx.KeyIDs()
 		return nil
 	})

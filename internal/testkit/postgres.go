@@ -63,17 +63,11 @@ func (p *Postgres) create(t testing.TB) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p.dir, err = os.MkdirTemp("", "empowhr-mfa-postgres-")
-	if err != nil {
-		t.Fatal(err)
-	}
 	p.bin = filepath.Dir(initdb)
 	if os.Geteuid() == 0 { // PostgreSQL refuses to run as root
 		p.wrapAsNobody = []string{Program(t, "runuser"), "-u", "nobody", "--"}
-		if out, err := exec.Command("chown", "nobody", p.dir).CombinedOutput(); err != nil {
-			t.Fatalf("%v: %s", err, out)
-		}
 	}
+	p.makeFolder(t)
 	if err := p.run(
 		"initdb",
 		"--username=test",
@@ -89,6 +83,18 @@ func (p *Postgres) create(t testing.TB) {
 		t.Fatal(err)
 	}
 	p.Start(t)
+}
+
+func (p *Postgres) makeFolder(t testing.TB) {
+	t.Helper()
+	var err error
+	p.dir, err = os.MkdirTemp("", "empowhr-mfa-postgres-")
+	OK(t, err)
+	if p.wrapAsNobody != nil {
+		if out, err := exec.Command("chown", "nobody", p.dir).CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, out)
+		}
+	}
 }
 
 func (p *Postgres) run(program string, args ...string) error {
@@ -112,6 +118,24 @@ func (p *Postgres) Start(t testing.TB) {
 		t.Fatal(err)
 	}
 }
+
+// Standby starts a streaming copy of the server as it is now.
+func (p *Postgres) Standby(t testing.TB) *Postgres {
+	t.Helper()
+	standby := &Postgres{bin: p.bin, wrapAsNobody: p.wrapAsNobody}
+	t.Cleanup(standby.Close)
+	standby.makeFolder(t)
+	OK(t, standby.run("pg_basebackup", "--dbname=postgres://test@"+p.address+"?sslmode=disable",
+		"--write-recovery-conf", "--checkpoint=fast", "--no-sync"))
+	var err error
+	standby.address, standby.release, err = port.Reserve()
+	OK(t, err)
+	standby.Start(t)
+	return standby
+}
+
+// Address is the host and port of a server that has started.
+func (p *Postgres) Address() string { return p.address }
 
 // Stop drops every connection and stops the server.
 func (p *Postgres) Stop() error { return p.run("pg_ctl", "stop", "--wait", "--mode=fast") }

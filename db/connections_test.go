@@ -1,0 +1,104 @@
+package db
+
+import (
+	"context"
+	"crypto/tls"
+	"net"
+	"strings"
+	"testing"
+	"time"
+
+	"empowhr-mfa/internal/testkit"
+)
+
+func openAt(t *testing.T, url string) *Store {
+	t.Helper()
+	store, err := OpenPostgres(t.Context(), url)
+	testkit.OK(t, err)
+	t.Cleanup(func() { _ = store.Close() })
+	return store
+}
+
+func tally(tx *Tx) error {
+	tx.AddToTally("t", 1, 2)
+	return nil
+}
+
+func writable(tx *Tx) error {
+	tx.RequireWritable()
+	return nil
+}
+
+func TestAWaitForATurnOrALockEndsWithThePatience(t *testing.T) {
+	onBoth(t, func(t *testing.T, open func() *Store) {
+		holder := open()
+		waiters := map[string]*Store{"turn": holder, "lock": open()}
+		write(t, holder, func(*Tx) {
+			for name, waiter := range waiters {
+				ctx := context.WithoutCancel(WithPatience(t.Context(), 100*time.Millisecond))
+				began := time.Now()
+				testkit.Fails(t, waiter.Write(ctx, tally), "database")
+				testkit.Equal(t, name+" given up in time", time.Since(began) < 3*time.Second, true)
+				testkit.Is(t, "the next call", waiter.Write(ctx, tally), errOutOfPatience)
+			}
+		})
+		testkit.OK(t, waiters["lock"].Write(t.Context(), tally))
+	})
+}
+
+func TestNeitherAHangUpNorTheFirstPatienceCutsLongWorkShort(t *testing.T) {
+	onBoth(t, func(t *testing.T, open func() *Store) {
+		store := open()
+		ctx, hangUp := context.WithCancel(WithPatience(t.Context(), time.Millisecond))
+		defer hangUp()
+		ExtendPatience(ctx, time.Minute)
+		testkit.OK(t, store.Write(ctx, func(tx *Tx) error {
+			hangUp()
+			time.Sleep(20 * time.Millisecond)
+			return tally(tx)
+		}))
+		write(t, store, func(tx *Tx) { testkit.Equal(t, "count", tx.AddToTally("t", 1, 2), 2) })
+	})
+}
+
+func TestOnlyTheFirstOpeningCreates(t *testing.T) {
+	onBoth(t, func(t *testing.T, open func() *Store) {
+		testkit.Equal(t, "first", open().Created(), true)
+		testkit.Equal(t, "second", open().Created(), false)
+	})
+}
+
+func TestAConnectionThatTurnsReadOnlyIsDropped(t *testing.T) {
+	store := openAt(t, postgres.Database(t))
+	const turn = `SET default_transaction_read_only = on`
+	write(t, store, func(tx *Tx) { tx.exec(turn) })
+	testkit.OK(t, store.Write(t.Context(), tally))
+}
+
+func TestASilentHostIsPassedOverWithinARequestsTime(t *testing.T) {
+	url := postgres.Database(t)
+	first := testkit.NewSwitchboard(t, postgres.Address())
+	both := first.Address + "," + postgres.Address()
+	store := openAt(t, strings.Replace(url, "@"+postgres.Address(), ":hunter2@"+both, 1))
+	testkit.Contains(t, store.Place(), "postgres://"+both+"/t")
+	testkit.Lacks(t, store.Place(), "hunter2")
+	first.Silence()
+	testkit.OK(t, store.Read(WithPatience(t.Context(), 4*time.Second), writable))
+}
+
+type connTo struct {
+	net.Conn
+	remote net.Addr
+}
+
+func (c connTo) RemoteAddr() net.Addr { return c.remote }
+
+func TestOnlyAPlainConnectionOffTheMachineIsExposed(t *testing.T) {
+	far := connTo{remote: &net.TCPAddr{IP: net.ParseIP("192.0.2.1")}}
+	testkit.Equal(t, "plain", exposed(far), true)
+	testkit.Equal(t, "TLS", exposed(tls.Client(far, nil)), false)
+	testkit.Equal(t, "socket", exposed(connTo{remote: &net.UnixAddr{}}), false)
+	found, err := openAt(t, postgres.Database(t)).Exposed(t.Context())
+	testkit.OK(t, err)
+	testkit.Equal(t, "loopback", found, false)
+}
