@@ -34,8 +34,9 @@ type Streams struct {
 // call is what every command runs with.
 type call struct {
 	Streams
-	ctx  context.Context
-	data install.Data
+	ctx     context.Context
+	data    install.Data
+	unknown []unknownName
 }
 
 func (c *call) say(format string, args ...any) { fmt.Fprintf(c.Out, format+"\n", args...) }
@@ -86,7 +87,8 @@ func Run(args []string, streams Streams) int {
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	err = checkFIPS()
 	if err == nil {
-		err = chosen.Run(&call{Streams: streams, ctx: ctx, data: install.Data(all.Data)})
+		unknown := unknownNames(parser, os.Environ())
+		err = chosen.Run(&call{Streams: streams, ctx: ctx, data: install.Data(all.Data), unknown: unknown})
 	}
 	if err != nil {
 		fmt.Fprintf(streams.Err, "%s: %v\n", program, err)

@@ -14,6 +14,9 @@ func (d *doctorCommand) Run(c *call) error {
 	exam := doctor.Examination{Out: c.Out}
 	plan, err := d.Plan(c.data.Passwords)
 	exam.Find("settings", err, "")
+	for _, unknown := range c.unknown {
+		exam.Warn(unknown.name + " is not a setting, and is ignored; the nearest is " + unknown.nearest)
+	}
 	exam.Data(c.ctx, c.data)
 	if err != nil {
 		exam.Skip("everything that needs the settings")

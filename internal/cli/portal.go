@@ -8,6 +8,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/handlers"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
@@ -27,6 +28,8 @@ const (
 	faultRest      = 2 * time.Second
 	upkeepInterval = time.Minute
 	pullInterval   = 10 * time.Second
+	// workerPatience frees the outbox and the audit chain from a connection that has gone silent.
+	workerPatience = 10 * time.Second
 )
 
 // Portal is the product, wired. serve, demo and the tests all build it here.
@@ -129,11 +132,11 @@ func (p *Portal) Work(ctx context.Context) {
 		})
 	}
 	for _, lane := range outbox.Lanes() {
-		deliver := func() (bool, error) { return p.Outbox.DeliverOne(ctx, lane) }
+		deliver := func() (bool, error) { return p.Outbox.DeliverOne(db.WithPatience(ctx, workerPatience), lane) }
 		repeat(string(lane), p.Outbox.Pause(lane), pollInterval, deliver)
 	}
 	repeat("audit chain", 0, pollInterval, func() (bool, error) {
-		return audit.ChainSome(ctx, p.Accounts.Store, p.Accounts.Keys)
+		return audit.ChainSome(db.WithPatience(ctx, workerPatience), p.Accounts.Store, p.Accounts.Keys)
 	})
 	repeat("jobs", 0, pollInterval, func() (bool, error) { return p.Rosters.WorkOne(ctx) })
 	if p.Pulls.Source != nil {

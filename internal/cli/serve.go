@@ -25,14 +25,22 @@ type serveCommand struct {
 }
 
 func (s *serveCommand) Run(c *call) error {
+	log := monitor.NewLog(c.Err, s.LogLevel)
+	for _, unknown := range c.unknown {
+		log.Warn("unknown setting ignored", "name", unknown.name, "nearest", unknown.nearest)
+	}
 	plan, err := s.Plan(c.data.Passwords)
 	if err != nil {
 		return fmt.Errorf("the settings need mending:\n%w", err)
 	}
 	defer plan.Passwords.awaitSignOuts()
 	secret.PreferHugePages()
-	log := monitor.NewLog(c.Err, s.LogLevel)
 	return c.withData(install.MayCreate, func(accounts *account.Service) error {
+		if accounts.Store.Created() {
+			log.Warn("database created", "database", accounts.Store.Place())
+		} else {
+			log.Info("database opened", "database", accounts.Store.Place())
+		}
 		portal, err := NewPortal(accounts, plan, log)
 		if err != nil {
 			return err

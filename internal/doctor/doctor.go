@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/limit"
 )
@@ -38,6 +37,9 @@ func (e *Examination) Find(what string, err error, remedy string) {
 	}
 }
 
+// Warn tells of something that may be a mistake. It does not change the verdict.
+func (e *Examination) Warn(what string) { e.say("warn  %s", what) }
+
 // Skip says what could not be checked.
 func (e *Examination) Skip(what string) { e.say("skip  %s", what) }
 
@@ -56,16 +58,13 @@ func (e *Examination) Data(ctx context.Context, data install.Data) {
 		e.say("note  %v", err)
 		return
 	}
-	e.Find("database and key", err, "")
+	e.findInDatabase("database and key", err, "")
 	if err != nil {
 		return
 	}
-	err = accounts.CommitOnSuccess(ctx, account.Operator, func(tx *account.Transaction) error {
-		tx.DB.AddToTally("doctor", tx.Now, tx.Now)
-		return nil
-	})
-	err = errors.Join(err, accounts.Store.Close())
-	e.Find("database takes writes", err, "check the free space, and this user's right to write")
+	defer func() { _ = accounts.Store.Close() }()
+	e.databaseWrites(ctx, accounts)
+	e.databaseWarnings(ctx, accounts.Store)
 }
 
 // Certificate checks that the certificate loads, names the host and is not about to expire.
