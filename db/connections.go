@@ -98,8 +98,8 @@ func (s *Store) Place() string { return s.place }
 // Created reports whether the database had no tables until it was opened.
 func (s *Store) Created() bool { return s.created }
 
-// Exposed reports whether the connection leaves this machine unencrypted.
-func (s *Store) Exposed(ctx context.Context) (found bool, err error) {
+// Unencrypted reports whether the database is reached over TCP without TLS.
+func (s *Store) Unencrypted(ctx context.Context) (found bool, err error) {
 	if !s.postgres {
 		return false, nil
 	}
@@ -109,14 +109,14 @@ func (s *Store) Exposed(ctx context.Context) (found bool, err error) {
 	}
 	err = conn.Raw(func(raw any) error {
 		own, is := raw.(*stdlib.Conn)
-		found = is && exposed(own.Conn().PgConn().Conn())
+		found = is && unencrypted(own.Conn().PgConn().Conn())
 		return nil
 	})
 	return found, errors.Join(err, conn.Close())
 }
 
-func exposed(conn net.Conn) bool {
+func unencrypted(conn net.Conn) bool {
 	_, encrypted := conn.(*tls.Conn)
-	remote, overTCP := conn.RemoteAddr().(*net.TCPAddr)
-	return !encrypted && overTCP && !remote.IP.IsLoopback()
+	_, overTCP := conn.RemoteAddr().(*net.TCPAddr)
+	return !encrypted && overTCP
 }

@@ -93,12 +93,9 @@ type connTo struct {
 
 func (c connTo) RemoteAddr() net.Addr { return c.remote }
 
-func TestOnlyAPlainConnectionOffTheMachineIsExposed(t *testing.T) {
-	far := connTo{remote: &net.TCPAddr{IP: net.ParseIP("192.0.2.1")}}
-	testkit.Equal(t, "plain", exposed(far), true)
-	testkit.Equal(t, "TLS", exposed(tls.Client(far, nil)), false)
-	testkit.Equal(t, "socket", exposed(connTo{remote: &net.UnixAddr{}}), false)
-	found, err := openAt(t, postgres.Database(t)).Exposed(t.Context())
-	testkit.OK(t, err)
-	testkit.Equal(t, "loopback", found, false)
+func TestOnlyPlainTCPCountsAsUnencrypted(t *testing.T) {
+	far := connTo{remote: &net.TCPAddr{}}
+	testkit.Equal(t, "plain", unencrypted(far), true)
+	testkit.Equal(t, "TLS", unencrypted(tls.Client(far, nil)), false)
+	testkit.Equal(t, "socket", unencrypted(connTo{remote: &net.UnixAddr{}}), false)
 }

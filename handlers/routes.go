@@ -11,6 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/assets"
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
@@ -212,6 +213,9 @@ func serveAsset(v *visit) error {
 func (p *portal) health(v *visit) error {
 	if err := p.Accounts.Ping(v.ctx()); err != nil {
 		p.Log.ErrorContext(v.ctx(), "health check failed", "error", err)
+		if db.IsReadOnly(err) {
+			return v.String(http.StatusServiceUnavailable, "the database is read-only\n")
+		}
 		return v.String(http.StatusServiceUnavailable, "the database does not answer\n")
 	}
 	return v.String(http.StatusOK, "ok\n")

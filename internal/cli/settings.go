@@ -36,21 +36,28 @@ type Settings struct {
 	RosterSettings
 }
 
-// nameVariables gives each setting its environment variable. The settings are the flags that every command takes, and
-// those of a command tagged `settings`. Other flags, such as --force, must never come from the environment,
-// so on such a command they are required, or tagged `option`.
-func nameVariables(parser *kong.Kong) error {
+// settingFlags lists the flags that every command takes, and those of a command tagged `settings`. Other flags, such
+// as --force, must never come from the environment, so on such a command they are required, or tagged `option`.
+func settingFlags(parser *kong.Kong) []*kong.Flag {
 	flags := slices.Clone(parser.Model.Flags)
 	for _, command := range parser.Model.Leaves(true) {
 		if command.Tag.Has("settings") {
 			flags = append(flags, command.Flags...)
 		}
 	}
-	for _, flag := range flags {
-		if flag == parser.Model.HelpFlag || flag.Required || flag.Tag.Has("option") {
-			continue
-		}
-		flag.Envs = []string{"MFA_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))}
+	return slices.DeleteFunc(flags, func(flag *kong.Flag) bool {
+		return flag == parser.Model.HelpFlag || flag.Required || flag.Tag.Has("option")
+	})
+}
+
+func variableOf(flag *kong.Flag) string {
+	return "MFA_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
+}
+
+// nameVariables gives each setting its environment variable.
+func nameVariables(parser *kong.Kong) error {
+	for _, flag := range settingFlags(parser) {
+		flag.Envs = []string{variableOf(flag)}
 		flag.Tag.Envs = flag.Envs
 		// A pointer's default depends on other settings, so an env file has no value to give it but the empty one.
 		value, set := os.LookupEnv(flag.Envs[0])

@@ -13,10 +13,8 @@ type unknownName struct{ name, nearest string }
 
 func unknownNames(parser *kong.Kong, environment []string) []unknownName {
 	var known []string
-	for _, command := range append(parser.Model.Leaves(true), parser.Model.Node) {
-		for _, flag := range command.Flags {
-			known = append(known, flag.Envs...)
-		}
+	for _, flag := range settingFlags(parser) {
+		known = append(known, variableOf(flag))
 	}
 	var unknown []unknownName
 	for _, variable := range environment {

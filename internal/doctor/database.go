@@ -30,7 +30,7 @@ func (e *Examination) databaseWarnings(ctx context.Context, store *db.Store) {
 	defer cancel()
 	e.say("note  the database is %s", store.Place())
 	administrators := 0
-	exposed, err := store.Exposed(ctx)
+	unencrypted, err := store.Unencrypted(ctx)
 	if err == nil {
 		err = store.Read(ctx, func(tx *db.Tx) error {
 			administrators = tx.CountAdministrators()
@@ -41,7 +41,7 @@ func (e *Examination) databaseWarnings(ctx context.Context, store *db.Store) {
 		e.findInDatabase("database answers", err, "")
 		return
 	}
-	if exposed {
+	if unencrypted {
 		e.Warn("the connection to the database is not encrypted; add sslmode=verify-full to MFA_DATABASE_URL")
 	}
 	if administrators == 0 {
