@@ -70,7 +70,7 @@ linters:
         load:
           files: ["**/internal/load/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/port, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/peoplesoft/standin, empowhr-mfa/internal/port, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/, desc: load seeds a database and then measures the built program from outside}]
         factor:
           files: ["**/internal/factor/*", "!$test"]

@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"sync/atomic"
 
 	"empowhr-mfa/db"
@@ -31,6 +30,8 @@ type installation struct {
 	program, dir string
 	accounts     int
 	used         atomic.Int64
+	// imported says how the import of its accounts went. It is empty until they are there.
+	imported string
 }
 
 // scattered spreads IDs over the whole index, as real ones are. The factor shares no divisor with the modulus.
@@ -92,14 +93,15 @@ func (i *installation) enroll() error {
 }
 
 // serving runs a measurement against a freshly started portal, which logs to a file as it would in production.
-func (i *installation) serving(measure func(*server) error) error {
-	log, err := os.Create(filepath.Join(i.dir, "log"))
+func (i *installation) serving(measure func(*server) error, settings ...string) error {
+	log, err := os.CreateTemp(i.dir, "log")
 	if err != nil {
 		return err
 	}
 	defer func() { _ = log.Close() }()
 	return withServer(func(address string) *exec.Cmd {
 		cmd := i.command("serve", "--listen", address)
+		cmd.Env = append(cmd.Env, settings...)
 		cmd.Stderr = log
 		return cmd
 	}, measure)

@@ -160,6 +160,19 @@ func (i *installation) flood() error {
 	})
 }
 
+// inTurns has a signed-in browser make the same request of a baseline and of the portal. The requests are so short
+// that the turns can be many.
+func (i *installation) inTurns(baseline, s *server, b *browser, request func(*browser) error) (bare, portal tally) {
+	const turns = 10
+	other := *b
+	other.base = baseline.url
+	for range turns {
+		bare.drive(i.ctx, baseline.pid, 16, *phase/turns, func(int) error { return request(&other) })
+		portal.drive(i.ctx, s.pid, 16, *phase/turns, func(int) error { return request(b) })
+	}
+	return bare, portal
+}
+
 func (i *installation) forwardAuth() error {
 	empty := func(address string) *exec.Cmd { return exec.CommandContext(i.ctx, os.Args[0], "-empty-echo", address) }
 	return withServer(empty, func(baseline *server) error {
@@ -168,9 +181,6 @@ func (i *installation) forwardAuth() error {
 			if err != nil {
 				return err
 			}
-			other := *b
-			other.base = baseline.url
-			var bare, portal tally
 			lastWrite := func() time.Time {
 				info, err := os.Stat(filepath.Join(i.dir, "mfa.db-wal"))
 				if err == nil {
@@ -179,16 +189,10 @@ func (i *installation) forwardAuth() error {
 				return time.Now()
 			}
 			before := lastWrite()
-			for range rounds {
-				bare.drive(i.ctx, baseline.pid, 16, *phase/rounds, func(int) error {
-					_, err := other.get("/mfa/check")
-					return err
-				})
-				portal.drive(i.ctx, s.pid, 16, *phase/rounds, func(int) error {
-					_, err := b.get("/mfa/check")
-					return err
-				})
-			}
+			bare, portal := i.inTurns(baseline, s, b, func(b *browser) error {
+				_, err := b.get("/mfa/check")
+				return err
+			})
 			const form = "%.0f µs CPU, against %.0f µs for an empty Echo route: %.2f times; " +
 				"%.0f a second; database written: %t"
 			written := !lastWrite().Equal(before)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -23,8 +22,11 @@ func rosterRow(n int) []string {
 	return []string{oprid(n), name(n), oprid(n) + "@agency.example", fmt.Sprintf("%07d", scattered(n+1))}
 }
 
-// populate measures the import that makes the accounts, then enrolls some of them directly.
+// populate times the import that makes the accounts, then enrolls some of them directly. It does so once.
 func (i *installation) populate() error {
+	if i.imported != "" {
+		return nil
+	}
 	file, err := os.Create(i.dir + ".csv")
 	if err != nil {
 		return err
@@ -43,13 +45,25 @@ func (i *installation) populate() error {
 	return i.enroll()
 }
 
+func (i *installation) importCSV() error {
+	if err := i.populate(); err != nil {
+		return err
+	}
+	report("import .csv", "%s", i.imported)
+	return nil
+}
+
 // importWorkbook measures the same from a workbook whose text is in a shared table, as Excel saves it.
 func (i *installation) importWorkbook() error {
 	path := i.dir + ".xlsx"
 	if err := writeWorkbook(path, i.accounts); err != nil {
 		return err
 	}
-	return i.timeImport(path)
+	if err := i.timeImport(path); err != nil {
+		return err
+	}
+	report("import .xlsx", "%s", i.imported)
+	return nil
 }
 
 func writeWorkbook(path string, rows int) error {
@@ -76,7 +90,7 @@ func (i *installation) timeImport(path string) error {
 		return fmt.Errorf("import: %w: %s", err, said)
 	}
 	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	report("import "+filepath.Ext(path), "%d rows in %.1f s, peak %d MiB",
+	i.imported = fmt.Sprintf("%d rows in %.1f s, peak %d MiB",
 		i.accounts, time.Since(began).Seconds(), usage.Maxrss>>10)
 	return nil
 }
