@@ -71,11 +71,14 @@ func (tx *Tx) check(err error) {
 }
 
 // bind turns ?1 into PostgreSQL's $1. SQLite reads $1 too, but go-sqlite3 would bind it by order of appearance.
+//
+// For SQLite it writes +?1, which has the same value. SQLite compiles a statement again at every run if a bare
+// parameter might decide its plan, as one does in a LIMIT or beside a partial index. That costs more than the run.
 func (tx *Tx) bind(query string) string {
 	if tx.postgres {
 		return strings.ReplaceAll(query, "?", "$")
 	}
-	return query
+	return strings.ReplaceAll(query, "?", "+?")
 }
 
 // exec returns the number of rows changed.
