@@ -28,10 +28,32 @@ func (p *portal) empowHR(v *visit) error {
 	if p.Gateway == nil && r.URL.Path != "/" && r.URL.Path != "/mfa" {
 		return p.guard(anyone, p.unknownPage)(v)
 	}
+	command := gateway.CommandOf(r.Method, r.URL.RawQuery)
+	if command != gateway.Ordinary || !p.openToAll(r) {
+		return p.decideByVisit(v, command)
+	}
+	holder, err := p.SignIns.SignedInHolder(v.ctx(), v.browser.Session)
+	if err != nil {
+		return err
+	}
+	if holder.OPRID == "" {
+		return p.decideByVisit(v, command)
+	}
+	return p.forward(v, holder.OPRID)
+}
+
+// openToAll reports whether a path is EmpowHR's and anyone signed in may have it. Nearly every request is for one,
+// and so needs only the one read that says who is signed in.
+func (p *portal) openToAll(r *http.Request) bool {
+	path := r.URL.EscapedPath()
+	return p.Gateway != nil && r.URL.Path != "/mfa" && !p.Barrier.Bars(path) && !p.Barrier.BarsPeople(path)
+}
+
+func (p *portal) decideByVisit(v *visit, command gateway.Command) error {
+	r := v.Request()
 	if err := p.loadVisit(v); err != nil {
 		return err
 	}
-	command := gateway.CommandOf(r.Method, r.URL.RawQuery)
 	switch {
 	case p.Barrier.Bars(r.URL.EscapedPath()):
 		return errBarred
@@ -53,17 +75,25 @@ func (p *portal) empowHR(v *visit) error {
 	if err := p.SignIns.NoteActivity(v.ctx(), v.Visit); err != nil {
 		return err
 	}
+	return p.forward(v, v.User.OPRID)
+}
+
+// forward passes on a request that has been allowed.
+func (p *portal) forward(v *visit, oprid string) error {
+	r := v.Request()
 	better := p.betterAddress(r.Method, r.URL.RequestURI())
 	if better != "" {
 		protect(v.Response().Header())
 		return goTo(v, better)
 	}
-	err := p.Gateway.Serve(v.Response(), r, v.User.OPRID, v.browser.Address)
-	if errors.Is(err, gateway.ErrPasswordForm) {
-		return errPasswordForm
-	}
-	if err == nil || v.ctx().Err() != nil {
+	err := p.Gateway.Serve(v.Response(), r, oprid, v.browser.Address)
+	refused := errors.Is(err, gateway.ErrPasswordForm)
+	if err == nil || !refused && v.ctx().Err() != nil {
 		return nil //nolint:nilerr // a browser that has gone needs no page
+	}
+	_ = p.loadVisit(v) // only for the page's header, which can do without
+	if refused {
+		return errPasswordForm
 	}
 	p.Log.ErrorContext(v.ctx(), "EmpowHR does not answer", "error", err)
 	return &problem{

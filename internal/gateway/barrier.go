@@ -22,7 +22,7 @@ func (b Barrier) Bars(rawPath string) bool {
 
 // BarsPeople reports whether a path, as it was sent, is only for system accounts.
 func (b Barrier) BarsPeople(rawPath string) bool {
-	return slices.ContainsFunc(b.Blocked, ReadPath(rawPath).Under)
+	return len(b.Blocked) > 0 && slices.ContainsFunc(b.Blocked, ReadPath(rawPath).Under)
 }
 
 // SiteOf names the site in a PeopleSoft address such as /psp/pw/?cmd=login. It is empty if there is none.

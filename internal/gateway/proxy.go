@@ -37,6 +37,7 @@ var transport = &http.Transport{
 	IdleConnTimeout:       25 * time.Second,
 	MaxIdleConnsPerHost:   256,
 	DisableCompression:    true,
+	ReadBufferSize:        bufferSize, // an ordinary page then takes one read
 }
 
 // Serve streams a signed-in user's request to EmpowHR and its answer back. An error means nothing was written.
@@ -51,6 +52,7 @@ func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address s
 	}
 	proxy := httputil.ReverseProxy{
 		Transport:     transport,
+		BufferPool:    &buffers,
 		FlushInterval: 100 * time.Millisecond,
 		ErrorLog:      g.ErrorLog,
 		Rewrite:       func(p *httputil.ProxyRequest) { g.rewrite(p, oprid, address) },
@@ -110,8 +112,9 @@ func (g *Gateway) rewrite(p *httputil.ProxyRequest, oprid, address string) {
 	out.URL.RawQuery = p.In.URL.RawQuery
 	out.Host = g.Public.Host
 	out.Trailer = nil
+	userHeader := letters(g.UserHeader)
 	for name := range out.Header {
-		if g.ours(name) {
+		if ours(letters(name), userHeader) {
 			delete(out.Header, name)
 		}
 	}
@@ -125,10 +128,12 @@ func (g *Gateway) rewrite(p *httputil.ProxyRequest, oprid, address string) {
 	out.Header.Set("X-Forwarded-Proto", g.Public.Scheme)
 }
 
-// ours reports whether only the portal may set a header. Servers fold case, dashes, underscores and dots together.
-func (g *Gateway) ours(header string) bool {
-	name := letters(header)
-	return name == letters(g.UserHeader) || name == letters(SecretHeader) ||
+var secretLetters = letters(SecretHeader)
+
+// ours reports whether only the portal may set a header. It takes the letters of each name, since servers fold case,
+// dashes, underscores and dots together.
+func ours(name, userHeader string) bool {
+	return name == userHeader || name == secretLetters ||
 		name == "forwarded" || name == "xrealip" || strings.HasPrefix(name, "xforwarded") ||
 		strings.HasPrefix(name, "wlproxy") || name == "proxyclientip"
 }
@@ -144,7 +149,11 @@ func letters(name string) string {
 
 // relocate keeps a redirect to EmpowHR's inner address from leading the browser round the portal.
 func (g *Gateway) relocate(answer *http.Response) {
-	to, err := url.Parse(answer.Header.Get("Location"))
+	location := answer.Header.Get("Location")
+	if location == "" {
+		return
+	}
+	to, err := url.Parse(location)
 	if err == nil && (to.Host == g.Upstream.Host || to.Host == g.Public.Host) {
 		to.Scheme = g.Public.Scheme
 		to.Host = g.Public.Host

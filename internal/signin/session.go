@@ -206,6 +206,9 @@ type Holder struct {
 
 // SignedInHolder is LoadVisit and NoteActivity, in one read, for a caller that needs only the Holder.
 func (s *Service) SignedInHolder(ctx context.Context, token secret.Token) (holder Holder, err error) {
+	if token == "" {
+		return Holder{}, nil
+	}
 	var pass *db.Pass
 	err = s.Accounts.Store.Read(ctx, func(tx *db.Tx) error {
 		pass = tx.Pass(token.Digest())
