@@ -18,7 +18,7 @@ var allTables = []string{"keys", "users", "search_terms", "methods", "sessions",
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.
 var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs", "setup_codes",
-	"password_charges"}
+	"password_charges", "failures", "audit_waiting"}
 
 // Backup writes the database, as of one moment, to an SQLite file that exists and is empty.
 func (s *Store) Backup(ctx context.Context, path string) error {
