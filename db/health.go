@@ -48,15 +48,18 @@ func (tx *Tx) CarrierOutcomes(since Instant) []CarrierOutcome {
 
 // Sweep deletes up to limit rows of each kind that is past keeping, and returns how many went.
 func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int {
-	sweep := func(table, key, expired string, before Instant) int {
-		batch := `SELECT ` + key + ` FROM ` + table + ` WHERE ` + expired + ` LIMIT ?2` + tx.skippingLocked()
+	// Without the order, PostgreSQL may expect to come on a batch soon, and read a whole table that has none.
+	sweep := func(table, key, age string, before Instant, also string) int {
+		batch := `SELECT ` + key + ` FROM ` + table + ` WHERE ` + age + ` < ?1 ` + also +
+			` ORDER BY ` + age + ` LIMIT ?2` + tx.skippingLocked()
 		return tx.exec(`DELETE FROM `+table+` WHERE `+key+` IN (`+batch+`)`, before, limit)
 	}
-	return sweep("sessions", "id", "created_at < ?1", sessionsBefore) +
-		sweep("messages", "id", "created_at < ?1 AND due_at = 0", messagesBefore) +
-		sweep("jobs", "id", "created_at < ?1 AND due_at = 0", sessionsBefore) +
-		sweep("links", "token_hash", "expires_at < ?1", now) +
-		sweep("setup_codes", "id", "created_at < ?1", sessionsBefore) +
-		sweep("failures", "id", "expires_at < ?1", now) +
-		sweep("tallies", "name", "expires_at < ?1", now)
+	const notDue = "AND due_at = 0"
+	return sweep("sessions", "id", "created_at", sessionsBefore, "") +
+		sweep("messages", "id", "created_at", messagesBefore, notDue) +
+		sweep("jobs", "id", "created_at", sessionsBefore, notDue) +
+		sweep("links", "token_hash", "expires_at", now, "") +
+		sweep("setup_codes", "id", "created_at", sessionsBefore, "") +
+		sweep("failures", "id", "expires_at", now, "") +
+		sweep("tallies", "name", "expires_at", now, "")
 }
