@@ -50,6 +50,7 @@ func (s *Service) KeyPressed(ctx context.Context, ticket string) (phone.Speech, 
 		return speech, nil
 	}
 	err := s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
+		speech = phone.CodeGone()
 		c := tx.DB.Challenge(content.Session)
 		if c == nil || tx.Now >= c.ExpiresAt || !isIssuedCode(tx, c, content.Code) {
 			return nil

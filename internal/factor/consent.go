@@ -15,6 +15,7 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 		return "", nil
 	}
 	err = s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
+		reply = ""
 		if in.ID != "" {
 			first := tx.FirstSighting("text " + in.ID)
 			if !first {

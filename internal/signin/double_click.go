@@ -59,6 +59,7 @@ func (s *Service) orRepeat(ctx context.Context, c click, result Result, answer e
 		return result, answer
 	}
 	err := s.Accounts.CommitEvenIfRefused(ctx, account.Visitor(c.browser.Address), func(tx *account.Transaction) error {
+		result = Result{}
 		if c.mayRepeat(tx) {
 			result = c.repeat(tx)
 		}

@@ -148,6 +148,7 @@ func (s *Service) Switch(ctx context.Context, b Browser, method factor.MethodID,
 // Back voids the code. At a sign-in's code page that ends the sign-in; in the wizard it returns what was being set up.
 func (s *Service) Back(ctx context.Context, b Browser) (draft factor.Kind, err error) {
 	err = s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
+		draft = ""
 		switch {
 		case live.session.Stage == db.StageCode || live.Step() == StepSetupCode:
 			return live.leave()
