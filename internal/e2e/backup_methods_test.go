@@ -149,7 +149,7 @@ func TestOneRecoveryCodeRacedInTwoBrowsersSignsInOnce(t *testing.T) {
 			equal(t, "exactly one is in", people[0].signedIn() != people[1].signedIn(), true)
 		}
 		s.atCodePage("JDOE").doesNotSee("Recovery Codes")
-	}, allMethods)
+	}, allMethods, twoServers)
 }
 
 func TestRetiringAMethodMovesItsUsers(t *testing.T) {

@@ -103,7 +103,7 @@ func TestThirtyWrongCodesAtOnceAreJudgedFiveTimes(t *testing.T) {
 		together(30, func(i int) { people[i%3].http().post("/mfa/code", "code", wrong(right, i)) })
 		equal(t, "judged", s.events("code.failed"), 5)
 		equal(t, "locks", s.events("code.locked"), 1)
-	})
+	}, twoServers)
 }
 
 func TestOneRightCodeInTwoBrowsersSignsInOnce(t *testing.T) {
@@ -124,7 +124,7 @@ func TestOneRightCodeInTwoBrowsersSignsInOnce(t *testing.T) {
 		before := s.events(string(audit.SignedIn))
 		together(8, func(int) { p.http().post("/mfa/code", "code", code) })
 		equal(t, "times accepted from one browser", s.events(string(audit.SignedIn))-before, 1)
-	})
+	}, twoServers)
 }
 
 func TestDoubleClicksSendNothingTwice(t *testing.T) {
@@ -148,7 +148,7 @@ func TestDoubleClicksSendNothingTwice(t *testing.T) {
 		equal(t, "after Call me instead", len(s.twilio.to(number)), 4)
 		p.enters(s.twilio.code(number))
 		p.isAt("/mfa/home")
-	}, noResendWait)
+	}, noResendWait, twoServers)
 }
 
 func TestOneAccountCannotTextManyNumbers(t *testing.T) {

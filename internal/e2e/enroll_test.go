@@ -237,7 +237,7 @@ func TestOnlyOneOfTwoWizardsCanFinish(t *testing.T) {
 		together(2, func(i int) { people[i].http().post("/mfa/code", "code", s.twilio.code(numbers[i])) })
 		equal(t, "methods", len(s.file("JDOE").Methods), 1)
 		equal(t, "exactly one is in", people[0].signedIn() != people[1].signedIn(), true)
-	})
+	}, twoServers)
 }
 
 func TestRefusedNumbersSayWhyAndSendNothing(t *testing.T) {

@@ -34,11 +34,12 @@ var (
 )
 
 // enroll goes through the wizard with three wrong codes, repeating whatever a kill cuts off.
-func (e *enrollee) enroll(ctx context.Context, i *installation) {
+func (e *enrollee) enroll(ctx context.Context, i *installation, addresses []string) {
 	c := i.visitor().http()
 	token := ""
 	ask := func(method, path, form string) answer {
 		for ctx.Err() == nil {
+			c.base = "http://" + strings.Replace(addresses[rand.IntN(len(addresses))], "127.0.0.1", "localhost", 1)
 			got, err := c.try(true, method, path, strings.NewReader("csrf="+token+"&"+form))
 			if err == nil {
 				return got
@@ -72,11 +73,25 @@ func (e *enrollee) enroll(ctx context.Context, i *installation) {
 
 func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
 	t.Parallel()
-	i := newInstallation(t)
 	times := *kills
 	if testing.Short() {
 		times = 5
 	}
+	t.Run("sqlite", func(t *testing.T) {
+		t.Parallel()
+		i := newInstallation(t)
+		killUnderLoad(t, i, times, i.listen)
+	})
+	t.Run("two servers on postgres", func(t *testing.T) {
+		fullRunOnly(t, "the repeat on PostgreSQL")
+		t.Parallel()
+		i := newInstallation(t, onPostgres)
+		killUnderLoad(t, i, max(2, times/4), i.listen, testkit.FreeAddress(t))
+	})
+}
+
+// killUnderLoad runs a server at each address, and kills them in turn while people enroll through all of them.
+func killUnderLoad(t *testing.T, i *installation, times int, addresses ...string) {
 	i.start()
 	people := make([]enrollee, 8*times)
 	for n := range people {
@@ -94,18 +109,25 @@ func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
 	for range 4 {
 		load.Go(func() {
 			for n := int(next.Add(1)) - 1; n < len(people) && killing.Load(); n = int(next.Add(1)) - 1 {
-				people[n].enroll(ctx, i)
+				people[n].enroll(ctx, i, addresses)
 			}
 		})
 	}
 	random := rand.New(rand.NewPCG(42117, 0))
-	for range times {
-		server := i.serve()
+	serve := func(address string) *process {
+		return i.await(i.launch(i.command("serve", "--listen", address)), address)
+	}
+	var servers []*process
+	for _, address := range addresses {
+		servers = append(servers, serve(address))
+	}
+	for n := range times {
+		victim := n % len(servers)
 		time.Sleep(time.Duration(random.IntN(250)) * time.Millisecond)
-		server.stop(syscall.SIGKILL)
+		servers[victim].stop(syscall.SIGKILL)
+		servers[victim] = serve(addresses[victim])
 	}
 	killing.Store(false)
-	i.serve()
 	load.Wait()
 
 	i.runs("audit", "verify")

@@ -74,7 +74,7 @@ func TestHelpDeskButtonsAreSafeToDoubleClick(t *testing.T) {
 			})
 			s.email(click[1], click[2])
 		}
-	})
+	}, twoServers)
 }
 
 func TestSearch(t *testing.T) {

@@ -379,5 +379,5 @@ func TestThePortalFollowsTheModel(t *testing.T) {
 		} {
 			equal(t, "the runs reached "+action, s.events(action) > 0, true)
 		}
-	}, noResendWait)
+	}, noResendWait, twoServers)
 }

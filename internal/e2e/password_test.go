@@ -59,7 +59,7 @@ func TestTenWrongPasswordsLockForFifteenMinutes(t *testing.T) {
 		s.wait(2 * time.Second)
 		p.startsSignIn("JDOE")
 		p.isAt("/mfa/setup")
-	})
+	}, twoServers)
 }
 
 func TestAnAddressIsStoppedOnlyByManyFailures(t *testing.T) {

@@ -65,6 +65,7 @@ type site struct {
 	log      syncBuffer
 	now      atomic.Int64
 	portal   atomic.Pointer[cli.Portal] // nil when the portal is a process of its own
+	pair     *pair                      // nil unless a test asks for it
 }
 
 type option func(*site)
@@ -110,7 +111,7 @@ func newSite(t *testing.T, options ...option) *site {
 	s.now.Store(time.Now().Truncate(time.Minute).UnixMilli())
 	s.start()
 	server.Config.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		s.portal.Load().Handler.ServeHTTP(w, r)
+		s.nextServer().Handler.ServeHTTP(w, r)
 	})
 	server.Start()
 	t.Cleanup(func() {
@@ -155,6 +156,11 @@ func journey(t *testing.T, test func(*site, func() *person), options ...option) 
 }
 
 func (s *site) start() {
+	s.portal.Store(s.newPortal())
+	s.startSecondServer()
+}
+
+func (s *site) newPortal() *cli.Portal {
 	plan, err := s.settings.Plan(s.data.Passwords)
 	ok(s.t, err)
 	accounts, err := s.data.Open(context.Background(), install.MayCreate)
@@ -163,7 +169,7 @@ func (s *site) start() {
 	accounts.Hasher = secret.NewHasher(cheapHash)
 	portal, err := cli.NewPortal(accounts, plan, monitor.NewLog(&s.log, slog.LevelInfo))
 	ok(s.t, err)
-	s.portal.Store(portal)
+	return portal
 }
 
 // restart builds the portal afresh, so that only the database carries over.
