@@ -19,16 +19,18 @@ type Job struct {
 	Report    string  // JSON
 	DueAt     Instant // when a server may take it up; a server at work keeps moving it on
 	CreatedAt Instant
+	// Unfinished counts the tries in a row that began and never ended.
+	Unfinished int
 }
 
 var jobs = newTable(
 	"jobs",
-	`id, user_id, address, file_name, state, invite, progress, percent, report, due_at, created_at`,
+	`id, user_id, address, file_name, state, invite, progress, percent, report, due_at, created_at, unfinished`,
 )
 
 func (j *Job) fields() []any {
 	return []any{&j.ID, &j.UserID, &j.Address, &j.FileName, &j.State, &j.Invite, &j.Progress, &j.Percent, &j.Report,
-		&j.DueAt, &j.CreatedAt}
+		&j.DueAt, &j.CreatedAt, &j.Unfinished}
 }
 
 // AddJob stores a new job and sets its ID.

@@ -50,6 +50,15 @@ func (tx *Tx) lockingAccounts() string {
 	return ` FOR NO KEY UPDATE`
 }
 
+// lockingRow ends a query for a row that will be saved whole, and that some statement changes without its account's
+// lock: a session's activity, and a message's claim or clearing.
+func (tx *Tx) lockingRow() string {
+	if !tx.locking {
+		return ""
+	}
+	return ` FOR NO KEY UPDATE`
+}
+
 // skippingLocked ends a query for work that any server may take, and that can as well wait if another has it.
 func (tx *Tx) skippingLocked() string {
 	if !tx.locking {

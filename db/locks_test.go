@@ -132,3 +132,90 @@ func TestTheLoserOfADeadlockIsRunAgain(t *testing.T) {
 		testkit.Equal(t, "changes", tx.UserByKey("A").CodeLocks*tx.UserByKey("B").CodeLocks, 1)
 	})
 }
+
+func TestAChangeWithoutTheAccountsLockIsNotLost(t *testing.T) {
+	token := []byte("t")
+	clearCodes := func(tx *Tx) { tx.ClearCodes(2, 0) } // by way of a number that B shares
+	cleared := func(tx *Tx) bool { return tx.Message(1).Cleared }
+	for name, c := range map[string]struct {
+		read   func(*Tx) (save func())
+		change func(*Tx)
+		kept   func(*Tx) bool
+	}{
+		"activity": {
+			func(tx *Tx) func() {
+				session := tx.SessionByToken(token)
+				return func() { tx.SaveSession(session) }
+			},
+			func(tx *Tx) { tx.TouchSession(1, 5) },
+			func(tx *Tx) bool { return tx.SessionByToken(token).SeenAt == 5 },
+		},
+		"by ID":  {savesAgain(func(tx *Tx) *Message { return tx.Message(1) }), clearCodes, cleared},
+		"by ref": {savesAgain(func(tx *Tx) *Message { return tx.MessageByRef("r") }), clearCodes, cleared},
+		"claim":  {savesAgain(func(tx *Tx) *Message { return tx.DueMessage("", 1) }), clearCodes, cleared},
+	} {
+		t.Run(name, func(t *testing.T) {
+			first, second := twoPostgresServers(t)
+			write(t, first, func(tx *Tx) {
+				tx.AddSession(&Session{UserID: 1, TokenHash: token, BrowserKey: token})
+				tx.AddMessage(
+					&Message{UserID: 1, Ref: "r", Topic: TopicCode, NumberHash: token, CreatedAt: 1, DueAt: 1},
+				)
+				tx.AddMethod(&Method{UserID: 2, Sealed: token, NumberHash: token})
+			})
+			var changing sync.WaitGroup
+			writeAccount(t, first, func(tx *Tx) {
+				save := c.read(tx)
+				var done atomic.Bool
+				changing.Go(func() {
+					writeAccount(t, second, c.change)
+					done.Store(true)
+				})
+				testkit.Eventually(t, "the change to finish or wait", func() bool {
+					const blocked = `SELECT COUNT(*) FROM pg_locks WHERE NOT granted`
+					return done.Load() || value[int](tx, blocked) > 0
+				})
+				save()
+			})
+			changing.Wait()
+			write(t, first, func(tx *Tx) { testkit.Equal(t, "kept", c.kept(tx), true) })
+		})
+	}
+}
+
+func savesAgain(read func(*Tx) *Message) func(*Tx) func() {
+	return func(tx *Tx) func() {
+		message := read(tx)
+		return func() { tx.SaveMessage(message) }
+	}
+}
+
+func TestTwoClaimsAtOnceTakeDifferentMessages(t *testing.T) {
+	first, second := twoPostgresServers(t)
+	write(t, first, func(tx *Tx) {
+		for range 2 {
+			tx.AddMessage(&Message{UserID: 1, DueAt: 1})
+		}
+	})
+	write(t, first, func(tx *Tx) {
+		testkit.Equal(t, "first", tx.DueMessage("", 1).ID, 1)
+		writeAccount(t, second, func(tx *Tx) {
+			testkit.Equal(t, "second", tx.DueMessageOn("", 1, [3]Topic{}).ID, 2)
+		})
+	})
+}
+
+func TestASharedTallyIsExactUnderARace(t *testing.T) {
+	onBoth(t, func(t *testing.T, open func() *Store) {
+		servers := []*Store{open(), open()}
+		var sum atomic.Int64
+		testkit.Together(20, func(i int) {
+			count, err := servers[i%2].AddToSharedTally(t.Context(), "one office", 1, 2)
+			if err != nil {
+				t.Error(err)
+			}
+			sum.Add(int64(count))
+		})
+		testkit.Equal(t, "the sum of the counts from 1 to 20", sum.Load(), 210)
+	})
+}

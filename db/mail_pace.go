@@ -14,5 +14,6 @@ func (tx *Tx) TakeMailSlot(now Instant) {
 // DueMessageOn is DueMessage among three topics.
 func (tx *Tx) DueMessageOn(lane Lane, now Instant, topics [3]Topic) *Message {
 	return one[Message](tx, messages.selects+`WHERE lane = ?1 AND due_at > 0 AND due_at <= ?2
-		AND topic IN (?3, ?4, ?5) ORDER BY due_at, id LIMIT 1`, lane, now, topics[0], topics[1], topics[2])
+		AND topic IN (?3, ?4, ?5) ORDER BY due_at, id LIMIT 1`+tx.skippingLocked(),
+		lane, now, topics[0], topics[1], topics[2])
 }

@@ -45,16 +45,17 @@ type Message struct {
 	Answered   bool // its code was entered
 	Cleared    bool // staff took it off the hourly allowance
 	Attempts   int
+	Unfinished int // attempts in a row that began and never ended
 	DueAt      Instant
 	CreatedAt  Instant
 }
 
 var messages = newTable("messages", `id, user_id, channel, topic, lane, ref, shown_to, number_hash, sealed, state,
-	fault, answered, attempts, due_at, created_at, cleared, carrier`)
+	fault, answered, attempts, due_at, created_at, cleared, carrier, unfinished`)
 
 func (m *Message) fields() []any {
 	return []any{&m.ID, &m.UserID, &m.Channel, &m.Topic, &m.Lane, &m.Ref, &m.ShownTo, &m.NumberHash, &m.Sealed,
-		&m.State, &m.Fault, &m.Answered, &m.Attempts, &m.DueAt, &m.CreatedAt, &m.Cleared, &m.Carrier}
+		&m.State, &m.Fault, &m.Answered, &m.Attempts, &m.DueAt, &m.CreatedAt, &m.Cleared, &m.Carrier, &m.Unfinished}
 }
 
 // AddMessage stores a new message and sets its ID.
@@ -77,19 +78,19 @@ func (tx *Tx) Message(id MessageID) *Message {
 	if !tx.held.anAccount {
 		tx.lockOwner("messages", `id = ?1`, id)
 	}
-	return one[Message](tx, messages.selects+`WHERE id = ?1`, id)
+	return one[Message](tx, messages.selects+`WHERE id = ?1`+tx.lockingRow(), id)
 }
 
 // MessageByRef returns the message, or nil.
 func (tx *Tx) MessageByRef(ref string) *Message {
 	tx.lockOwner("messages", `ref = ?1 AND ref <> ''`, ref)
-	return one[Message](tx, messages.selects+`WHERE ref = ?1 AND ref <> ''`, ref)
+	return one[Message](tx, messages.selects+`WHERE ref = ?1 AND ref <> ''`+tx.lockingRow(), ref)
 }
 
 // DueMessage returns the message that has been due longest in a lane, or nil.
 func (tx *Tx) DueMessage(lane Lane, now Instant) *Message {
 	return one[Message](tx, messages.selects+`WHERE lane = ?1 AND due_at > 0 AND due_at <= ?2
-		ORDER BY due_at, id LIMIT 1`, lane, now)
+		ORDER BY due_at, id LIMIT 1`+tx.skippingLocked(), lane, now)
 }
 
 // RecentMessages lists an account's messages, newest first.

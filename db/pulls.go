@@ -5,6 +5,8 @@ type Pull struct {
 	Holder    string
 	HeldUntil Instant
 	TriedAt   Instant
+	// Unfinished counts the tries in a row that began and never ended.
+	Unfinished int
 	// Failure is empty if the last try was good.
 	Failure string
 	// GoodAt, Summary and Refused are of the last good pull.
@@ -13,10 +15,10 @@ type Pull struct {
 	Refused int
 }
 
-const pullColumns = `holder, held_until, tried_at, failure, good_at, summary, refused`
+const pullColumns = `holder, held_until, tried_at, failure, good_at, summary, refused, unfinished`
 
 func (p *Pull) fields() []any {
-	return []any{&p.Holder, &p.HeldUntil, &p.TriedAt, &p.Failure, &p.GoodAt, &p.Summary, &p.Refused}
+	return []any{&p.Holder, &p.HeldUntil, &p.TriedAt, &p.Failure, &p.GoodAt, &p.Summary, &p.Refused, &p.Unfinished}
 }
 
 // Pull is zero before the first.

@@ -61,7 +61,7 @@ func (s *Session) fields() []any {
 // SessionByToken returns the session, ended or not, or nil.
 func (tx *Tx) SessionByToken(hash []byte) *Session {
 	tx.lockOwner("sessions", `token_hash = ?1 OR twin_hash = ?1`, hash)
-	return one[Session](tx, sessions.selects+`WHERE token_hash = ?1 OR twin_hash = ?1`, hash)
+	return one[Session](tx, sessions.selects+`WHERE token_hash = ?1 OR twin_hash = ?1`+tx.lockingRow(), hash)
 }
 
 // OpenSessions lists an account's sessions that nothing has ended, newest first. Some may have timed out.

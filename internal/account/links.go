@@ -102,12 +102,16 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 	if err := WithinLength("oprid", "That User ID", Key(oprid), MaxOPRID); err != nil {
 		return err
 	}
+	now := db.At(s.Clock())
+	asked, err := s.Store.AddToSharedTally(ctx, "resets from "+addressTally(address), now, now.Add(addressWindow))
+	if err != nil {
+		return err
+	}
+	if asked > addressFailures {
+		return Refuse("", "Too many links have been asked for from your network. "+
+			"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
+	}
 	return s.CommitForAccount(ctx, Visitor(address), func(tx *Transaction) error {
-		asked := tx.DB.AddToTally("resets from "+addressTally(address), tx.Now, tx.Now.Add(addressWindow))
-		if asked > addressFailures {
-			return Refuse("", "Too many links have been asked for from your network. "+
-				"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
-		}
 		user := tx.DB.UserByKey(Key(oprid))
 		if user == nil || !tx.linkFits(user, db.LinkReset) || tx.resetsThisHour(user) >= resetsPerHour {
 			tx.Record(audit.ResetIgnored, user, "")

@@ -57,6 +57,14 @@ const (
 	FreshFor = 10 * time.Minute
 )
 
+// Work that may be what crashes its server is given up after it is cut off this many times in a row.
+const (
+	// CutOffJobs is for an import, a round of invitations or a pull.
+	CutOffJobs = 3
+	// CutOffEmails is higher, so that an email outlasts a job that crashes the server under it.
+	CutOffEmails = 8
+)
+
 // Emails.
 const (
 	InvitationLife = 7 * Day

@@ -116,7 +116,12 @@ func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, 
 		return nil, err
 	}
 	time.Sleep(wait)
-	err = w.Store.Write(ctx, func(tx *db.Tx) error {
+	// Only the pace is shared. Without one, a set-up code's email waits for no import and no other server.
+	write := w.Store.WriteAccount
+	if w.paced(lane) {
+		write = w.Store.Write
+	}
+	err = write(ctx, func(tx *db.Tx) error {
 		now := db.At(w.Clock())
 		message, wait = w.next(tx, lane, now)
 		if message == nil || wait > 0 {
@@ -127,6 +132,7 @@ func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, 
 			tx.TakeMailSlot(now)
 		}
 		message.Attempts++
+		message.Unfinished++
 		message.DueAt = now.Add(lease)
 		if message.Channel != db.ChannelEmail {
 			message.State = phone.Sending
@@ -141,6 +147,9 @@ func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, 
 var errWithdrawn = errors.New("what the email grants no longer works")
 
 func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
+	if message.Unfinished > limit.CutOffEmails {
+		return w.abandon(ctx, message)
+	}
 	err := w.sendEmail(ctx, message)
 	ctx = context.WithoutCancel(ctx)
 	withdrawn := errors.Is(err, errWithdrawn)
@@ -152,6 +161,17 @@ func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
 		message.State = phone.NotSent
 	}
 	message.Fault = ""
+	message.DueAt = 0
+	message.Sealed = nil
+	return w.save(ctx, message)
+}
+
+// abandon gives up, unread, an email that may be what keeps crashing the server.
+func (w *Worker) abandon(ctx context.Context, message *db.Message) error {
+	w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "cut_off", limit.CutOffEmails,
+		"operator_action", "the server stopped each time it was sending this email; look in the log for why")
+	message.State = phone.Failed
+	message.Fault = phone.Operator
 	message.DueAt = 0
 	message.Sealed = nil
 	return w.save(ctx, message)
@@ -216,6 +236,7 @@ func (w *Worker) retry(ctx context.Context, message *db.Message, fault phone.Fau
 }
 
 func (w *Worker) save(ctx context.Context, message *db.Message) error {
+	message.Unfinished = 0
 	return w.Store.WriteAccount(ctx, func(tx *db.Tx) error {
 		tx.SaveMessage(message)
 		return nil

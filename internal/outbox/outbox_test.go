@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -262,4 +263,30 @@ func TestRacingWorkersSendEachEmailOnce(t *testing.T) {
 	}
 	testkit.Equal(t, "emails", len(o.tried), emails)
 	testkit.Equal(t, "people reached", len(reached), emails)
+}
+
+func TestAnEmailThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
+	o := newOffice(t)
+	o.queue(outbox.Notices, "jo@agency.example")
+	crash := func(times int) {
+		o.answer = func() error {
+			runtime.Goexit()
+			return nil
+		}
+		for range times {
+			var server sync.WaitGroup
+			server.Go(func() { o.deliverOne(outbox.Notices) })
+			server.Wait()
+			o.Wait(time.Hour)
+		}
+	}
+	crash(limit.CutOffEmails - 1)
+	o.answer = refuse
+	o.deliverOne(outbox.Notices) // a try that ends starts the count again
+	o.Wait(time.Hour)
+	crash(limit.CutOffEmails + 3)
+	testkit.Equal(t, "tries", len(o.tried), 2*limit.CutOffEmails)
+	testkit.Equal(t, "state", o.newest().State, phone.Failed)
+	testkit.Equal(t, "bytes kept", len(o.newest().Sealed), 0)
+	testkit.Contains(t, o.log.String(), "message given up", "the server stopped each time")
 }

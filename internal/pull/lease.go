@@ -4,10 +4,12 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 )
 
 // leaseTime is how long a crashed server keeps the others from pulling.
@@ -32,10 +34,41 @@ func (s *Service) takeLease(ctx context.Context, wanted func(db.Pull, db.Instant
 			return errBusy
 		}
 		state.Holder = l.holder
+		state.Unfinished++
 		state.HeldUntil = tx.Now.Add(leaseTime)
 		tx.DB.SavePull(state)
 		return nil
 	})
+}
+
+// errGivenUp is also the failure that the page, doctor and the metrics show.
+var errGivenUp = fmt.Errorf("the server stopped during %s in a row, so scheduled pulls have stopped; "+
+	"look in the log for why, then run `empowhr-mfa user sync` to start them again",
+	limit.Count(limit.CutOffJobs, "pull"))
+
+// keepsCrashing reports whether the last pulls were all cut off, and nothing says so yet.
+func keepsCrashing(state db.Pull, now db.Instant) bool {
+	return state.Unfinished >= limit.CutOffJobs && state.Holder != "" && state.HeldUntil <= now
+}
+
+// giveUp records why no more pulls are due. Only the server that records it gets the error.
+func (s *Service) giveUp(ctx context.Context) error {
+	var recorded bool
+	err := s.Accounts.CommitOnSuccess(ctx, account.Roster, func(tx *account.Transaction) error {
+		state := tx.DB.Pull()
+		recorded = keepsCrashing(state, tx.Now)
+		if recorded {
+			state.Holder = ""
+			state.TriedAt = tx.Now
+			state.Failure = errGivenUp.Error()
+			tx.DB.SavePull(state)
+		}
+		return nil
+	})
+	if err == nil && recorded {
+		return errGivenUp
+	}
+	return err
 }
 
 // write makes a change only while the lease is ours, and renews it.

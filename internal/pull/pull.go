@@ -12,6 +12,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/roster"
 )
 
@@ -28,16 +29,21 @@ type Service struct {
 }
 
 func (s *Service) due(state db.Pull, now db.Instant) bool {
-	return state.HeldUntil <= now && now.Sub(state.TriedAt) >= s.Source.Every
+	return state.HeldUntil <= now && now.Sub(state.TriedAt) >= s.Source.Every && state.Unfinished < limit.CutOffJobs
 }
 
 // IfDue pulls if it is time to, and no other server is at it.
 func (s *Service) IfDue(ctx context.Context) error {
-	var due bool
+	var due, crashing bool
 	err := s.Accounts.Read(ctx, func(tx *account.Transaction) error {
-		due = s.due(tx.DB.Pull(), tx.Now)
+		state := tx.DB.Pull()
+		due = s.due(state, tx.Now)
+		crashing = keepsCrashing(state, tx.Now)
 		return nil
 	})
+	if err == nil && crashing {
+		return s.giveUp(ctx)
+	}
 	if err != nil || !due {
 		return err
 	}
@@ -92,6 +98,7 @@ func (s *Service) pull(ctx context.Context, wanted func(db.Pull, db.Instant) boo
 	err = l.write(releasing, func(tx *account.Transaction, state *db.Pull) {
 		state.Holder = ""
 		state.HeldUntil = 0
+		state.Unfinished = 0
 		switch {
 		case failure == nil:
 			*state = db.Pull{TriedAt: tx.Now, GoodAt: tx.Now, Summary: result.Summary(), Refused: result.Refused.Count}

@@ -74,6 +74,7 @@ func (j Job) queue(tx *account.Transaction, state db.JobState) error {
 	j.DueAt = tx.Now
 	j.Progress = ""
 	j.Percent = 0
+	j.Unfinished = 0
 	return j.save(tx.DB)
 }
 

@@ -18,6 +18,8 @@ import (
 const (
 	jobLease  = 30 * time.Second
 	heartbeat = time.Second
+
+	excuseTime = 5 * time.Second
 )
 
 // WorkOne does the job that is due, and reports whether there was one.
@@ -27,6 +29,9 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	job := Job{Job: claimed}
+	if job.Unfinished > limit.CutOffJobs {
+		return true, s.abandon(ctx, job)
+	}
 	progress, stop := s.keepAlive(ctx, *claimed)
 	var result Result
 	err = json.Unmarshal([]byte(job.Report), &job.Findings)
@@ -35,7 +40,7 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 	}
 	stop()
 	if ctx.Err() != nil {
-		return true, ctx.Err()
+		return true, errors.Join(ctx.Err(), s.excuse(ctx, job.ID))
 	}
 	// Rows that have come to be refused since the preview stop an import too.
 	if errors.Is(err, ErrNotAsPreviewed) || err == nil && job.State == Importing && !result.Applied {
@@ -45,6 +50,29 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 		})
 	}
 	return true, errors.Join(ignoreRefusal(err), s.finish(ctx, job, result, err))
+}
+
+// abandon stops a job that may be what keeps crashing the server. Its error is for the operator's log.
+func (s *Service) abandon(ctx context.Context, job Job) error {
+	times := limit.Count(limit.CutOffJobs, "time")
+	err := s.finish(ctx, job, Result{}, account.Refuse("", "The server stopped %s during this work, so it was given "+
+		"up, and may be partly done. Tell whoever runs the server before you start it again.", times))
+	return errors.Join(err, fmt.Errorf("job %d was given up, because the server stopped %s during it; "+
+		"look in the log for why, and check the server's memory", job.ID, times))
+}
+
+// excuse takes back a try that an orderly shutdown ended.
+func (s *Service) excuse(ctx context.Context, id JobID) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), excuseTime)
+	defer cancel()
+	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
+		job := tx.Job(id)
+		if job != nil && job.Unfinished > 0 {
+			job.Unfinished--
+			tx.SaveJob(job)
+		}
+		return nil
+	})
 }
 
 func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, err error) {
@@ -61,6 +89,7 @@ func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, 
 			return nil
 		}
 		job.DueAt = tx.Now.Add(jobLease)
+		job.Unfinished++
 		tx.DB.SaveJob(job)
 		user := tx.DB.User(job.UserID)
 		if user != nil {
@@ -189,6 +218,7 @@ func (s *Service) finish(ctx context.Context, job Job, result Result, failure er
 	job.Result = result
 	job.Edition++
 	job.DueAt = 0
+	job.Unfinished = 0
 	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
 		if job.State != Previewed {
 			tx.RemoveChunks(job.ID)
