@@ -8,7 +8,6 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/secret"
@@ -30,7 +29,7 @@ func (p *portal) check(c echo.Context) error {
 	if command == gateway.Expire {
 		return p.refuseByProxy(c, asked, command) // before the session is looked up, which would be activity
 	}
-	ctx := db.WithPatience(r.Context(), databaseTime)
+	ctx := account.ForRequest(r.Context())
 	holder, err := p.SignIns.SignedInHolder(ctx, secret.Token(p.Cookies.Read(r, sessionCookie)))
 	oprid := holder.OPRID
 	better := p.betterAddress(asked.Method, r.Header.Get("X-Forwarded-Uri"))
@@ -51,7 +50,7 @@ func (p *portal) check(c echo.Context) error {
 }
 
 func (p *portal) refuseByProxy(c echo.Context, asked *http.Request, command gateway.Command) error {
-	c.SetRequest(c.Request().WithContext(db.WithPatience(c.Request().Context(), databaseTime)))
+	c.SetRequest(c.Request().WithContext(account.ForRequest(c.Request().Context())))
 	address, err := p.wayInByProxy(p.newVisit(c), asked, command)
 	if err != nil {
 		return err

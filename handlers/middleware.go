@@ -14,7 +14,6 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/signin"
@@ -22,8 +21,6 @@ import (
 
 const (
 	maxForm = 64 << 10
-	// databaseTime is how long a request waits on one call to the database, which leaves time to answer within 5 s.
-	databaseTime = 4 * time.Second
 
 	contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; " +
 		"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -35,7 +32,7 @@ func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		began := time.Now()
 		id := rand.Text()[:16]
-		ctx := db.WithPatience(monitor.WithRequestID(c.Request().Context(), id), databaseTime)
+		ctx := account.ForRequest(monitor.WithRequestID(c.Request().Context(), id))
 		c.SetRequest(c.Request().WithContext(ctx))
 		c.Response().Header().Set(echo.HeaderXRequestID, id)
 		if p.Cookies.Secure {

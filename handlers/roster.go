@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/roster"
@@ -26,7 +25,7 @@ const (
 )
 
 func allowTime(v *visit) {
-	db.ExtendPatience(v.ctx(), transferTime)
+	account.AllowTime(v.ctx(), transferTime)
 	control := http.NewResponseController(v.Response())
 	deadline := time.Now().Add(transferTime)
 	_ = control.SetReadDeadline(deadline)

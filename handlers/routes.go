@@ -11,7 +11,6 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/assets"
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
@@ -213,7 +212,7 @@ func serveAsset(v *visit) error {
 func (p *portal) health(v *visit) error {
 	if err := p.Accounts.Ping(v.ctx()); err != nil {
 		p.Log.ErrorContext(v.ctx(), "health check failed", "error", err)
-		if db.IsReadOnly(err) {
+		if account.IsReadOnly(err) {
 			return v.String(http.StatusServiceUnavailable, "the database is read-only\n")
 		}
 		return v.String(http.StatusServiceUnavailable, "the database does not answer\n")
