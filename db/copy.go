@@ -28,25 +28,39 @@ func (s *Store) Backup(ctx context.Context, path string) error {
 		}
 		return nil
 	}
-	file, err := OpenSQLite(ctx, path)
+	createPrivately(path)
+	file, err := ConnectSQLite(ctx, path)
 	if err != nil {
 		return err
 	}
 	return errors.Join(file.Replace(ctx, s), file.Close())
 }
 
-// Replace makes this database a copy of another as of one moment, in one transaction.
+// Replace makes this database a copy of another as of one moment, in one transaction. It takes the other's schema,
+// whether its own is earlier or later. On SQLite it must be empty.
 func (s *Store) Replace(ctx context.Context, with *Store) error {
 	snapshot, err := with.readers.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
 	}
 	defer func() { _ = snapshot.Rollback() }()
+	source := &Tx{ctx: ctx, conn: snapshot, postgres: with.postgres}
+	source.RequireKnownSchema()
+	version := source.storedSchema()
+	tables := slices.DeleteFunc(slices.Clone(allTables), func(name string) bool { return !source.hasTable(name) })
+	if source.fault != nil {
+		return source.fault
+	}
+	if err := s.migrateTo(ctx, version); err != nil {
+		return err
+	}
 	return s.Maintain(ctx, func(tx *Tx) error {
-		if s.postgres {
-			tx.exec(`TRUNCATE ` + strings.Join(allTables, ", "))
+		if s.postgres && tx.storedSchema() > version {
+			tx.rebuild(version)
+		} else if s.postgres {
+			tx.exec(`TRUNCATE ` + strings.Join(tables, ", "))
 		}
-		for _, name := range allTables {
+		for _, name := range tables {
 			tx.check(copyTable(ctx, snapshot, tx, name))
 			if s.postgres && slices.Contains(numbered, name) {
 				tx.exec(`SELECT setval(pg_get_serial_sequence('` + name + `', 'id'), COALESCE(MAX(id), 0) + 1, false)

@@ -5,13 +5,17 @@ import (
 	"database/sql"
 	"embed"
 	"fmt"
+	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
 )
 
+// migrationFiles are numbered from 1, without gaps.
+//
 //go:embed migrations/*.sql
 var migrationFiles embed.FS
 
@@ -23,7 +27,38 @@ var forPostgres = strings.NewReplacer(
 	"BLOB", "BYTEA",
 )
 
+// ownTable is the comment on each PostgreSQL table that a migration makes. By it an earlier release, restoring a
+// backup, tells a later one's tables from anyone else's. It must never change.
+const ownTable = "empowhr-mfa"
+
+// scripts holds the migrations, in order.
+var scripts = sync.OnceValue(func() (all []string) {
+	files, err := migrationFiles.ReadDir("migrations")
+	if err != nil {
+		panic(err) // they are embedded
+	}
+	for _, file := range files {
+		content, err := migrationFiles.ReadFile("migrations/" + file.Name())
+		if err != nil {
+			panic(err)
+		}
+		all = append(all, string(content))
+	}
+	return all
+})
+
+func knownSchema() int64 { return int64(len(scripts())) }
+
 func (s *Store) migrate(ctx context.Context) error {
+	if err := s.migrateTo(ctx, knownSchema()); err != nil {
+		return err
+	}
+	tx := &Tx{ctx: ctx, conn: s.writer, postgres: s.postgres}
+	tx.RequireKnownSchema()
+	return tx.fault
+}
+
+func (s *Store) migrateTo(ctx context.Context, version int64) error {
 	provider, err := s.migrator()
 	if err != nil {
 		return fmt.Errorf("load migrations: %w", err)
@@ -31,30 +66,27 @@ func (s *Store) migrate(ctx context.Context) error {
 	// Neither database locks goose's first step, the making of its version table, and SQLite locks none. Of two
 	// processes starting together, the loser's transaction fails whole, and it then finds the work done.
 	for attempt := 1; ; attempt++ {
-		_, err = provider.Up(ctx)
+		_, err = provider.UpTo(ctx, version)
 		if err == nil {
-			break
+			return nil
 		}
 		if attempt == 5 {
 			return fmt.Errorf("open the database: %w", err)
 		}
 		time.Sleep(time.Duration(attempt) * 50 * time.Millisecond)
 	}
-	stored, known, err := provider.GetVersions(ctx)
-	if err != nil {
-		return fmt.Errorf("read the schema version: %w", err)
-	}
-	if stored > known {
-		return fmt.Errorf("the database is from a newer release (schema %d; this release knows %d): "+
-			"run that release, or restore a backup made before it", stored, known)
-	}
-	return nil
 }
 
 func (s *Store) migrator() (*goose.Provider, error) {
-	migrations, err := s.migrations()
-	if err != nil {
-		return nil, err
+	var migrations []*goose.Migration
+	for i, script := range scripts() {
+		up := &goose.GoFunc{RunTx: func(ctx context.Context, begun *sql.Tx) error {
+			s.created = s.created || i == 0
+			tx := &Tx{ctx: ctx, conn: begun, postgres: s.postgres}
+			tx.runMigration(script)
+			return tx.fault
+		}}
+		migrations = append(migrations, goose.NewGoMigration(int64(i+1), up, nil))
 	}
 	options := []goose.ProviderOption{goose.WithGoMigrations(migrations...), goose.WithDisableGlobalRegistry(true)}
 	if !s.postgres {
@@ -67,31 +99,29 @@ func (s *Store) migrator() (*goose.Provider, error) {
 	return goose.NewProvider(goose.DialectPostgres, s.writer, nil, append(options, goose.WithSessionLocker(locker))...)
 }
 
-func (s *Store) migrations() ([]*goose.Migration, error) {
-	files, err := migrationFiles.ReadDir("migrations")
-	if err != nil {
-		return nil, err
+const postgresTables = `SELECT oid::regclass::text FROM pg_class
+	WHERE relkind = 'r' AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())`
+
+func (tx *Tx) runMigration(script string) {
+	if !tx.postgres {
+		tx.exec(script)
+		return
 	}
-	var migrations []*goose.Migration
-	for _, file := range files {
-		version, err := goose.NumericComponent(file.Name())
-		if err != nil {
-			return nil, err
+	before := values[string](tx, postgresTables)
+	tx.exec(forPostgres.Replace(script))
+	for _, name := range values[string](tx, postgresTables) {
+		if !slices.Contains(before, name) {
+			tx.exec(`COMMENT ON TABLE ` + name + ` IS '` + ownTable + `'`)
 		}
-		content, err := migrationFiles.ReadFile("migrations/" + file.Name())
-		if err != nil {
-			return nil, err
-		}
-		script := string(content)
-		if s.postgres {
-			script = forPostgres.Replace(script)
-		}
-		up := &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
-			s.created = s.created || version == 1
-			_, err := tx.ExecContext(ctx, script)
-			return err
-		}}
-		migrations = append(migrations, goose.NewGoMigration(version, up, nil))
 	}
-	return migrations, nil
+}
+
+// rebuild takes a PostgreSQL database back to an earlier schema, with no rows.
+func (tx *Tx) rebuild(version int64) {
+	marked := values[string](tx, postgresTables+` AND obj_description(oid, 'pg_class') = ?1`, ownTable)
+	tx.exec(`DROP TABLE IF EXISTS ` + strings.Join(slices.Concat(allTables, marked), ", ") + ` CASCADE`)
+	for _, script := range scripts()[:version] {
+		tx.runMigration(script)
+	}
+	tx.exec(`DELETE FROM goose_db_version WHERE version_id > ?1`, version)
 }

@@ -20,10 +20,14 @@ import (
 	_ "github.com/mattn/go-sqlite3" // registers the driver
 )
 
-// applicationName begins the name of every PostgreSQL connection. The rest tells processes apart.
-const applicationName = "empowhr-mfa "
+// The name of a PostgreSQL connection is applicationName, some letters that tell processes apart, and, since the second
+// release, schemaInName and the newest schema that the process knows.
+const (
+	applicationName = "empowhr-mfa "
+	schemaInName    = " schema "
+)
 
-// Store is an open, migrated database.
+// Store is an open database.
 type Store struct {
 	writer   *sql.DB
 	readers  *sql.DB
@@ -38,11 +42,35 @@ type Store struct {
 
 // OpenSQLite opens or creates the file and brings its schema up to date.
 func OpenSQLite(ctx context.Context, path string) (*Store, error) {
-	// SQLite would create the file readable by all; its journal files copy this mode.
+	createPrivately(path)
+	return openSQLite(ctx, path, migrating)
+}
+
+// createPrivately makes a file that is missing. SQLite would make it readable by all; its journal files copy this mode.
+func createPrivately(path string) {
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
 	if err == nil {
 		_ = file.Close()
 	}
+}
+
+// ConnectSQLite opens a file that exists, and leaves its schema as it is, which Schema then tells.
+func ConnectSQLite(ctx context.Context, path string) (*Store, error) {
+	if _, err := os.Stat(path); err != nil {
+		return nil, err
+	}
+	return openSQLite(ctx, path, asItIs)
+}
+
+// opening says whether the schema is brought up to date.
+type opening bool
+
+const (
+	migrating opening = true
+	asItIs    opening = false
+)
+
+func openSQLite(ctx context.Context, path string, how opening) (*Store, error) {
 	dsn := fileURL(path) + "?_synchronous=FULL&_foreign_keys=on&_busy_timeout=10000&_stmt_cache_size=128"
 	const writing = "&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768"
 	writer, err := sql.Open("sqlite3", dsn+writing)
@@ -55,26 +83,36 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	}
 	writer.SetMaxOpenConns(1)
 	place, _ := filepath.Abs(path)
-	return start(ctx, &Store{writer: writer, readers: readers, place: cmp.Or(place, path)})
+	return start(ctx, how, &Store{writer: writer, readers: readers, place: cmp.Or(place, path)})
 }
 
 func fileURL(path string) string { return "file:" + (&url.URL{Path: path}).EscapedPath() }
 
 // OpenPostgres connects and brings the schema up to date.
 func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
+	return openPostgres(ctx, databaseURL, migrating)
+}
+
+// ConnectPostgres leaves the schema as it is, which Schema then tells.
+func ConnectPostgres(ctx context.Context, databaseURL string) (*Store, error) {
+	return openPostgres(ctx, databaseURL, asItIs)
+}
+
+func openPostgres(ctx context.Context, databaseURL string, how opening) (*Store, error) {
 	config, err := pgx.ParseConfig(databaseURL)
 	if err != nil {
 		return nil, errors.New("it is not a PostgreSQL URL such as postgres://user:password@host/database")
 	}
-	config.RuntimeParams["application_name"] = applicationName + rand.Text()[:8]
+	config.RuntimeParams["application_name"] = fmt.Sprint(applicationName, rand.Text()[:8], schemaInName, knownSchema())
 	readers := openPool(config)
 	// A server that freezes while it holds a lock must not keep it for long.
 	config.RuntimeParams["idle_in_transaction_session_timeout"] = "15s"
 	config.RuntimeParams["lock_timeout"] = "20s"
-	return start(ctx, &Store{writer: openPool(config), readers: readers, postgres: true, place: postgresPlace(config)})
+	store := &Store{writer: openPool(config), readers: readers, postgres: true, place: postgresPlace(config)}
+	return start(ctx, how, store)
 }
 
-func start(ctx context.Context, s *Store) (*Store, error) {
+func start(ctx context.Context, how opening, s *Store) (*Store, error) {
 	s.writerQueue = make(chan struct{}, 1)
 	s.accountQueue = s.writerQueue
 	if s.postgres {
@@ -84,7 +122,10 @@ func start(ctx context.Context, s *Store) (*Store, error) {
 	pool := max(12, 2*runtime.GOMAXPROCS(0))
 	s.readers.SetMaxOpenConns(pool)
 	s.readers.SetMaxIdleConns(pool)
-	err := s.migrate(ctx)
+	var err error
+	if how == migrating {
+		err = s.migrate(ctx)
+	}
 	if err == nil && !s.postgres {
 		_, err = s.writer.ExecContext(ctx, `PRAGMA busy_timeout = 3`) // begin does the waiting from here on
 	}

@@ -215,6 +215,9 @@ func (p *portal) health(v *visit) error {
 		if account.IsReadOnly(err) {
 			return v.String(http.StatusServiceUnavailable, "the database is read-only\n")
 		}
+		if account.IsNewerSchema(err) {
+			return v.String(http.StatusServiceUnavailable, "the database is from a newer release\n")
+		}
 		return v.String(http.StatusServiceUnavailable, "the database does not answer\n")
 	}
 	return v.String(http.StatusOK, "ok\n")

@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"empowhr-mfa/db"
@@ -39,14 +40,26 @@ func (s *Service) Upkeep(ctx context.Context) error {
 	return s.Index(ctx, abandonedAfter, func(int) {})
 }
 
-// Ping reports whether the database answers, and would take a write.
+// Ping reports whether the database answers, would take a write, and has a schema that this release knows.
 func (s *Service) Ping(ctx context.Context) error {
 	return s.Store.Read(ctx, func(tx *db.Tx) error {
 		tx.RequireWritable()
+		tx.RequireKnownSchema()
 		tx.KeyIDs()
 		return nil
 	})
 }
+
+// CheckSchema fails once a later release has migrated the database.
+func (s *Service) CheckSchema(ctx context.Context) error {
+	return s.Store.Read(ctx, func(tx *db.Tx) error {
+		tx.RequireKnownSchema()
+		return nil
+	})
+}
+
+// IsNewerSchema reports whether a fault is the one that CheckSchema looks for.
+func IsNewerSchema(err error) bool { return errors.Is(err, db.ErrNewerSchema) }
 
 // Reseal makes the first of these keys the one that writes, and seals everything stored with it. It is one
 // transaction, so an interruption leaves the database as it was. No server may be running.

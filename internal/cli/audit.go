@@ -17,16 +17,19 @@ type auditCommands struct {
 }
 
 type auditExport struct {
-	After int64 `help:"Only rows after this seq."`
+	After audit.Cursor `placeholder:"SEQ[:HASH]" help:"Only rows after this one, which must still be in the record."`
 }
 
 func (a auditExport) Run(c *call) error {
-	return c.withData(install.MustExist, func(accounts *account.Service) error {
+	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		if err := audit.CatchUp(c.ctx, accounts.Store, accounts.Keys); err != nil {
 			return err
 		}
+		if err := a.After.Check(c.ctx, accounts.Store); err != nil {
+			return err
+		}
 		out := bufio.NewWriter(c.Out)
-		return errors.Join(audit.Export(c.ctx, accounts.Store, a.After, out), out.Flush())
+		return errors.Join(audit.Export(c.ctx, accounts.Store, a.After.Seq, out), out.Flush())
 	})
 }
 
@@ -43,7 +46,7 @@ func (a auditVerify) Run(c *call) error {
 				"nothing was checked")
 		}
 	}
-	return c.withData(install.MustExist, func(accounts *account.Service) error {
+	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		head, err := audit.Verify(c.ctx, accounts.Store, accounts.Keys, kept)
 		if err == nil {
 			c.say("ok: %s, head %s", limit.Count(int(head.Seq), "row"), head)

@@ -18,6 +18,14 @@ type DataSettings struct {
 }
 
 // withData runs a command's work on the open database.
-func (c *call) withData(creation install.Creation, work func(*account.Service) error) error {
-	return c.data.With(c.ctx, creation, work)
+func (c *call) withData(access install.Access, work func(*account.Service) error) error {
+	return c.data.With(c.ctx, access, work)
+}
+
+// importAccess is for a command that may start an installation, unless it is only a preview.
+func importAccess(dryRun bool) install.Access {
+	if dryRun {
+		return install.AsItIs
+	}
+	return install.MayCreate
 }

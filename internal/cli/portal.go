@@ -27,6 +27,7 @@ const (
 	pollInterval   = 250 * time.Millisecond
 	faultRest      = 2 * time.Second
 	upkeepInterval = time.Minute
+	schemaInterval = 10 * time.Second
 	pullInterval   = 10 * time.Second
 	// workerPatience frees the outbox and the audit chain from a connection that has gone silent.
 	workerPatience = 10 * time.Second
@@ -145,6 +146,7 @@ func (p *Portal) Work(ctx context.Context) {
 	if p.AWSNews != nil {
 		workers.Go(func() { p.AWSNews.Run(ctx) })
 	}
+	repeat("schema check", 0, schemaInterval, func() (bool, error) { return false, p.Accounts.CheckSchema(ctx) })
 	repeat("upkeep", 0, upkeepInterval, func() (bool, error) { return false, p.Accounts.Upkeep(ctx) })
 	workers.Wait()
 }

@@ -23,7 +23,7 @@ func (u *userSync) Run(c *call) error {
 	if err := errors.Join(check.faults...); err != nil {
 		return err
 	}
-	return c.withData(install.MayCreate, func(accounts *account.Service) error {
+	return c.withData(importAccess(u.DryRun), func(accounts *account.Service) error {
 		pulls := &pull.Service{Accounts: accounts, Source: source}
 		run := pulls.Now
 		if u.DryRun {
@@ -70,7 +70,7 @@ func (u *userSync) tell(c *call, result roster.Result) {
 type userWaiting struct{}
 
 func (userWaiting) Run(c *call) error {
-	return c.withData(install.MustExist, func(accounts *account.Service) error {
+	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		groups, err := (&pull.Service{Accounts: accounts}).Groups(c.ctx, account.Operator)
 		if err == nil && len(groups) == 0 {
 			c.say("no change is waiting")

@@ -64,7 +64,7 @@ func (u userImport) Run(c *call) error {
 
 // apply imports and reports. Its result is empty unless the import ran to its end.
 func (u userImport) apply(c *call, file *io.SectionReader, options roster.Options) (told roster.Result, err error) {
-	err = c.withData(install.MayCreate, func(accounts *account.Service) error {
+	err = c.withData(importAccess(u.DryRun), func(accounts *account.Service) error {
 		result, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
 		if err != nil {
 			return err
@@ -177,7 +177,7 @@ type userExport struct {
 }
 
 func (u userExport) Run(c *call) error {
-	return c.withData(install.MustExist, func(accounts *account.Service) error {
+	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		out := bufio.NewWriter(c.Out)
 		err := (&roster.Service{Accounts: accounts}).Export(c.ctx, account.Operator, helpdesk.Everyone, u.Format, out)
 		return errors.Join(err, out.Flush())

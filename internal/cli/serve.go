@@ -35,7 +35,7 @@ func (s *serveCommand) Run(c *call) error {
 	}
 	defer plan.Passwords.awaitSignOuts()
 	secret.PreferHugePages()
-	return c.withData(install.MayCreate, func(accounts *account.Service) error {
+	return c.withData(install.Serving, func(accounts *account.Service) error {
 		if accounts.Store.Created() {
 			log.Warn("database created", "database", accounts.Store.Place())
 		} else {

@@ -169,7 +169,7 @@ func (u userAdd) Run(c *call) error {
 }
 
 func (u userShow) Run(c *call) error {
-	return c.withData(install.MustExist, func(accounts *account.Service) error {
+	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		file, err := (&helpdesk.Service{Accounts: accounts}).Open(c.ctx, account.Operator, u.OPRID)
 		if err != nil {
 			return err

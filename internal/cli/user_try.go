@@ -28,7 +28,7 @@ func (u *userTryPassword) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.withData(install.MustExist, func(accounts *account.Service) error {
+	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		// A fault is returned whole, so it needs no log.
 		plan.apply(accounts, slog.New(slog.DiscardHandler), func(string) {})
 		answer, err := accounts.TryPassword(c.ctx, u.OPRID, password)

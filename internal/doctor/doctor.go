@@ -53,8 +53,13 @@ func (e *Examination) Verdict() error {
 
 // Data checks that the database opens with its keys, and takes writes.
 func (e *Examination) Data(ctx context.Context, data install.Data) {
-	accounts, err := data.Open(ctx, install.MustExist)
+	accounts, err := data.Open(ctx, install.AsItIs)
 	if errors.Is(err, install.ErrNoDatabase) {
+		e.say("note  %v", err)
+		return
+	}
+	if errors.Is(err, install.ErrOlderSchema) {
+		e.findInDatabase("database and key", data.CheckKeys(ctx), "")
 		e.say("note  %v", err)
 		return
 	}

@@ -20,7 +20,7 @@ func (e *Examination) Roster(ctx context.Context, data install.Data, source *pul
 	probing, cancel := context.WithTimeout(ctx, queryTime)
 	defer cancel()
 	e.Find("roster source", source.Probe(probing), "check MFA_ROSTER_URL, then run `user sync --dry-run`")
-	accounts, err := data.Open(ctx, install.MustExist)
+	accounts, err := data.Open(ctx, install.AsItIs)
 	if err != nil {
 		e.Skip("the last pull")
 		return

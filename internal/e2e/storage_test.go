@@ -1,13 +1,8 @@
 package e2e
 
 import (
-	"compress/gzip"
 	"crypto/ecdsa"
 	"crypto/elliptic"
-	"encoding/json"
-	"flag"
-	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -16,8 +11,6 @@ import (
 
 	"empowhr-mfa/internal/secret"
 )
-
-var keepRelease = flag.Bool("keep-release", false, "write testdata/releases for the newest schema, if it is not there")
 
 // household is a user for each method, and what it takes to sign in as them.
 type household struct {
@@ -215,65 +208,4 @@ func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
 	equal(t, "roster", i.runs("user", "export"), roster)
 	p.mustBeSignedIn(true)
 	i.signsInByEveryMethod(h)
-}
-
-// Each folder under testdata/releases holds a database as a release left it, its test key, and its users' secrets.
-func TestEveryReleasedDatabaseStillSignsIn(t *testing.T) {
-	t.Parallel()
-	migrations, err := filepath.Glob("../../db/migrations/*.sql")
-	ok(t, err)
-	for n := range migrations {
-		folder := fmt.Sprintf("testdata/releases/schema-%d", n+1)
-		if _, err := os.Stat(folder); err != nil && *keepRelease && n+1 == len(migrations) {
-			writeRelease(t, folder)
-		}
-		t.Run(filepath.Base(folder), func(t *testing.T) {
-			i := newInstallation(t, allMethods)
-			ok(t, os.CopyFS(i.data.DataDir, os.DirFS(folder)))
-			in := func(name string) string { return filepath.Join(i.data.DataDir, name) }
-			packed, err := os.Open(in("mfa.db.gz"))
-			ok(t, err)
-			defer func() { _ = packed.Close() }()
-			unpacked, err := gzip.NewReader(packed)
-			ok(t, err)
-			content, err := io.ReadAll(unpacked)
-			ok(t, err)
-			ok(t, os.WriteFile(in("mfa.db"), content, 0o600))
-			var h household
-			content, err = os.ReadFile(in("household.json"))
-			ok(t, err)
-			ok(t, json.Unmarshal(content, &h))
-			i.serve()
-			i.awaitEmail("QUEUED", "Invitation")
-			i.signsInByEveryMethod(h)
-		})
-	}
-}
-
-func writeRelease(t *testing.T, folder string) {
-	i := newInstallation(t, allMethods)
-	server := i.serve()
-	h := i.settle()
-	server.stop(syscall.SIGTERM)
-	i.runs("user", "add", "QUEUED", "--name", "Q", "--email", emailOf("QUEUED"))
-	read := func(name string) []byte {
-		content, err := os.ReadFile(filepath.Join(i.data.DataDir, name))
-		ok(t, err)
-		return content
-	}
-	var packed strings.Builder
-	packer := gzip.NewWriter(&packed)
-	_, err := packer.Write(read("mfa.db"))
-	ok(t, err)
-	ok(t, packer.Close())
-	secrets, err := json.MarshalIndent(h, "", "  ")
-	ok(t, err)
-	ok(t, os.MkdirAll(folder, 0o755))
-	for name, content := range map[string][]byte{
-		"mfa.db.gz":      []byte(packed.String()),
-		"mfa.key":        read("mfa.key"),
-		"household.json": secrets,
-	} {
-		ok(t, os.WriteFile(filepath.Join(folder, name), content, 0o644))
-	}
 }

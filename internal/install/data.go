@@ -5,9 +5,6 @@ package install
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"time"
 
@@ -36,77 +33,16 @@ func (d Data) postgresURL() (string, error) {
 	return secret.ReadSetting("MFA_DATABASE_URL", d.DatabaseURL, d.DatabaseURLFile)
 }
 
-// Creation says whether a command may start a new installation.
-type Creation bool
-
-// The two answers.
-const (
-	MayCreate Creation = true
-	MustExist Creation = false
-)
-
-// ErrNoDatabase refuses an installation that must exist and has not been started.
-var ErrNoDatabase = errors.New("there is no database yet")
-
-func (d Data) openStore(ctx context.Context, creation Creation) (*db.Store, error) {
-	postgres, err := d.postgresURL()
-	if err != nil {
-		return nil, err
-	}
-	if postgres != "" {
-		store, err := db.OpenPostgres(ctx, postgres)
-		if err != nil {
-			return nil, fmt.Errorf("MFA_DATABASE_URL must name a running PostgreSQL database that this release can "+
-				"use: %w", err)
-		}
-		return store, nil
-	}
-	if err := d.checkSQLite(creation); err != nil {
-		return nil, err
-	}
-	if err := os.MkdirAll(d.DataDir, 0o700); err != nil {
-		return nil, fmt.Errorf("MFA_DATA_DIR must be a folder that this user can write: %w", err)
-	}
-	store, err := db.OpenSQLite(ctx, d.databasePath())
-	if err != nil {
-		return nil, fmt.Errorf("MFA_DATA_DIR must hold a database that this user and release can use, or restore a "+
-			"backup: %s: %w", d.databasePath(), err)
-	}
-	return store, nil
-}
-
-// movedMark is in the name of a database that was moved to PostgreSQL.
-const movedMark = ".moved-"
-
-// checkSQLite refuses to do without the database file. After a move, a command that lacked MFA_DATABASE_URL would
-// otherwise start a new database, and report success for changes that no server sees.
-func (d Data) checkSQLite(creation Creation) error {
-	path := d.databasePath()
-	_, err := os.Stat(path)
-	if !errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	moved, _ := fs.Glob(os.DirFS(d.DataDir), filepath.Base(path)+movedMark+"*")
-	if len(moved) > 0 {
-		return fmt.Errorf("the database in %s was moved to PostgreSQL; "+
-			"set MFA_DATABASE_URL, in quotes if a shell reads it", d.DataDir)
-	}
-	if creation == MustExist {
-		return fmt.Errorf("%w at %s; check MFA_DATA_DIR, or start one with `user add` or `serve`", ErrNoDatabase, path)
-	}
-	return nil
-}
-
 // Open opens the database with its keys. The caller closes the service's Store.
-func (d Data) Open(ctx context.Context, creation Creation) (*account.Service, error) {
+func (d Data) Open(ctx context.Context, access Access) (*account.Service, error) {
 	if err := d.Passwords.Check(); err != nil {
 		return nil, err
 	}
-	store, err := d.openStore(ctx, creation)
+	store, err := d.openStore(ctx, access)
 	if err != nil {
 		return nil, err
 	}
-	keys, err := d.fitKeys(ctx, store, creation)
+	keys, err := d.fitKeys(ctx, store, access)
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
@@ -120,13 +56,22 @@ func (d Data) Open(ctx context.Context, creation Creation) (*account.Service, er
 	return accounts, nil
 }
 
+// CheckKeys fails unless the keys fit the database, which may be from an earlier release.
+func (d Data) CheckKeys(ctx context.Context) error {
+	accounts, err := d.Open(ctx, copying)
+	if err != nil {
+		return err
+	}
+	return accounts.Store.Close()
+}
+
 func newAccounts(store *db.Store, keys *secret.Ring) *account.Service {
 	return &account.Service{Store: store, Keys: keys, Hasher: secret.NewHasher(secret.DefaultScheme()), Clock: time.Now}
 }
 
 // With does work on the open database, and closes it.
-func (d Data) With(ctx context.Context, creation Creation, work func(*account.Service) error) error {
-	accounts, err := d.Open(ctx, creation)
+func (d Data) With(ctx context.Context, access Access, work func(*account.Service) error) error {
+	accounts, err := d.Open(ctx, access)
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 // readKeys returns the keys and the name of where they came from. It makes a key file only if it may create.
-func (d Data) readKeys(creation Creation) (ring *secret.Ring, source string, err error) {
+func (d Data) readKeys(mayCreate bool) (ring *secret.Ring, source string, err error) {
 	source = "MFA_KEY"
 	text, err := secret.ReadSetting(source, d.Key, d.KeyFile)
 	if err != nil {
@@ -22,7 +22,7 @@ func (d Data) readKeys(creation Creation) (ring *secret.Ring, source string, err
 	}
 	if text == "" {
 		source = d.ownKeyPath()
-		text, err = d.readOwnKey(creation)
+		text, err = d.readOwnKey(mayCreate)
 		if err != nil {
 			return nil, source, err
 		}
@@ -34,11 +34,11 @@ func (d Data) readKeys(creation Creation) (ring *secret.Ring, source string, err
 	return ring, source, nil
 }
 
-func (d Data) readOwnKey(creation Creation) (string, error) {
+func (d Data) readOwnKey(mayCreate bool) (string, error) {
 	path := d.ownKeyPath()
 	_, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		if creation == MustExist {
+		if !mayCreate {
 			return "", fmt.Errorf("the key is missing: put the database's key file back at %s, or set MFA_KEY. "+
 				"No new key was made, because it could not read this database", path)
 		}
@@ -63,14 +63,13 @@ func usedKeys(ctx context.Context, store *db.Store) (used []string, err error) {
 }
 
 // fitKeys returns the keys that a database was written with, led by the one it writes with now.
-func (d Data) fitKeys(ctx context.Context, store *db.Store, creation Creation) (*secret.Ring, error) {
+func (d Data) fitKeys(ctx context.Context, store *db.Store, access Access) (*secret.Ring, error) {
 	used, err := usedKeys(ctx, store)
 	if err != nil {
 		return nil, err
 	}
-	if len(used) == 0 && creation == MustExist {
-		return nil, fmt.Errorf("%w: this one is empty; check the data settings, or start one with `user add` or "+
-			"`serve`", ErrNoDatabase)
+	if len(used) == 0 && !access.creates() {
+		return nil, errEmpty
 	}
 	ring, source, err := d.readKeys(len(used) == 0)
 	if err != nil {

@@ -43,13 +43,22 @@ func (d Data) MoveToPostgres(ctx context.Context) (aside string, err error) {
 
 // intoPostgres copies a database to MFA_DATABASE_URL. remedy is what to do about one that is already there.
 func (d Data) intoPostgres(ctx context.Context, from *db.Store, replace bool, remedy string) error {
-	target, err := d.openStore(ctx, MayCreate)
+	postgres, err := d.postgresURL()
+	if err != nil {
+		return err
+	}
+	target, schema, err := location{url: postgres}.connect(ctx)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = target.Close() }()
-	used, err := usedKeys(ctx, target)
-	if len(used) > 0 && !replace {
+	occupied := schema.Stored > schema.Known
+	if schema.Stored > 0 && !occupied {
+		var used []string
+		used, err = usedKeys(ctx, target)
+		occupied = len(used) > 0
+	}
+	if occupied && !replace {
 		return errors.New("the database at MFA_DATABASE_URL is not empty; " + remedy)
 	}
 	if err := cmp.Or(err, aloneInPostgres(ctx, target)); err != nil {

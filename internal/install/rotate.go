@@ -50,7 +50,7 @@ func (d Data) withNewKey(ctx context.Context, store *db.Store) (*secret.Ring, er
 	if err != nil {
 		return nil, err
 	}
-	keys, source, err := d.readKeys(MustExist)
+	keys, source, err := d.readKeys(false)
 	switch {
 	case err != nil || !slices.Contains(used, keys.IDs()[0]):
 		return keys, err
@@ -61,6 +61,6 @@ func (d Data) withNewKey(ctx context.Context, store *db.Store) (*secret.Ring, er
 	if err := secret.AddKeyToFile(source); err != nil {
 		return nil, err
 	}
-	keys, _, err = d.readKeys(MustExist)
+	keys, _, err = d.readKeys(false)
 	return keys, err
 }
