@@ -219,3 +219,12 @@ func TestASharedTallyIsExactUnderARace(t *testing.T) {
 		testkit.Equal(t, "the sum of the counts from 1 to 20", sum.Load(), 210)
 	})
 }
+
+func TestTheDatabasesDefaultIsolationIsNotUsed(t *testing.T) {
+	store, err := OpenPostgres(t.Context(), postgres.Database(t)+"&default_transaction_isolation=serializable")
+	testkit.OK(t, err)
+	defer func() { _ = store.Close() }()
+	writeAccount(t, store, func(tx *Tx) {
+		testkit.Equal(t, "isolation", value[string](tx, `SHOW transaction_isolation`), "read committed")
+	})
+}

@@ -93,7 +93,8 @@ func (s *Store) Maintain(ctx context.Context, write func(*Tx) error) error {
 // the short gaps that an import leaves between its transactions.
 func (s *Store) begin(ctx context.Context, deadline time.Time) (*sql.Tx, error) {
 	for {
-		begun, err := s.writer.BeginTx(ctx, nil)
+		// Whatever the database's default: a statement must see what committed while the last one waited for a lock.
+		begun, err := s.writer.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
 		if !locked(err) || time.Now().After(deadline) {
 			return begun, err
 		}
