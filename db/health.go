@@ -52,7 +52,11 @@ func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int 
 	sweep := func(table, key, age string, before Instant, also string) int {
 		batch := `SELECT ` + key + ` FROM ` + table + ` WHERE ` + age + ` < ?1 ` + also +
 			` ORDER BY ` + age + ` LIMIT ?2` + tx.skippingLocked()
-		return tx.exec(`DELETE FROM `+table+` WHERE `+key+` IN (`+batch+`)`, before, limit)
+		among := ` IN (` + batch + `)`
+		if tx.postgres { // which would join IN's batch to the whole table
+			among = ` = ANY (ARRAY(` + batch + `))`
+		}
+		return tx.exec(`DELETE FROM `+table+` WHERE `+key+among, before, limit)
 	}
 	const notDue = "AND due_at = 0"
 	return sweep("sessions", "id", "created_at", sessionsBefore, "") +
