@@ -98,7 +98,7 @@ linters:
           allow: [empowhr-mfa/internal/source]
           deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
         only-the-demo-imports-the-stand-in:
-          files: ["!$test", "!**/internal/demo/*"]
+          files: ["!$test", "!**/internal/demo/*", "!**/internal/load/*"]
           deny: [{pkg: empowhr-mfa/internal/peoplesoft/standin, desc: it is for the tests and the demo}]
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/twilio/*"]
