@@ -143,7 +143,7 @@ func TestNoRoutineStatementScansABigTable(t *testing.T) {
 		store := open()
 		addHistory(t, store, *accounts)
 		for method := range reflect.TypeFor[*Tx]().Methods() {
-			onlyPostgres := method.Name == "OtherProcesses"
+			onlyPostgres := strings.HasSuffix(method.Name, "Processes")
 			if slices.Contains(wholeTableWork, method.Name) || onlyPostgres && !store.postgres {
 				continue
 			}
