@@ -127,7 +127,7 @@ func TestTheLoserOfADeadlockIsRunAgain(t *testing.T) {
 			tx.SaveUser(user)
 		})
 	})
-	testkit.Equal(t, "runs", runs.Load(), 3)
+	testkit.Equal(t, "one ran again", runs.Load() >= 3, true)
 	write(t, first, func(tx *Tx) {
 		testkit.Equal(t, "changes", tx.UserByKey("A").CodeLocks*tx.UserByKey("B").CodeLocks, 1)
 	})

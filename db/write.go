@@ -17,6 +17,8 @@ const (
 	accountWriters = 16
 	// deadlockTries is generous: a transaction that lost one deadlock finds its rival finished.
 	deadlockTries = 4
+	// deadlockPause lets the rival wake and take the lock, which the loser could otherwise win back first.
+	deadlockPause = 50 * time.Millisecond
 	// writeTime bounds a transaction on PostgreSQL, and fileLockTime the wait for another process's on SQLite.
 	writeTime    = time.Minute
 	fileLockTime = 15 * time.Second
@@ -67,6 +69,7 @@ func (s *Store) takeTurn(ctx context.Context, deadline time.Time, write func(*Tx
 		if !deadlocked(err) || try == deadlockTries {
 			return err
 		}
+		time.Sleep(time.Duration(try) * deadlockPause)
 	}
 }
 
