@@ -149,9 +149,7 @@ func TestOfficeLookingAtALinkKeepsItAndChangesNothing(t *testing.T) {
 		forgetful.open("/mfa/forgot")
 		forgetful.fill("User ID", "JDOE")
 		forgetful.press("Email me a link")
-		s.deliver()
-		emails := s.smtp.all()
-		emailed := "/mfa/password?token=" + url.QueryEscape(emails[len(emails)-1].token())
+		emailed := "/mfa/password?token=" + url.QueryEscape(s.email("JDOE", "Password reset requested").token())
 		looks := func(p *person, method, address string) string {
 			got, err := p.http().try(true, method, address, nil, "User-Agent", "Microsoft Office Word 2014")
 			ok(t, err)
