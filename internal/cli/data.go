@@ -1,6 +1,9 @@
 package cli
 
 import (
+	"errors"
+	"fmt"
+
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/install"
 )
@@ -22,10 +25,15 @@ func (c *call) withData(access install.Access, work func(*account.Service) error
 	return c.data.With(c.ctx, access, work)
 }
 
-// importAccess is for a command that may start an installation, unless it is only a preview.
-func importAccess(dryRun bool) install.Access {
-	if dryRun {
-		return install.AsItIs
+// withImport is withData for a command that may start an installation, unless it is only a preview.
+func (c *call) withImport(dryRun bool, work func(*account.Service) error) error {
+	if !dryRun {
+		return c.withData(install.MayCreate, work)
 	}
-	return install.MayCreate
+	err := c.withData(install.AsItIs, work)
+	if errors.Is(err, install.ErrNoDatabase) {
+		fmt.Fprintln(c.Err, "note: there is no database yet, so this is what a new one would get")
+		return c.data.WithScratch(c.ctx, work)
+	}
+	return err
 }

@@ -23,7 +23,7 @@ func (u *userSync) Run(c *call) error {
 	if err := errors.Join(check.faults...); err != nil {
 		return err
 	}
-	return c.withData(importAccess(u.DryRun), func(accounts *account.Service) error {
+	return c.withImport(u.DryRun, func(accounts *account.Service) error {
 		pulls := &pull.Service{Accounts: accounts, Source: source}
 		run := pulls.Now
 		if u.DryRun {

@@ -64,7 +64,7 @@ func (u userImport) Run(c *call) error {
 
 // apply imports and reports. Its result is empty unless the import ran to its end.
 func (u userImport) apply(c *call, file *io.SectionReader, options roster.Options) (told roster.Result, err error) {
-	err = c.withData(importAccess(u.DryRun), func(accounts *account.Service) error {
+	err = c.withImport(u.DryRun, func(accounts *account.Service) error {
 		result, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
 		if err != nil {
 			return err

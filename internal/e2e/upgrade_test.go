@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -23,15 +24,16 @@ var checks = []string{
 	"user try-password TEXT --password-stdin",
 	"user waiting",
 	"user export",
-	"user import --dry-run ../roster/testdata/excel-unicode.txt",
-	"user sync --dry-run",
 }
 
-// failsEachCheck gives `user sync` a source that it must not get as far as asking.
-func (i *installation) failsEachCheck(saying ...string) {
+// previews are checks that need no database.
+var previews = []string{"user import --dry-run ../roster/testdata/excel-unicode.txt", "user sync --dry-run"}
+
+// failsEach gives `user sync` a source that it must not get as far as asking.
+func (i *installation) failsEach(commands []string, saying ...string) {
 	i.t.Helper()
 	i.extra = []string{"MFA_ROSTER_URL=" + i.url}
-	for _, check := range checks {
+	for _, check := range commands {
 		contains(i.t, i.fails(strings.Fields(check)...), saying...)
 	}
 	i.extra = nil
@@ -63,7 +65,8 @@ func (i *installation) firstReleaseConnects() *sql.DB {
 
 func TestNoCheckCreatesADatabase(t *testing.T) {
 	onBothInstallations(t, func(t *testing.T, i *installation) {
-		i.failsEachCheck("there is no database yet", "`user add` or `serve`")
+		i.failsEach(checks, "there is no database yet", "`user add` or `serve`")
+		contains(t, i.runs(strings.Fields(previews[0])...), "dry run: 4 added")
 		contains(t, i.runs("doctor"), "there is no database yet")
 		contains(t, i.fails("backup", filepath.Join(i.data.DataDir, "copy.db")), "there is no database yet")
 		contains(t, i.fails("user", "disable", "TEXT"), "there is no database yet")
@@ -79,7 +82,7 @@ func TestNoCheckCreatesADatabase(t *testing.T) {
 func TestNoCheckMigratesButACommandThatWritesMay(t *testing.T) {
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.inherits(firstRelease)
-		i.failsEachCheck("from an earlier release", "start this release's `serve`")
+		i.failsEach(slices.Concat(checks, previews), "from an earlier release", "start this release's `serve`")
 		contains(t, i.runs("doctor"), "from an earlier release")
 		i.extra = []string{"MFA_KEY=" + secret.NewKey()}
 		contains(t, i.fails("doctor"), "wrong key")

@@ -5,6 +5,7 @@ package install
 import (
 	"context"
 	"errors"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -81,4 +82,15 @@ func (d Data) With(ctx context.Context, access Access, work func(*account.Servic
 		_, _ = audit.ChainSome(context.WithoutCancel(ctx), accounts.Store, accounts.Keys)
 	}
 	return errors.Join(err, accounts.Store.Close())
+}
+
+// WithScratch does work on an empty database of its own, and then deletes it.
+func (d Data) WithScratch(ctx context.Context, work func(*account.Service) error) error {
+	folder, err := os.MkdirTemp("", "empowhr-mfa-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	scratch := Data{DataDir: folder, Passwords: d.Passwords, ConfirmSetup: d.ConfirmSetup}
+	return scratch.With(ctx, MayCreate, work)
 }
