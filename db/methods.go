@@ -28,14 +28,15 @@ type Method struct {
 	Default    bool
 	CreatedAt  Instant
 	LastUsedAt Instant
+	Trusted    bool // a passkey that need not wait to count as strong
 }
 
 var methods = newTable("methods",
-	`id, user_id, kind, label, name, sealed, number_hash, last_step, is_default, created_at, last_used_at`)
+	`id, user_id, kind, label, name, sealed, number_hash, last_step, is_default, created_at, last_used_at, trusted`)
 
 func (m *Method) fields() []any {
 	return []any{&m.ID, &m.UserID, &m.Kind, &m.Label, &m.Name, &m.Sealed, &m.NumberHash, &m.LastStep, &m.Default,
-		&m.CreatedAt, &m.LastUsedAt}
+		&m.CreatedAt, &m.LastUsedAt, &m.Trusted}
 }
 
 // Methods lists an account's methods, the default first.

@@ -48,14 +48,17 @@ type Session struct {
 	CreatedAt  Instant
 	SeenAt     Instant
 	VerifiedAt Instant // the last second step or PIV sign-in
+	// StrongPasskey is set once a passkey that counts as strong has answered.
+	StrongPasskey bool
 }
 
 var sessions = newTable("sessions", `id, user_id, token_hash, twin_hash, browser_key, stage, proof, ended, next_path,
-	address, browser, sends, intent, replaces, created_at, seen_at, verified_at`)
+	address, browser, sends, intent, replaces, created_at, seen_at, verified_at, strong_passkey`)
 
 func (s *Session) fields() []any {
 	return []any{&s.ID, &s.UserID, &s.TokenHash, &s.TwinHash, &s.BrowserKey, &s.Stage, &s.Proof, &s.Ended, &s.Next,
-		&s.Address, &s.Browser, &s.Sends, &s.Intent, &s.Replaces, &s.CreatedAt, &s.SeenAt, &s.VerifiedAt}
+		&s.Address, &s.Browser, &s.Sends, &s.Intent, &s.Replaces, &s.CreatedAt, &s.SeenAt, &s.VerifiedAt,
+		&s.StrongPasskey}
 }
 
 // SessionByToken returns the session, ended or not, or nil.

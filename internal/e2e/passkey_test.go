@@ -1,20 +1,13 @@
 package e2e
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
-	"crypto/sha256"
-	"encoding/base64"
-	"encoding/binary"
-	"encoding/json"
 	"fmt"
-	"slices"
 	"testing"
+
+	"empowhr-mfa/internal/testkit"
 
 	"github.com/chromedp/cdproto/webauthn"
 	"github.com/chromedp/chromedp"
-	"github.com/go-webauthn/webauthn/protocol/webauthncbor"
 )
 
 const byPasskey = "Passkey or Security Key"
@@ -72,55 +65,14 @@ func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
 	}
 }
 
-// softKey is an authenticator that will sign what no browser would let it.
-type softKey struct {
-	private *ecdsa.PrivateKey
-	counter uint32
-}
+// softKey is an authenticator that reads its prompt from a page.
+type softKey struct{ *testkit.Authenticator }
 
-func newSoftKey(t *testing.T) *softKey {
-	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	ok(t, err)
-	return &softKey{private: private}
-}
+func newSoftKey(t *testing.T) *softKey { return &softKey{testkit.NewAuthenticator(t)} }
 
 // answer makes a credential, or an assertion, for the prompt on the person's page.
 func (k *softKey) answer(p *person, origin string) string {
-	var options struct {
-		Challenge string
-		User      *struct{}
-	}
-	ok(p.t, json.Unmarshal([]byte(p.page().Find("[data-passkey]").AttrOr("data-passkey", "")), &options))
-	b64 := base64.RawURLEncoding.EncodeToString
-	public, err := k.private.PublicKey.Bytes()
-	ok(p.t, err)
-	id := public[1:17]
-	host := sha256.Sum256([]byte("localhost"))
-	data := binary.BigEndian.AppendUint32(append(host[:], 0x01), k.counter)
-	kind := map[bool]string{true: "get", false: "create"}[options.User == nil]
-	client := fmt.Appendf(nil, `{"type":"webauthn.%s","challenge":%q,"origin":%q}`, kind, options.Challenge, origin)
-	response := map[string]string{"clientDataJSON": b64(client)}
-	if kind == "create" {
-		cose, err := webauthncbor.Marshal(map[int]any{1: 2, 3: -7, -1: 1, -2: public[1:33], -3: public[33:]})
-		ok(p.t, err)
-		data[32] |= 0x40
-		object, err := webauthncbor.Marshal(map[string]any{"fmt": "none", "attStmt": map[string]any{},
-			"authData": slices.Concat(data, make([]byte, 16), []byte{0, 16}, id, cose)})
-		ok(p.t, err)
-		response["attestationObject"] = b64(object)
-	} else {
-		clientHash := sha256.Sum256(client)
-		digest := sha256.Sum256(slices.Concat(data, clientHash[:]))
-		signature, err := ecdsa.SignASN1(rand.Reader, k.private, digest[:])
-		ok(p.t, err)
-		response["authenticatorData"] = b64(data)
-		response["signature"] = b64(signature)
-	}
-	encoded, err := json.Marshal(
-		map[string]any{"id": b64(id), "rawId": b64(id), "type": "public-key", "response": response},
-	)
-	ok(p.t, err)
-	return string(encoded)
+	return k.Answer(p.t, p.page().Find("[data-passkey]").AttrOr("data-passkey", ""), origin)
 }
 
 func (p *person) submitsPasskey(answer string) {
@@ -160,7 +112,7 @@ func TestReplayedAndForeignAssertionsAreRefused(t *testing.T) {
 			p.submitsPasskey(bad)
 			p.sees("That passkey was not accepted", fmt.Sprint(4-i, " attempts left"))
 		}
-		spare.counter = 9
+		spare.Counter = 9
 		p.submitsPasskey(spare.answer(p, s.url))
 		p.isAt("/mfa/home")
 		p = atPrompt()

@@ -38,7 +38,7 @@ func (i *installation) settle() household {
 	key := newSoftKey(i.t)
 	app.addsPasskey(key)
 	var err error
-	h.PasskeyKey, err = key.private.Bytes()
+	h.PasskeyKey, err = key.Private.Bytes()
 	ok(i.t, err)
 	return h
 }
@@ -64,7 +64,9 @@ func (i *installation) signsInByEveryMethod(h household) {
 		}},
 		{"APP", func(p *person) {
 			p.press(byPasskey)
-			p.submitsPasskey((&softKey{private: private}).answer(p, i.url))
+			key := newSoftKey(i.t)
+			key.Private = private
+			p.submitsPasskey(key.answer(p, i.url))
 		}},
 	} {
 		p := i.atCodePage(way.oprid)

@@ -86,6 +86,7 @@ func Register(step *SecondStep, method *Method) error {
 		detail = "Now only " + Describe(*method)
 	}
 	method.Default = !slices.ContainsFunc(staying, func(m Method) bool { return m.Default })
+	method.Trusted = method.Kind == Passkey && account.AuthOf(step.Session, step.User).Strong()
 	step.Tx.DB.AddMethod(method)
 	if len(old) == 0 {
 		step.Tx.Record(audit.Enrolled, step.User, "")
@@ -93,7 +94,7 @@ func Register(step *SecondStep, method *Method) error {
 	if method.Kind == SMS {
 		queueWelcome(step, method)
 	}
-	announceChange(step, topic, detail)
+	announceChange(step, topic, detail+waitNotice(*method, step.Tx.Now))
 	return nil
 }
 

@@ -24,6 +24,11 @@ const (
 
 	RecoveryCodes      = 10
 	RecoveryCodeLength = 16
+
+	// PasskeyWaitHours is how long a passkey that was added under a weak sign-in waits to count as strong. That is time
+	// for the owner to read the notice, if it was a thief who added it.
+	PasskeyWaitHours = 72
+	PasskeyWait      = PasskeyWaitHours * time.Hour
 )
 
 // The set-up code. An emailed one has the limits of any other code.

@@ -74,6 +74,9 @@ func (s *Service) AnswerOn(
 				live.second.Tx.FinishSetup(live.User)
 			}
 		}
+		if !drafting && factor.Strong(*method, live.now) {
+			live.session.StrongPasskey = true
+		}
 		result = s.passSecondStep(live, kind, drafting)
 		if backup && drafting && result.Arrived {
 			result.Detour = DetourBackup

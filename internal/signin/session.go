@@ -115,6 +115,9 @@ func (v *Visit) Pending() bool { return v.User != nil && !v.SignedIn() }
 // Fresh reports whether settings may be changed without another second step.
 func (v *Visit) Fresh() bool { return v.SignedIn() && v.now.Sub(v.session.VerifiedAt) < limit.FreshFor }
 
+// Auth is how a signed-in user signed in.
+func (v *Visit) Auth() account.Auth { return account.AuthOf(v.session, v.User) }
+
 // Asked is the kind of second step being waited for, if any.
 func (v *Visit) Asked() factor.Kind {
 	if v.challenge == nil {

@@ -1,0 +1,32 @@
+package factor
+
+import (
+	"empowhr-mfa/db"
+	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/mail"
+)
+
+// StrongFrom is when a passkey begins to count as strong.
+func StrongFrom(m Method) db.Instant {
+	if m.Trusted {
+		return m.CreatedAt
+	}
+	return m.CreatedAt.Add(limit.PasskeyWait)
+}
+
+// Strong reports whether answering with a method now makes a sign-in strong.
+func Strong(m Method, now db.Instant) bool { return m.Kind == Passkey && !Waiting(m, now) }
+
+// Waiting reports whether a method is a passkey that does not yet count as strong.
+func Waiting(m Method, now db.Instant) bool {
+	return m.Kind == Passkey && !m.Trusted && now < StrongFrom(m)
+}
+
+// waitNotice is what the notice of a new method adds about its wait, if it has one.
+func waitNotice(m Method, now db.Instant) string {
+	if !Waiting(m, now) {
+		return ""
+	}
+	return ". It counts as a strong sign-in only after " + limit.Count(limit.PasskeyWaitHours, "hour") +
+		", from " + mail.Central(StrongFrom(m).Time())
+}
