@@ -178,3 +178,18 @@ CREATE TABLE audit_waiting (
     detail  TEXT NOT NULL,
     mac     BLOB NOT NULL
 );
+
+CREATE INDEX tallies_expiry ON tallies (expires_at);
+CREATE INDEX setup_codes_age ON setup_codes (created_at);
+CREATE INDEX challenges_method ON challenges (method_id);
+
+-- Tries in a row that began and never ended, as when the work crashes its server.
+ALTER TABLE jobs ADD COLUMN unfinished INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE pulls ADD COLUMN unfinished INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE messages ADD COLUMN unfinished INTEGER NOT NULL DEFAULT 0;
+
+-- A passkey that counted as strong has answered in the session.
+ALTER TABLE sessions ADD COLUMN strong_passkey BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- A passkey need not wait to count as strong: it was added under a strong sign-in, or an operator vouched for it.
+ALTER TABLE methods ADD COLUMN trusted BOOLEAN NOT NULL DEFAULT FALSE;
