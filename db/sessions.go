@@ -148,13 +148,15 @@ type Pass struct {
 func (p *Pass) fields() []any {
 	s := &p.Session
 	u := &p.User
-	return []any{&s.ID, &s.Proof, &s.CreatedAt, &s.SeenAt, &u.OPRID, &u.PIV, &u.System, &u.ExemptUntil}
+	return []any{&s.ID, &s.Proof, &s.StrongPasskey, &s.CreatedAt, &s.SeenAt,
+		&u.OPRID, &u.PIV, &u.System, &u.ExemptUntil}
 }
 
 // Pass returns the signed-in session with this token, or nil if it has ended or its account is
 // disabled or reported.
 func (tx *Tx) Pass(tokenHash []byte) *Pass {
-	pass := one[Pass](tx, `SELECT s.id, s.proof, s.created_at, s.seen_at, u.oprid, u.piv, u.system, u.exempt_until
+	pass := one[Pass](tx, `SELECT s.id, s.proof, s.strong_passkey, s.created_at, s.seen_at,
+		u.oprid, u.piv, u.system, u.exempt_until
 		FROM sessions s JOIN users u ON u.id = s.user_id
 		WHERE (s.token_hash = ?1 OR s.twin_hash = ?1) AND s.stage = 'active' AND s.ended = ''
 		AND NOT u.disabled AND u.hold <> 'reported'`, tokenHash)

@@ -14,8 +14,8 @@ import (
 	"empowhr-mfa/internal/signin"
 )
 
-// check is forward-auth for a site's own proxy: 200 with the user header, or 401. It runs for every request to
-// EmpowHR, so it skips the request log, and does no more than one read when the answer is yes.
+// check is forward-auth for a site's own proxy: 200 with who signed in and how, or 401. It runs for every request
+// to EmpowHR, so it skips the request log, and does no more than one read when the answer is yes.
 func (p *portal) check(c echo.Context) error {
 	r := c.Request()
 	header := c.Response().Header()
@@ -42,6 +42,7 @@ func (p *portal) check(c echo.Context) error {
 		return p.redirectByProxy(c, better)
 	case oprid != "" && command == gateway.Ordinary:
 		header[p.UserHeader] = []string{oprid}
+		header[gateway.AuthHeader] = []string{string(holder.Auth)}
 		return c.NoContent(http.StatusOK)
 	case oprid != "" && command == gateway.PasswordForm:
 		return c.NoContent(http.StatusForbidden)

@@ -7,6 +7,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
 
@@ -39,7 +40,7 @@ func (p *portal) empowHR(v *visit) error {
 	if holder.OPRID == "" {
 		return p.decideByVisit(v, command)
 	}
-	return p.forward(v, holder.OPRID)
+	return p.forward(v, holder)
 }
 
 // openToAll reports whether a path is EmpowHR's and anyone signed in may have it. Nearly every request is for one,
@@ -75,18 +76,18 @@ func (p *portal) decideByVisit(v *visit, command gateway.Command) error {
 	if err := p.SignIns.NoteActivity(v.ctx(), v.Visit); err != nil {
 		return err
 	}
-	return p.forward(v, v.User.OPRID)
+	return p.forward(v, v.Holder())
 }
 
 // forward passes on a request that has been allowed.
-func (p *portal) forward(v *visit, oprid string) error {
+func (p *portal) forward(v *visit, holder signin.Holder) error {
 	r := v.Request()
 	better := p.betterAddress(r.Method, r.URL.RequestURI())
 	if better != "" {
 		protect(v.Response().Header())
 		return goTo(v, better)
 	}
-	err := p.Gateway.Serve(v.Response(), r, oprid, v.browser.Address)
+	err := p.Gateway.Serve(v.Response(), r, v.sender(holder))
 	refused := errors.Is(err, gateway.ErrPasswordForm)
 	if err == nil || !refused && v.ctx().Err() != nil {
 		return nil //nolint:nilerr // a browser that has gone needs no page
@@ -105,10 +106,14 @@ func (p *portal) forward(v *visit, oprid string) error {
 	}
 }
 
+func (v *visit) sender(holder signin.Holder) gateway.Sender {
+	return gateway.Sender{OPRID: holder.OPRID, Auth: string(holder.Auth), Address: v.browser.Address}
+}
+
 // tellEmpowHR passes on the request that ends a session, so that EmpowHR ends its own.
 func (p *portal) tellEmpowHR(v *visit) {
 	if v.SignedIn() && p.Gateway != nil {
-		if err := p.Gateway.Tell(v.Request(), v.User.OPRID, v.browser.Address); err != nil {
+		if err := p.Gateway.Tell(v.Request(), v.sender(v.Holder())); err != nil {
 			p.Log.WarnContext(v.ctx(), "EmpowHR was not told of a sign-out", "error", err)
 		}
 	}

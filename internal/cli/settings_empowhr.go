@@ -32,6 +32,8 @@ var (
 
 func (s *EmpowHRSettings) userHeader(c *checker) string {
 	c.require(headerName.MatchString(s.UserHeader), "MFA_USER_HEADER", "must be a header name, like PS_SSO_UID")
+	c.require(!gateway.IsAuthHeader(s.UserHeader), "MFA_USER_HEADER",
+		"must not be "+gateway.AuthHeader+", which says how the user signed in: use a name like PS_SSO_UID")
 	return s.UserHeader
 }
 

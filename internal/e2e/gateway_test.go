@@ -66,10 +66,11 @@ func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {
 				{Name: "z", Value: "1", Path: "/"},
 			},
 		)
-		forged := []string{"Connection", "PS_SSO_UID", "X-Forwarded-For", "192.0.2.1"}
+		forged := []string{"Connection", "PS_SSO_UID, PS_SSO_AUTH", "X-Forwarded-For", "192.0.2.1"}
 		for _, name := range []string{
 			"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "Ps-Sso_Uid", "PS_SSO-UID", "PS.SSO.UID",
 			"PS_SSO_SECRET", "ps-sso-secret", "PS_SSO-Secret",
+			"PS_SSO_AUTH", "ps_sso_auth", "PS-SSO-AUTH", "Ps-Sso_Auth", "PS_SSO-AUTH", "PS.SSO.AUTH",
 			"WL-Proxy-SSL", "wl-proxy-client-ip", "WL-Proxy-Client-Cert", "WL_Proxy_SSL", "Proxy-Client-IP",
 		} {
 			forged = append(forged, name, "FORGED")
@@ -80,6 +81,7 @@ func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {
 			contains(t, seen.Get("Cookie"), "PS_TOKEN=abc", "z=1")
 			equal(t, "secret", fmt.Sprint(seen.Values("PS_SSO_SECRET")), "["+sharedSecret+"]")
 			equal(t, "user", fmt.Sprint(seen.Values("PS_SSO_UID")), "[JDoe]")
+			equal(t, "strength", fmt.Sprint(seen.Values("PS_SSO_AUTH")), "[code]")
 		}
 		for _, outsider := range []*person{s.visitor(), s.atCodePage("JDoe")} {
 			got := outsider.http().get("/psp/hr/page", append(forged, "Sec-Fetch-Mode", "cors")...)

@@ -55,7 +55,7 @@ func TestAPasswordFormNeverArrivesWhole(t *testing.T) {
 				}
 				r := httptest.NewRequest(http.MethodPost, "/psc/hr/page?"+c.query, body)
 				r.Header.Set("Content-Type", c.kind)
-				err := g.Serve(httptest.NewRecorder(), r, "JDoe", clientAddress)
+				err := g.Serve(httptest.NewRecorder(), r, jdoe)
 				if c.refused {
 					testkit.Is(t, "answer", err, ErrPasswordForm)
 					testkit.Equal(t, "bodies that arrived whole", len(whole), 0)

@@ -14,8 +14,12 @@ import (
 	"unicode"
 )
 
-// SecretHeader carries the shared secret that Signon PeopleCode can check.
-const SecretHeader = "PS_SSO_SECRET"
+const (
+	// SecretHeader carries the shared secret that Signon PeopleCode can check.
+	SecretHeader = "PS_SSO_SECRET"
+	// AuthHeader says how the user signed in.
+	AuthHeader = "PS_SSO_AUTH"
+)
 
 // PeopleSoft itself lets a request run for 20 minutes.
 const answerDeadline = 20 * time.Minute
@@ -30,6 +34,9 @@ type Gateway struct {
 	ErrorLog   *log.Logger
 }
 
+// Sender is who a request is from, as EmpowHR is told.
+type Sender struct{ OPRID, Auth, Address string }
+
 var transport = &http.Transport{
 	DialContext:           (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
 	TLSHandshakeTimeout:   10 * time.Second,
@@ -41,7 +48,7 @@ var transport = &http.Transport{
 }
 
 // Serve streams a signed-in user's request to EmpowHR and its answer back. An error means nothing was written.
-func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address string) (failure error) {
+func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, from Sender) (failure error) {
 	// The portal's own time-outs would cut a long upload or report short.
 	control := http.NewResponseController(w)
 	_ = control.SetReadDeadline(time.Time{})
@@ -55,7 +62,7 @@ func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address s
 		BufferPool:    &buffers,
 		FlushInterval: 100 * time.Millisecond,
 		ErrorLog:      g.ErrorLog,
-		Rewrite:       func(p *httputil.ProxyRequest) { g.rewrite(p, oprid, address) },
+		Rewrite:       func(p *httputil.ProxyRequest) { g.rewrite(p, from) },
 		ErrorHandler:  func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
 		ModifyResponse: func(answer *http.Response) error {
 			g.Cookies.note(r, answer)
@@ -72,12 +79,12 @@ func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, oprid, address s
 }
 
 // Tell passes on a request whose answer is of no use, such as the sign-out, waiting a moment at most.
-func (g *Gateway) Tell(r *http.Request, oprid, address string) error {
+func (g *Gateway) Tell(r *http.Request, from Sender) error {
 	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
 	defer cancel()
 	// Without the server in the context, ReverseProxy does not abort our own answer when EmpowHR's breaks off.
 	ctx = context.WithValue(ctx, http.ServerContextKey, nil)
-	return g.Serve(discard{}, r.WithContext(ctx), oprid, address)
+	return g.Serve(discard{}, r.WithContext(ctx), from)
 }
 
 type discard struct{}
@@ -105,7 +112,7 @@ func (g *Gateway) Check(ctx context.Context) error {
 	return nil
 }
 
-func (g *Gateway) rewrite(p *httputil.ProxyRequest, oprid, address string) {
+func (g *Gateway) rewrite(p *httputil.ProxyRequest, from Sender) {
 	out := p.Out
 	p.SetURL(g.Upstream)
 	// ReverseProxy would drop query parameters that it cannot parse, and PeopleSoft builds its links from Host.
@@ -119,21 +126,28 @@ func (g *Gateway) rewrite(p *httputil.ProxyRequest, oprid, address string) {
 		}
 	}
 	g.Cookies.strip(out.Header)
-	out.Header[g.UserHeader] = []string{oprid}
+	out.Header[g.UserHeader] = []string{from.OPRID}
+	out.Header[AuthHeader] = []string{from.Auth}
 	if g.Secret != "" {
 		out.Header[SecretHeader] = []string{g.Secret}
 	}
-	out.Header.Set("X-Forwarded-For", address)
+	out.Header.Set("X-Forwarded-For", from.Address)
 	out.Header.Set("X-Forwarded-Host", g.Public.Host)
 	out.Header.Set("X-Forwarded-Proto", g.Public.Scheme)
 }
 
-var secretLetters = letters(SecretHeader)
+var (
+	secretLetters = letters(SecretHeader)
+	authLetters   = letters(AuthHeader)
+)
+
+// IsAuthHeader reports whether a name is AuthHeader in some spelling.
+func IsAuthHeader(name string) bool { return letters(name) == authLetters }
 
 // ours reports whether only the portal may set a header. It takes the letters of each name, since servers fold case,
 // dashes, underscores and dots together.
 func ours(name, userHeader string) bool {
-	return name == userHeader || name == secretLetters ||
+	return name == userHeader || name == secretLetters || name == authLetters ||
 		name == "forwarded" || name == "xrealip" || strings.HasPrefix(name, "xforwarded") ||
 		strings.HasPrefix(name, "wlproxy") || name == "proxyclientip"
 }

@@ -21,6 +21,8 @@ const (
 	clientAddress = "192.0.2.7"
 )
 
+var jdoe = Sender{OPRID: "JDoe", Auth: "code", Address: clientAddress}
+
 // inFrontOf makes a gateway to a loopback server that stands in for EmpowHR.
 func inFrontOf(t *testing.T, empowHR http.HandlerFunc) *Gateway {
 	server := httptest.NewServer(empowHR)
@@ -46,7 +48,7 @@ func get(target string, header http.Header) *http.Request {
 func serve(t *testing.T, g *Gateway, r *http.Request) http.Header {
 	t.Helper()
 	w := httptest.NewRecorder()
-	testkit.OK(t, g.Serve(w, r, "JDoe", clientAddress))
+	testkit.OK(t, g.Serve(w, r, jdoe))
 	return w.Header()
 }
 
@@ -62,6 +64,7 @@ func TestOnlyThePortalSaysWhoAndFromWhere(t *testing.T) {
 	sent := http.Header{"Accept-Language": {"es"}, "Connection": {"PS_SSO_UID"}}
 	for _, name := range []string{
 		"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "PS.SSO.UID", "PS_SSO_SECRET", "ps-sso-secret",
+		"PS_SSO_AUTH", "ps-sso-auth", "PS.SSO.Auth",
 		"Forwarded", "X-Real-IP", "X-Forwarded-For", "X_Forwarded_Host", "X-Forwarded-Port",
 		"WL-Proxy-SSL", "wl_proxy_client_ip", "WL-Proxy-Anything", "Proxy-Client-IP",
 	} {
@@ -72,6 +75,7 @@ func TestOnlyThePortalSaysWhoAndFromWhere(t *testing.T) {
 	testkit.Equal(t, "Host", got.Host, publicHost)
 	for name, want := range map[string]string{
 		"PS_SSO_UID":        "JDoe",
+		AuthHeader:          "code",
 		SecretHeader:        "replace-with-your-secret",
 		"X-Forwarded-For":   clientAddress,
 		"X-Forwarded-Host":  publicHost,
@@ -112,7 +116,7 @@ func TestAnAnswerIsPassedOnBeforeItEnds(t *testing.T) {
 		<-finish
 	})
 	portal := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		_ = g.Serve(w, r, "JDoe", clientAddress)
+		_ = g.Serve(w, r, jdoe)
 	}))
 	defer portal.Close()
 	defer close(finish)
@@ -128,10 +132,10 @@ func TestAnAnswerIsPassedOnBeforeItEnds(t *testing.T) {
 func TestNothingIsWrittenWhenEmpowHRHangsUp(t *testing.T) {
 	g := inFrontOf(t, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 	w := httptest.NewRecorder()
-	testkit.Is(t, "Serve", g.Serve(w, get("/", nil), "JDoe", clientAddress), io.EOF)
+	testkit.Is(t, "Serve", g.Serve(w, get("/", nil), jdoe), io.EOF)
 	w.WriteHeader(http.StatusTeapot)
 	testkit.Equal(t, "the caller's own status", w.Code, http.StatusTeapot)
-	testkit.Is(t, "Tell", g.Tell(get("/", nil), "JDoe", clientAddress), io.EOF)
+	testkit.Is(t, "Tell", g.Tell(get("/", nil), jdoe), io.EOF)
 	testkit.Is(t, "Check", g.Check(t.Context()), io.EOF)
 }
 

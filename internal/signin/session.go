@@ -205,6 +205,12 @@ func (s *Service) LoadVisit(ctx context.Context, token secret.Token) (visit *Vis
 type Holder struct {
 	OPRID  string
 	System bool
+	Auth   account.Auth
+}
+
+// Holder is who holds a visit's session. The visit must be signed in.
+func (v *Visit) Holder() Holder {
+	return Holder{OPRID: v.User.OPRID, System: v.User.System, Auth: v.Auth()}
 }
 
 // SignedInHolder is LoadVisit and NoteActivity, in one read, for a caller that needs only the Holder.
@@ -224,8 +230,8 @@ func (s *Service) SignedInHolder(ctx context.Context, token secret.Token) (holde
 	if pass == nil || account.WhyEnded(&pass.Session, &pass.User, now, s.Accounts.IdleLimit()) != "" {
 		return Holder{}, nil
 	}
-	err = s.NoteActivity(ctx, &Visit{User: &pass.User, session: &pass.Session, now: now})
-	return Holder{OPRID: pass.User.OPRID, System: pass.User.System}, err
+	visit := &Visit{User: &pass.User, session: &pass.Session, now: now}
+	return visit.Holder(), s.NoteActivity(ctx, visit)
 }
 
 // NoteActivity counts a request as activity.
