@@ -21,7 +21,9 @@ func (p *portal) eAuthStart(v *visit) error {
 		return errNoPage
 	}
 	next := signin.LocalPath(v.value("next"))
-	address, token, err := p.EAuth.Start(v.ctx(), p.eAuthBrowser(v), next)
+	browser := p.eAuthBrowser(v)
+	browser.StepUp = v.checked(stepUpField)
+	address, token, err := p.EAuth.Start(v.ctx(), browser, next)
 	if err != nil {
 		return p.eAuthProblem(v, err, next)
 	}
@@ -41,7 +43,10 @@ func (p *portal) eAuthCallback(v *visit) error {
 	answer, err := p.EAuth.Finish(v.ctx(), p.eAuthBrowser(v), v.form.Values)
 	overtaken := errors.Is(err, eauth.ErrOvertaken)
 	void := overtaken || errors.Is(err, eauth.ErrCancelled) || errors.Is(err, eauth.ErrRejected)
+	stepUp := answer.StepUp && v.SignedIn()
 	switch {
+	case stepUp && void:
+		return goTo(v, link(strongPath, "reason", reasonNoCard, "next", answer.Next))
 	case v.SignedIn() && (void || !answer.SameSession):
 		return goTo(v, p.stepPath(signin.StepNone, answer.Next))
 	case overtaken && !v.Pending():
@@ -59,6 +64,9 @@ func (p *portal) eAuthCallback(v *visit) error {
 		method = "piv"
 	}
 	identity := signin.Identity{EAuthID: answer.ID, PIV: answer.PIV, Request: answer.Request}
+	if stepUp {
+		return p.stepUpWithCard(v, method, identity, answer.Next)
+	}
 	result, err := p.SignIns.EAuth(v.ctx(), v.browser, identity, answer.Next)
 	p.countSignInStep(method, result, err)
 	if err != nil {

@@ -146,6 +146,8 @@ func (p *portal) elsewhere(v *visit, err error) string {
 		return link(essPath, "reason", reasonDraftGone)
 	case errors.Is(err, signin.ErrDraftGone):
 		return link(setupPath, "reason", reasonDraftGone)
+	case errors.Is(err, errWeak):
+		return p.strongLinkFor(v, v.Request())
 	case errors.Is(err, signin.ErrNotFresh):
 		return link("/mfa/confirm", "next", resumeAt(v))
 	}

@@ -168,6 +168,9 @@ func (p *portal) admit(v *visit, who access) error {
 	if err := permit(v, who); err != nil {
 		return err
 	}
+	if err := p.checkStrength(v, who); err != nil {
+		return err
+	}
 	return p.SignIns.NoteActivity(v.ctx(), v.Visit)
 }
 

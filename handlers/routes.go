@@ -40,6 +40,7 @@ type Config struct {
 	PublicURL      *url.URL
 	HomePath       string // EmpowHR's main screen; empty if that is /
 	UserHeader     string
+	StrongRoles    account.StrongRoles
 	TwilioToken    string
 	TrustedProxies []*net.IPNet
 	Log            *slog.Logger
@@ -127,6 +128,8 @@ func (p *portal) routes() []route {
 		{get, statusPath, polling, p.deliveryStatus},
 
 		{get, homePath, signedIn, p.homePage},
+		{get, strongPath, signedIn, p.strongPage},
+		{post, strongPath, signedIn, p.strongSubmit},
 		{get, timeoutPath, polling, p.timeoutPage},
 		{get, "/mfa/session", polling, p.sessionStatus},
 		{post, "/mfa/session", polling, p.sessionStatus},

@@ -1,6 +1,10 @@
 package account
 
-import "empowhr-mfa/db"
+import (
+	"slices"
+
+	"empowhr-mfa/db"
+)
 
 // Auth is how someone signed in, in the word that EmpowHR is told.
 type Auth string
@@ -27,4 +31,12 @@ func AuthOf(session *db.Session, user *User) Auth {
 		return AuthPassword
 	}
 	return AuthCode
+}
+
+// StrongRoles are the staff roles whose work needs a strong sign-in.
+type StrongRoles []Role
+
+// Cover reports whether a user needs a strong sign-in on a page that is meant for the given role.
+func (r StrongRoles) Cover(user *User, page Role) bool {
+	return slices.Contains(r, user.Role) || slices.Contains(r, page)
 }

@@ -34,6 +34,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		"password": `GET code, POST code, POST code/resend, POST code/switch`,
 		signedIn:   `GET home, GET check, GET session, POST session`,
 		people: `
+			GET strong, POST strong,
 			GET password/expired, GET ess/email, POST ess/email, POST ess/email/cancel, POST ess/email/remove,
 			GET ess, POST ess/wizard, POST ess/sessions, GET confirm, POST confirm, GET ess/password,
 			POST ess/password, GET ess/recovery, POST ess/recovery, GET ess/methods/:id,

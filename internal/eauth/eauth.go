@@ -50,7 +50,11 @@ type Client struct {
 }
 
 // Browser is the cookies that a browser holds. Either may be empty.
-type Browser struct{ Cookie, Session secret.Token }
+type Browser struct {
+	Cookie, Session secret.Token
+	// StepUp is set if it goes to eAuth to strengthen its session.
+	StepUp bool
+}
 
 // Answer is a verified sign-in.
 type Answer struct {
@@ -58,6 +62,7 @@ type Answer struct {
 	PIV     bool
 	Request string // names the request that this answers
 	Next    string
+	StepUp  bool // as the Browser that made the request had it
 	// SameSession is false once the browser has signed in or out since the request was made.
 	SameSession bool
 	// Untimed says that eAuth did not tell when the person signed in there.
@@ -99,7 +104,7 @@ func (c *Client) Finish(ctx context.Context, b Browser, callback url.Values) (An
 	if err != nil {
 		return Answer{}, fmt.Errorf("%w: its state is not one of ours", ErrRejected)
 	}
-	answer := Answer{Request: r.Nonce, Next: r.Next, SameSession: same(r.Session, mark(b.Session))}
+	answer := Answer{Request: r.Nonce, Next: r.Next, StepUp: r.StepUp, SameSession: same(r.Session, mark(b.Session))}
 	if err := r.check(b, c.Clock()); err != nil {
 		return answer, err
 	}

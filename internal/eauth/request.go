@@ -35,6 +35,7 @@ type request struct {
 	Cookie      string `json:"c"` // its mark
 	FirstCookie bool   `json:"f"` // the browser had none before
 	Session     string `json:"s"` // its mark
+	StepUp      bool   `json:"u,omitempty"`
 	Next        string `json:"-"`
 }
 
@@ -51,6 +52,7 @@ func (c *Client) newRequest(b Browser, next string) (request, secret.Token) {
 		Cookie:      mark(cookie),
 		FirstCookie: first,
 		Session:     mark(b.Session),
+		StepUp:      b.StepUp,
 		Next:        next,
 	}, cookie
 }

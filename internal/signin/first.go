@@ -48,29 +48,34 @@ func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string
 		proof = db.ProofPIV
 	}
 	return s.firstStep(ctx, b, proof, next, func(tx *account.Transaction) (*account.User, error) {
-		unused := tx.FirstSighting("eauth " + id.Request)
-		if !unused {
-			return nil, account.Refuse("", "That eAuthentication sign-in was already used. Start again.")
-		}
-		user := tx.DB.UserByEAuthID(id.EAuthID)
-		switch {
-		case user == nil:
-			tx.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
-			return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that "+
-				"identity. To have it linked, %s.", account.CallNCC)
-		case tx.OpenDispute(user, db.FieldEAuthID) != nil:
-			return user, account.RefuseSignIn("The eAuth ID is disputed", "The link between that identity and an "+
-				"EmpowHR account has been reported as wrong, and waits for an administrator. "+
-				"For help, %s.", account.CallNCC)
-		case user.Disabled:
-			return user, account.RefuseSignIn("The account is disabled",
-				"Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
-		case user.System:
-			return user, account.RefuseSignIn("A system account cannot use eAuthentication",
-				"A system account signs in with its password, not through eAuthentication.")
-		}
-		return user, nil
+		return userOf(tx, id)
 	})
+}
+
+// userOf spends what eAuth vouched for, and finds its account.
+func userOf(tx *account.Transaction, id Identity) (*account.User, error) {
+	unused := tx.FirstSighting("eauth " + id.Request)
+	if !unused {
+		return nil, account.Refuse("", "That eAuthentication sign-in was already used. Start again.")
+	}
+	user := tx.DB.UserByEAuthID(id.EAuthID)
+	switch {
+	case user == nil:
+		tx.Record(audit.SignInFailed, nil, "Unknown eAuth ID "+account.OneLine(id.EAuthID))
+		return nil, account.Refuse("", "eAuthentication knows you, but no EmpowHR account is linked to that "+
+			"identity. To have it linked, %s.", account.CallNCC)
+	case tx.OpenDispute(user, db.FieldEAuthID) != nil:
+		return user, account.RefuseSignIn("The eAuth ID is disputed", "The link between that identity and an "+
+			"EmpowHR account has been reported as wrong, and waits for an administrator. "+
+			"For help, %s.", account.CallNCC)
+	case user.Disabled:
+		return user, account.RefuseSignIn("The account is disabled",
+			"Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
+	case user.System:
+		return user, account.RefuseSignIn("A system account cannot use eAuthentication",
+			"A system account signs in with its password, not through eAuthentication.")
+	}
+	return user, nil
 }
 
 // firstStep opens a session for the user whom identify accepts. When the person is known but may not come in,
