@@ -13,6 +13,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
@@ -33,6 +34,7 @@ type Settings struct {
 	MailSettings
 	EmpowHRSettings
 	EAuthSettings
+	StrongSettings
 	RosterSettings
 }
 
@@ -86,6 +88,7 @@ type Plan struct {
 	EAuth       *eauth.Client
 	Gateway     *gateway.Gateway
 	Barrier     gateway.Barrier
+	StrongRoles account.StrongRoles
 	Roster      *pull.Source // nil unless the roster is pulled
 }
 
@@ -111,6 +114,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	plan.Barrier.PasswordSite = s.passwordSite(&c)
 	plan.Barrier.Blocked = s.blockedPaths(&c)
 	plan.HomePath = s.homePath(&c, plan.Barrier)
+	plan.StrongRoles = s.strongRoles(&c, plan)
 	plan.IdleLimit = s.idleLimit(&c)
 	plan.Roster = s.rosterSource(&c)
 	return plan, errors.Join(c.faults...)
