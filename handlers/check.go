@@ -40,6 +40,8 @@ func (p *portal) check(c echo.Context) error {
 		return c.NoContent(http.StatusForbidden)
 	case oprid != "" && command == gateway.Ordinary && better != "":
 		return p.redirectByProxy(c, better)
+	case oprid != "" && command == gateway.Ordinary && p.tooWeakFor(holder, r.Header.Get("X-Forwarded-Uri")):
+		return p.askForStrongByProxy(c, asked)
 	case oprid != "" && command == gateway.Ordinary:
 		header[p.UserHeader] = []string{oprid}
 		header[gateway.AuthHeader] = []string{string(holder.Auth)}
@@ -55,6 +57,14 @@ func (p *portal) refuseByProxy(c echo.Context, asked *http.Request, command gate
 	address, err := p.wayInByProxy(p.newVisit(c), asked, command)
 	if err != nil {
 		return err
+	}
+	return p.redirectByProxy(c, address)
+}
+
+func (p *portal) askForStrongByProxy(c echo.Context, asked *http.Request) error {
+	address := p.wayUp(p.newVisit(c), asked)
+	if address == "" {
+		return c.NoContent(http.StatusForbidden)
 	}
 	return p.redirectByProxy(c, address)
 }

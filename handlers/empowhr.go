@@ -37,7 +37,7 @@ func (p *portal) empowHR(v *visit) error {
 	if err != nil {
 		return err
 	}
-	if holder.OPRID == "" {
+	if holder.OPRID == "" || p.tooWeakFor(holder, r.URL.RequestURI()) {
 		return p.decideByVisit(v, command)
 	}
 	return p.forward(v, holder)
@@ -72,6 +72,8 @@ func (p *portal) decideByVisit(v *visit, command gateway.Command) error {
 		return errBarred
 	case command == gateway.PasswordForm:
 		return errPasswordForm
+	case p.tooWeakFor(v.Holder(), r.URL.RequestURI()):
+		return p.askForStrong(v)
 	}
 	if err := p.SignIns.NoteActivity(v.ctx(), v.Visit); err != nil {
 		return err
@@ -110,9 +112,10 @@ func (v *visit) sender(holder signin.Holder) gateway.Sender {
 	return gateway.Sender{OPRID: holder.OPRID, Auth: string(holder.Auth), Address: v.browser.Address}
 }
 
-// tellEmpowHR passes on the request that ends a session, so that EmpowHR ends its own.
+// tellEmpowHR passes on the request that ends a session, so that EmpowHR ends its own. One that names a strong
+// component is held back from a weak sign-in, since EmpowHR might read the command otherwise and run the component.
 func (p *portal) tellEmpowHR(v *visit) {
-	if v.SignedIn() && p.Gateway != nil {
+	if v.SignedIn() && p.Gateway != nil && !p.tooWeakFor(v.Holder(), v.Request().URL.RequestURI()) {
 		if err := p.Gateway.Tell(v.Request(), v.sender(v.Holder())); err != nil {
 			p.Log.WarnContext(v.ctx(), "EmpowHR was not told of a sign-out", "error", err)
 		}

@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/labstack/echo/v4"
 
@@ -23,7 +24,8 @@ func probesSignOut(r *http.Request, command gateway.Command) bool {
 // addHead answers HEAD for a page without running its handler, so that looking changes nothing.
 func (p *portal) addHead(e *echo.Echo, page route) {
 	head := p.guard(polling, func(v *visit) error {
-		public := page.access == anyone || page.path == signedOutPath || page.path == eauth.CallbackPath
+		public := page.access == anyone ||
+			slices.Contains([]string{signedOutPath, strongNeededPath, eauth.CallbackPath}, page.path)
 		if !public && !v.SignedIn() {
 			return goTo(v, link(loginPath, "next", wanted(v.Request())))
 		}

@@ -99,6 +99,7 @@ func (p *portal) routes() []route {
 		{post, loginPath, anyone, p.loginSubmit},
 		{get, arrivalPath, anyone, p.arrivalPage},
 		{get, signedOutPath, polling, p.signedOutPage},
+		{get, strongNeededPath, polling, strongNeededPage},
 		{post, "/mfa/logout", anyone, p.logoutSubmit},
 		{get, eauth.StartPath, anyone, p.eAuthStart},
 		{get, eauth.CallbackPath, polling, p.eAuthCallback},

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/a-h/templ"
+
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
@@ -104,7 +106,7 @@ func toSignedOutPage(v *visit) error {
 	return goTo(v, link(signedOutPath, "reason", v.value("reason"), unsaved, v.value(unsaved), "next", next))
 }
 
-// signedOutPage is the one page that EmpowHR's own may frame. Since a frame loads by itself, it has no form, sets and
+// signedOutPage is a page that EmpowHR's own may frame. Since a frame loads by itself, it has no form, sets and
 // deletes no cookie, and leaves a pending sign-in alone.
 func (p *portal) signedOutPage(v *visit) error {
 	if background(v.Request()) {
@@ -114,12 +116,18 @@ func (p *portal) signedOutPage(v *visit) error {
 	if v.SignedIn() && !framed(v.Request()) && !v.checked(unsaved) {
 		return goTo(v, link(loginPath, "next", cmp.Or(next, homePath)))
 	}
+	text := cmp.Or(p.reasonText(signin.Reason(v.value("reason"))), "Sign in to EmpowHR to continue.")
+	onward := views.Link{Text: "Sign in", URL: link(loginPath, "next", next)}
+	return showInFrame(v, views.InFrame("You are not signed in", withUnsaved(v, text), onward))
+}
+
+// showInFrame lifts the ban on frames for a page that has no form.
+func showInFrame(v *visit, page templ.Component) error {
 	header := v.Response().Header()
 	header.Set("Content-Security-Policy", strings.Replace(contentPolicy, "ancestors 'none'", "ancestors 'self'", 1))
 	header.Set("X-Frame-Options", "SAMEORIGIN")
-	text := cmp.Or(p.reasonText(signin.Reason(v.value("reason"))), "Sign in to EmpowHR to continue.")
 	var html bytes.Buffer
-	if err := views.SignedOut(withUnsaved(v, text), link(loginPath, "next", next)).Render(v.ctx(), &html); err != nil {
+	if err := page.Render(v.ctx(), &html); err != nil {
 		return err
 	}
 	return v.HTMLBlob(http.StatusOK, html.Bytes())

@@ -69,6 +69,7 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 		return err
 	}
 	plan.HomePath = demo.HomePath
+	plan.Barrier.Strong = demo.StrongPages()
 	plan.Carriers = phone.InOrder(stage.Phone)
 	plan.Mail = stage.Phone
 	plan.EAuth = stage.EAuthClient()

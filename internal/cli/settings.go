@@ -113,6 +113,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	plan.Gateway = s.gateway(&c)
 	plan.Barrier.PasswordSite = s.passwordSite(&c)
 	plan.Barrier.Blocked = s.blockedPaths(&c)
+	plan.Barrier.Strong = s.strongPages(&c)
 	plan.HomePath = s.homePath(&c, plan.Barrier)
 	plan.StrongRoles = s.strongRoles(&c, plan)
 	plan.IdleLimit = s.idleLimit(&c)

@@ -5,6 +5,7 @@ import (
 	"path"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -23,6 +24,7 @@ type EmpowHRSettings struct {
 	IdleLimit          time.Duration `default:"${idle_minutes}m" help:"How long a session lasts without activity."`
 
 	BlockedPaths []string `help:"Paths for system accounts only, or none. Unset: /console,/PSIGW,/PSEMHUB."`
+	StrongPages  []string `help:"PeopleSoft components that need a PIV card or a passkey."`
 }
 
 var (
@@ -68,6 +70,7 @@ func (s *EmpowHRSettings) homePath(c *checker, barrier gateway.Barrier) string {
 		"must not hold cmd=logout, cmd=expire, a password or a sign-on error")
 	closed := barrier.Bars(address.EscapedPath()) || barrier.BarsPeople(address.EscapedPath())
 	c.require(!closed, name, "is closed to browsers: name a page on EmpowHR's own site")
+	c.require(!barrier.Strong.MayOpen(home), name, "is in MFA_STRONG_PAGES: name a page that everyone may open")
 	return home
 }
 
@@ -76,6 +79,17 @@ func (s *EmpowHRSettings) idleLimit(c *checker) time.Duration {
 	c.require(inBounds && s.IdleLimit%time.Minute == 0, "MFA_IDLE_LIMIT",
 		"must be whole minutes from "+limit.Span(limit.ShortestIdle)+" to "+limit.Span(limit.SessionLife)+", like 20m")
 	return s.IdleLimit
+}
+
+func (s *EmpowHRSettings) strongPages(c *checker) gateway.Components {
+	var components gateway.Components
+	for _, text := range tidy(s.StrongPages) {
+		component, ok := gateway.ParseComponent(text)
+		c.require(ok, "MFA_STRONG_PAGES", "must list components, like PY_IC_DIR_DEP or "+
+			"ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL, and "+strconv.Quote(text)+" is neither")
+		components = append(components, component)
+	}
+	return components
 }
 
 func (s *EmpowHRSettings) blockedPaths(c *checker) []gateway.Path {

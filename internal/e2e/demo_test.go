@@ -101,7 +101,9 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 	}
 	p.press("Login using eAuthentication")
 	p.press("PIVUSER, with a PIV card")
-	p.sees("You are signed in as PIVUSER")
+	p.sees("You are signed in as PIVUSER, with a PIV card")
+	p.press("Direct deposit")
+	p.tab().until(`frames[0]?.document.querySelector("#ACCOUNT_NUM") != null`)
 	p.press("Home address")
 	p.tab().until(`frames[0]?.document.querySelector("#ADDRESS1") != null`)
 	p.press("Home")
@@ -117,6 +119,11 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 	p.signsInToDemo("NEWHIRE", "")
 	p.givesNumber(byText, "202 555 0190")
 	p.tab().untilItSays("looks like a landline")
+
+	p.signsInToDemo("CALLUSER", demoMessage)
+	p.press("Direct deposit")
+	p.isAt("/mfa/strong")
+	p.press("Sign out")
 
 	p.signsInToDemo("ADMIN", demoMessage)
 	p.press("Administration")

@@ -12,14 +12,11 @@ import (
 
 const byPasskey = "Passkey or Security Key"
 
-func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
-	t.Parallel()
-	s := newSite(t, allMethods)
-	s.enrolled("JDOE", number)
-	p := s.inChromium(true)
-	b := p.tab()
+// addAuthenticator plugs in a security key that verifies its user and needs no touch.
+func (b *tab) addAuthenticator() webauthn.AddVirtualAuthenticatorResult {
+	b.t.Helper()
 	_, err := chromedp.Call(b.ctx, webauthn.Enable, webauthn.EnableParams{})
-	ok(t, err)
+	ok(b.t, err)
 	device, err := chromedp.Call(
 		b.ctx,
 		webauthn.AddVirtualAuthenticator,
@@ -32,7 +29,17 @@ func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
 			AutomaticPresenceSimulation: true,
 		}},
 	)
-	ok(t, err)
+	ok(b.t, err)
+	return device
+}
+
+func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, allMethods)
+	s.enrolled("JDOE", number)
+	p := s.inChromium(true)
+	b := p.tab()
+	device := b.addAuthenticator()
 	p.signsIn("JDOE", number)
 	p.addsBackup()
 	p.picks(byPasskey)
@@ -46,7 +53,7 @@ func TestRegistersAndUsesAPasskeyInChromium(t *testing.T) {
 	p.isAt("/mfa/home")
 
 	// With its passkey gone, the authenticator answers as a cancelled prompt does.
-	_, err = chromedp.Call(b.ctx, webauthn.ClearCredentials, webauthn.ClearCredentialsParams(device))
+	_, err := chromedp.Call(b.ctx, webauthn.ClearCredentials, webauthn.ClearCredentialsParams(device))
 	ok(t, err)
 	p.press("Sign out")
 	p.startsSignIn("JDOE")

@@ -48,20 +48,24 @@ func eachOutsideProxy(
 		t.Run(name, func(t *testing.T) {
 			program := testkit.Program(t, name)
 			front := testkit.FreeAddress(t)
+			public := "http://" + byName(front)
 			behindProxy := func(s *site) {
-				s.settings.PublicURL = "http://" + front
+				s.settings.PublicURL = public
 				s.settings.TrustedProxies = []string{"127.0.0.1"}
 			}
 			test(t, func(upstream *httptest.Server) *site {
 				s := newSite(t, append([]option{behindProxy}, options...)...)
 				portalPort := strings.TrimPrefix(s.url, "http://localhost")
 				startProxy(t, program, folder, front, portalPort, upstream.Listener.Addr().String())
-				s.url = "http://" + front
+				s.url = public
 				return s
 			})
 		})
 	}
 }
+
+// byName spells a loopback address with a host name, since a passkey cannot be bound to an IP address.
+func byName(address string) string { return strings.Replace(address, "127.0.0.1", "localhost", 1) }
 
 // startProxy changes only the addresses and the TLS lines of the documented configuration.
 func startProxy(t *testing.T, program, folder, front, portalPort, upstream string) {
@@ -83,7 +87,7 @@ func startProxy(t *testing.T, program, folder, front, portalPort, upstream strin
 		"127.0.0.1:8000", upstream,
 		"listen 443 ssl", "listen "+front,
 		"ssl_certificate", "# ssl_certificate",
-		"empowhr.agency.example {", "http://"+front+" {",
+		"empowhr.agency.example {", "http://"+byName(front)+" {",
 	).Replace(string(documented))
 	ok(t, os.WriteFile(config, fmt.Appendf(nil, wrap, local), 0o600))
 	var output syncBuffer

@@ -25,7 +25,7 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		everyone: `
 			GET assets/*, GET healthz, GET login, POST login, POST logout, GET eauth,
 			GET eauth/callback, GET forgot, POST forgot, GET password, POST password, GET report,
-			POST report, GET email, POST email, GET code/status, GET arrive, GET signed-out`,
+			POST report, GET email, POST email, GET code/status, GET arrive, GET signed-out, GET strong/needed`,
 		// Nobody here is Twilio, or has been asked for a set-up code.
 		"": `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key,
 			GET code/setup, POST code/setup, POST code/setup/resend`,
@@ -111,8 +111,8 @@ func walksTo(s *site, who, key, method, path string) bool {
 	}
 	target := strings.NewReplacer(":id", "0", "*", "x").Replace(path) + "?oprid=TARGET&method=sms"
 	mode := "cors"
-	if path == "/mfa/signed-out" {
-		mode = "navigate"        // it answers every background request with a 401
+	if path == "/mfa/signed-out" || path == "/mfa/strong/needed" {
+		mode = "navigate"        // it answers every background request with a refusal
 		target += "&unsaved=yes" // or it sends the signed-in on their way
 	}
 	got := c.send(method, target, c.form("oprid", "TARGET", "method", "sms"), "Sec-Fetch-Mode", mode)

@@ -13,6 +13,8 @@ type Barrier struct {
 	PasswordSite string
 	// Blocked is the paths that only system accounts may reach.
 	Blocked []Path
+	// Strong is the components that only a strong sign-in may reach.
+	Strong Components
 }
 
 // Bars reports whether a path, as it was sent, is behind the barrier. An empty one is not known, and so might be.

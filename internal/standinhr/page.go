@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"html/template"
 	"net/http"
+	"strings"
 	"time"
 )
 
@@ -17,10 +18,40 @@ input, button { max-width: 100%; margin: .25rem 0; padding: .5rem; font: inherit
 // page is what one page shows. One with no OPRID is not signed on, and has no timer.
 type page struct {
 	Title, OPRID  string
+	SignedInWith  string
+	Field         field
 	Frame         string // the address of the page inside it
 	Form, Saved   bool
 	Action, Value string
 	Milliseconds  int64 // until it opens Expire
+}
+
+// field is the one field of a component's form.
+type field struct{ Name, Label string }
+
+var (
+	addressField = field{Name: "ADDRESS1", Label: "Address"}
+	accountField = field{Name: "ACCOUNT_NUM", Label: "Account number"}
+)
+
+// componentAt is the title and the field of the component at a path.
+func componentAt(path string) (string, field) {
+	if strings.Contains(path, DepositComponent) {
+		return "Direct deposit", accountField
+	}
+	return "Home address", addressField
+}
+
+var authWords = map[string]string{
+	"piv":      "a PIV card",
+	"passkey":  "a passkey",
+	"code":     "a code, or a passkey that is still new",
+	"password": "a password alone",
+}
+
+// SignedInWith words what the portal said of a request's sign-in. It can change while PS_TOKEN stays the same.
+func SignedInWith(r *http.Request) string {
+	return cmp.Or(authWords[r.Header.Get("PS_SSO_AUTH")], "a method that the proxy did not name")
 }
 
 var layout = template.Must(template.New("page").Parse(`<!DOCTYPE html>
@@ -29,11 +60,12 @@ var layout = template.Must(template.New("page").Parse(`<!DOCTYPE html>
 {{if .OPRID}}<script>setTimeout(() => top.location = "` + Expire + `", {{.Milliseconds}})</script>{{end}}
 </head><body><main aria-label="{{.Title}}{{if .Form}} form{{end}}"><div id="main"><div>
 <h1>{{.Title}}</h1>
-{{with .OPRID}}<p>The record of {{.}}, in the stand-in EmpowHR.</p>{{end}}
+{{with .OPRID}}<p>The record of {{.}}, in the stand-in EmpowHR. Signed in with {{$.SignedInWith}}.</p>{{end}}
 {{if .Form}}
 {{if .Saved}}<p role="status">Saved.</p>{{end}}
 <form method="post" action="{{.Action}}"><input type="hidden" name="ICAction" value="#ICSave">
-<label for="ADDRESS1">Address</label> <input id="ADDRESS1" name="ADDRESS1" value="{{.Value}}"> <button>Save</button>
+<label for="{{.Field.Name}}">{{.Field.Label}}</label>
+<input id="{{.Field.Name}}" name="{{.Field.Name}}" value="{{.Value}}"> <button>Save</button>
 </form>
 {{else if .OPRID}}
 <nav><a href="` + Home + `">Home</a><a href="` + Address + `">Home address</a>

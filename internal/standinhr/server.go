@@ -19,12 +19,16 @@ const (
 	// Address is a page that frames AddressForm, as psp does psc.
 	Address     = "/psp/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE.HR_EE_ADDR.GBL"
 	AddressForm = "/psc/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE.HR_EE_ADDR.GBL"
-	Deposit     = "/psp/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL"
+	Deposit     = "/psp/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE." + DepositComponent + ".GBL"
+	DepositForm = "/psc/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE." + DepositComponent + ".GBL"
 	Expire      = "/psp/hr/EMPLOYEE/HRMS/?cmd=expire"
 	Logout      = "/psp/hr/EMPLOYEE/HRMS/?cmd=logout"
 	Report      = "/psreports/hr/1/earnings.txt"
 	StyleSheet  = "/cs/hr/cache/PSSTYLEDEF_1.css"
 )
+
+// DepositComponent is where an employee says which bank account is paid.
+const DepositComponent = "PY_IC_DIR_DEP"
 
 // NoHeader is the CacheControl that sends none.
 const NoHeader = "-"
@@ -36,6 +40,12 @@ const requestsKept = 1000
 type Request struct {
 	Method, URI string
 	Header      http.Header
+}
+
+// entry is one field of one user's record.
+type entry struct {
+	oprid string
+	field field
 }
 
 // Server is the stand-in. Set its fields before it serves.
@@ -51,10 +61,10 @@ type Server struct {
 	// MainScreen, if set, draws Home.
 	MainScreen func(w http.ResponseWriter, r *http.Request, oprid string)
 
-	mu        sync.Mutex
-	tokens    map[string]string // who each PS_TOKEN is
-	addresses map[string]string // what each user has saved
-	requests  []Request
+	mu       sync.Mutex
+	tokens   map[string]string // who each PS_TOKEN is
+	saved    map[entry]string
+	requests []Request
 }
 
 // Requests lists the latest that it was sent, oldest first.
@@ -65,10 +75,12 @@ func (s *Server) Requests() []Request {
 }
 
 // Saved is the address that a user last saved.
-func (s *Server) Saved(oprid string) string {
+func (s *Server) Saved(oprid string) string { return s.read(entry{oprid, addressField}) }
+
+func (s *Server) read(e entry) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.addresses[oprid]
+	return s.saved[e]
 }
 
 func (s *Server) note(r *http.Request) {
@@ -76,7 +88,7 @@ func (s *Server) note(r *http.Request) {
 	defer s.mu.Unlock()
 	if s.tokens == nil {
 		s.tokens = map[string]string{}
-		s.addresses = map[string]string{}
+		s.saved = map[entry]string{}
 	}
 	s.requests = append(s.requests[max(0, len(s.requests)-requestsKept):], Request{r.Method, r.RequestURI, r.Header})
 }
@@ -123,34 +135,28 @@ func (s *Server) servePage(w http.ResponseWriter, r *http.Request, servlet strin
 	case !strings.Contains(r.URL.Path, "/c/") && s.MainScreen != nil:
 		s.MainScreen(w, r, oprid)
 	case !strings.Contains(r.URL.Path, "/c/"):
-		s.draw(w, page{Title: "EmpowHR home", OPRID: oprid})
+		s.draw(w, page{Title: "EmpowHR home", OPRID: oprid, SignedInWith: SignedInWith(r)})
 	case servlet == "psp":
-		s.draw(
-			w,
-			page{Title: titleOf(r.URL.Path), OPRID: oprid, Frame: "/psc" + strings.TrimPrefix(r.RequestURI, "/psp")},
-		)
+		title, _ := componentAt(r.URL.Path)
+		frame := "/psc" + strings.TrimPrefix(r.RequestURI, "/psp")
+		s.draw(w, page{Title: title, OPRID: oprid, SignedInWith: SignedInWith(r), Frame: frame})
 	default:
 		s.serveForm(w, r, oprid)
 	}
 }
 
-func titleOf(path string) string {
-	if strings.Contains(path, "PY_IC_DIR_DEP") {
-		return "Direct deposit"
-	}
-	return "Home address"
-}
-
 func (s *Server) serveForm(w http.ResponseWriter, r *http.Request, oprid string) {
-	form := page{Title: titleOf(r.URL.Path), OPRID: oprid, Form: true, Action: r.RequestURI}
+	form := page{OPRID: oprid, SignedInWith: SignedInWith(r), Form: true, Action: r.RequestURI}
+	form.Title, form.Field = componentAt(r.URL.Path)
+	edited := entry{oprid, form.Field}
 	if r.Method == http.MethodPost {
-		address := r.PostFormValue("ADDRESS1")
+		value := r.PostFormValue(form.Field.Name)
 		s.mu.Lock()
-		s.addresses[oprid] = address
+		s.saved[edited] = value
 		s.mu.Unlock()
 		form.Saved = true
 	}
-	form.Value = s.Saved(oprid)
+	form.Value = s.read(edited)
 	s.draw(w, form)
 }
 

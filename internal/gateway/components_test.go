@@ -1,0 +1,54 @@
+package gateway
+
+import (
+	"testing"
+
+	"empowhr-mfa/internal/testkit"
+)
+
+func TestAComponentIsKnownByItsWholeNameInAnySpelling(t *testing.T) {
+	const folder = "/psp/hr/EMPLOYEE/HRMS/c/"
+	listed := Components{"w3eb_select_evnt", "py_ic_dir_dep"}
+	for want, addresses := range map[bool][]string{
+		true: {
+			folder + "ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL",
+			folder + "ROLE_EMPLOYEE.PY_IC_DIR_DEP",
+			folder + "OTHER_MENU.py_Ic_dir_dep.USF?Page=A",
+			folder + "M.W3EB_%C5%BFELECT_EVNT.GBL",
+			folder + "M%2E%50Y%5fIC_DIR_DEP%2eGBL",
+			folder + "M.%252550Y_IC_DIR_DEP.GBL",
+			folder + "M.%25252525252550Y_IC_DIR_DEP.GBL",
+			folder + "M.PY_IC_DIR_DEP;a=b.GBL",
+			folder + "M.PY_IC_DIR_DEP%20.GBL",
+			folder + "M.PY_IC%00_DIR%0A_DEP.GBL",
+			"/psc;a/hr_newwin//EMPLOYEE/HRMS/x/../c/M.PY_IC_DIR_DEP.GBL/",
+			"/psp/hr_3/EMPLOYEE/HRMS/h/?url=https%3a%2f%2fhr.example%2fpsc%2fhr%2fc%2fM.PY_IC_DIR_DEP.GBL",
+			"/psc/hr/?ICType=Panel&PanelGroupName=+%u0050Y_IC_DIR_DEP&Market=GBL",
+			"", "psp/hr", "/psp/%zz",
+		},
+		false: {
+			"/",
+			folder + "ROLE_EMPLOYEE.HR_EE_ADDR.GBL?rate=100%&name=%C3%A9",
+			folder + "M.PY_IC_DIR_DEP_FL.GBL",
+			folder + "M.PY_IC_DIR_DEP%5FFL.GBL",
+			folder + "M.PY_IC_DIR_DEP2.GBL",
+			"/psp/hr/EMPLOYEE/HRMS/h/?PORTALPARAM_PTCNAV=HC_PY_IC_DIR_DEP_GBL",
+		},
+	} {
+		for _, address := range addresses {
+			testkit.Equal(t, address, listed.MayOpen(address), want)
+			testkit.Equal(t, address+" with none listed", Components{}.MayOpen(address), false)
+		}
+	}
+}
+
+func TestAComponentIsListedAloneOrBetweenMenuAndMarket(t *testing.T) {
+	for text, want := range map[string]Component{
+		"PY_IC_DIR_DEP": "py_ic_dir_dep", "ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL": "py_ic_dir_dep",
+		"": "", "PY_IC_DIR_DEP.GBL": "", "PY_IC_*": "", "/c/M.PY_IC_DIR_DEP.GBL": "", "A B": "", "M..GBL": "",
+	} {
+		got, ok := ParseComponent(text)
+		testkit.Equal(t, text, got, want)
+		testkit.Equal(t, text+" is accepted", ok, want != "")
+	}
+}
