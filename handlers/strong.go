@@ -56,7 +56,7 @@ func (p *portal) strongPage(v *visit) error {
 			status: http.StatusForbidden,
 			title:  "A system account cannot open that page",
 			text:   "It needs a PIV card or a passkey, and a system account has neither. Use a person's account.",
-			onward: views.Link{Text: "Back to EmpowHR", URL: p.wayPast(next)},
+			onward: views.Link{Text: "Back to EmpowHR", URL: p.mainScreen()},
 		}
 	}
 	ways, err := p.SignIns.OfferStepUp(v.ctx(), v.browser)
@@ -64,7 +64,7 @@ func (p *portal) strongPage(v *visit) error {
 		return err
 	}
 	page := stepUpView(ways, next)
-	page.Back = p.wayPast(next)
+	page.Back = p.mainScreen()
 	switch {
 	case ways.Locked != nil && len(ways.Strong) > 0:
 		v.form.Error = ways.Locked.Error()
@@ -97,14 +97,6 @@ func stepUpView(ways signin.StepUp, next string) views.StepUp {
 
 func passkeyName(key factor.Method) string {
 	return cmp.Or(key.Name, "The passkey that you added on "+mail.Central(key.CreatedAt.Time()))
-}
-
-// wayPast leads to EmpowHR without leading to next, which would come straight back.
-func (p *portal) wayPast(next string) string {
-	if next == p.mainScreen() {
-		return homePath
-	}
-	return p.mainScreen()
 }
 
 func (p *portal) strongSubmit(v *visit) error {

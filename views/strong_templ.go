@@ -332,12 +332,12 @@ func howToBeStrong(s StepUp) templ.Component {
 			}
 		}
 		if s.Card == "" {
-			templ_7745c5c3_Err = prose("If you have a PIV card, or cannot wait, "+account.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = prose("For help, or if you have a PIV card, "+account.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 		} else {
-			templ_7745c5c3_Err = prose("If your card is lost or does not work, "+account.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = prose("If you have no card that works, "+account.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -13,7 +13,7 @@ type StrongSettings struct {
 	StrongRoles []string `help:"Of ncc, admin: roles whose staff pages need a PIV card or a passkey."`
 }
 
-func (s *StrongSettings) strongRoles(c *checker, plan Plan) account.StrongRoles {
+func (s *StrongSettings) strongRoles(c *checker) account.StrongRoles {
 	var roles account.StrongRoles
 	for _, item := range tidy(s.StrongRoles) {
 		role := account.Role(strings.ToLower(item))
@@ -21,14 +21,13 @@ func (s *StrongSettings) strongRoles(c *checker, plan Plan) account.StrongRoles 
 			fmt.Sprintf("has %q; choose from ncc, admin", item))
 		roles = append(roles, role)
 	}
-	if len(roles) > 0 {
-		requireAStrongWay(c, "MFA_STRONG_ROLES", plan)
-	}
 	return roles
 }
 
-// requireAStrongWay refuses a setting that would shut everyone out.
-func requireAStrongWay(c *checker, name string, plan Plan) {
-	c.require(plan.Policy.Works(factor.Passkey) || plan.EAuth != nil, name,
-		"needs a way to sign in strongly: add passkey to MFA_METHODS, or set MFA_EAUTH_ISSUER")
+// checkStrongWay refuses a setting that would shut everyone out.
+func checkStrongWay(c *checker, plan Plan) {
+	const remedy = "needs a way to sign in strongly: add passkey to MFA_METHODS, or set MFA_EAUTH_ISSUER"
+	possible := plan.Policy.Works(factor.Passkey) || plan.EAuth != nil
+	c.require(possible || len(plan.StrongRoles) == 0, "MFA_STRONG_ROLES", remedy)
+	c.require(possible || len(plan.Barrier.Strong) == 0, "MFA_STRONG_PAGES", remedy)
 }

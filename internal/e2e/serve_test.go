@@ -141,6 +141,7 @@ func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 		"MFA_METHODS=recovery":                       "MFA_METHODS must include",
 		"MFA_RETIRING_METHODS=passkey":               "MFA_RETIRING_METHODS",
 		"MFA_STRONG_ROLES=ncc,employee":              `MFA_STRONG_ROLES has "employee"`,
+		"MFA_STRONG_PAGES=PY_IC_DIR_DEP":             "MFA_STRONG_PAGES needs a way to sign in strongly",
 		"MFA_STRONG_ROLES=admin":                     "MFA_STRONG_ROLES needs a way to sign in strongly",
 		"MFA_LOG_LEVEL=loud":                         "MFA_LOG_LEVEL: info, warn or error.",
 		"MFA_HOURLY_SEND_LIMIT=":                     "Leave it unset for 5000.",

@@ -56,6 +56,8 @@ func TestAnAgentGetsAPasskeyWaitsAndStepsUpInChromium(t *testing.T) {
 	equal(t, "requests to Twilio", s.twilio.requestCount(), texts)
 	p.open(stepUpPage + "?next=/mfa/ess")
 	p.isAt("/mfa/ess")
+	p.open(stepUpPage + "?next=//elsewhere.example")
+	p.isAt("/mfa/home")
 
 	// With its passkey gone, the authenticator answers as a cancelled prompt does.
 	_, err := chromedp.Call(b.ctx, webauthn.ClearCredentials, webauthn.ClearCredentialsParams(device))
@@ -173,11 +175,9 @@ func TestTheStepUpPageAlwaysHasAWayOut(t *testing.T) {
 		"A system account cannot":  batch,
 		"your account has neither": s.enrolled("JDOE", number),
 	} {
-		for next, back := range map[string]string{"/psp/pay": main, main: "/mfa/home", "//evil.example": main} {
-			p.open(stepUpPage + "?next=" + next)
-			p.sees(want)
-			p.doesNotSee("add a passkey", "Use my PIV card")
-			equal(t, "the way back from "+next, p.http().named("a", "Back to EmpowHR").AttrOr("href", ""), back)
-		}
+		p.open(stepUpPage + "?next=/psp/pay")
+		p.sees(want)
+		p.doesNotSee("add a passkey", "Use my PIV card")
+		equal(t, "the way back", p.http().named("a", "Back to EmpowHR").AttrOr("href", ""), main)
 	}
 }

@@ -16,6 +16,7 @@ import (
 const needsStrong = "needs a sign-in with a PIV card or a passkey"
 
 func strongDeposit(s *site) {
+	allMethods(s)
 	s.settings.StrongPages = []string{"OTHER", "ROLE_EMPLOYEE." + standinhr.DepositComponent + ".GBL"}
 }
 
