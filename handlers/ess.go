@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
@@ -21,7 +22,7 @@ func (p *portal) essPage(v *visit) error {
 		PIVOnly:     settings.PIVOnly,
 		HasPassword: settings.HasPassword,
 		CanAdd:      len(settings.Methods) < factor.MaxMethods,
-		Methods:     p.methodViews(settings.Methods),
+		Methods:     p.methodViews(settings.Methods, settings.At.Time()),
 		Addresses:   addressesView(v, settings),
 	}
 	page.OutsideChange = p.changeLink()
@@ -58,7 +59,7 @@ func (p *portal) essPage(v *visit) error {
 	return p.show(v, views.ESS(v.form, page))
 }
 
-func (p *portal) methodViews(methods []factor.Method) []views.Method {
+func (p *portal) methodViews(methods []factor.Method, now time.Time) []views.Method {
 	var list []views.Method
 	for _, m := range methods {
 		view := views.Method{
@@ -77,6 +78,9 @@ func (p *portal) methodViews(methods []factor.Method) []views.Method {
 			view.Note = "No longer offered"
 		} else if !p.Factors.Offers(m.Kind) {
 			view.Note = "Being retired"
+		}
+		if p.Factors.Works(m.Kind) {
+			view.WaitsUntil = factor.WaitsUntil(m, now)
 		}
 		list = append(list, view)
 	}
@@ -186,7 +190,7 @@ func (p *portal) ownMethod(v *visit, match func(views.Method) bool) (*views.Meth
 	if err != nil {
 		return nil, err
 	}
-	methods := p.methodViews(settings.Methods)
+	methods := p.methodViews(settings.Methods, settings.At.Time())
 	i := slices.IndexFunc(methods, match)
 	if i >= 0 {
 		return &methods[i], nil

@@ -111,7 +111,7 @@ func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 		EAuthID:            user.EAuthID,
 		Warnings:           file.Warnings,
 		Browsers:           file.Browsers,
-		Methods:            p.methodViews(file.Methods),
+		Methods:            p.methodViews(file.Methods, file.At.Time()),
 		Events:             eventViews(file.Events),
 		Own:                file.Own,
 		Admin:              v.User.Role == account.Admin,

@@ -31,6 +31,7 @@ const (
 	DefaultChanged       Topic = "method.default_changed"
 	MethodsReset         Topic = "method.reset"
 	RecoveryCodeUsed     Topic = "method.recovery_code_used"
+	PasskeyTrusted       Topic = "method.passkey_trusted"
 	CodeLocked           Topic = "code.locked"
 	FailuresCleared      Topic = "code.failures_cleared"
 	SetupCodeRequested   Topic = "setup_code.requested"
@@ -78,6 +79,8 @@ var wordings = map[Topic]wording{
 	MethodsReset:   {"Two-step authentication reset", "Your earlier methods no longer work."},
 	RecoveryCodeUsed: {"Recovery code used", "If you have lost your phone or key, replace it now in Employee " +
 		"Self-Service."},
+	PasskeyTrusted: {"Passkey trusted", "It now counts as a strong sign-in, without the usual wait. " +
+		"Check that you added it yourself, at the time shown."},
 	CodeLocked: {"Second step locked", "Your password was right, but the second step failed " +
 		limit.Count(limit.CodeFailures, "time") + ". You can try again after " + limit.Span(limit.CodeLock) + ". " +
 		"If that was someone else, they know your password."},

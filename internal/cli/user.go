@@ -7,9 +7,11 @@ import (
 	"strings"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/mail"
 )
 
 type userCommands struct {
@@ -22,6 +24,7 @@ type userCommands struct {
 	ResetMFA       userResetMFA       `cmd:"" name:"reset-mfa" help:"Remove all of a user's two-step methods."`
 	RemovePassword userRemovePassword `cmd:"" help:"Remove a user's password, and keep their methods."`
 	SetupCode      userSetupCode      `cmd:"" help:"Print a set-up code to read out to a user."`
+	TrustPasskey   userTrustPasskey   `cmd:"" help:"Let a new passkey count as strong without its wait."`
 	Settle         userSettle         `cmd:"" help:"Rule on a disputed email address or eAuth ID."`
 	SetPassword    userSetPassword    `cmd:"" help:"Set a user's password."`
 	TryPassword    userTryPassword    `cmd:"" settings:"" help:"Say what the password source answers, and why."`
@@ -183,6 +186,12 @@ func (u userShow) Run(c *call) error {
 		}
 		for _, method := range file.Methods {
 			c.say("method: %s", strings.TrimSpace(string(method.Kind)+" "+method.Label))
+		}
+		for _, method := range file.Methods {
+			if factor.Waiting(method, file.At) {
+				c.say("passkey_waiting: %s, until %s",
+					helpdesk.IdentifyPasskey(method), mail.Central(factor.StrongFrom(method).Time()))
+			}
 		}
 		for _, warning := range file.Warnings {
 			c.say("warning: %s", warning)

@@ -1,6 +1,8 @@
 package factor
 
 import (
+	"time"
+
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/mail"
@@ -20,6 +22,14 @@ func Strong(m Method, now db.Instant) bool { return m.Kind == Passkey && !Waitin
 // Waiting reports whether a method is a passkey that does not yet count as strong.
 func Waiting(m Method, now db.Instant) bool {
 	return m.Kind == Passkey && !m.Trusted && now < StrongFrom(m)
+}
+
+// WaitsUntil is when a method's wait ends, or the zero time if it is not waiting.
+func WaitsUntil(m Method, now time.Time) time.Time {
+	if !Waiting(m, db.At(now)) {
+		return time.Time{}
+	}
+	return StrongFrom(m).Time()
 }
 
 // waitNotice is what the notice of a new method adds about its wait, if it has one.

@@ -23,7 +23,8 @@ type File struct {
 	Events     []db.Event
 	Deliveries []Delivery
 	Browsers   int
-	Own        bool // it is the account of whoever opened it
+	Own        bool       // it is the account of whoever opened it
+	At         db.Instant // when it was opened
 }
 
 // Open returns a person's file.
@@ -43,6 +44,7 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 			Events:   tx.DB.Events(db.EventFilter{Subject: user.OPRID}, recent),
 			Browsers: len(tx.SignedInSessions(user)),
 			Own:      user.ID == actor.ID,
+			At:       tx.Now,
 		}
 		for i := range file.Methods {
 			file.Methods[i].Name = "" // the user's own words, which may be a whole phone number

@@ -48,6 +48,7 @@ func (s *Service) changeSettings(ctx context.Context, b Browser, rule func(*fact
 
 // Settings is what ESS shows.
 type Settings struct {
+	At          db.Instant // when they were read
 	PIVOnly     bool
 	HasPassword bool
 	Methods     []factor.Method
@@ -71,6 +72,7 @@ func (s *Service) Settings(ctx context.Context, b Browser) (settings Settings, e
 			PIVOnly:     account.NeedsPIV(live.User, live.now),
 			HasPassword: tx.HasPassword(live.User),
 			Methods:     tx.DB.Methods(live.User.ID),
+			At:          live.now,
 			Current:     live.session.ID,
 			Browsers:    tx.SignedInSessions(live.User),
 			Activity:    activity[:min(len(activity), activityShown)],
