@@ -37,6 +37,10 @@ type Group struct {
 
 	NoEmail     bool
 	Unreachable bool // an enabled person with neither an email nor a personal one
+
+	Staff    bool     // NCC agents and administrators
+	Strength Strength // on a site that accepts Ways
+	Ways     StrongWays
 }
 
 func (g Group) conditions(tx *Tx, now Instant) *conditions {
@@ -46,6 +50,8 @@ func (g Group) conditions(tx *Tx, now Instant) *conditions {
 	c.add(g.NoEmail, "email = ?", "")
 	c.add(g.Unreachable, "NOT disabled AND NOT system AND email = '' AND personal_email = ?", "")
 	c.add(g.Kind != "", "NOT disabled AND EXISTS (SELECT 1 FROM methods WHERE user_id = users.id AND kind = ?)", g.Kind)
+	c.add(g.Staff, "role <> ?", RoleEmployee)
+	c.add(g.Strength != "", strength(g.Ways, now)+" = ?", g.Strength)
 	acted := "oprid IN (SELECT subject FROM " + tx.allEvents() +
 		" WHERE action IN (" + quoted(g.Actions) + ") AND at >= ?)"
 	c.add(len(g.Actions) > 0, acted, g.Since)

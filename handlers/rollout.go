@@ -36,6 +36,11 @@ func (p *portal) rolloutPage(v *visit) error {
 			page.Methods = append(page.Methods, countView(count))
 		}
 	}
+	for _, count := range r.Strength {
+		page.Strength = append(page.Strength, countView(count))
+	}
+	page.Cards = p.Desk.Strong.Cards
+	page.Passkeys = p.Desk.Strong.Passkeys
 	for _, trend := range r.Trends {
 		page.Series = append(page.Series, trendSeries(trend))
 	}
@@ -79,8 +84,8 @@ func deliverySeries(r helpdesk.Rollout) views.Series {
 	return series
 }
 
-func (v *visit) group() (helpdesk.Group, error) {
-	group, known := helpdesk.FindGroup(cmp.Or(v.value("group"), helpdesk.Everyone.Name))
+func (p *portal) group(v *visit) (helpdesk.Group, error) {
+	group, known := p.Desk.FindGroup(cmp.Or(v.value("group"), helpdesk.Everyone.Name))
 	if !known {
 		return group, errNoPage
 	}
@@ -89,7 +94,7 @@ func (v *visit) group() (helpdesk.Group, error) {
 
 func (p *portal) membersPage(v *visit) error {
 	allowTime(v)
-	group, err := v.group()
+	group, err := p.group(v)
 	if err != nil {
 		return err
 	}
@@ -109,7 +114,7 @@ func (p *portal) membersPage(v *visit) error {
 }
 
 func (p *portal) exportDownload(v *visit) error {
-	group, err := v.group()
+	group, err := p.group(v)
 	if err != nil {
 		return err
 	}

@@ -88,12 +88,13 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 	if plan.AWS != nil && plan.AWS.QueueURL != "" {
 		p.AWSNews = &awssms.Reader{Client: plan.AWS, Recorder: factors, Log: log}
 	}
+	strongWays := db.StrongWays{Cards: plan.EAuth != nil, Passkeys: plan.Policy.Works(factor.Passkey)}
 	p.Handler = handlers.New(handlers.Config{
 		Accounts:       accounts,
 		Factors:        factors,
 		Rosters:        p.Rosters,
 		Pulls:          p.Pulls,
-		Desk:           &helpdesk.Service{Accounts: accounts},
+		Desk:           &helpdesk.Service{Accounts: accounts, Strong: strongWays},
 		SignIns:        &signin.Service{Accounts: accounts, Factors: factors, HasEAuth: plan.EAuth != nil},
 		EAuth:          plan.EAuth,
 		Gateway:        plan.Gateway,

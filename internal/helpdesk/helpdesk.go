@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 )
 
 // Service carries out the help desk's actions. Each is safe to repeat: the second time changes nothing.
 type Service struct {
 	Accounts *account.Service
+	Strong   db.StrongWays // what the rollout counts as a strong sign-in
 }
 
 // Authorize reads the actor's account again, since their role may have been taken away a moment ago, and refuses

@@ -59,9 +59,20 @@ func kindGroups() (groups []Group) {
 	return groups
 }
 
+func (s *Service) strengthGroups() []Group {
+	group := func(name, title string, strength db.Strength, staff bool) Group {
+		return Group{name, title, db.Group{Strength: strength, Staff: staff, Ways: s.Strong}}
+	}
+	return []Group{
+		group("strong", "People who can sign in strongly", db.StrengthStrong, false),
+		group("staff-strong", "Staff who can sign in strongly", db.StrengthStrong, true),
+		group("staff-weak", "Staff who cannot yet sign in strongly", db.StrengthWeak, true),
+	}
+}
+
 // FindGroup returns the group with a name.
-func FindGroup(name string) (Group, bool) {
-	all := slices.Concat([]Group{Everyone, unlinked, unreachable}, standings, trends, kindGroups())
+func (s *Service) FindGroup(name string) (Group, bool) {
+	all := slices.Concat([]Group{Everyone, unlinked, unreachable}, standings, trends, kindGroups(), s.strengthGroups())
 	i := slices.IndexFunc(all, func(g Group) bool { return g.Name == name })
 	if i >= 0 {
 		return all[i], true
@@ -100,6 +111,7 @@ type Trend struct {
 // Rollout is how many people are protected, and how the last limit.TrendDays days went.
 type Rollout struct {
 	Standings, Methods []Count
+	Strength           []Count
 	Unlinked           Count
 	Unreachable        Count
 	// Uninvitable is how many of those not yet enrolled have no work address.
@@ -125,6 +137,9 @@ func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, 
 		}
 		for _, g := range kindGroups() {
 			r.Methods = append(r.Methods, Count{g, kinds[g.filter.Kind]})
+		}
+		for _, g := range s.strengthGroups() {
+			r.Strength = append(r.Strength, Count{g, tx.DB.CountMembers(g.filter, tx.Now)})
 		}
 		r.Unlinked = Count{unlinked, tx.DB.CountMembers(unlinked.filter, tx.Now)}
 		r.Unreachable = Count{unreachable, tx.DB.CountMembers(unreachable.filter, tx.Now)}
