@@ -23,6 +23,7 @@ func inPlace(r *http.Request) bool { return r.Header.Get("HX-Request") == "true"
 func (p *portal) show(v *visit, page templ.Component) error {
 	frame := views.Frame{CSRF: p.formToken(v), Fragment: inPlace(v.Request())}
 	frame.OutsidePasswords = p.Accounts.Passwords.Outside
+	frame.GovDomain = p.GovDomain
 	frame.CodeWaiting = v.awayFromCodePage()
 	if v.SignedIn() {
 		frame.SessionLeft, _ = v.Left()

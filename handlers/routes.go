@@ -38,6 +38,7 @@ type Config struct {
 	Barrier  gateway.Barrier
 
 	PublicURL      *url.URL
+	GovDomain      string // .gov or .mil, for the "official website" banner; empty for no banner
 	HomePath       string // EmpowHR's main screen; empty if that is /
 	UserHeader     string
 	StrongRoles    account.StrongRoles
@@ -99,7 +100,7 @@ func (p *portal) routes() []route {
 		{post, loginPath, anyone, p.loginSubmit},
 		{get, arrivalPath, anyone, p.arrivalPage},
 		{get, signedOutPath, polling, p.signedOutPage},
-		{get, strongNeededPath, polling, strongNeededPage},
+		{get, strongNeededPath, polling, p.strongNeededPage},
 		{post, "/mfa/logout", anyone, p.logoutSubmit},
 		{get, eauth.StartPath, anyone, p.eAuthStart},
 		{get, eauth.CallbackPath, polling, p.eAuthCallback},

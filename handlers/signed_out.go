@@ -118,16 +118,20 @@ func (p *portal) signedOutPage(v *visit) error {
 	}
 	text := cmp.Or(p.reasonText(signin.Reason(v.value("reason"))), "Sign in to EmpowHR to continue.")
 	onward := views.Link{Text: "Sign in", URL: link(loginPath, "next", next)}
-	return showInFrame(v, views.InFrame("You are not signed in", withUnsaved(v, text), onward))
+	return p.showInFrame(v, views.InFrame("You are not signed in", withUnsaved(v, text), onward))
 }
 
 // showInFrame lifts the ban on frames for a page that has no form.
-func showInFrame(v *visit, page templ.Component) error {
+func (p *portal) showInFrame(v *visit, page templ.Component) error {
 	header := v.Response().Header()
 	header.Set("Content-Security-Policy", strings.Replace(contentPolicy, "ancestors 'none'", "ancestors 'self'", 1))
 	header.Set("X-Frame-Options", "SAMEORIGIN")
+	ctx := v.ctx()
+	if !framed(v.Request()) {
+		ctx = views.WithFrame(ctx, views.Frame{GovDomain: p.GovDomain})
+	}
 	var html bytes.Buffer
-	if err := page.Render(v.ctx(), &html); err != nil {
+	if err := page.Render(ctx, &html); err != nil {
 		return err
 	}
 	return v.HTMLBlob(http.StatusOK, html.Bytes())

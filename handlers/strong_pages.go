@@ -52,10 +52,10 @@ func refuseWeakBackground(v *visit, lostChanges bool) error {
 
 // strongNeededPage leads to the step-up page from a frame, which may not show that page.
 // It also words the refusal of a background post, since nginx drops the words of the check's answer.
-func strongNeededPage(v *visit) error {
+func (p *portal) strongNeededPage(v *visit) error {
 	if background(v.Request()) {
 		return refuseWeakBackground(v, v.checked(unsaved))
 	}
 	onward := views.Link{Text: "Continue", URL: strongLink(signin.LocalPath(v.value("next")))}
-	return showInFrame(v, views.InFrame("A stronger sign-in is needed", withUnsaved(v, strongNeededText), onward))
+	return p.showInFrame(v, views.InFrame("A stronger sign-in is needed", withUnsaved(v, strongNeededText), onward))
 }

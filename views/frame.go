@@ -30,6 +30,8 @@ type Frame struct {
 	OutsidePasswords bool
 	// CodeWaiting is set while a sign-in waits at a code page that this is not.
 	CodeWaiting bool
+	// GovDomain is .gov or .mil where the "official website" banner is shown.
+	GovDomain string
 }
 
 // Link is an address with its words.

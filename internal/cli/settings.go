@@ -73,6 +73,7 @@ func nameVariables(parser *kong.Kong) error {
 // Plan is settings that have been checked, in the form that the portal is built from.
 type Plan struct {
 	Public     *url.URL
+	GovDomain  string // empty for no banner
 	Proxies    []*net.IPNet
 	Policy     factor.Policy
 	Passwords  PasswordPlan
@@ -97,6 +98,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	var c checker
 	var plan Plan
 	plan.Public = s.publicURL(&c)
+	plan.GovDomain = s.govDomain(&c, plan.Public)
 	plan.Proxies = s.proxies(&c)
 	plan.Passwords = s.passwords(&c, keeper)
 	plan.Passwords.ChangeURL = pathIfOwn(plan.Passwords.ChangeURL, plan.Public.String())

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
+	"path"
 )
 
 // ServingSettings says where the portal listens, and how people reach it.
@@ -16,6 +17,7 @@ type ServingSettings struct {
 	TrustedProxies []string   `help:"Address ranges whose X-Forwarded-For is believed."`
 	TLSCert        string     `help:"Certificate file, to serve HTTPS directly."`
 	TLSKey         string     `help:"Its private key file."`
+	GovBanner      bool       `help:"Show the official website banner. Only on a .gov or .mil host, over HTTPS."`
 	MetricsListen  string     `help:"A separate address for Prometheus metrics."`
 	LogLevel       slog.Level `default:"info" help:"info, warn or error."`
 }
@@ -34,6 +36,17 @@ func (s *ServingSettings) publicURL(c *checker) *url.URL {
 	c.require(s.TLSCert == "" || public.Scheme == "https", "MFA_PUBLIC_URL",
 		"must use https:// when MFA_TLS_CERT is set")
 	return public
+}
+
+// govDomain is the domain that the banner vouches for. On any other site, the banner's words would be false.
+func (s *ServingSettings) govDomain(c *checker, public *url.URL) string {
+	if !s.GovBanner {
+		return ""
+	}
+	domain := path.Ext(public.Hostname())
+	c.require(public.Scheme == "https" && (domain == ".gov" || domain == ".mil"), "MFA_GOV_BANNER",
+		"is only for an MFA_PUBLIC_URL that uses https:// on a .gov or .mil host; unset it here")
+	return domain
 }
 
 func (s *ServingSettings) proxies(c *checker) []*net.IPNet {

@@ -87,7 +87,8 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 	fullRunOnly(t, "Chromium")
 	t.Parallel()
 	i := newInstallation(t)
-	i.startDemo(os.Args[0])
+	i.startDemo(os.Args[0], "MFA_GOV_BANNER=true", "MFA_PUBLIC_URL=https://example.gov")
+	lacks(t, i.visitor().http().get("/mfa/login").body, "official website")
 	p := i.inChromium(true)
 	for oprid, part := range map[string]string{
 		"CALLUSER": demoMessage,

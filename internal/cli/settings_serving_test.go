@@ -1,0 +1,36 @@
+package cli
+
+import (
+	"errors"
+	"testing"
+
+	"empowhr-mfa/internal/testkit"
+)
+
+// These addresses are only parsed.
+func TestTheBannerIsOnlyForGovernmentHostsOverHTTPS(t *testing.T) {
+	check := func(address string, banner bool) (string, error) {
+		var c checker
+		s := ServingSettings{Listen: "127.0.0.1:8080", PublicURL: address, GovBanner: banner}
+		domain := s.govDomain(&c, s.publicURL(&c))
+		return domain, errors.Join(c.faults...)
+	}
+	for address, want := range map[string]string{
+		"https://hr.example.gov":      ".gov",
+		"https://HR.EXAMPLE.GOV:8443": ".gov",
+		"https://hr.example.mil/":     ".mil",
+	} {
+		domain, err := check(address, true)
+		testkit.OK(t, err)
+		testkit.Equal(t, address, domain, want)
+		domain, err = check(address, false)
+		testkit.OK(t, err)
+		testkit.Equal(t, address+" by default", domain, "")
+	}
+	for _, address := range []string{
+		"", "http://example.gov", "https://localhost", "https://hr.gov.example", "https://hr.examplegov", "https://gov",
+	} {
+		_, err := check(address, true)
+		testkit.Fails(t, err, "MFA_GOV_BANNER", ".gov or .mil")
+	}
+}
