@@ -5,7 +5,6 @@ import (
 	"path"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -24,7 +23,6 @@ type EmpowHRSettings struct {
 	IdleLimit          time.Duration `default:"${idle_minutes}m" help:"How long a session lasts without activity."`
 
 	BlockedPaths []string `help:"Paths for system accounts only, or none. Unset: /console,/PSIGW,/PSEMHUB."`
-	StrongPages  []string `help:"PeopleSoft components that need a PIV card or a passkey."`
 }
 
 var (
@@ -79,17 +77,6 @@ func (s *EmpowHRSettings) idleLimit(c *checker) time.Duration {
 	c.require(inBounds && s.IdleLimit%time.Minute == 0, "MFA_IDLE_LIMIT",
 		"must be whole minutes from "+limit.Span(limit.ShortestIdle)+" to "+limit.Span(limit.SessionLife)+", like 20m")
 	return s.IdleLimit
-}
-
-func (s *EmpowHRSettings) strongPages(c *checker) gateway.Components {
-	var components gateway.Components
-	for _, text := range tidy(s.StrongPages) {
-		component, ok := gateway.ParseComponent(text)
-		c.require(ok, "MFA_STRONG_PAGES", "must list components, like PY_IC_DIR_DEP or "+
-			"ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL, and "+strconv.Quote(text)+" is neither")
-		components = append(components, component)
-	}
-	return components
 }
 
 func (s *EmpowHRSettings) blockedPaths(c *checker) []gateway.Path {

@@ -2,15 +2,18 @@ package cli
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/gateway"
 )
 
 // StrongSettings says whose work needs a PIV card or a passkey.
 type StrongSettings struct {
 	StrongRoles []string `help:"Of ncc, admin: roles whose staff pages need a PIV card or a passkey."`
+	StrongPages []string `help:"PeopleSoft components that need a PIV card or a passkey."`
 }
 
 func (s *StrongSettings) strongRoles(c *checker) account.StrongRoles {
@@ -22,6 +25,17 @@ func (s *StrongSettings) strongRoles(c *checker) account.StrongRoles {
 		roles = append(roles, role)
 	}
 	return roles
+}
+
+func (s *StrongSettings) strongPages(c *checker) gateway.Components {
+	var components gateway.Components
+	for _, text := range tidy(s.StrongPages) {
+		component, ok := gateway.ParseComponent(text)
+		c.require(ok, "MFA_STRONG_PAGES", "must list components, like PY_IC_DIR_DEP or "+
+			"ROLE_EMPLOYEE.PY_IC_DIR_DEP.GBL, and "+strconv.Quote(text)+" is neither")
+		components = append(components, component)
+	}
+	return components
 }
 
 // checkStrongWay refuses a setting that would shut everyone out.
