@@ -112,6 +112,7 @@ function tick() {
     wait.hidden = remaining(wait) === 0 || Boolean(find("[data-lost]"));
   }
   watchSession();
+  renewAutofill();
 }
 
 // The idle warning. Another tab may have kept the session alive, so the server is asked before each step.
@@ -154,27 +155,76 @@ function toText(bytes) {
   return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
 
-async function askForPasskey(button) {
-  const publicKey = JSON.parse(button.dataset.passkey);
+// passkeyAnswer has the browser make or use a passkey, and returns what the server is to be sent.
+async function passkeyAnswer(publicKey, manner) {
   publicKey.challenge = toBytes(publicKey.challenge);
   if (publicKey.user) publicKey.user.id = toBytes(publicKey.user.id);
   for (const known of publicKey.allowCredentials ?? publicKey.excludeCredentials ?? []) known.id = toBytes(known.id);
+  const credential = await navigator.credentials[publicKey.user ? "create" : "get"]({ publicKey, ...manner });
+  const response = { transports: credential.response.getTransports?.() };
+  for (const part of ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]) {
+    if (credential.response[part]) response[part] = toText(credential.response[part]);
+  }
+  return JSON.stringify({ id: credential.id, rawId: toText(credential.rawId), type: credential.type, response });
+}
+
+function passkeyTrouble(error) {
+  const causes = {
+    NotAllowedError: "The passkey prompt was cancelled or timed out.",
+    InvalidStateError: "That device already holds a passkey for your account.",
+    SecurityError: "Passkeys work only at this site's official address.",
+    NetworkError: "We could not start a passkey sign-in. Check your connection and reload this page.",
+  };
+  return causes[error.name] ?? "This browser cannot use passkeys.";
+}
+
+async function askForPasskey(button) {
   try {
-    const credential = await navigator.credentials[publicKey.user ? "create" : "get"]({ publicKey });
-    const response = { transports: credential.response.getTransports?.() };
-    for (const part of ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]) {
-      if (credential.response[part]) response[part] = toText(credential.response[part]);
-    }
-    const answer = { id: credential.id, rawId: toText(credential.rawId), type: credential.type, response };
-    button.form.elements.code.value = JSON.stringify(answer);
+    button.form.elements.code.value = await passkeyAnswer(JSON.parse(button.dataset.passkey));
     button.form.requestSubmit();
   } catch (error) {
-    const causes = {
-      NotAllowedError: "The passkey prompt was cancelled or timed out.",
-      InvalidStateError: "That device already holds a passkey for your account.",
-      SecurityError: "Passkeys work only at this site's official address.",
-    };
     find("#other-methods")?.setAttribute("open", "");
-    complain(`${causes[error.name] ?? "This browser cannot use passkeys."} ${button.dataset.otherwise}`);
+    complain(`${passkeyTrouble(error)} ${button.dataset.otherwise}`);
   }
+}
+
+// A passkey alone. A browser takes one request at a time, so the button's takes the place of autofill's.
+let alone = null;
+async function signInAlone(mediation) {
+  alone?.stop.abort();
+  const request = { mediation, stop: new AbortController(), renewAt: Infinity };
+  const { signal } = request.stop;
+  alone = request;
+  try {
+    const asked = await fetch("/mfa/login/passkey", { signal }).catch(() => null);
+    if (!asked?.ok) throw new DOMException("", "NetworkError");
+    const options = await asked.json();
+    request.renewAt = Date.now() + options.timeout / 2;
+    const answer = await passkeyAnswer(options, { mediation, signal });
+    const form = find("#passkey-form");
+    form.elements.answer.value = answer;
+    form.elements.next.value = find("form[action='/mfa/login'] [name=next]").value;
+    form.requestSubmit();
+  } catch (error) {
+    if (signal.aborted) return;
+    // Nobody asked for autofill, so its failures go unsaid. One to reach the server is tried again.
+    if (mediation !== "conditional") complain(`${passkeyTrouble(error)} Try again, or sign in with your password.`);
+    else if (error.name === "NetworkError") return void (request.renewAt = Date.now() + 10000);
+  }
+  if (alone === request) alone = null;
+}
+
+async function offerAutofill() {
+  if (!find("#passkey-form") || !(await window.PublicKeyCredential?.isConditionalMediationAvailable?.())) return;
+  if (!alone && !moving) signInAlone("conditional");
+}
+document.addEventListener("DOMContentLoaded", offerAutofill);
+document.addEventListener("focusin", ({ target }) => target.id === "oprid" && offerAutofill());
+document.addEventListener("click", ({ target }) => {
+  if (target.id === "passkey-alone" && alone?.mediation !== "optional") signInAlone("optional");
+});
+
+// Autofill waits as long as the page is open, and its challenge does not last that long.
+function renewAutofill() {
+  if (alone?.mediation === "conditional" && Date.now() >= alone.renewAt && !document.hidden) signInAlone("conditional");
 }

@@ -36,10 +36,12 @@ func TestWhateverLeadsToAnAccountLocksIt(t *testing.T) {
 			tx.AddSession(&Session{UserID: 1, TokenHash: token, BrowserKey: token})
 			tx.AddLink(&Link{TokenHash: token, UserID: 1, ExpiresAt: 1})
 			tx.AddMessage(&Message{UserID: 1, Ref: "r"})
+			tx.AddMethod(&Method{UserID: 1, Kind: KindPasskey, Sealed: token, HandleDigest: token})
 		})
 		ways := []func(*Tx){
 			func(tx *Tx) { tx.User(1) },
 			func(tx *Tx) { tx.UserByKey("A") },
+			func(tx *Tx) { tx.UserOfHandle(token) },
 			func(tx *Tx) { tx.UsersByKeys([]string{"A"}) },
 			func(tx *Tx) { tx.SessionByToken(token) },
 			func(tx *Tx) { tx.Challenge(1) },

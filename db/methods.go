@@ -29,14 +29,19 @@ type Method struct {
 	CreatedAt  Instant
 	LastUsedAt Instant
 	Trusted    bool // a passkey that need not wait to count as strong
+	// HandleDigest finds a passkey's owner.
+	HandleDigest []byte
+	// Synced is a passkey that can be copied between devices.
+	Synced bool
 }
 
 var methods = newTable("methods",
-	`id, user_id, kind, label, name, sealed, number_hash, last_step, is_default, created_at, last_used_at, trusted`)
+	`id, user_id, kind, label, name, sealed, number_hash, last_step, is_default, created_at, last_used_at, trusted,
+	handle_digest, synced`)
 
 func (m *Method) fields() []any {
 	return []any{&m.ID, &m.UserID, &m.Kind, &m.Label, &m.Name, &m.Sealed, &m.NumberHash, &m.LastStep, &m.Default,
-		&m.CreatedAt, &m.LastUsedAt, &m.Trusted}
+		&m.CreatedAt, &m.LastUsedAt, &m.Trusted, &m.HandleDigest, &m.Synced}
 }
 
 // Methods lists an account's methods, the default first.
@@ -59,6 +64,23 @@ func (tx *Tx) RemoveMethod(id MethodID) {
 // SetDefaultMethod makes one method the account's only default.
 func (tx *Tx) SetDefaultMethod(user UserID, id MethodID) {
 	tx.exec(`UPDATE methods SET is_default = (id = ?2) WHERE user_id = ?1`, user, id)
+}
+
+// UserOfHandle is the account whose passkeys have a handle, or nil.
+func (tx *Tx) UserOfHandle(digest []byte) *User {
+	const owner = `WHERE id = (SELECT user_id FROM methods WHERE kind = 'passkey' AND handle_digest = ?1 LIMIT 1)`
+	return one[User](tx, users.selects+owner+tx.lockingAccounts(), digest)
+}
+
+// UnindexedPasskeys lists some of the passkeys that have no HandleDigest.
+func (tx *Tx) UnindexedPasskeys(most int) []Method {
+	return many[Method](tx, methods.selects+`WHERE kind = 'passkey' AND handle_digest IS NULL LIMIT ?1`, most)
+}
+
+// IndexPasskey stores a passkey's HandleDigest and Synced, unless a sign-in has done so meanwhile.
+func (tx *Tx) IndexPasskey(m *Method) {
+	tx.exec(`UPDATE methods SET handle_digest = ?2, synced = ?3 WHERE id = ?1 AND handle_digest IS NULL`,
+		m.ID, m.HandleDigest, m.Synced)
 }
 
 // UsersOfNumber lists the accounts that have registered a phone number.

@@ -21,6 +21,7 @@ const (
 	ProofPassword Proof = "password"
 	ProofEAuth    Proof = "eauth" // eAuth, without a PIV card
 	ProofPIV      Proof = "piv"
+	ProofPasskey  Proof = "passkey" // a passkey alone
 )
 
 // Reason is why a session ended or a sign-in was refused. It is empty while a session lives.

@@ -46,6 +46,10 @@ func (p *portal) codePage(v *visit) error {
 		page.AppKey = inFours(prompt.AppKey)
 		page.AppURL = prompt.AppURL
 	}
+	if prompt.Synced {
+		v.form.Info = "Your default passkey is synced between devices, which this site does not allow. " +
+			"Once you are signed in, replace it in Self-Service."
+	}
 	if prompt.Retired != "" {
 		v.form.Info = factor.Title(prompt.Retired) + " is no longer offered. " +
 			"Once you are signed in, change your method in Self-Service."

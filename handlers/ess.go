@@ -72,10 +72,12 @@ func (p *portal) methodViews(methods []factor.Method, now time.Time) []views.Met
 			LastUsed:  m.LastUsedAt.Time(),
 			Recovery:  m.Kind == factor.Recovery,
 			CanRemove: p.Factors.Removable(methods, m.ID),
-			CanLead:   !m.Default && p.Factors.CanBeDefault(m.Kind),
+			CanLead:   !m.Default && p.Factors.CanBeDefault(m.Kind) && !p.Factors.Refuses(m),
 		}
 		if !p.Factors.Works(m.Kind) {
 			view.Note = "No longer offered"
+		} else if p.Factors.Refuses(m) {
+			view.Note = "Synced, so not accepted"
 		} else if !p.Factors.Offers(m.Kind) {
 			view.Note = "Being retired"
 		}

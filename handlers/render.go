@@ -24,6 +24,7 @@ func (p *portal) show(v *visit, page templ.Component) error {
 	frame := views.Frame{CSRF: p.formToken(v), Fragment: inPlace(v.Request())}
 	frame.OutsidePasswords = p.Accounts.Passwords.Outside
 	frame.GovDomain = p.GovDomain
+	frame.PasskeySignIn = p.Factors.PasskeyAlone
 	frame.CodeWaiting = v.awayFromCodePage()
 	if v.SignedIn() {
 		frame.SessionLeft, _ = v.Left()

@@ -98,6 +98,8 @@ func (p *portal) routes() []route {
 
 		{get, loginPath, anyone, p.loginPage},
 		{post, loginPath, anyone, p.loginSubmit},
+		{get, passkeyPath, polling, p.passkeyOptions},
+		{post, passkeyPath, anyone, p.passkeySubmit},
 		{get, arrivalPath, anyone, p.arrivalPage},
 		{get, signedOutPath, polling, p.signedOutPage},
 		{get, strongNeededPath, polling, p.strongNeededPage},

@@ -28,6 +28,8 @@ type Frame struct {
 	IdleLimit time.Duration
 	// OutsidePasswords means that another system keeps people's passwords, so nobody is invited to choose one.
 	OutsidePasswords bool
+	// PasskeySignIn means that a passkey may sign in with no password.
+	PasskeySignIn bool
 	// CodeWaiting is set while a sign-in waits at a code page that this is not.
 	CodeWaiting bool
 	// GovDomain is .gov or .mil where the "official website" banner is shown.

@@ -11,6 +11,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/demo"
+	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
@@ -24,6 +25,7 @@ type demoCommand struct {
 	Methods         []string      `default:"sms,voice,app,passkey,recovery" help:"Methods to offer."`
 	RetiringMethods []string      `help:"Methods being retired."`
 	ResendWait      time.Duration `default:"20s" help:"Wait before Resend code."`
+	PasskeySignIn   bool          `default:"true" help:"Let a passkey, if offered, sign in with no password."`
 }
 
 // Run ignores the data settings, so that it can never touch real data.
@@ -36,6 +38,7 @@ func (d *demoCommand) Run(c *call) error {
 	check.faults = append(check.faults, c.data.Passwords.Check())
 	plan := Plan{Policy: methodPolicy(&check, d.Methods, d.RetiringMethods, d.ResendWait), UserHeader: "PS_SSO_UID"}
 	plan.Policy.HourlyCap = 5000
+	plan.Policy.PasskeyAlone = d.PasskeySignIn && plan.Policy.Works(factor.Passkey)
 	if err := errors.Join(check.faults...); err != nil {
 		return err
 	}

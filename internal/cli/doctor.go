@@ -29,6 +29,10 @@ func (d *doctorCommand) Run(c *call) error {
 			return pair.Leaf, err
 		})
 	}
+	if plan.Policy.PasskeyAlone && plan.Roster == nil {
+		exam.Warn("MFA_PASSKEY_SIGN_IN is on and no roster is pulled, so a leaver's passkey works until " +
+			"their account is disabled here; set MFA_ROSTER_URL")
+	}
 	exam.Roster(c.ctx, c.data, plan.Roster)
 	exam.Services(c.ctx, doctor.Services{
 		Passwords: plan.Passwords.Source,

@@ -146,6 +146,11 @@ func (p *Portal) Work(ctx context.Context) {
 	if p.Pulls.Source != nil {
 		repeat("roster pull", 0, pullInterval, func() (bool, error) { return false, p.Pulls.IfDue(ctx) })
 	}
+	if p.Factors.Works(factor.Passkey) {
+		repeat("passkey index", pollInterval, upkeepInterval, func() (bool, error) {
+			return p.Factors.IndexPasskeys(ctx)
+		})
+	}
 	if p.AWSNews != nil {
 		workers.Go(func() { p.AWSNews.Run(ctx) })
 	}

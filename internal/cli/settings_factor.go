@@ -17,12 +17,20 @@ type FactorSettings struct {
 	ResendWait      time.Duration `default:"20s" help:"Wait before Resend code."`
 	HourlySendLimit int           `default:"5000" help:"Most texts and calls in an hour, for the whole site."`
 	VoiceReadAtOnce bool          `help:"Read a call's code without a key press, where Twilio cannot call back."`
+
+	PasskeySignIn        bool `help:"Let a passkey sign in with no password, and be a first method."`
+	RefuseSyncedPasskeys bool `help:"Refuse passkeys that can be copied between devices."`
 }
 
 func (s *FactorSettings) policy(c *checker) factor.Policy {
 	p := methodPolicy(c, s.Methods, s.RetiringMethods, s.ResendWait)
 	p.HourlyCap = s.HourlySendLimit
 	p.ReadAtOnce = s.VoiceReadAtOnce
+	p.PasskeyAlone = s.PasskeySignIn
+	p.RefuseSynced = s.RefuseSyncedPasskeys
+	const needsPasskeys = "needs passkey in MFA_METHODS; add it there, or turn this off"
+	c.require(!p.PasskeyAlone || p.Works(factor.Passkey), "MFA_PASSKEY_SIGN_IN", needsPasskeys)
+	c.require(!p.RefuseSynced || p.Works(factor.Passkey), "MFA_REFUSE_SYNCED_PASSKEYS", needsPasskeys)
 	c.require(s.HourlySendLimit > 0, "MFA_HOURLY_SEND_LIMIT", "must be 1 or more")
 	return p
 }

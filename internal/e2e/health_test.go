@@ -150,6 +150,8 @@ func TestAMisspeltSettingIsNamedAndSoIsTheDatabase(t *testing.T) {
 	i.extra = nil
 	i.addsUser("BOSS", "--role", "admin")
 	lacks(t, i.runs("doctor"), "warn  ")
+	i.extra = []string{"MFA_METHODS=app,passkey", "MFA_PASSKEY_SIGN_IN=true", "MFA_PUBLIC_URL=http://localhost:8080"}
+	contains(t, i.runs("doctor"), "warn  MFA_PASSKEY_SIGN_IN is on and no roster is pulled")
 }
 
 func TestDoctorNamesALockedFileAsLocked(t *testing.T) {

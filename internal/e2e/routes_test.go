@@ -25,7 +25,8 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		everyone: `
 			GET assets/*, GET healthz, GET login, POST login, POST logout, GET eauth,
 			GET eauth/callback, GET forgot, POST forgot, GET password, POST password, GET report,
-			POST report, GET email, POST email, GET code/status, GET arrive, GET signed-out, GET strong/needed`,
+			POST report, GET email, POST email, GET code/status, GET arrive, GET signed-out,
+			GET strong/needed, GET login/passkey, POST login/passkey`,
 		// Nobody here is Twilio, or has been asked for a set-up code.
 		"": `POST hooks/twilio/sms, POST hooks/twilio/status, POST hooks/twilio/key,
 			GET code/setup, POST code/setup, POST code/setup/resend`,
@@ -120,7 +121,7 @@ func walksTo(s *site, who, key, method, path string) bool {
 	switch {
 	case got.status == http.StatusUnauthorized || got.status == http.StatusForbidden:
 		return false
-	case path == "/mfa/login" || path == "/mfa/logout" || path == "/mfa/arrive":
+	case strings.HasPrefix(path, "/mfa/login") || path == "/mfa/logout" || path == "/mfa/arrive":
 		return true
 	case path == "/mfa/code/back":
 		return who == "password" == strings.Contains(got.header.Get("Location"), "left") &&

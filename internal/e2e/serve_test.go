@@ -143,6 +143,8 @@ func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 		"MFA_STRONG_ROLES=ncc,employee":              `MFA_STRONG_ROLES has "employee"`,
 		"MFA_STRONG_PAGES=PY_IC_DIR_DEP":             "MFA_STRONG_PAGES needs a way to sign in strongly",
 		"MFA_STRONG_ROLES=admin":                     "MFA_STRONG_ROLES needs a way to sign in strongly",
+		"MFA_PASSKEY_SIGN_IN=true":                   "MFA_PASSKEY_SIGN_IN needs passkey in MFA_METHODS",
+		"MFA_REFUSE_SYNCED_PASSKEYS=true":            "MFA_REFUSE_SYNCED_PASSKEYS needs passkey",
 		"MFA_LOG_LEVEL=loud":                         "MFA_LOG_LEVEL: info, warn or error.",
 		"MFA_HOURLY_SEND_LIMIT=":                     "Leave it unset for 5000.",
 		"MFA_RESEND_WAIT=soon":                       "MFA_RESEND_WAIT",

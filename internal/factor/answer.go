@@ -67,7 +67,10 @@ func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
 	if step.Tx.Keys.Matches(c.RefusedHash, answerPurpose, answer) {
 		return nil, wrongAnswer(step)
 	}
-	method := s.matchAnswer(step, answer)
+	method, err := s.matchAnswer(step, answer)
+	if err != nil {
+		return nil, err
+	}
 	if method == nil {
 		return nil, countFailure(step, answer)
 	}
@@ -103,14 +106,15 @@ func parseAnswer(kind Kind, typed string) (string, error) {
 	}
 }
 
-// matchAnswer returns the method that the answer is right for, with its use noted, or nil.
-func (s *Service) matchAnswer(step *SecondStep, answer string) *Method {
+// matchAnswer returns the method that the answer is right for, with its use noted, or nil. An error refuses a
+// right answer, which is no failure.
+func (s *Service) matchAnswer(step *SecondStep, answer string) (*Method, error) {
 	c := step.Challenge
 	method := &Method{UserID: step.User.ID, Kind: c.Kind, Label: c.Label, Sealed: c.Sealed, CreatedAt: step.Tx.Now}
 	if c.MethodID != 0 {
 		method = findMethod(step.Tx.DB.Methods(step.User.ID), c.MethodID)
 		if method == nil {
-			return nil
+			return nil, nil
 		}
 	}
 	var right bool
@@ -125,13 +129,16 @@ func (s *Service) matchAnswer(step *SecondStep, answer string) *Method {
 		right = matchRecoveryCode(step, method, answer)
 	}
 	if !right {
-		return nil
+		return nil, nil
+	}
+	if s.Refuses(*method) {
+		return nil, refuseSynced(step, method)
 	}
 	method.LastUsedAt = step.Tx.Now
 	if method.ID != 0 {
 		step.Tx.DB.SaveMethod(method)
 	}
-	return method
+	return method, nil
 }
 
 // clearFailures tells the user if the failures were not all made in this browser: a stranger may have the password.

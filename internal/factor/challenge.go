@@ -17,6 +17,9 @@ func (s *Service) CanAsk(user *db.User, methods []Method, now db.Instant) error 
 		return err
 	}
 	if len(methods) > 0 && len(s.options(methods)) == 0 {
+		if s.Refuses(methods[0]) {
+			return errOnlySynced
+		}
 		title := Title(methods[0].Kind)
 		return account.RefuseSignIn(title+" is no longer offered",
 			"Your two-step method, %s, is no longer offered. To set up another, %s and ask for a reset.",
@@ -98,6 +101,7 @@ type Prompt struct {
 	Left     time.Duration
 	Terms    Terms
 	Retired  Kind     // the user's default, if it is no longer offered
+	Synced   bool     // the user's default is a passkey that is refused as synced
 	Others   []Option // every other way to take this step
 	Replaces []Method // what confirming a new method will remove
 
@@ -146,6 +150,7 @@ func (s *Service) Prompt(step *SecondStep) Prompt {
 	if len(methods) > 0 && !s.Works(methods[0].Kind) {
 		p.Retired = methods[0].Kind
 	}
+	p.Synced = len(methods) > 0 && s.Refuses(methods[0])
 	p.Others = slices.DeleteFunc(s.options(methods), func(o Option) bool {
 		return o.Kind == c.Kind && (o.Method.ID == c.MethodID || c.Kind == Passkey)
 	})

@@ -46,6 +46,10 @@ type Policy struct {
 	ResendWait time.Duration
 	HourlyCap  int  // texts and calls, for the whole site
 	ReadAtOnce bool // calls ask for no key press
+	// PasskeyAlone lets a passkey sign in with no password, and be a first method.
+	PasskeyAlone bool
+	// RefuseSynced turns away passkeys that can be copied between devices.
+	RefuseSynced bool
 }
 
 // Works reports whether a kind can be used to sign in.
@@ -119,7 +123,7 @@ func (p Policy) options(methods []Method) []Option {
 	var own, crossed, last []Option
 	for _, m := range methods {
 		switch {
-		case !p.Works(m.Kind):
+		case !p.Works(m.Kind) || p.Refuses(m):
 		case m.Kind == Recovery:
 			last = append(last, Option{m, m.Kind})
 		default:
@@ -141,7 +145,7 @@ func registered(methods []Method, kind Kind, numberHash []byte) bool {
 
 // MustMove reports whether every method that could stand alone is retiring or retired.
 func (p Policy) MustMove(methods []Method) bool {
-	canStay := func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) }
+	canStay := func(m Method) bool { return m.Kind != Recovery && p.Offers(m.Kind) && !p.Refuses(m) }
 	return len(methods) > 0 && !slices.ContainsFunc(methods, canStay)
 }
 

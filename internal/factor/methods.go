@@ -154,6 +154,8 @@ func (s *Service) MakeDefault(step *SecondStep, id MethodID) error {
 		return errGone
 	case !s.CanBeDefault(method.Kind):
 		return account.Refuse("", "%s cannot be your default method.", Title(method.Kind))
+	case s.Refuses(*method):
+		return account.Refuse("", "%s It cannot be your default method.", isSynced)
 	case !method.Default:
 		step.Tx.DB.SetDefaultMethod(step.User.ID, id)
 		step.Tx.Announce(mail.DefaultChanged, step.User, Describe(*method))

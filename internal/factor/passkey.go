@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/netip"
 	"net/url"
+	"slices"
 
 	"github.com/go-webauthn/webauthn/protocol"
 	"github.com/go-webauthn/webauthn/webauthn"
@@ -77,7 +78,13 @@ func (s *Service) DraftPasskey(step *SecondStep) {
 	owner := ownerOf(step)
 	// Excluding the user's passkeys stops an authenticator from overwriting one before its successor is confirmed.
 	existing := webauthn.Credentials(owner.credentials).CredentialDescriptors()
-	creation, session, err := s.Passkeys.BeginRegistration(owner, webauthn.WithExclusions(existing))
+	wanted := s.Passkeys.Config.AuthenticatorSelection
+	if s.PasskeyAlone {
+		// Not required: a key with no PIN, like one with no room, still makes a second step.
+		wanted.UserVerification = protocol.VerificationPreferred
+	}
+	creation, session, err := s.Passkeys.BeginRegistration(owner,
+		webauthn.WithExclusions(existing), webauthn.WithAuthenticatorSelection(wanted))
 	step.Tx.DB.Fail(err)
 	if err != nil {
 		return
@@ -93,7 +100,13 @@ func (s *Service) DraftPasskey(step *SecondStep) {
 }
 
 func (s *Service) beginAssertion(step *SecondStep) {
-	assertion, session, err := s.Passkeys.BeginLogin(ownerOf(step))
+	owner := ownerOf(step)
+	// The first step has shown whose PIN it is, so a key that verifies its user now may later sign in alone.
+	options := []webauthn.LoginOption{webauthn.WithLoginAuthorizeUVInitialization(true)}
+	if s.PasskeyAlone && slices.ContainsFunc(owner.credentials, neverVerified) {
+		options = append(options, webauthn.WithUserVerification(protocol.VerificationPreferred))
+	}
+	assertion, session, err := s.Passkeys.BeginLogin(owner, options...)
 	step.Tx.DB.Fail(err)
 	if err == nil {
 		step.Challenge.Sealed = sealCeremony(step, session, assertion.Response)
@@ -134,7 +147,7 @@ func (s *Service) matchPasskey(step *SecondStep, method *Method, response string
 			*method = owner.methods[i]
 		}
 	}
-	method.Sealed = sealJSON(step.Tx, passkey{Handle: owner.handle, Credential: *credential})
+	passkey{Handle: owner.handle, Credential: *credential}.storeIn(step.Tx, method)
 	return true
 }
 
@@ -158,6 +171,22 @@ func (s *Service) checkAssertion(
 	parsed, err := protocol.ParseCredentialRequestResponseBytes(response)
 	if err != nil {
 		return nil, err
+	}
+	return s.validate(owner, session, parsed)
+}
+
+func (s *Service) validate(
+	owner keyOwner,
+	session webauthn.SessionData,
+	parsed *protocol.ParsedCredentialAssertionData,
+) (*webauthn.Credential, error) {
+	// A password manager may begin to sync a passkey that it once kept on one device. go-webauthn refuses any change of
+	// that flag, so it is shown the flag already raised. The signature covers it, and lowering it is still refused.
+	if parsed.Response.AuthenticatorData.Flags.HasBackupEligible() {
+		owner.credentials = slices.Clone(owner.credentials)
+		for i := range owner.credentials {
+			owner.credentials[i].Flags.BackupEligible = true
+		}
 	}
 	credential, err := s.Passkeys.ValidateLogin(owner, session, parsed)
 	if err == nil && credential.Authenticator.CloneWarning {

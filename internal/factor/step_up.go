@@ -37,7 +37,7 @@ type PasskeyOffer struct {
 
 func (s *Service) passkeysThat(count func(Method, db.Instant) bool, step *SecondStep) []Method {
 	return slices.DeleteFunc(step.Tx.DB.Methods(step.User.ID), func(m Method) bool {
-		return !s.Works(Passkey) || !count(m, step.Tx.Now)
+		return !s.Works(Passkey) || s.Refuses(m) || !count(m, step.Tx.Now)
 	})
 }
 
@@ -93,7 +93,10 @@ func (s *Service) CheckStepUp(step *SecondStep, t Ticket, answer string) error {
 	}
 	asked := &SecondStep{Tx: step.Tx, User: step.User, Session: step.Session}
 	asked.Challenge = &db.Challenge{MethodID: strong[0].ID, Kind: Passkey, Sealed: content.Ceremony}
-	method := s.matchAnswer(asked, answer)
+	method, err := s.matchAnswer(asked, answer)
+	if err != nil {
+		return err
+	}
 	if method != nil && Strong(*method, step.Tx.Now) {
 		clearFailures(step)
 		return nil

@@ -41,6 +41,9 @@ type Identity struct {
 	Request string // names the authorization request, which counts once
 }
 
+var errDisabled = account.RefuseSignIn("The account is disabled",
+	"Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
+
 // EAuth takes the first step with an identity from eAuth. With a PIV card it is the only step.
 func (s *Service) EAuth(ctx context.Context, b Browser, id Identity, next string) (Result, error) {
 	proof := db.ProofEAuth
@@ -69,8 +72,7 @@ func userOf(tx *account.Transaction, id Identity) (*account.User, error) {
 			"EmpowHR account has been reported as wrong, and waits for an administrator. "+
 			"For help, %s.", account.CallNCC)
 	case user.Disabled:
-		return user, account.RefuseSignIn("The account is disabled",
-			"Your EmpowHR account is disabled. If you still need it, %s.", account.CallNCC)
+		return user, errDisabled
 	case user.System:
 		return user, account.RefuseSignIn("A system account cannot use eAuthentication",
 			"A system account signs in with its password, not through eAuthentication.")
@@ -130,6 +132,8 @@ func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Pr
 		return account.RefuseSignIn("PIV-enabled, but used a password",
 			"Your User ID is PIV-enabled, so it cannot sign in with a password. "+
 				"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
+	case account.NeedsPIV(user, now) && proof == db.ProofPasskey:
+		return s.passkeyIsNoCard()
 	case oneStep(user, proof) && user.Hold != db.HoldReported:
 		return nil
 	}
@@ -154,24 +158,7 @@ func (s *Service) beginSession(
 		tx.DB.SaveSession(twin)
 		return Result{Token: token, Step: loadVisit(tx, token).Step()}
 	}
-	if b.Session != "" {
-		old := tx.DB.SessionByToken(b.Session.Digest())
-		if old != nil {
-			tx.DB.EndSession(old.ID, account.EndedSignOut)
-		}
-	}
-	step.Session = &db.Session{
-		UserID:     step.User.ID,
-		TokenHash:  token.Digest(),
-		BrowserKey: b.ID.Digest(),
-		Stage:      db.StageEnroll,
-		Proof:      proof,
-		Next:       next,
-		Address:    b.Address,
-		Browser:    b.Name,
-		CreatedAt:  tx.Now,
-		SeenAt:     tx.Now,
-	}
+	replaceSession(step, b, token, proof, next)
 	switch {
 	case oneStep(step.User, proof):
 		step.Session.Stage = db.StageActive
@@ -193,6 +180,29 @@ func (s *Service) beginSession(
 		tx.DB.SaveSession(step.Session)
 	}
 	return Result{Token: token, Step: StepCode}
+}
+
+// replaceSession ends the browser's session, if it has one, and gives the step a new one, which is not yet stored.
+func replaceSession(step *factor.SecondStep, b Browser, token secret.Token, proof db.Proof, next string) {
+	tx := step.Tx
+	if b.Session != "" {
+		old := tx.DB.SessionByToken(b.Session.Digest())
+		if old != nil {
+			tx.DB.EndSession(old.ID, account.EndedSignOut)
+		}
+	}
+	step.Session = &db.Session{
+		UserID:     step.User.ID,
+		TokenHash:  token.Digest(),
+		BrowserKey: b.ID.Digest(),
+		Stage:      db.StageEnroll,
+		Proof:      proof,
+		Next:       next,
+		Address:    b.Address,
+		Browser:    b.Name,
+		CreatedAt:  tx.Now,
+		SeenAt:     tx.Now,
+	}
 }
 
 var proofTitles = map[db.Proof]string{

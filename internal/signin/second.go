@@ -115,7 +115,11 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 		live.second.Tx.Record(audit.Confirmed, live.User, factor.Title(kind))
 		return result
 	}
-	live.second.Tx.Record(audit.SignedIn, live.User, factor.Title(kind)+", in "+session.Browser)
+	how := factor.Title(kind)
+	if session.Proof == db.ProofPasskey {
+		how = "Passkey alone"
+	}
+	live.second.Tx.Record(audit.SignedIn, live.User, how+", in "+session.Browser)
 	if kind == factor.Recovery {
 		result.Detour = DetourReplace
 		return result

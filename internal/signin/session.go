@@ -5,6 +5,7 @@
 //	                   └─ has none ────── StepChoose ─ StepDraft ─ Answer ─┘
 //
 // StepSetupCode comes before StepChoose where the setting or the account calls for it.
+// Passkey takes both steps at once.
 //
 // Visit.Step decides what comes next from stored state alone. A signed-in user takes the same steps to confirm who
 // they are, or to set up another method.

@@ -94,11 +94,12 @@ func (v *Visit) WizardPurpose() string {
 	return fmt.Sprint(v.Intent(), "-", v.session.Replaces)
 }
 
-// Offered lists the kinds that the wizard offers this session. The forced first run keeps to the FRD's three.
+// Offered lists the kinds that the wizard offers this session. The forced first run keeps to the FRD's three,
+// unless a passkey may sign in alone.
 func (s *Service) Offered(v *Visit) []factor.Kind {
 	return slices.DeleteFunc(slices.Clone(factor.Kinds), func(kind factor.Kind) bool {
 		return !s.Factors.Offers(kind) ||
-			kind == factor.Passkey && !v.SignedIn() ||
+			kind == factor.Passkey && !v.SignedIn() && !s.Factors.PasskeyAlone ||
 			kind == factor.Recovery && v.Intent() != factor.IntentAdd
 	})
 }
