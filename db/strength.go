@@ -7,7 +7,7 @@ import (
 )
 
 // StrongWays is which strong sign-ins a site accepts.
-type StrongWays struct{ Cards, Passkeys bool }
+type StrongWays struct{ Cards, Passkeys, RefuseSynced bool }
 
 // Strength is whether an enabled person can sign in strongly. Other accounts have none.
 type Strength string
@@ -29,7 +29,8 @@ func strength(ways StrongWays, now Instant) string {
 	passkey := "FALSE"
 	if ways.Passkeys {
 		passkey = fmt.Sprintf(`EXISTS (SELECT 1 FROM methods WHERE user_id = users.id AND kind = '%s'
-			AND (trusted OR methods.created_at <= %d))`, KindPasskey, now.Add(-limit.PasskeyWait))
+			AND (trusted OR methods.created_at <= %d) AND NOT (synced AND %t))`,
+			KindPasskey, now.Add(-limit.PasskeyWait), ways.RefuseSynced)
 	}
 	return fmt.Sprintf(`CASE WHEN disabled OR system THEN ''
 		WHEN CASE WHEN piv AND exempt_until <= %d THEN %s ELSE %s END THEN '%s' ELSE '%s' END`,

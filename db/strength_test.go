@@ -35,7 +35,7 @@ func addStrengthSamples(tx *Tx) {
 	add("exempt-key", User{Profile: card("5").Profile, ExemptUntil: today + 1}, old)
 	add("waited", User{Profile: Profile{Role: RoleNCC}}, old, old)
 	add("waiting", User{Profile: Profile{Role: RoleNCC}}, Method{Kind: KindPasskey, CreatedAt: waited + 1})
-	add("trusted", User{}, Method{Kind: KindPasskey, CreatedAt: today, Trusted: true})
+	add("trusted", User{}, Method{Kind: KindPasskey, CreatedAt: today, Trusted: true, Synced: true})
 	add("app", User{Profile: Profile{EAuthID: "6"}}, Method{Kind: KindApp, CreatedAt: waited})
 	add("disabled", User{Profile: Profile{Disabled: true, Role: RoleAdmin}}, old)
 	add("system", User{Profile: Profile{System: true}}, old)
@@ -53,6 +53,7 @@ func TestWhoCanSignInStrongly(t *testing.T) {
 				{Group{Strength: StrengthStrong, Ways: both}, "card exempt-key settled trusted waited"},
 				{Group{Strength: StrengthWeak, Ways: both}, "app disputed exempt unlinked waiting"},
 				{Group{Strength: StrengthStrong, Ways: StrongWays{Cards: true}}, "card settled"},
+				{Group{Strength: StrengthStrong, Ways: StrongWays{Passkeys: true, RefuseSynced: true}}, "exempt-key waited"},
 				{Group{Strength: StrengthStrong, Ways: StrongWays{Passkeys: true}}, "exempt-key trusted waited"},
 				{Group{Strength: StrengthStrong, Ways: both, Staff: true}, "card waited"},
 				{Group{Strength: StrengthWeak, Ways: both, Staff: true}, "waiting"},

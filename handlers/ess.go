@@ -81,7 +81,7 @@ func (p *portal) methodViews(methods []factor.Method, now time.Time) []views.Met
 		} else if !p.Factors.Offers(m.Kind) {
 			view.Note = "Being retired"
 		}
-		if p.Factors.Works(m.Kind) {
+		if p.Factors.Works(m.Kind) && !p.Factors.Refuses(m) {
 			view.WaitsUntil = factor.WaitsUntil(m, now)
 		}
 		list = append(list, view)

@@ -25,7 +25,7 @@ func probesSignOut(r *http.Request, command gateway.Command) bool {
 func (p *portal) addHead(e *echo.Echo, page route) {
 	head := p.guard(polling, func(v *visit) error {
 		public := page.access == anyone ||
-			slices.Contains([]string{signedOutPath, strongNeededPath, eauth.CallbackPath}, page.path)
+			slices.Contains([]string{signedOutPath, strongNeededPath, eauth.CallbackPath, passkeyPath}, page.path)
 		if !public && !v.SignedIn() {
 			return goTo(v, link(loginPath, "next", wanted(v.Request())))
 		}

@@ -89,6 +89,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		p.AWSNews = &awssms.Reader{Client: plan.AWS, Recorder: factors, Log: log}
 	}
 	strongWays := db.StrongWays{Cards: plan.EAuth != nil, Passkeys: plan.Policy.Works(factor.Passkey)}
+	strongWays.RefuseSynced = plan.Policy.RefuseSynced
 	p.Handler = handlers.New(handlers.Config{
 		Accounts:       accounts,
 		Factors:        factors,
