@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
@@ -154,4 +155,16 @@ func TestAStepUpIsNoWayRoundTheSecondStep(t *testing.T) {
 	w.Browser = w.p.StartSignIn("JDOE")
 	testkit.Equal(t, "by passkey", errors.Is(w.usePasskey(ways, w.key), signin.ErrOutOfStep), true)
 	testkit.Equal(t, "by card", errors.Is(w.useCard(ownCard), signin.ErrOutOfStep), true)
+}
+
+func TestAnExemptUserWhoStepsUpByCardOutlastsTheExemption(t *testing.T) {
+	p := withPasskeys(t)
+	user := p.AddUser("JDOE", ruletest.WithPIV)
+	testkit.OK(t, p.Try(func(tx *account.Transaction) error { return tx.Exempt(user, 1) }))
+	p.Wait(limit.Day - 15*time.Minute)
+	w := weakSession{Browser: p.StartSignIn("JDOE"), p: p}
+	w.SetUpApp()
+	testkit.OK(t, w.useCard(signin.Identity{EAuthID: user.EAuthID, PIV: true, Request: "one"}))
+	p.Wait(15 * time.Minute)
+	testkit.Equal(t, "signed in once it is over", w.SignedIn(), true)
 }
