@@ -7,19 +7,24 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/go-webauthn/webauthn/protocol"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/limit"
 )
 
-// Each route is listed with the visitors it admits. A route that is not listed fails the test.
-func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
-	fullRunOnly(t, "a sign-in for each route and role")
-	t.Parallel()
-	const (
-		everyone = "nobody password employee system ncc admin"
-		live     = "password employee system ncc admin"
-		signedIn = "employee system ncc admin"
-		people   = "employee ncc admin"
-		agents   = "ncc admin"
-	)
+// The sets of visitors that routes admit.
+const (
+	everyone = "nobody password employee system ncc admin"
+	live     = "password employee system ncc admin"
+	signedIn = "employee system ncc admin"
+	people   = "employee ncc admin"
+	agents   = "ncc admin"
+)
+
+// routeTable lists each route with the visitors it admits. A route that is not listed fails the tests.
+func routeTable() map[string]string {
 	admits := map[string]string{}
 	for who, routes := range map[string]string{
 		everyone: `
@@ -66,15 +71,92 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 			admits["HEAD "+path] = who
 		}
 	}
+	return admits
+}
+
+// visitorKind signs in afresh, and is then admitted wherever the table admits the visitor that it is like.
+type visitorKind struct {
+	like    string
+	signsIn func(*person)
+}
+
+func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
+	fullRunOnly(t, "a sign-in for each route and role")
+	t.Parallel()
 	s := newSite(t, allMethods)
-	s.addUser("TARGET")
 	s.addUser("system", asSystem)
-	keys := map[string]string{}
-	for _, oprid := range []string{"password", "employee", "ncc", "admin"} {
-		keys[oprid] = s.enrolledWithApp(oprid)
+	s.enrolledWithApp("password")
+	walkEveryRoute(s, map[string]visitorKind{
+		"nobody":   {"nobody", func(*person) {}},
+		"password": {"password", func(p *person) { p.givesPassword("password", password) }},
+		"system":   {"system", func(p *person) { p.givesPassword("system", password) }},
+		"employee": {"employee", byAppCode(s, "employee", func(*account.Profile) {})},
+		"ncc":      {"ncc", byAppCode(s, "ncc", asNCC)},
+		"admin":    {"admin", byAppCode(s, "admin", asAdmin)},
+	})
+}
+
+func TestEveryRouteTakesWeakStaffForEmployeesUnderStrongRoles(t *testing.T) {
+	fullRunOnly(t, "a sign-in for each route and strength")
+	t.Parallel()
+	s := newSite(t, passkeySignIn, strongRoles("ncc", "admin"))
+	agent := newPasskeyHolder(s, "agent", asNCC)
+	admin := newPasskeyHolder(s, "admin", asAdmin)
+	employee := newPasskeyHolder(s, "employee", func(*account.Profile) {})
+	s.wait(limit.PasskeyWait)
+	waiting := newPasskeyHolder(s, "waiting", asAdmin)
+	walkEveryRoute(s, map[string]visitorKind{
+		"an agent by code":                   {"employee", byAppCode(s, "weak-agent", asNCC)},
+		"an administrator by code":           {"employee", byAppCode(s, "weak-admin", asAdmin)},
+		"an agent by passkey":                {"ncc", agent.afterPassword},
+		"an administrator by passkey":        {"admin", admin.afterPassword},
+		"an administrator by passkey alone":  {"admin", admin.alone},
+		"an employee by passkey alone":       {"employee", employee.alone},
+		"an administrator by a waiting one":  {"employee", waiting.afterPassword},
+		"the same, by the waiting one alone": {"employee", waiting.alone},
+	})
+}
+
+func byAppCode(s *site, oprid string, role func(*account.Profile)) func(*person) {
+	key := s.enrolledWithApp(oprid)
+	s.edit(oprid, role)
+	return func(p *person) {
+		p.givesPassword(oprid, password)
+		p.enters(s.appCode(key, 0))
 	}
-	s.edit("ncc", asNCC)
-	s.edit("admin", asAdmin)
+}
+
+// passkeyHolder is a user whose only method is a passkey.
+type passkeyHolder struct {
+	oprid string
+	key   *softKey
+}
+
+func newPasskeyHolder(s *site, oprid string, role func(*account.Profile)) passkeyHolder {
+	s.addUser(oprid, role)
+	key := newSoftKey(s.t)
+	key.Flags |= protocol.FlagUserVerified
+	p := s.visitor()
+	p.startsSignIn(oprid)
+	p.picks(byPasskey)
+	p.submitsPasskey(key.answer(p, s.url))
+	return passkeyHolder{oprid, key}
+}
+
+func (h passkeyHolder) afterPassword(p *person) {
+	p.givesPassword(h.oprid, password)
+	p.submitsPasskey(h.key.answer(p, p.site.url))
+}
+
+func (h passkeyHolder) alone(p *person) {
+	c := p.http()
+	signed := h.key.Answer(p.t, c.get(passkeyAlonePath).body, p.site.url)
+	c.load(http.MethodPost, passkeyAlonePath, c.form("answer", signed))
+}
+
+func walkEveryRoute(s *site, kinds map[string]visitorKind) {
+	s.addUser("TARGET")
+	admits := routeTable()
 	for _, route := range s.portal.Load().Handler.Routes() {
 		if route.Method == "echo_route_not_found" {
 			continue // EmpowHR's paths, which have tests of their own
@@ -82,30 +164,25 @@ func TestEveryRouteAdmitsOnlyThoseItShould(t *testing.T) {
 		name := route.Method + " " + route.Path
 		allowed, known := admits[name]
 		if !known {
-			t.Errorf("%s is not in the table", name)
+			s.t.Errorf("%s is not in the table", name)
 		}
 		delete(admits, name)
 		s.wait(time.Minute)
-		for who := range strings.FieldsSeq(everyone) {
-			got := walksTo(s, who, keys[who], route.Method, route.Path)
-			if known && got != strings.Contains(allowed, who) {
-				t.Errorf("%s: admitted %s is %t", name, who, got)
+		for who, kind := range kinds {
+			p := s.visitor()
+			p.open("/mfa/login")
+			kind.signsIn(p)
+			got := walksTo(p, kind.like, route.Method, route.Path)
+			if known && got != strings.Contains(allowed, kind.like) {
+				s.t.Errorf("%s: admitted %s is %t", name, who, got)
 			}
 		}
 	}
-	equal(t, "routes in the table only", fmt.Sprint(admits), "map[]")
+	equal(s.t, "routes in the table only", fmt.Sprint(admits), "map[]")
 }
 
-// walksTo signs in afresh as a kind of visitor, and reports whether a route lets them in.
-func walksTo(s *site, who, key, method, path string) bool {
-	p := s.visitor()
-	p.open("/mfa/login")
-	if who != "nobody" {
-		p.givesPassword(who, password)
-	}
-	if key != "" && who != "password" {
-		p.enters(s.appCode(key, 0))
-	}
+// walksTo reports whether a route lets a visitor in.
+func walksTo(p *person, who, method, path string) bool {
 	c := p.http()
 	if strings.HasPrefix(path, "/mfa/setup") && who != "nobody" {
 		c.post("/mfa/ess/wizard", "intent", "add")
@@ -116,7 +193,12 @@ func walksTo(s *site, who, key, method, path string) bool {
 		mode = "navigate"        // it answers every background request with a refusal
 		target += "&unsaved=yes" // or it sends the signed-in on their way
 	}
-	got := c.send(method, target, c.form("oprid", "TARGET", "method", "sms"), "Sec-Fetch-Mode", mode)
+	fields := []string{"oprid", "TARGET", "method", "sms"}
+	if path == stepUpPage {
+		target += "&next=/mfa/ess" // or it sends the strong home, as a refusal would
+		fields = append(fields, "next", "/mfa/ess")
+	}
+	got := c.send(method, target, c.form(fields...), "Sec-Fetch-Mode", mode)
 	to, _, _ := strings.Cut(got.header.Get("Location"), "?")
 	switch {
 	case got.status == http.StatusUnauthorized || got.status == http.StatusForbidden:
@@ -129,5 +211,5 @@ func walksTo(s *site, who, key, method, path string) bool {
 	case path == "/mfa/confirm" && method == http.MethodPost && to == "/mfa/code":
 		return who != "password"
 	}
-	return to != "/mfa/login" && to != "/mfa/code" && to != "/mfa/home"
+	return to != "/mfa/login" && to != "/mfa/code" && to != "/mfa/home" && to != stepUpPage
 }
