@@ -74,11 +74,12 @@ func (p *portal) methodViews(methods []factor.Method, now time.Time) []views.Met
 			CanRemove: p.Factors.Removable(methods, m.ID),
 			CanLead:   !m.Default && p.Factors.CanBeDefault(m.Kind) && !p.Factors.Refuses(m),
 		}
-		if !p.Factors.Works(m.Kind) {
+		switch {
+		case !p.Factors.Works(m.Kind):
 			view.Note = "No longer offered"
-		} else if p.Factors.Refuses(m) {
+		case p.Factors.Refuses(m):
 			view.Note = "Synced, so not accepted"
-		} else if !p.Factors.Offers(m.Kind) {
+		case !p.Factors.Offers(m.Kind):
 			view.Note = "Being retired"
 		}
 		if p.Factors.Works(m.Kind) && !p.Factors.Refuses(m) {
