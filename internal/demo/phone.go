@@ -131,7 +131,8 @@ func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, re
 		return false, &phone.SendError{Delivery: delivery, Cause: "a reserved number"}
 	}
 	time.AfterFunc(receiptDelay, func() {
-		_ = p.factors.RecordDelivery(ctx, ref, delivery) // the demo may have stopped by now
+		// The send's context has ended by now.
+		_ = p.factors.RecordDelivery(context.WithoutCancel(ctx), ref, delivery) // the demo may have stopped by now
 	})
 	return delivery.State == phone.Delivered, nil
 }
