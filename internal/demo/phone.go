@@ -130,6 +130,7 @@ func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, re
 	if delivery.State == phone.NotSent {
 		return false, &phone.SendError{Delivery: delivery, Cause: "a reserved number"}
 	}
+	ctx = context.WithoutCancel(ctx) // the send's own ends before the receipt comes
 	time.AfterFunc(receiptDelay, func() {
 		// The send's context has ended by now.
 		_ = p.factors.RecordDelivery(context.WithoutCancel(ctx), ref, delivery) // the demo may have stopped by now
