@@ -193,3 +193,9 @@ ALTER TABLE sessions ADD COLUMN strong_passkey BOOLEAN NOT NULL DEFAULT FALSE;
 
 -- A passkey need not wait to count as strong: it was added under a strong sign-in, or an operator vouched for it.
 ALTER TABLE methods ADD COLUMN trusted BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- A passkey that signs in alone names its owner only by a random handle. This is the handle's SHA-256. It and synced
+-- repeat what is sealed, so a server fills them in for earlier passkeys.
+ALTER TABLE methods ADD COLUMN handle_digest BLOB;
+ALTER TABLE methods ADD COLUMN synced BOOLEAN NOT NULL DEFAULT FALSE;
+CREATE INDEX methods_handle ON methods (handle_digest) WHERE kind = 'passkey';
