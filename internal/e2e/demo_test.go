@@ -154,7 +154,9 @@ func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 	for _, pattern := range []string{
 		"empowhr-mfa.service",
 		"docs/operations.md",
+		"docs/proxies/nginx.conf",
 		"licenses/htmx/LICENSE",
+		"licenses/github.com/aws/smithy-go@*/internal/sync/singleflight/LICENSE",
 		"licenses/github.com/labstack/echo/v4@*/LICENSE",
 	} {
 		found, _ := filepath.Glob(filepath.Join(dir, pattern))
