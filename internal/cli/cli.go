@@ -57,23 +57,25 @@ type commands struct {
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
-// Run runs one command and returns its exit status: 1 if it failed, 2 if it was not understood.
-func Run(args []string, streams Streams) int {
-	var all commands
-	helped := false
-	parser, err := kong.New(
-		&all,
+// newParser makes the parser that fills in all. It calls exit once it has printed help.
+func newParser(all *commands, streams Streams, exit func(int)) *kong.Kong {
+	return kong.Must(
+		all,
 		kong.Name(program),
 		kong.Vars{"idle_minutes": fmt.Sprint(limit.SessionIdle.Minutes())},
 		kong.Description("The two-step sign-in portal for EmpowHR."),
 		kong.Writers(streams.Out, streams.Err),
 		kong.PostBuild(nameVariables),
-		kong.Exit(func(int) { helped = true }),
+		kong.Exit(exit),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 	)
-	if err != nil {
-		panic(err) // a mistake in the struct tags above
-	}
+}
+
+// Run runs one command and returns its exit status: 1 if it failed, 2 if it was not understood.
+func Run(args []string, streams Streams) int {
+	var all commands
+	helped := false
+	parser := newParser(&all, streams, func(int) { helped = true })
 	chosen, err := parser.Parse(args)
 	if helped {
 		return 0

@@ -1,0 +1,81 @@
+package cli
+
+import (
+	"io/fs"
+	"os"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"empowhr-mfa/internal/testkit"
+)
+
+var repository = os.DirFS("../..")
+
+func readDoc(t *testing.T, name string) string {
+	t.Helper()
+	content, err := fs.ReadFile(repository, name)
+	testkit.OK(t, err)
+	return string(content)
+}
+
+func docPages(t *testing.T) []string {
+	t.Helper()
+	pages, err := fs.Glob(repository, "docs/*.md")
+	testkit.OK(t, err)
+	return append(pages, "README.md")
+}
+
+func TestEveryLinkInTheDocsLeadsSomewhere(t *testing.T) {
+	link := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	for _, page := range docPages(t) {
+		for _, found := range link.FindAllStringSubmatch(readDoc(t, page), -1) {
+			target := page
+			if found[1] != "" {
+				target = path.Join(path.Dir(page), found[1])
+			}
+			content, err := fs.ReadFile(repository, target)
+			if err != nil || found[2] != "" && !slices.Contains(anchors(string(content)), found[2]) {
+				t.Errorf("%s: %s leads nowhere", page, found[0])
+			}
+		}
+	}
+}
+
+// anchors names a page's headings as GitHub does.
+func anchors(page string) []string {
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	var names []string
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)$`).FindAllStringSubmatch(page, -1) {
+		words := punctuation.ReplaceAllString(strings.ToLower(heading[1]), "")
+		names = append(names, strings.ReplaceAll(words, " ", "-"))
+	}
+	return names
+}
+
+func TestTheREADMEListsEveryPage(t *testing.T) {
+	_, table, _ := strings.Cut(readDoc(t, "README.md"), "\n## Docs\n")
+	for _, page := range docPages(t) {
+		if page != "README.md" {
+			testkit.Contains(t, table, "("+page+")")
+		}
+	}
+}
+
+func TestEveryTestThatTheRequirementsNameExists(t *testing.T) {
+	files, err := fs.Glob(repository, "internal/*/*_test.go")
+	testkit.OK(t, err)
+	var source strings.Builder
+	for _, file := range files {
+		source.WriteString(readDoc(t, file))
+	}
+	named := regexp.MustCompile(`\bTest[A-Z]\w+`).FindAllString(readDoc(t, "docs/requirements.md"), -1)
+	testkit.Equal(t, "the page names tests", len(named) > 0, true)
+	for _, name := range named {
+		if !strings.Contains(source.String(), "\nfunc "+name+"(") {
+			t.Errorf("docs/requirements.md names %s, which does not exist", name)
+		}
+	}
+}
