@@ -3,7 +3,6 @@ package db
 import (
 	"encoding/binary"
 	"fmt"
-	"slices"
 )
 
 // On PostgreSQL, transactions on different accounts run side by side. No rule takes a lock by name, so none can forget
@@ -28,10 +27,11 @@ const (
 	lockSpace = 42117 << 8
 )
 
-// held is what a transaction has locked, as far as that saves it a round trip.
+// held is what a transaction has locked, as far as that saves it a round trip. It has no slice or map, since
+// Tx was released as a comparable type.
 type held struct {
 	anAccount  bool
-	numbers    []string
+	lastNumber string // to lock an earlier one again costs a round trip, and no wait
 	roomToSend bool
 }
 
@@ -78,13 +78,13 @@ func (tx *Tx) lockOwner(table, condition string, arg any) {
 
 // lockNumber may lock another number too, since the key is only the start of a keyed hash. That costs a wait at most.
 func (tx *Tx) lockNumber(hash []byte) {
-	if !tx.locking || slices.Contains(tx.held.numbers, string(hash)) {
+	if !tx.locking || (len(hash) > 0 && tx.held.lastNumber == string(hash)) {
 		return
 	}
 	var key [4]byte
 	copy(key[:], hash)
 	tx.exec(`SELECT pg_advisory_xact_lock(?1, ?2)`, lockSpace+numberLock, int32(binary.BigEndian.Uint32(key[:])))
-	tx.held.numbers = append(tx.held.numbers, string(hash))
+	tx.held.lastNumber = string(hash)
 }
 
 // RoomToSend reports whether the site has sent fewer than most texts and calls since a time, apart from one. A yes
