@@ -25,12 +25,12 @@ func setupCodeIn(text string) string {
 
 func (e email) setupCode() string { return setupCodeIn(e.text) }
 
-// emailedSetupCode is the newest that a user has been sent.
-func (s *site) emailedSetupCode(oprid string) string {
+// emailedSetupCode is the newest that JDOE has been sent.
+func (s *site) emailedSetupCode() string {
 	s.t.Helper()
-	found := s.emails(emailOf(oprid), "Set-up code requested")
+	found := s.emails(emailOf("JDOE"), "Set-up code requested")
 	if len(found) == 0 {
-		s.t.Fatalf("%s was emailed no set-up code", oprid)
+		s.t.Fatal("JDOE was emailed no set-up code")
 	}
 	return found[len(found)-1].setupCode()
 }
@@ -47,7 +47,7 @@ func TestAnEmailedSetupCodeOpensTheWizard(t *testing.T) {
 		p := browser()
 		p.startsSignIn("JDOE")
 		p.sees("Set-up Code", "j***@agency.example", "10 minutes")
-		first := s.emailedSetupCode("JDOE")
+		first := s.emailedSetupCode()
 		p.open("/mfa/setup/app")
 		p.isAt("/mfa/code/setup")
 		p.entersSetupCode(wrong(first, 0))
@@ -57,7 +57,7 @@ func TestAnEmailedSetupCodeOpensTheWizard(t *testing.T) {
 		p.sees("has expired")
 		p.press("Resend code")
 		p.sees("A new code is on its way")
-		p.entersSetupCode(s.emailedSetupCode("JDOE"))
+		p.entersSetupCode(s.emailedSetupCode())
 		p.isAt("/mfa/setup")
 		p.setsUpPhone(byText, number)
 		p.mustBeSignedIn(true)

@@ -26,7 +26,7 @@ func (p *person) reachesWizard() {
 	p.t.Helper()
 	p.startsSignIn("JDOE")
 	p.isAt("/mfa/code/setup")
-	p.entersSetupCode(p.site.emailedSetupCode("JDOE"))
+	p.entersSetupCode(p.site.emailedSetupCode())
 	p.isAt("/mfa/setup")
 }
 

@@ -113,7 +113,7 @@ func TestRestoredTabsAndTimersKeepTheCode(t *testing.T) {
 	oldAddress := old.address()
 	p.inFront().startsSignIn("JDOE")
 	p.comesBackAsRestored()
-	p.entersSetupCode(s.emailedSetupCode("JDOE"))
+	p.entersSetupCode(s.emailedSetupCode())
 	p.setsUpPhone(byText, number)
 	p.press("Sign out")
 
@@ -166,7 +166,7 @@ func TestADoubleClickWithoutScriptSignsIn(t *testing.T) {
 	p := s.inChromium(false)
 	opens := func(path, cookie string) int { return s.visitor().http().get(path, "Cookie", cookie).status }
 	p.startsSignIn("JDOE")
-	dropped := p.submitsTwice(s.emailedSetupCode("JDOE"), p.entersSetupCode)
+	dropped := p.submitsTwice(s.emailedSetupCode(), p.entersSetupCode)
 	equal(t, "the set-up code's other answer", opens("/mfa/setup", dropped), http.StatusOK)
 	p.givesNumber(byText, number)
 	dropped = p.submitsTwice(s.twilio.code(number), p.enters)
