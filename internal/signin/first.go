@@ -101,10 +101,8 @@ func (s *Service) firstStep(
 		if err == nil {
 			err = s.admit(user, methods, proof, tx.Now)
 		}
-		if refusal, ok := errors.AsType[*account.Refusal](err); ok {
-			tx.Record(audit.SignInRefused, user, refusal.Cause)
-		}
 		if err != nil {
+			recordRefusal(tx, user, err)
 			return err
 		}
 		step = &factor.SecondStep{Tx: tx, User: user}
@@ -115,6 +113,13 @@ func (s *Service) firstStep(
 		return Result{}, err
 	}
 	return result, s.Factors.SendIssuedCode(ctx, step)
+}
+
+// recordRefusal audits why a known user was turned away. Any other error is not recorded.
+func recordRefusal(tx *account.Transaction, user *account.User, err error) {
+	if refusal, ok := errors.AsType[*account.Refusal](err); ok {
+		tx.Record(audit.SignInRefused, user, refusal.Cause)
+	}
 }
 
 // admit refuses a known user who may not go on.

@@ -38,10 +38,8 @@ func (s *Service) Passkey(ctx context.Context, b Browser, answer, next string) (
 		}
 		tx.Actor = account.As(step.User, b.Address)
 		err = s.admitAlone(step, proved)
-		if refusal, ok := errors.AsType[*account.Refusal](err); ok {
-			tx.Record(audit.SignInRefused, step.User, refusal.Cause)
-		}
 		if err != nil {
+			recordRefusal(tx, step.User, err)
 			return err
 		}
 		result = s.arriveAlone(step, click{b, answer}, proved, next)
@@ -90,7 +88,8 @@ func passkeyFailed(tx *account.Transaction, user *account.User, detail string) e
 // admitAlone refuses whoever could not sign in with their password and this passkey. Staff remove a password to shut
 // out someone who knew it, and who may have added a passkey. A flagged one still works, and so does the passkey.
 func (s *Service) admitAlone(step *factor.SecondStep, proved *factor.ProvedPasskey) error {
-	tx, user := step.Tx, step.User
+	tx := step.Tx
+	user := step.User
 	switch {
 	case user.Disabled:
 		return errDisabled
