@@ -71,7 +71,7 @@ func removalNotice(methods []factor.Method) string {
 
 func (p *portal) codeSubmit(v *visit) error {
 	terms := factor.Terms(v.value("terms"))
-	result, err := p.SignIns.AnswerOn(v.ctx(), v.browser, terms, v.value("code"), v.checked("backup"))
+	result, err := p.SignIns.Answer(v.ctx(), v.browser, terms, v.value("code"), v.checked("backup"))
 	kind := v.Asked()
 	if kind != "" && !result.Repeated {
 		p.countSignInStep(string(kind), result, err)

@@ -49,7 +49,7 @@ func (b *Browser) ComeFromEAuth(id signin.Identity) error {
 
 // Answer types a code.
 func (b *Browser) Answer(typed string) error {
-	return b.keep(b.portal.SignIns.Answer(b.portal.T.Context(), b.Browser, typed, false))
+	return b.keep(b.portal.SignIns.Answer(b.portal.T.Context(), b.Browser, "", typed, false))
 }
 
 // AnswerWrongly types n different wrong codes, and returns the answer to the last.

@@ -39,12 +39,8 @@ func (s *Service) Prompt(ctx context.Context, b Browser) (prompt factor.Prompt, 
 
 // Answer judges a code or passkey. A right one signs the user in, confirms who they are, or finishes the wizard.
 // backup asks to go on from a first method to a second.
-func (s *Service) Answer(ctx context.Context, b Browser, typed string, backup bool) (Result, error) {
-	return s.AnswerOn(ctx, b, "", typed, backup)
-}
-
-// AnswerOn is Answer from a page that showed these terms. It does what they say, or nothing.
-func (s *Service) AnswerOn(
+// It does what the page's terms say, or nothing.
+func (s *Service) Answer(
 	ctx context.Context,
 	b Browser,
 	terms factor.Terms,

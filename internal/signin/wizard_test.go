@@ -50,7 +50,7 @@ func TestConfirmingDoesWhatItsPageSaidOrNothing(t *testing.T) {
 			terms := b.Prompt().Terms
 			testkit.OK(t, c.otherTab(p, b, p.Methods("JDOE")[1].ID))
 			before := fmt.Sprint(p.Methods("JDOE"))
-			_, err := p.SignIns.AnswerOn(t.Context(), b.Browser, terms, p.Code(ruletest.OtherNumber), false)
+			_, err := p.SignIns.Answer(t.Context(), b.Browser, terms, p.Code(ruletest.OtherNumber), false)
 			after := p.Methods("JDOE")
 			if c.refusal != "" {
 				testkit.Fails(t, err, c.refusal)
