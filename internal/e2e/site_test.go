@@ -25,6 +25,7 @@ import (
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/testkit"
 )
@@ -227,10 +228,8 @@ func (s *site) edit(oprid string, change func(*account.Profile)) {
 func asNCC(p *account.Profile)    { p.Role = account.NCC }
 func asAdmin(p *account.Profile)  { p.Role = account.Admin }
 func asSystem(p *account.Profile) { p.System = true }
-func withPIV(p *account.Profile) {
-	p.PIV = true
-	p.EAuthID = "eauth-" + p.OPRID
-}
+
+var withPIV = ruletest.WithPIV
 
 func (s *site) file(oprid string) helpdesk.File {
 	s.t.Helper()
