@@ -108,6 +108,22 @@ func TestASyncedPasskeyIsTurnedAwayInChromium(t *testing.T) {
 	p.isAt("/mfa/home")
 }
 
+func TestNCCIsToldOfARefusedSyncedPasskey(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, allMethods)
+	key := newSoftKey(t)
+	key.Flags |= protocol.FlagBackupEligible
+	s.enrolled("JDOE", number).addsPasskey(key)
+	agent := s.staff(s.visitor(), "AGENT", asNCC)
+	marks := []string{"A synced passkey is not accepted here", "Synced, so not accepted"}
+	agent.open("/mfa/ncc/user?oprid=JDOE")
+	agent.doesNotSee(marks...)
+
+	s.restart(func(s *site) { s.settings.RefuseSyncedPasskeys = true })
+	agent.open("/mfa/ncc/user?oprid=JDOE")
+	agent.sees(marks...)
+}
+
 func TestAPasskeyAloneWorksAcrossServersAndTabs(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		key := newSoftKey(t)

@@ -3,6 +3,7 @@ package helpdesk
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -40,7 +41,7 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 			User:     user,
 			Methods:  methods,
 			State:    stateOf(tx, user),
-			Warnings: warnings(tx, user, methods),
+			Warnings: s.warnings(tx, user, methods),
 			Events:   tx.DB.Events(db.EventFilter{Subject: user.OPRID}, recent),
 			Browsers: len(tx.SignedInSessions(user)),
 			Own:      user.ID == actor.ID,
@@ -57,7 +58,7 @@ func (s *Service) Open(ctx context.Context, actor account.Actor, oprid string) (
 	return file, err
 }
 
-func warnings(tx *account.Transaction, user *account.User, methods []factor.Method) []string {
+func (s *Service) warnings(tx *account.Transaction, user *account.User, methods []factor.Method) []string {
 	var all []string
 	warn := func(when bool, format string, args ...any) {
 		if when {
@@ -87,6 +88,9 @@ func warnings(tx *account.Transaction, user *account.User, methods []factor.Meth
 		optedOut := method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut
 		warn(optedOut, "%s has opted out of texts. %s", method.Label, phone.OptedOut.Advice())
 	}
+	policy := factor.Policy{RefuseSynced: s.Strong.RefuseSynced}
+	warn(slices.ContainsFunc(methods, policy.Refuses), "A synced passkey is not accepted here. "+
+		"The user must sign in with another method. If they have none, they need a reset.")
 	failed := tx.DB.FailedEmails(user.ID)
 	warn(failed > 0, "%s could not be delivered. Check the address with the user.", limit.Count(failed, "email"))
 	return all
