@@ -117,6 +117,8 @@ func Guide() string {
 	for _, sample := range samples {
 		fmt.Fprintf(&b, "  %-9s %s\n", sample.OPRID, sample.about)
 	}
+	b.WriteString("\nDirect deposit needs a strong sign-in: use eAuth as PIVUSER, with a PIV card.\n")
+	b.WriteString("To try a passkey, add one as a backup method in Self-Service, then sign in with it alone.\n")
 	b.WriteString("\nAny US number works, such as (202) 555-0143. These fail on purpose:\n")
 	for _, r := range reserved {
 		fmt.Fprintf(&b, "  %s  %s\n", r.number.National(), r.about())
