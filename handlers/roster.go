@@ -117,7 +117,7 @@ func (p *portal) jobPage(v *visit) error {
 		doing := cmp.Or(job.Progress, "Starting")
 		return p.show(v, views.Working(title, jobPath(job.ID), doing, job.Percent))
 	}
-	invited := limit.Count(job.Invited, "invitation") + " will go out over the next while."
+	invited := limit.Count(job.Invited, "invitation") + " will be emailed in the background."
 	if job.FileName == "" {
 		back := views.Link{Text: "Back to the rollout", URL: rolloutPath}
 		return p.show(v, views.Message("Invitations", cmp.Or(job.Failure, invited), back))
@@ -143,7 +143,7 @@ func (p *portal) jobPage(v *visit) error {
 		}
 	default:
 		page.Title = "Not imported"
-		v.form.Error = "Nothing was changed. Mend the refused rows, then upload the file again."
+		v.form.Error = "Nothing was changed. Correct the refused rows, then upload the file again."
 		if job.Failure != "" {
 			page.Title = "Import stopped"
 			v.form.Error = job.Failure

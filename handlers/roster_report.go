@@ -18,7 +18,7 @@ func previewAdvice(job roster.Job) string {
 	case job.Again:
 		return "The earlier preview was out of date, so this is a new one. Check what is left to do, then import."
 	case job.Refused.Count > 0:
-		return "Nothing has changed yet. Mend the refused rows and upload the file again, or skip them."
+		return "Nothing has changed yet. Correct the refused rows and upload the file again, or skip them."
 	}
 	return "Nothing has changed yet."
 }

@@ -49,7 +49,7 @@ func checkPlaceholder(column, value string) error {
 		return account.Refuse(column, "%.40s is a word for no value. Give the value, or empty the cell.",
 			value)
 	case value != "" && (value[0] == '#' || value[0] == 'E') && errorValue.MatchString(value):
-		return account.Refuse(column, "%.40s is a spreadsheet's error, not a value. Mend the cell or its formula.",
+		return account.Refuse(column, "%.40s is a spreadsheet's error, not a value. Correct the cell or its formula.",
 			value)
 	}
 	return nil

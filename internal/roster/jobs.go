@@ -178,7 +178,7 @@ func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, ap
 		case approval.Edition != job.Edition:
 			return account.Refuse("", "You approved an earlier preview, so the import did not start. Check this one.")
 		case job.Refused.Count > 0 && !approval.SkipBadRows:
-			return account.Refuse("skip", "Choose to skip the refused rows, or mend them and upload the file again.")
+			return account.Refuse("skip", "Choose to skip the refused rows, or correct them and upload the file again.")
 		}
 		job.Chosen = approval.Choices
 		job.Invite = approval.Invite && !tx.Passwords.Outside
