@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"time"
 
-	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/phone"
 )
 
 // StepUp is what the page that asks for a strong sign-in offers.
@@ -332,12 +332,12 @@ func howToBeStrong(s StepUp) templ.Component {
 			}
 		}
 		if s.Card == "" {
-			templ_7745c5c3_Err = prose("For help, or if you have a PIV card, "+account.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = prose("For help, or if you have a PIV card, "+phone.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 		} else {
-			templ_7745c5c3_Err = prose("If you have no card that works, "+account.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = prose("If you have no card that works, "+phone.CallNCC+".").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -15,7 +15,7 @@ import (
 )
 
 // CallNCC ends a message whose reader may need help.
-const CallNCC = "call the NFC Contact Center (NCC) at " + phone.NCCNumber
+const CallNCC = phone.CallNCC
 
 // Refusal is an expected no. Its text is for the person who asked: the cause, and what to do next.
 type Refusal struct {

@@ -21,3 +21,6 @@ const (
 func CodeText(code string) string {
 	return "NFC MFA. Your EMPOWHR verification code is " + code + ". This code is valid for 10 minutes."
 }
+
+// CallNCC ends a sentence that sends someone to the help desk.
+const CallNCC = "call the NFC Contact Center (NCC) at " + NCCNumber
