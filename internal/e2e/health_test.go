@@ -131,6 +131,7 @@ func TestAServerThatTurnsReadOnlyFailsHealthUntilItTurnsBack(t *testing.T) {
 }
 
 func TestAMisspeltSettingIsNamedAndSoIsTheDatabase(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	i.extra = []string{"MFA_DATABSE_URL=postgres://mfa:hunter2@db.example/mfa", "mfa_listen=", "MFA_CONFIRM_SETUP="}

@@ -49,6 +49,7 @@ func TestADirectorysOutageCostsNoAttemptsAndNeedsNoRestart(t *testing.T) {
 }
 
 func TestAnOperatorTriesTheDirectory(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	slapd := newSlapd(t)
 	i := newInstallation(t)

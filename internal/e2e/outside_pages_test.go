@@ -160,6 +160,7 @@ func TestNoPageSpeaksOfInvitationsWithOutsidePasswords(t *testing.T) {
 }
 
 func TestCommandsInviteNobodyWithOutsidePasswords(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	i.extra = []string{"MFA_PASSWORDS=ldap"}

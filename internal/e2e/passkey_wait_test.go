@@ -44,6 +44,7 @@ func TestAWaitingPasskeyShowsOnEveryPageThatListsIt(t *testing.T) {
 }
 
 func TestAnOperatorNamesThePasskeyToTrust(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t, allMethods)
 	i.addsUser("BOSS", "--role", "admin")

@@ -92,6 +92,7 @@ func TestPeopleSoftsSessionNeverReachesTheBrowser(t *testing.T) {
 }
 
 func TestAnOperatorSeesWhatPeopleSoftAnswers(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	remote := newPeopleSoft()
 	i := newInstallation(t, checkingAt(remote))

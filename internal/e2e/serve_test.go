@@ -275,6 +275,7 @@ func TestMailGoesOverVerifiedTLS(t *testing.T) {
 }
 
 func TestDoctorNamesEachFaultAndSendsNothing(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	provider := newProvider(t)

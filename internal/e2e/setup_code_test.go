@@ -166,6 +166,7 @@ func TestTheSetupCodePageOwnsUpToAMailOutage(t *testing.T) {
 }
 
 func TestAnOperatorIssuesASetupCode(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	i.addsUser("JDOE")

@@ -107,6 +107,9 @@ func newSite(t *testing.T, options ...option) *site {
 	address := strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1)
 	s := outsideWorld(t, "http://"+address, options...)
 	s.now.Store(time.Now().Truncate(time.Minute).UnixMilli())
+	if s.data.DatabaseURL == "" {
+		ruletest.PutEmptyDatabase(t, s.data.DataDir)
+	}
 	s.start()
 	server.Config.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		s.nextServer().Handler.ServeHTTP(w, r)

@@ -64,6 +64,7 @@ func (i *installation) firstReleaseConnects() *sql.DB {
 }
 
 func TestNoCheckCreatesADatabase(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.failsEach(checks, "there is no database yet", "`user add` or `serve`")
 		contains(t, i.runs(strings.Fields(previews[0])...), "dry run: 4 added")
@@ -80,6 +81,7 @@ func TestNoCheckCreatesADatabase(t *testing.T) {
 }
 
 func TestNoCheckMigratesButACommandThatWritesMay(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.inherits(firstRelease)
 		i.failsEach(slices.Concat(checks, previews), "from an earlier release", "start this release's `serve`")
@@ -151,6 +153,7 @@ func TestABackupBeforeTheUpgradeIsTheWayBack(t *testing.T) {
 }
 
 func TestAServerNoticesANewerSchemaAndARestoreUndoesIt(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.addsUser("JDOE")
 		backup := filepath.Join(t.TempDir(), "backup.db")
@@ -179,6 +182,7 @@ func TestAServerNoticesANewerSchemaAndARestoreUndoesIt(t *testing.T) {
 }
 
 func TestAnAuditExportNoticesARestore(t *testing.T) {
+	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		add := func(oprid string) (seq, cursor string) {
 			i.runs("user", "add", oprid, "--name", "N", "--system")

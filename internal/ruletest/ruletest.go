@@ -5,7 +5,6 @@ package ruletest
 import (
 	"context"
 	"encoding/json"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -41,7 +40,7 @@ type World struct {
 // New makes an empty world. When the test ends, its audit chain must verify.
 func New(t testing.TB) *World {
 	t.Helper()
-	store, err := db.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "mfa.db"))
+	store, err := db.OpenSQLite(t.Context(), PutEmptyDatabase(t, t.TempDir()))
 	testkit.OK(t, err)
 	keys, err := secret.ParseRing(secret.NewKey())
 	testkit.OK(t, err)
