@@ -26,15 +26,17 @@ func (tx *Tx) insertEvents(table, columns string, list []Event) {
 	if tx.postgres {
 		atOnce = 50
 	}
+	tuples := make([]string, min(atOnce, len(list)))
+	for i := range tuples {
+		tuples[i] = "(" + marks(i*width+1, width) + ")"
+	}
 	for batch := range slices.Chunk(list, atOnce) {
-		var tuples []string
 		var args []any
 		for i := range batch {
 			fields := batch[i].fields()
-			tuples = append(tuples, "("+marks(len(args)+1, width)+")")
 			args = append(args, fields[len(fields)-width:]...)
 		}
-		tx.exec(`INSERT INTO `+table+` (`+columns+`) VALUES `+strings.Join(tuples, ", "), args...)
+		tx.exec(`INSERT INTO `+table+` (`+columns+`) VALUES `+strings.Join(tuples[:len(batch)], ", "), args...)
 	}
 }
 

@@ -16,7 +16,12 @@ func (tx *Transaction) Create(p Profile) (*User, error) {
 	if err != nil {
 		return nil, err
 	}
-	other := tx.DB.UserByKey(Key(p.OPRID))
+	return tx.CreateChecked(p, tx.DB.UserByKey(Key(p.OPRID)))
+}
+
+// CreateChecked is Create for a caller that has had the profile from CheckProfile, and has looked up its User ID in
+// this transaction. other is what that found.
+func (tx *Transaction) CreateChecked(p Profile, other *User) (*User, error) {
 	if other != nil {
 		return nil, Refuse("oprid", "The User ID %s is taken. "+
 			"User IDs that differ only in case count as the same.", other.OPRID)

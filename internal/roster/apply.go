@@ -104,7 +104,10 @@ func Apply(tx *account.Transaction, changes []Change, invite bool) (outcome Outc
 		}
 		if err != nil {
 			outcome.Skipped = append(outcome.Skipped, c.noteOf("Not applied. "+err.Error()))
-		} else if mayInvite && tx.OfferPassword(user) {
+			continue
+		}
+		stored[keys[i]] = user
+		if mayInvite && tx.OfferPassword(user) {
 			outcome.Invited++
 		}
 	}
@@ -119,7 +122,11 @@ func (c Change) applyTo(tx *account.Transaction, user *account.User) (*account.U
 	}
 	switch {
 	case c.creates():
-		return tx.Create(c.After)
+		p, err := account.CheckProfile(c.After)
+		if err != nil {
+			return nil, err
+		}
+		return tx.CreateChecked(p, user)
 	case user == nil:
 		return nil, errOvertaken
 	case user.ID == tx.Actor.ID:
