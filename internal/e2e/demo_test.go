@@ -142,6 +142,9 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 	t.Parallel()
 	fullRunOnly(t, "the release build")
+	if os.Getenv("CI") != "true" {
+		t.Skip("skipped unless CI=true: the release build compiles every dependency again, which takes minutes")
+	}
 	dir := t.TempDir()
 	for _, line := range [][]string{
 		{testkit.Program(t, "bash"), "../../.release/build", "9.9.9", dir},
