@@ -76,9 +76,6 @@ func (tx *Tx) RequireWritable() {
 // IsReadOnly reports whether a fault came from a standby, or another server that takes no writes.
 func IsReadOnly(err error) bool { return errors.Is(err, pgconn.ErrReadOnlyConnection) }
 
-// IsLocked reports whether a fault came from another process's lock on the SQLite file.
-func IsLocked(err error) bool { return locked(err) }
-
 func hosts(config *pgx.ConnConfig) []string {
 	address := func(host string, port uint16) string { return net.JoinHostPort(host, strconv.Itoa(int(port))) }
 	all := []string{address(config.Host, config.Port)}

@@ -129,7 +129,7 @@ func SQLiteInUse(ctx context.Context, path string) bool {
 	}
 	defer func() { _ = probe.Close() }()
 	_, err = probe.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`)
-	return locked(err)
+	return IsLocked(err)
 }
 
 // OtherProcesses counts the portal's other processes that are connected to this PostgreSQL database.

@@ -43,11 +43,8 @@ func (tx *Tx) lockOutOtherWrites() {
 
 // lockingAccounts ends a query of the users table. The lock leaves rows that refer to the account free to be added.
 func (tx *Tx) lockingAccounts() string {
-	if !tx.locking {
-		return ""
-	}
-	tx.held.anAccount = true
-	return ` FOR NO KEY UPDATE`
+	tx.held.anAccount = tx.locking
+	return tx.lockingRow()
 }
 
 // lockingRow ends a query for a row that will be saved whole, and that some statement changes without its account's

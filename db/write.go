@@ -98,13 +98,16 @@ func (s *Store) begin(ctx context.Context, deadline time.Time) (*sql.Tx, error) 
 	for {
 		// Whatever the database's default: a statement must see what committed while the last one waited for a lock.
 		begun, err := s.writer.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
-		if !locked(err) || time.Now().After(deadline) {
+		if !IsLocked(err) || time.Now().After(deadline) {
 			return begun, err
 		}
 	}
 }
 
-func locked(err error) bool { return err != nil && strings.Contains(err.Error(), "database is locked") }
+// IsLocked reports whether a fault came from another process's lock on the SQLite file.
+func IsLocked(err error) bool {
+	return err != nil && strings.Contains(err.Error(), "database is locked")
+}
 
 func (s *Store) transact(ctx context.Context, beginBy time.Time, write func(*Tx) error) error {
 	begun, err := s.begin(ctx, beginBy)
