@@ -152,26 +152,26 @@ func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
 	}
 	err := w.sendEmail(ctx, message)
 	ctx = context.WithoutCancel(ctx)
-	withdrawn := errors.Is(err, errWithdrawn)
-	if err != nil && !withdrawn {
+	switch {
+	case errors.Is(err, errWithdrawn):
+		return w.endEmail(ctx, message, phone.Delivery{State: phone.NotSent})
+	case err != nil:
 		return w.emailFailed(ctx, message, err)
 	}
-	message.State = phone.Sent
-	if withdrawn {
-		message.State = phone.NotSent
-	}
-	message.Fault = ""
-	message.DueAt = 0
-	message.Sealed = nil
-	return w.save(ctx, message)
+	return w.endEmail(ctx, message, phone.Delivery{State: phone.Sent})
 }
 
 // abandon gives up, unread, an email that may be what keeps crashing the server.
 func (w *Worker) abandon(ctx context.Context, message *db.Message) error {
 	w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "cut_off", limit.CutOffEmails,
 		"operator_action", "the server stopped each time it was sending this email; look in the log for why")
-	message.State = phone.Failed
-	message.Fault = phone.Operator
+	return w.endEmail(ctx, message, phone.Delivery{State: phone.Failed, Fault: phone.Operator})
+}
+
+// endEmail records what became of an email that will not be tried again, and drops its content.
+func (w *Worker) endEmail(ctx context.Context, message *db.Message, outcome phone.Delivery) error {
+	message.State = outcome.State
+	message.Fault = outcome.Fault
 	message.DueAt = 0
 	message.Sealed = nil
 	return w.save(ctx, message)
@@ -187,11 +187,7 @@ func (w *Worker) emailFailed(ctx context.Context, message *db.Message, err error
 	if !errors.Is(err, mail.ErrRecipient) {
 		return w.retry(ctx, message, phone.Outage)
 	}
-	message.State = phone.Failed
-	message.Fault = phone.Unreachable
-	message.DueAt = 0
-	message.Sealed = nil
-	return w.save(ctx, message)
+	return w.endEmail(ctx, message, phone.Delivery{State: phone.Failed, Fault: phone.Unreachable})
 }
 
 func (w *Worker) sendEmail(ctx context.Context, message *db.Message) error {
