@@ -82,7 +82,7 @@ func (p *portal) methodViews(methods []factor.Method, now time.Time) []views.Met
 		case !p.Factors.Offers(m.Kind):
 			view.Note = "Being retired"
 		}
-		if p.Factors.Works(m.Kind) && !p.Factors.Refuses(m) {
+		if p.Factors.Accepts(m) {
 			view.WaitsUntil = factor.WaitsUntil(m, now)
 		}
 		list = append(list, view)

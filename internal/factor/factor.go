@@ -123,7 +123,7 @@ func (p Policy) options(methods []Method) []Option {
 	var own, crossed, last []Option
 	for _, m := range methods {
 		switch {
-		case !p.Works(m.Kind) || p.Refuses(m):
+		case !p.Accepts(m):
 		case m.Kind == Recovery:
 			last = append(last, Option{m, m.Kind})
 		default:

@@ -37,7 +37,7 @@ type PasskeyOffer struct {
 
 func (s *Service) passkeysThat(count func(Method, db.Instant) bool, step *SecondStep) []Method {
 	return slices.DeleteFunc(step.Tx.DB.Methods(step.User.ID), func(m Method) bool {
-		return !s.Works(Passkey) || s.Refuses(m) || !count(m, step.Tx.Now)
+		return !s.Accepts(m) || !count(m, step.Tx.Now)
 	})
 }
 

@@ -16,6 +16,9 @@ var errOnlySynced = account.RefuseSignIn(syncedCause, "Your passkey can be synce
 // Refuses reports whether a method is a synced passkey where those are not allowed.
 func (p Policy) Refuses(m Method) bool { return p.RefuseSynced && m.Synced }
 
+// Accepts reports whether a registered method can be used to sign in.
+func (p Policy) Accepts(m Method) bool { return p.Works(m.Kind) && !p.Refuses(m) }
+
 // refuseSynced turns away a passkey whose answer was right. A registered one is remembered as synced, so that it is no
 // longer asked for.
 func refuseSynced(step *SecondStep, method *Method) error {
