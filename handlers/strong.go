@@ -36,9 +36,11 @@ func (p *portal) strongLinkFor(v *visit, r *http.Request) string {
 	return strongLink(next)
 }
 
+// pageRoles is the role that each kind of staff page is meant for.
+var pageRoles = map[access]account.Role{agents: account.NCC, admins: account.Admin, uploaders: account.Admin}
+
 // checkStrength refuses a weak sign-in on a staff page that needs a strong one.
 func (p *portal) checkStrength(v *visit, who access) error {
-	pageRoles := map[access]account.Role{agents: account.NCC, admins: account.Admin, uploaders: account.Admin}
 	role, forStaff := pageRoles[who]
 	if forStaff && p.StrongRoles.Cover(v.User, role) && !v.Auth().Strong() {
 		return errWeak
