@@ -132,8 +132,7 @@ func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, re
 	}
 	ctx = context.WithoutCancel(ctx) // the send's own ends before the receipt comes
 	time.AfterFunc(receiptDelay, func() {
-		// The send's context has ended by now.
-		_ = p.factors.RecordDelivery(context.WithoutCancel(ctx), ref, delivery) // the demo may have stopped by now
+		_ = p.factors.RecordDelivery(ctx, ref, delivery) // the demo may have stopped by now
 	})
 	return delivery.State == phone.Delivered, nil
 }
