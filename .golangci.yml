@@ -25,13 +25,13 @@ linters:
           files: ["!$test", "!**/internal/cli/*"]
           deny: [{pkg: empowhr-mfa/internal/demo, desc: nothing of the demo may be reachable under serve}]
         only-tests-import-the-test-kit:
-          files: ["!$test", "!**/internal/ruletest/*"]
+          files: ["!$test", "!**/internal/test/fixture/*"]
           deny:
-            - {pkg: empowhr-mfa/internal/testkit, desc: it is for tests}
-            - {pkg: empowhr-mfa/internal/ruletest, desc: it is for tests}
+            - {pkg: empowhr-mfa/internal/test/kit, desc: it is for tests}
+            - {pkg: empowhr-mfa/internal/test/fixture, desc: it is for tests}
             - {pkg: empowhr-mfa/internal/awssms/awstest, desc: it is for tests}
         sql-lives-in-db:
-          files: ["!$test", "!**/db/*", "!**/internal/testkit/*"]
+          files: ["!$test", "!**/db/*", "!**/internal/test/kit/*"]
           deny: [{pkg: database/sql, desc: SQL lives in db}]
         handlers:
           files: ["**/handlers/*", "!$test"]
@@ -44,7 +44,7 @@ linters:
           allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: views draw plain structs}]
         rules-know-no-pages:
-          files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/e2e/**", "!**/internal/load/*", "!$test"]
+          files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/test/e2e/**", "!**/internal/test/load/*", "!$test"]
           deny:
             - {pkg: github.com/labstack/echo, desc: only handlers know Echo}
             - {pkg: empowhr-mfa/views, desc: only handlers draw}
@@ -54,7 +54,7 @@ linters:
           files: ["!$test", "!**/internal/cli/*"]
           deny: [{pkg: empowhr-mfa/internal/doctor, desc: it is a command's work}]
         only-commands-touch-the-installation:
-          files: ["!$test", "!**/internal/cli/*", "!**/internal/doctor/*", "!**/internal/load/*"]
+          files: ["!$test", "!**/internal/cli/*", "!**/internal/doctor/*", "!**/internal/test/load/*"]
           deny: [{pkg: empowhr-mfa/internal/install, desc: rules are handed an open database}]
         install:
           files: ["**/internal/install/*", "!$test"]
@@ -68,9 +68,9 @@ linters:
             - {pkg: empowhr-mfa/internal/helpdesk, desc: doctor checks what the portal depends on and acts for nobody}
             - {pkg: empowhr-mfa/internal/roster, desc: doctor checks what the portal depends on and acts for nobody}
         load:
-          files: ["**/internal/load/*", "!$test"]
+          files: ["**/internal/test/load/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/peoplesoft/standin, empowhr-mfa/internal/port, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/peoplesoft/standin, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/, desc: load seeds a database and then measures the built program from outside}]
         factor:
           files: ["**/internal/factor/*", "!$test"]
@@ -98,7 +98,7 @@ linters:
           allow: [empowhr-mfa/internal/source]
           deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
         only-the-demo-imports-the-stand-in:
-          files: ["!$test", "!**/internal/demo/*", "!**/internal/load/*"]
+          files: ["!$test", "!**/internal/demo/*", "!**/internal/test/load/*"]
           deny: [{pkg: empowhr-mfa/internal/peoplesoft/standin, desc: it is for the tests and the demo}]
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/twilio/*"]
@@ -107,7 +107,7 @@ linters:
           files: ["!$test", "!**/internal/awssms/**"]
           deny: [{pkg: github.com/aws/, desc: use phone.Carrier}]
         only-the-directory-knows-ldap:
-          files: ["!$test", "!**/internal/directory/*", "!**/internal/testkit/*"]
+          files: ["!$test", "!**/internal/directory/*", "!**/internal/test/kit/*"]
           deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]
         leaves:
           files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "**/internal/source/*", "!$test"]

@@ -8,13 +8,13 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func openAt(t *testing.T, url string) *Store {
 	t.Helper()
 	store, err := OpenPostgres(t.Context(), url)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	t.Cleanup(func() { _ = store.Close() })
 	return store
 }
@@ -37,12 +37,12 @@ func TestAWaitForATurnOrALockEndsWithThePatience(t *testing.T) {
 			for name, waiter := range waiters {
 				ctx := context.WithoutCancel(WithPatience(t.Context(), 100*time.Millisecond))
 				began := time.Now()
-				testkit.Fails(t, waiter.Write(ctx, tally), "database")
-				testkit.Equal(t, name+" given up in time", time.Since(began) < 3*time.Second, true)
-				testkit.Is(t, "the next call", waiter.Write(ctx, tally), errOutOfPatience)
+				kit.Fails(t, waiter.Write(ctx, tally), "database")
+				kit.Equal(t, name+" given up in time", time.Since(began) < 3*time.Second, true)
+				kit.Is(t, "the next call", waiter.Write(ctx, tally), errOutOfPatience)
 			}
 		})
-		testkit.OK(t, waiters["lock"].Write(t.Context(), tally))
+		kit.OK(t, waiters["lock"].Write(t.Context(), tally))
 	})
 }
 
@@ -52,19 +52,19 @@ func TestNeitherAHangUpNorTheFirstPatienceCutsLongWorkShort(t *testing.T) {
 		ctx, hangUp := context.WithCancel(WithPatience(t.Context(), time.Millisecond))
 		defer hangUp()
 		ExtendPatience(ctx, time.Minute)
-		testkit.OK(t, store.Write(ctx, func(tx *Tx) error {
+		kit.OK(t, store.Write(ctx, func(tx *Tx) error {
 			hangUp()
 			time.Sleep(20 * time.Millisecond)
 			return tally(tx)
 		}))
-		write(t, store, func(tx *Tx) { testkit.Equal(t, "count", tx.AddToTally("t", 1, 2), 2) })
+		write(t, store, func(tx *Tx) { kit.Equal(t, "count", tx.AddToTally("t", 1, 2), 2) })
 	})
 }
 
 func TestOnlyTheFirstOpeningCreates(t *testing.T) {
 	onBoth(t, func(t *testing.T, open func() *Store) {
-		testkit.Equal(t, "first", open().Created(), true)
-		testkit.Equal(t, "second", open().Created(), false)
+		kit.Equal(t, "first", open().Created(), true)
+		kit.Equal(t, "second", open().Created(), false)
 	})
 }
 
@@ -72,18 +72,18 @@ func TestAConnectionThatTurnsReadOnlyIsDropped(t *testing.T) {
 	store := openAt(t, postgres.Database(t))
 	const turn = `SET default_transaction_read_only = on`
 	write(t, store, func(tx *Tx) { tx.exec(turn) })
-	testkit.OK(t, store.Write(t.Context(), tally))
+	kit.OK(t, store.Write(t.Context(), tally))
 }
 
 func TestASilentHostIsPassedOverWithinARequestsTime(t *testing.T) {
 	url := postgres.Database(t)
-	first := testkit.NewSwitchboard(t, postgres.Address())
+	first := kit.NewSwitchboard(t, postgres.Address())
 	both := first.Address + "," + postgres.Address()
 	store := openAt(t, strings.Replace(url, "@"+postgres.Address(), ":hunter2@"+both, 1))
-	testkit.Contains(t, store.Place(), "postgres://"+both+"/t")
-	testkit.Lacks(t, store.Place(), "hunter2")
+	kit.Contains(t, store.Place(), "postgres://"+both+"/t")
+	kit.Lacks(t, store.Place(), "hunter2")
 	first.Silence()
-	testkit.OK(t, store.Read(WithPatience(t.Context(), 4*time.Second), writable))
+	kit.OK(t, store.Read(WithPatience(t.Context(), 4*time.Second), writable))
 }
 
 type connTo struct {
@@ -95,7 +95,7 @@ func (c connTo) RemoteAddr() net.Addr { return c.remote }
 
 func TestOnlyPlainTCPCountsAsUnencrypted(t *testing.T) {
 	far := connTo{remote: &net.TCPAddr{}}
-	testkit.Equal(t, "plain", unencrypted(far), true)
-	testkit.Equal(t, "TLS", unencrypted(tls.Client(far, nil)), false)
-	testkit.Equal(t, "socket", unencrypted(connTo{remote: &net.UnixAddr{}}), false)
+	kit.Equal(t, "plain", unencrypted(far), true)
+	kit.Equal(t, "TLS", unencrypted(tls.Client(far, nil)), false)
+	kit.Equal(t, "socket", unencrypted(connTo{remote: &net.UnixAddr{}}), false)
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // today is when a history ends.
@@ -62,10 +62,10 @@ func addHistory(t *testing.T, s *Store, accounts int) {
 		_, err := s.writer.ExecContext(t.Context(), fmt.Sprintf(`INSERT INTO %s (%s) WITH RECURSIVE counted (n) AS (
 			SELECT CAST(1 AS BIGINT) UNION ALL SELECT n + 1 FROM counted WHERE n < %d) SELECT %s FROM counted`,
 			h.table, h.columns, rows, values))
-		testkit.OK(t, err)
+		kit.OK(t, err)
 	}
 	if s.postgres { // it does this by itself, and SQLite never does
 		_, err := s.writer.ExecContext(t.Context(), `ANALYZE`)
-		testkit.OK(t, err)
+		kit.OK(t, err)
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func addUsers(t *testing.T, s *Store, keys ...string) {
@@ -49,7 +49,7 @@ func TestWhateverLeadsToAnAccountLocksIt(t *testing.T) {
 			func(tx *Tx) { tx.MessageByRef("r") },
 			func(tx *Tx) { tx.Message(1) },
 		}
-		testkit.Together(6*len(ways), func(i int) {
+		kit.Together(6*len(ways), func(i int) {
 			writeAccount(t, servers[i%2], func(tx *Tx) {
 				ways[i%len(ways)](tx)
 				// Read, and written back, with no lock of its own.
@@ -58,7 +58,7 @@ func TestWhateverLeadsToAnAccountLocksIt(t *testing.T) {
 				tx.SaveSession(&session)
 			})
 		})
-		write(t, servers[0], func(tx *Tx) { testkit.Equal(t, "count", tx.OpenSessions(1)[0].Sends, 6*len(ways)) })
+		write(t, servers[0], func(tx *Tx) { kit.Equal(t, "count", tx.OpenSessions(1)[0].Sends, 6*len(ways)) })
 	})
 }
 
@@ -67,7 +67,7 @@ func TestTheSitesCapIsExactUnderARace(t *testing.T) {
 		servers := []*Store{open(), open()}
 		addUsers(t, servers[0], "A")
 		for _, most := range []int{1, 8, 30} {
-			testkit.Together(30, func(i int) {
+			kit.Together(30, func(i int) {
 				writeAccount(t, servers[i%2], func(tx *Tx) {
 					if tx.RoomToSend(0, 0, most) {
 						time.Sleep(5 * time.Millisecond)
@@ -75,7 +75,7 @@ func TestTheSitesCapIsExactUnderARace(t *testing.T) {
 					}
 				})
 			})
-			write(t, servers[0], func(tx *Tx) { testkit.Equal(t, "sent", tx.TextsAndCalls(0, 0), most) })
+			write(t, servers[0], func(tx *Tx) { kit.Equal(t, "sent", tx.TextsAndCalls(0, 0), most) })
 		}
 	})
 }
@@ -84,7 +84,7 @@ func twoPostgresServers(t *testing.T) (a, b *Store) {
 	source := postgres.Database(t)
 	open := func() *Store {
 		store, err := OpenPostgres(t.Context(), source)
-		testkit.OK(t, err)
+		kit.OK(t, err)
 		t.Cleanup(func() { _ = store.Close() })
 		return store
 	}
@@ -107,7 +107,7 @@ func TestAFrozenServerHoldsUpNoOtherAccount(t *testing.T) {
 		tx.TakeWaitingEvents(1, true)
 		began := time.Now()
 		writeAccount(t, other, func(tx *Tx) { signIn(tx, "B") })
-		testkit.Equal(t, "it waited for the frozen server's time-out", time.Since(began) > 10*time.Second, false)
+		kit.Equal(t, "it waited for the frozen server's time-out", time.Since(began) > 10*time.Second, false)
 	})
 }
 
@@ -116,7 +116,7 @@ func TestTheLoserOfADeadlockIsRunAgain(t *testing.T) {
 	var bothHoldOne sync.WaitGroup
 	bothHoldOne.Add(2)
 	var runs atomic.Int32
-	testkit.Together(2, func(i int) {
+	kit.Together(2, func(i int) {
 		keys := [][]string{{"A", "B"}, {"B", "A"}}[i]
 		writeAccount(t, []*Store{first, second}[i], func(tx *Tx) {
 			user := tx.UserByKey(keys[0])
@@ -129,9 +129,9 @@ func TestTheLoserOfADeadlockIsRunAgain(t *testing.T) {
 			tx.SaveUser(user)
 		})
 	})
-	testkit.Equal(t, "one ran again", runs.Load() >= 3, true)
+	kit.Equal(t, "one ran again", runs.Load() >= 3, true)
 	write(t, first, func(tx *Tx) {
-		testkit.Equal(t, "changes", tx.UserByKey("A").CodeLocks*tx.UserByKey("B").CodeLocks, 1)
+		kit.Equal(t, "changes", tx.UserByKey("A").CodeLocks*tx.UserByKey("B").CodeLocks, 1)
 	})
 }
 
@@ -173,14 +173,14 @@ func TestAChangeWithoutTheAccountsLockIsNotLost(t *testing.T) {
 					writeAccount(t, second, c.change)
 					done.Store(true)
 				})
-				testkit.Eventually(t, "the change to finish or wait", func() bool {
+				kit.Eventually(t, "the change to finish or wait", func() bool {
 					const blocked = `SELECT COUNT(*) FROM pg_locks WHERE NOT granted`
 					return done.Load() || value[int](tx, blocked) > 0
 				})
 				save()
 			})
 			changing.Wait()
-			write(t, first, func(tx *Tx) { testkit.Equal(t, "kept", c.kept(tx), true) })
+			write(t, first, func(tx *Tx) { kit.Equal(t, "kept", c.kept(tx), true) })
 		})
 	}
 }
@@ -200,9 +200,9 @@ func TestTwoClaimsAtOnceTakeDifferentMessages(t *testing.T) {
 		}
 	})
 	write(t, first, func(tx *Tx) {
-		testkit.Equal(t, "first", tx.DueMessage("", 1).ID, 1)
+		kit.Equal(t, "first", tx.DueMessage("", 1).ID, 1)
 		writeAccount(t, second, func(tx *Tx) {
-			testkit.Equal(t, "second", tx.DueMessageOn("", 1, [3]Topic{}).ID, 2)
+			kit.Equal(t, "second", tx.DueMessageOn("", 1, [3]Topic{}).ID, 2)
 		})
 	})
 }
@@ -211,22 +211,22 @@ func TestASharedTallyIsExactUnderARace(t *testing.T) {
 	onBoth(t, func(t *testing.T, open func() *Store) {
 		servers := []*Store{open(), open()}
 		var sum atomic.Int64
-		testkit.Together(20, func(i int) {
+		kit.Together(20, func(i int) {
 			count, err := servers[i%2].AddToSharedTally(t.Context(), "one office", 1, 2)
 			if err != nil {
 				t.Error(err)
 			}
 			sum.Add(int64(count))
 		})
-		testkit.Equal(t, "the sum of the counts from 1 to 20", sum.Load(), 210)
+		kit.Equal(t, "the sum of the counts from 1 to 20", sum.Load(), 210)
 	})
 }
 
 func TestTheDatabasesDefaultIsolationIsNotUsed(t *testing.T) {
 	store, err := OpenPostgres(t.Context(), postgres.Database(t)+"&default_transaction_isolation=serializable")
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	defer func() { _ = store.Close() }()
 	writeAccount(t, store, func(tx *Tx) {
-		testkit.Equal(t, "isolation", value[string](tx, `SHOW transaction_isolation`), "read committed")
+		kit.Equal(t, "isolation", value[string](tx, `SHOW transaction_isolation`), "read committed")
 	})
 }

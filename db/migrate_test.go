@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // atSchema1 is an empty database as the first release made it.
@@ -17,13 +17,13 @@ func atSchema1(t *testing.T, onPostgres bool) *Store {
 		source = postgres.Database(t)
 	}
 	handle, err := sql.Open(driver, source)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	t.Cleanup(func() { _ = handle.Close() })
 	store := &Store{writer: handle, readers: handle, postgres: onPostgres}
 	provider, err := store.migrator()
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	_, err = provider.UpTo(t.Context(), 1)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	return store
 }
 
@@ -50,9 +50,9 @@ func afterUpgrade(t *testing.T, rows string, look func(*testing.T, *Tx)) {
 		t.Run(name, func(t *testing.T) {
 			store := atSchema1(t, onPostgres)
 			_, err := store.writer.ExecContext(t.Context(), rows)
-			testkit.OK(t, err)
-			testkit.OK(t, store.migrate(t.Context()))
-			testkit.OK(t, store.Read(t.Context(), func(tx *Tx) error {
+			kit.OK(t, err)
+			kit.OK(t, store.migrate(t.Context()))
+			kit.OK(t, store.Read(t.Context(), func(tx *Tx) error {
 				look(t, tx)
 				return nil
 			}))
@@ -63,14 +63,14 @@ func afterUpgrade(t *testing.T, rows string, look func(*testing.T, *Tx)) {
 func TestReportsFromBeforeTheUpgradeDisputeAnAddressToo(t *testing.T) {
 	afterUpgrade(t, changedAddresses, func(t *testing.T, tx *Tx) {
 		later := tx.LastLink(1, LinkReport, 0)
-		testkit.Equal(t, "a later notice's address", later.FormerEmail, "new@x.example")
-		testkit.Equal(t, "its topic", later.Topic, "method.added")
+		kit.Equal(t, "a later notice's address", later.FormerEmail, "new@x.example")
+		kit.Equal(t, "its topic", later.Topic, "method.added")
 		change := tx.LastLink(1, LinkReport, 6000)
-		testkit.Equal(t, "the change's address", change.FormerEmail, "old@x.example")
-		testkit.Equal(t, "its eAuth ID", change.FormerEAuthID, "e1")
-		testkit.Equal(t, "disputes without a report", len(tx.Disputes(1)), 0)
-		testkit.Equal(t, "disputes with one", len(tx.Disputes(2)), 1)
-		testkit.Equal(t, "the former address", tx.Disputes(2)[0].Former, "old@x.example")
+		kit.Equal(t, "the change's address", change.FormerEmail, "old@x.example")
+		kit.Equal(t, "its eAuth ID", change.FormerEAuthID, "e1")
+		kit.Equal(t, "disputes without a report", len(tx.Disputes(1)), 0)
+		kit.Equal(t, "disputes with one", len(tx.Disputes(2)), 1)
+		kit.Equal(t, "the former address", tx.Disputes(2)[0].Former, "old@x.example")
 	})
 }
 
@@ -99,10 +99,10 @@ VALUES
 func TestAnEarlierDisablingIsAnImportsOnlyWhereTheRecordShowsIt(t *testing.T) {
 	afterUpgrade(t, disablings, func(t *testing.T, tx *Tx) {
 		for _, key := range []string{"BORN", "BULK", "BATCH"} {
-			testkit.Equal(t, key, tx.UserByKey(key).DisabledBy, DisabledByRoster)
+			kit.Equal(t, key, tx.UserByKey(key).DisabledBy, DisabledByRoster)
 		}
 		for _, key := range []string{"STAFF", "BOTH", "NOTHING"} {
-			testkit.Equal(t, key, tx.UserByKey(key).DisabledBy, "")
+			kit.Equal(t, key, tx.UserByKey(key).DisabledBy, "")
 		}
 	})
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // After a restore, a table that is left out would hand out IDs that its rows already have.
@@ -15,6 +15,6 @@ func TestEveryTableThatNumbersItsRowsIsListed(t *testing.T) {
 		found := values[string](tx, `SELECT table_name FROM information_schema.columns
 			WHERE is_identity = 'YES' AND column_name = 'id' AND table_name <> 'goose_db_version' ORDER BY 1`)
 		listed := slices.Sorted(slices.Values(numbered))
-		testkit.Equal(t, "tables", strings.Join(listed, " "), strings.Join(found, " "))
+		kit.Equal(t, "tables", strings.Join(listed, " "), strings.Join(found, " "))
 	})
 }

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const fewAccounts = 2000
@@ -52,7 +52,7 @@ func (p *planner) explain(ctx context.Context, query string, args []any) {
 	}
 	tx := &Tx{ctx: ctx, conn: p.tx}
 	tx.each(into, func() { p.steps = append(p.steps, strings.TrimSpace(step)) }, explain+query, args...)
-	testkit.OK(p.t, tx.fault)
+	kit.OK(p.t, tx.fault)
 }
 
 func (p *planner) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
@@ -100,18 +100,18 @@ func (p *planner) scans() (found []string) {
 // plan runs some statements, and rolls them back.
 func plan(t *testing.T, s *Store, run func(*Tx)) *planner {
 	begun, err := s.writer.BeginTx(t.Context(), nil)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	defer func() { _ = begun.Rollback() }()
 	if s.postgres && *accounts == fewAccounts {
 		// With so few rows, reading them all is often the best plan. Now it is chosen only if there is no other.
 		_, err = begun.ExecContext(t.Context(),
 			`SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off`)
-		testkit.OK(t, err)
+		kit.OK(t, err)
 	}
 	p := &planner{t: t, tx: begun, postgres: s.postgres}
 	tx := &Tx{ctx: t.Context(), conn: p, postgres: s.postgres, locking: s.postgres}
 	run(tx)
-	testkit.OK(t, tx.fault)
+	kit.OK(t, tx.fault)
 	return p
 }
 
@@ -163,6 +163,6 @@ func TestNoRoutineStatementScansABigTable(t *testing.T) {
 			}
 		}
 		unindexed := plan(t, store, func(tx *Tx) { tx.exec(`DELETE FROM tallies WHERE count = 9`) })
-		testkit.Equal(t, "scans found in a statement with no index", len(unindexed.scans()), 1)
+		kit.Equal(t, "scans found in a statement with no index", len(unindexed.scans()), 1)
 	})
 }

@@ -10,10 +10,10 @@ import (
 	"sync"
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
-var postgres testkit.Postgres
+var postgres kit.Postgres
 
 func TestMain(m *testing.M) {
 	status := m.Run()

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func addStrengthSamples(tx *Tx) {
@@ -44,7 +44,7 @@ func addStrengthSamples(tx *Tx) {
 func TestWhoCanSignInStrongly(t *testing.T) {
 	both := StrongWays{Cards: true, Passkeys: true}
 	onBoth(t, func(t *testing.T, open func() *Store) {
-		testkit.OK(t, open().Write(t.Context(), func(tx *Tx) error {
+		kit.OK(t, open().Write(t.Context(), func(tx *Tx) error {
 			addStrengthSamples(tx)
 			for _, c := range []struct {
 				group Group
@@ -64,8 +64,8 @@ func TestWhoCanSignInStrongly(t *testing.T) {
 				for _, user := range tx.Members(c.group, today, "", 20) {
 					got = append(got, user.OPRID)
 				}
-				testkit.Equal(t, fmt.Sprintf("%+v", c.group), strings.Join(got, " "), c.want)
-				testkit.Equal(t, "count", tx.CountMembers(c.group, today), len(got))
+				kit.Equal(t, fmt.Sprintf("%+v", c.group), strings.Join(got, " "), c.want)
+				kit.Equal(t, "count", tx.CountMembers(c.group, today), len(got))
 			}
 			return nil
 		}))

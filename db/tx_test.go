@@ -7,15 +7,15 @@ import (
 
 	"github.com/mattn/go-sqlite3"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestSQLiteCompilesAStatementOnce(t *testing.T) {
 	store, err := OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "mfa.db"))
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	defer func() { _ = store.Close() }()
 	conn, err := store.readers.Conn(t.Context())
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	defer func() { _ = conn.Close() }()
 	compiling := watchCompiler(t, conn)
 	tx := &Tx{ctx: t.Context(), conn: conn}
@@ -30,14 +30,14 @@ func TestSQLiteCompilesAStatementOnce(t *testing.T) {
 	}
 	*compiling = 0
 	read("second")
-	testkit.OK(t, tx.fault)
-	testkit.Equal(t, "steps of compiling in the second runs", *compiling, 0)
+	kit.OK(t, tx.fault)
+	kit.Equal(t, "steps of compiling in the second runs", *compiling, 0)
 }
 
 // watchCompiler counts calls to the authorizer, which SQLite makes only as it compiles.
 func watchCompiler(t *testing.T, conn *sql.Conn) *int {
 	calls := new(int)
-	testkit.OK(t, conn.Raw(func(driver any) error {
+	kit.OK(t, conn.Raw(func(driver any) error {
 		driver.(*sqlite3.SQLiteConn).RegisterAuthorizer(func(int, string, string, string) int {
 			*calls++
 			return 0 // allowed

@@ -4,12 +4,12 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestCheckPassword(t *testing.T) {
-	w := ruletest.New(t)
+	w := fixture.New(t)
 	user := w.AddUser("JDOE")
 	without := w.AddUser("NONE")
 	w.Write(func(tx *account.Transaction) { tx.RemovePassword(without) })
@@ -18,26 +18,26 @@ func TestCheckPassword(t *testing.T) {
 		typed string
 		right bool
 	}{
-		"right":            {user, ruletest.Password, true},
-		"wrong":            {user, ruletest.Password + " ", false},
-		"nobody":           {nil, ruletest.Password, false},
-		"no password":      {without, ruletest.Password, false},
+		"right":            {user, fixture.Password, true},
+		"wrong":            {user, fixture.Password + " ", false},
+		"nobody":           {nil, fixture.Password, false},
+		"no password":      {without, fixture.Password, false},
 		"none, none typed": {without, "", false},
 	} {
 		check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, c.user, c.typed)
-		testkit.OK(t, err)
-		testkit.Equal(t, name, check.Right, c.right)
+		kit.OK(t, err)
+		kit.Equal(t, name, check.Right, c.right)
 	}
 }
 
 func TestACheckIsOutdatedByANewPassword(t *testing.T) {
-	w := ruletest.New(t)
+	w := fixture.New(t)
 	user := w.AddUser("JDOE")
-	check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, user, ruletest.Password)
-	testkit.OK(t, err)
-	testkit.Equal(t, "outdated at once", check.Outdated(w.User("JDOE")), false)
+	check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, user, fixture.Password)
+	kit.OK(t, err)
+	kit.Equal(t, "outdated at once", check.Outdated(w.User("JDOE")), false)
 	hash, err := w.Accounts.HashNewPassword(t.Context(), user.Profile, newPassword)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	w.Write(func(tx *account.Transaction) { tx.SetPassword(user, hash, 0) })
-	testkit.Equal(t, "outdated after a change", check.Outdated(w.User("JDOE")), true)
+	kit.Equal(t, "outdated after a change", check.Outdated(w.User("JDOE")), true)
 }

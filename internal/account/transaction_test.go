@@ -7,8 +7,8 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
@@ -29,7 +29,7 @@ func TestWhatATransactionCommits(t *testing.T) {
 		"even if refused, a fault": {evenIfRefused, refusal, fault, fault, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := ruletest.New(t)
+			w := fixture.New(t)
 			user := w.AddUser("JDOE")
 			err := c.commit(w.Accounts, t.Context(), account.Operator, func(tx *account.Transaction) error {
 				user.CodeFailures++
@@ -38,10 +38,10 @@ func TestWhatATransactionCommits(t *testing.T) {
 				tx.DB.Fail(c.fault)
 				return c.answer
 			})
-			testkit.Is(t, "answer", err, c.want)
-			testkit.Equal(t, "changes", w.User("JDOE").CodeFailures, c.kept)
-			testkit.Equal(t, "events", len(w.Events(db.Action(mail.CodeLocked))), c.kept)
-			testkit.Equal(t, "notices", len(w.Notices("JDOE", mail.CodeLocked)), c.kept)
+			kit.Is(t, "answer", err, c.want)
+			kit.Equal(t, "changes", w.User("JDOE").CodeFailures, c.kept)
+			kit.Equal(t, "events", len(w.Events(db.Action(mail.CodeLocked))), c.kept)
+			kit.Equal(t, "notices", len(w.Notices("JDOE", mail.CodeLocked)), c.kept)
 		})
 	}
 }

@@ -6,12 +6,12 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
-func update(w *ruletest.World, oprid string, change func(*account.Profile)) error {
+func update(w *fixture.World, oprid string, change func(*account.Profile)) error {
 	user := w.User(oprid)
 	profile := user.Profile
 	change(&profile)
@@ -26,36 +26,36 @@ func TestEachChangeIsAnnouncedAndSomeVoidTheInvitation(t *testing.T) {
 	}{
 		mail.EmailChanged:   {func(p *account.Profile) { p.Email = "new@agency.example" }, 2, account.ErrDeadLink},
 		mail.EAuthIDChanged: {func(p *account.Profile) { p.EAuthID = "28200" }, 1, account.ErrDeadLink},
-		mail.PIVChanged:     {ruletest.WithPIV, 1, account.ErrDeadLink},
-		mail.SystemChanged:  {ruletest.AsSystem, 1, account.ErrDeadLink},
-		mail.Disabled:       {ruletest.AsDisabled, 1, account.ErrDeadLink},
-		mail.RoleChanged:    {ruletest.AsNCC, 1, nil},
+		mail.PIVChanged:     {fixture.WithPIV, 1, account.ErrDeadLink},
+		mail.SystemChanged:  {fixture.AsSystem, 1, account.ErrDeadLink},
+		mail.Disabled:       {fixture.AsDisabled, 1, account.ErrDeadLink},
+		mail.RoleChanged:    {fixture.AsNCC, 1, nil},
 	} {
 		t.Run(string(topic), func(t *testing.T) {
-			w := ruletest.New(t)
+			w := fixture.New(t)
 			w.AddUser("JDOE")
-			testkit.OK(t, invite(w))
+			kit.OK(t, invite(w))
 			for range 2 {
-				testkit.OK(t, update(w, "JDOE", c.change))
+				kit.OK(t, update(w, "JDOE", c.change))
 			}
-			testkit.Equal(t, "notices", len(w.Notices("JDOE", topic)), c.notices)
-			testkit.Is(t, "the invitation", opensPasswordPage(w, w.Link("JDOE", mail.Invited)), c.link)
+			kit.Equal(t, "notices", len(w.Notices("JDOE", topic)), c.notices)
+			kit.Is(t, "the invitation", opensPasswordPage(w, w.Link("JDOE", mail.Invited)), c.link)
 		})
 	}
 }
 
 func TestProfilesThatAreRefused(t *testing.T) {
-	w := ruletest.New(t)
-	w.AddUser("CARD", ruletest.WithPIV)
-	w.AddUser("JDOE", ruletest.AsNCC)
+	w := fixture.New(t)
+	w.AddUser("CARD", fixture.WithPIV)
+	w.AddUser("JDOE", fixture.AsNCC)
 	for refusal, change := range map[string]func(*account.Profile){
 		"Enter a name":            func(p *account.Profile) { p.Name = " " },
 		"Enter one email address": func(p *account.Profile) { p.Email = "jdoe@localhost" },
 		"already belongs to CARD": func(p *account.Profile) { p.EAuthID = "eauth-CARD" },
 		"The role must be":        func(p *account.Profile) { p.Role = "root" },
-		"cannot be an NCC agent":  ruletest.AsSystem,
+		"cannot be an NCC agent":  fixture.AsSystem,
 	} {
-		testkit.Fails(t, update(w, "JDOE", change), refusal)
+		kit.Fails(t, update(w, "JDOE", change), refusal)
 	}
 }
 
@@ -80,6 +80,6 @@ func TestWhenASessionEnds(t *testing.T) {
 	} {
 		now := start.Add(c.age)
 		session := &db.Session{Stage: db.StageActive, Proof: c.proof, CreatedAt: start, SeenAt: now.Add(-c.idle)}
-		testkit.Equal(t, name, account.WhyEnded(session, &c.user, now, 30*time.Minute), c.want)
+		kit.Equal(t, name, account.WhyEnded(session, &c.user, now, 30*time.Minute), c.want)
 	}
 }

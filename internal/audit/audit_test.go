@@ -12,7 +12,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
@@ -27,14 +27,14 @@ type record struct {
 func newRecord(t *testing.T) *record {
 	path := filepath.Join(t.TempDir(), "mfa.db")
 	store, err := db.OpenSQLite(t.Context(), path)
-	testkit.OK(t, err)
-	t.Cleanup(func() { testkit.OK(t, store.Close()) })
+	kit.OK(t, err)
+	t.Cleanup(func() { kit.OK(t, store.Close()) })
 	return &record{t: t, path: path, store: store, keys: newKeys(t)}
 }
 
 func newKeys(t *testing.T) *secret.Ring {
 	keys, err := secret.ParseRing(secret.NewKey())
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	return keys
 }
 
@@ -64,21 +64,21 @@ func (r *record) verify(kept string) (audit.Head, error) {
 func (r *record) head() audit.Head {
 	r.t.Helper()
 	head, err := r.verify("")
-	testkit.OK(r.t, err)
+	kit.OK(r.t, err)
 	return head
 }
 
 func (r *record) tamper(statement string) {
 	handle, err := sql.Open("sqlite3", r.path)
-	testkit.OK(r.t, err)
+	kit.OK(r.t, err)
 	_, err = handle.Exec(statement)
-	testkit.OK(r.t, err)
-	testkit.OK(r.t, handle.Close())
+	kit.OK(r.t, err)
+	kit.OK(r.t, handle.Close())
 }
 
 func (r *record) export(after int64) string {
 	var out strings.Builder
-	testkit.OK(r.t, audit.Export(r.t.Context(), r.store, after, &out))
+	kit.OK(r.t, audit.Export(r.t.Context(), r.store, after, &out))
 	return out.String()
 }
 
@@ -110,7 +110,7 @@ func TestAuditVerifyNamesTheFirstBadRow(t *testing.T) {
 			kept := r.head()
 			r.tamper(statement)
 			_, err := r.verify(kept.String())
-			testkit.Fails(t, err, want)
+			kit.Fails(t, err, want)
 		})
 	}
 }
@@ -125,7 +125,7 @@ func TestALaterEventDoesNotCoverUpACut(t *testing.T) {
 		r.tamper(statement)
 		r.add(1)
 		_, err := r.verify("")
-		testkit.Fails(t, err, want)
+		kit.Fails(t, err, want)
 	}
 }
 
@@ -137,13 +137,13 @@ func TestEveryEarlierHeadStaysInTheChain(t *testing.T) {
 		heads = append(heads, r.head())
 	}
 	for _, kept := range heads {
-		testkit.Equal(t, "the form of "+kept.String(), audit.HeadForm.MatchString(kept.String()), true)
+		kit.Equal(t, "the form of "+kept.String(), audit.HeadForm.MatchString(kept.String()), true)
 		head, err := r.verify(kept.String())
-		testkit.OK(t, err)
-		testkit.Equal(t, "rows", head.Seq, 3)
+		kit.OK(t, err)
+		kit.Equal(t, "rows", head.Seq, 3)
 	}
 	_, err := r.verify(audit.Head{Seq: 2, MAC: heads[1].MAC}.String())
-	testkit.Fails(t, err, "is not in the chain")
+	kit.Fails(t, err, "is not in the chain")
 }
 
 func TestAnotherKeyCannotVerifyTheChain(t *testing.T) {
@@ -151,13 +151,13 @@ func TestAnotherKeyCannotVerifyTheChain(t *testing.T) {
 	r.add(1)
 	r.keys = newKeys(t)
 	_, err := r.verify("")
-	testkit.Fails(t, err, "row 1 was altered")
+	kit.Fails(t, err, "row 1 was altered")
 }
 
 func TestRacingWritersMakeOneChain(t *testing.T) {
 	r := newRecord(t)
-	testkit.Together(8, func(int) { r.add(3) })
-	testkit.Equal(t, "rows", r.head().Seq, 24)
+	kit.Together(8, func(int) { r.add(3) })
+	kit.Equal(t, "rows", r.head().Seq, 24)
 }
 
 func TestExportWritesALineForEachLaterRow(t *testing.T) {
@@ -165,26 +165,26 @@ func TestExportWritesALineForEachLaterRow(t *testing.T) {
 	const rows = 2001 // one more than is read at a time
 	r.add(rows)
 	for after, want := range map[int64]int{0: rows, 1: rows - 1, rows: 0, rows + 1: 0} {
-		testkit.Equal(t, fmt.Sprint("lines after row ", after), strings.Count(r.export(after), "\n"), want)
+		kit.Equal(t, fmt.Sprint("lines after row ", after), strings.Count(r.export(after), "\n"), want)
 	}
 	want := `{"seq":2001,"time":"2026-03-02T15:04:05.000Z","action":"helpdesk.noted","actor":"AGENT",` +
 		`"subject":"JDOE","address":"192.0.2.1","detail":"Said \"hello\"\nand left",` +
 		fmt.Sprintf(`"mac":"%x"}`, r.head().MAC)
-	testkit.Equal(t, "the last line", r.export(rows-1), want+"\n")
+	kit.Equal(t, "the last line", r.export(rows-1), want+"\n")
 }
 
 func TestEveryActionIsListedOnceAndHasATitle(t *testing.T) {
 	actions := audit.Actions()
-	testkit.Equal(t, "sorted", slices.IsSorted(actions), true)
-	testkit.Equal(t, "distinct actions", len(slices.Compact(slices.Clone(actions))), len(actions))
+	kit.Equal(t, "sorted", slices.IsSorted(actions), true)
+	kit.Equal(t, "distinct actions", len(slices.Compact(slices.Clone(actions))), len(actions))
 	for _, action := range actions {
-		testkit.Lacks(t, audit.Title(action), string(action))
+		kit.Lacks(t, audit.Title(action), string(action))
 	}
 	for action, want := range map[db.Action]string{
 		audit.SignedIn:              "Signed in",
 		db.Action(mail.RoleChanged): "Role changed",
 		"from.a_later_release":      "from.a_later_release",
 	} {
-		testkit.Equal(t, "title", audit.Title(action), want)
+		kit.Equal(t, "title", audit.Title(action), want)
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const number = "+12025550143"
@@ -29,7 +29,7 @@ func connect(t *testing.T, options ...Option) (*awstest.Server, *Client) {
 		From: awstest.From, CallFrom: awstest.From,
 		ConfigurationSet: awstest.ConfigurationSet, QueueURL: server.QueueURL(),
 	}, append(server.Options(), options...)...)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	return server, client
 }
 
@@ -39,22 +39,22 @@ func failsAs(t *testing.T, err error, state phone.State, fault phone.Fault) {
 	if !is {
 		t.Fatalf("got %v, want a SendError", err)
 	}
-	testkit.Equal(t, failure.Cause, failure.State, state)
-	testkit.Equal(t, failure.Cause, failure.Fault, fault)
-	testkit.Lacks(t, failure.Cause, "5550143", "042117")
+	kit.Equal(t, failure.Cause, failure.State, state)
+	kit.Equal(t, failure.Cause, failure.Fault, fault)
+	kit.Lacks(t, failure.Cause, "5550143", "042117")
 }
 
 func TestTextsAndCallsLiveAsLongAsACode(t *testing.T) {
 	server, client := connect(t)
-	testkit.OK(t, client.Text(t.Context(), text))
-	testkit.Equal(t, "type", server.Last(number).MessageType, "TRANSACTIONAL")
-	testkit.OK(t, client.Call(t.Context(), phone.Call{To: number, Ref: "ref", Code: "042117", Ticket: "unused"}))
+	kit.OK(t, client.Text(t.Context(), text))
+	kit.Equal(t, "type", server.Last(number).MessageType, "TRANSACTIONAL")
+	kit.OK(t, client.Call(t.Context(), phone.Call{To: number, Ref: "ref", Code: "042117", Ticket: "unused"}))
 	call := server.Last(number)
-	testkit.Equal(t, "markup", call.MessageBodyTextType, "SSML")
-	testkit.Equal(t, "readings", strings.Count(call.MessageBody, "0, 4, 2, 1, 1, 7."), 3)
+	kit.Equal(t, "markup", call.MessageBodyTextType, "SSML")
+	kit.Equal(t, "readings", strings.Count(call.MessageBody, "0, 4, 2, 1, 1, 7."), 3)
 	for _, m := range server.Messages() {
-		testkit.Equal(t, "life", m.TimeToLive, 600)
-		testkit.Equal(t, "code", m.Code(), "042117")
+		kit.Equal(t, "life", m.TimeToLive, 600)
+		kit.Equal(t, "code", m.Code(), "042117")
 	}
 }
 
@@ -87,8 +87,8 @@ func TestEachRefusalIsTriedOnceAndNamed(t *testing.T) {
 		})
 		err := client.Text(t.Context(), text)
 		failsAs(t, err, c.state, c.fault)
-		testkit.Contains(t, err.Error(), c.kind, c.reason)
-		testkit.Equal(t, "requests", server.Requests(), 1)
+		kit.Contains(t, err.Error(), c.kind, c.reason)
+		kit.Equal(t, "requests", server.Requests(), 1)
 	}
 }
 
@@ -102,7 +102,7 @@ func TestOnlyARequestThatNeverLeftIsCertainlyNotSent(t *testing.T) {
 	defer cancel()
 	began := time.Now()
 	failsAs(t, client.Text(ctx, text), phone.Unsure, phone.Outage)
-	testkit.Equal(t, "kept to the deadline", time.Since(began) < phone.SendDeadline/2, true)
+	kit.Equal(t, "kept to the deadline", time.Since(began) < phone.SendDeadline/2, true)
 	server.Close()
 	failsAs(t, client.Text(t.Context(), text), phone.NotSent, phone.Outage)
 
@@ -115,7 +115,7 @@ func TestOnlyARequestThatNeverLeftIsCertainlyNotSent(t *testing.T) {
 
 func TestCheckNamesWhatToMend(t *testing.T) {
 	server, client := connect(t)
-	testkit.OK(t, client.Check(t.Context()))
+	kit.OK(t, client.Check(t.Context()))
 	for want, spoil := range map[string]func(){
 		"sandbox":                   func() { server.Sandbox = true },
 		"never hears STOP":          func() { server.SelfManaged = false },
@@ -127,8 +127,8 @@ func TestCheckNamesWhatToMend(t *testing.T) {
 	} {
 		server, client = connect(t)
 		spoil()
-		testkit.Fails(t, client.Check(t.Context()), want)
-		testkit.Equal(t, "sent", len(server.Messages()), 0)
+		kit.Fails(t, client.Check(t.Context()), want)
+		kit.Equal(t, "sent", len(server.Messages()), 0)
 	}
 }
 
@@ -152,7 +152,7 @@ func (n *notebook) Received(_ context.Context, in phone.Incoming) (string, error
 
 func reading(t *testing.T) (*awstest.Server, *Reader, *notebook, *bytes.Buffer) {
 	server, client := connect(t)
-	testkit.OK(t, client.Text(t.Context(), text))
+	kit.OK(t, client.Text(t.Context(), text))
 	var notes notebook
 	var log bytes.Buffer
 	return server, &Reader{client, &notes, slog.New(slog.NewTextHandler(&log, nil))}, &notes, &log
@@ -161,8 +161,8 @@ func reading(t *testing.T) (*awstest.Server, *Reader, *notebook, *bytes.Buffer) 
 func read(t *testing.T, reader *Reader, want int) {
 	t.Helper()
 	got, err := reader.ReadOnce(t.Context())
-	testkit.OK(t, err)
-	testkit.Equal(t, "messages", got, want)
+	kit.OK(t, err)
+	kit.Equal(t, "messages", got, want)
 }
 
 func TestNewsIsReadWrappedOrRaw(t *testing.T) {
@@ -175,13 +175,13 @@ func TestNewsIsReadWrappedOrRaw(t *testing.T) {
 		server.Report(server.Last(number), "TEXT_UNKNOWN")
 		server.Reply(number, "Arret")
 		read(t, reader, 6)
-		testkit.Equal(t, "deliveries", len(notes.deliveries), 2)
-		testkit.Equal(t, "delivery", notes.deliveries[0],
+		kit.Equal(t, "deliveries", len(notes.deliveries), 2)
+		kit.Equal(t, "delivery", notes.deliveries[0],
 			phone.Delivery{State: phone.Failed, Fault: phone.Blocked, Reason: "TEXT_CARRIER_BLOCKED"})
-		testkit.Equal(t, "keyword", notes.replies[0].Keyword, phone.Stop)
-		testkit.Equal(t, "dated", notes.replies[0].At.Equal(now), true)
-		testkit.Equal(t, "left", server.Queued(), 0)
-		testkit.Contains(t, log.String(), "TEXT_UNKNOWN")
+		kit.Equal(t, "keyword", notes.replies[0].Keyword, phone.Stop)
+		kit.Equal(t, "dated", notes.replies[0].At.Equal(now), true)
+		kit.Equal(t, "left", server.Queued(), 0)
+		kit.Contains(t, log.String(), "TEXT_UNKNOWN")
 	}
 }
 
@@ -197,9 +197,9 @@ func TestWhatIsNotOursIsDropped(t *testing.T) {
 		server.Enqueue(body)
 	}
 	read(t, reader, len(bodies))
-	testkit.Equal(t, "recorded", len(notes.deliveries)+len(notes.replies), 0)
-	testkit.Equal(t, "left", server.Queued(), 0)
-	testkit.Lacks(t, log.String(), "5550143")
+	kit.Equal(t, "recorded", len(notes.deliveries)+len(notes.replies), 0)
+	kit.Equal(t, "left", server.Queued(), 0)
+	kit.Lacks(t, log.String(), "5550143")
 }
 
 func TestNewsStaysQueuedUntilRecorded(t *testing.T) {
@@ -208,12 +208,12 @@ func TestNewsStaysQueuedUntilRecorded(t *testing.T) {
 	server.Reply(number, "STOP")
 	notes.fault = errors.New("disk full")
 	_, err := reader.ReadOnce(t.Context())
-	testkit.Is(t, "ReadOnce", err, notes.fault)
+	kit.Is(t, "ReadOnce", err, notes.fault)
 	notes.fault = nil
 	read(t, reader, 0)
 	server.Now = func() time.Time { return time.Now().Add(hidden) }
 	read(t, reader, 4)
-	testkit.Equal(t, "left", server.Queued(), 0)
+	kit.Equal(t, "left", server.Queued(), 0)
 }
 
 func TestTheReaderRestsInAnOutage(t *testing.T) {
@@ -223,8 +223,8 @@ func TestTheReaderRestsInAnOutage(t *testing.T) {
 	defer cancel()
 	before := server.Requests()
 	reader.Run(ctx)
-	testkit.Equal(t, "at most two tries", server.Requests()-before <= 2, true)
-	testkit.Contains(t, log.String(), "level=ERROR", "QueueDoesNotExist")
-	testkit.Equal(t, "second rest", longer(firstRest), 2*firstRest)
-	testkit.Equal(t, "longest rest", longer(lastRest), lastRest)
+	kit.Equal(t, "at most two tries", server.Requests()-before <= 2, true)
+	kit.Contains(t, log.String(), "level=ERROR", "QueueDoesNotExist")
+	kit.Equal(t, "second rest", longer(firstRest), 2*firstRest)
+	kit.Equal(t, "longest rest", longer(lastRest), lastRest)
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // laterDefaults are the defaults that are worked out after parsing, as the page words them.
@@ -96,7 +96,7 @@ func TestTheDocsAndTheSampleFileNameOnlyRealSettings(t *testing.T) {
 	setting := regexp.MustCompile(`\bMFA_[A-Z_]+`)
 	for _, page := range append(docPages(t), ".release/empowhr-mfa.env") {
 		for _, name := range setting.FindAllString(readDoc(t, page), -1) {
-			testkit.Equal(t, page+": "+name+" is a setting", slices.Contains(known, name), true)
+			kit.Equal(t, page+": "+name+" is a setting", slices.Contains(known, name), true)
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 var repository = os.DirFS("../..")
@@ -17,14 +17,14 @@ var repository = os.DirFS("../..")
 func readDoc(t *testing.T, name string) string {
 	t.Helper()
 	content, err := fs.ReadFile(repository, name)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	return string(content)
 }
 
 func docPages(t *testing.T) []string {
 	t.Helper()
 	pages, err := fs.Glob(repository, "docs/*.md")
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	return append(pages, "README.md")
 }
 
@@ -59,20 +59,21 @@ func TestTheREADMEListsEveryPage(t *testing.T) {
 	_, table, _ := strings.Cut(readDoc(t, "README.md"), "\n## Docs\n")
 	for _, page := range docPages(t) {
 		if page != "README.md" {
-			testkit.Contains(t, table, "("+page+")")
+			kit.Contains(t, table, "("+page+")")
 		}
 	}
 }
 
 func TestEveryTestThatTheRequirementsNameExists(t *testing.T) {
-	files, err := fs.Glob(repository, "internal/*/*_test.go")
-	testkit.OK(t, err)
 	var source strings.Builder
-	for _, file := range files {
-		source.WriteString(readDoc(t, file))
-	}
+	kit.OK(t, fs.WalkDir(repository, ".", func(file string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(file, "_test.go") {
+			source.WriteString(readDoc(t, file))
+		}
+		return err
+	}))
 	named := regexp.MustCompile(`\bTest[A-Z]\w+`).FindAllString(readDoc(t, "docs/requirements.md"), -1)
-	testkit.Equal(t, "the page names tests", len(named) > 0, true)
+	kit.Equal(t, "the page names tests", len(named) > 0, true)
 	for _, name := range named {
 		if !strings.Contains(source.String(), "\nfunc "+name+"(") {
 			t.Errorf("docs/requirements.md names %s, which does not exist", name)

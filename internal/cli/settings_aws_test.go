@@ -7,14 +7,14 @@ import (
 	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func awsPolicy(t *testing.T) factor.Policy {
 	var c checker
 	settings := FactorSettings{Methods: []string{"sms", "voice"}, VoiceReadAtOnce: true, HourlySendLimit: 1}
 	policy := settings.policy(&c)
-	testkit.OK(t, errors.Join(c.faults...))
+	kit.OK(t, errors.Join(c.faults...))
 	return policy
 }
 
@@ -33,7 +33,7 @@ func TestBadAWSSettingsAreNamed(t *testing.T) {
 		var c checker
 		row.settings.AWSOptions = server.Options()
 		row.settings.aws(&c, awsPolicy(t))
-		testkit.Fails(t, errors.Join(c.faults...), row.want)
+		kit.Fails(t, errors.Join(c.faults...), row.want)
 	}
 }
 
@@ -45,13 +45,13 @@ func TestAWSIsSetUpByTheSDKsOwnVariables(t *testing.T) {
 	var c checker
 	settings := AWSSettings{AWSFrom: awstest.From}
 	client := settings.aws(&c, awsPolicy(t))
-	testkit.OK(t, errors.Join(c.faults...))
-	testkit.OK(t, client.Text(t.Context(), phone.Text{To: "+12025550143", Body: phone.HelpText}))
-	testkit.Equal(t, "texts", len(server.Messages()), 1)
+	kit.OK(t, errors.Join(c.faults...))
+	kit.OK(t, client.Text(t.Context(), phone.Text{To: "+12025550143", Body: phone.HelpText}))
+	kit.Equal(t, "texts", len(server.Messages()), 1)
 
 	t.Setenv("AWS_REGION", "")
 	settings.aws(&c, factor.Policy{})
-	testkit.OK(t, errors.Join(c.faults...))
+	kit.OK(t, errors.Join(c.faults...))
 	settings.aws(&c, awsPolicy(t))
-	testkit.Fails(t, errors.Join(c.faults...), "AWS_REGION")
+	kit.Fails(t, errors.Join(c.faults...), "AWS_REGION")
 }

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // These addresses are only parsed.
@@ -21,16 +21,16 @@ func TestTheBannerIsOnlyForGovernmentHostsOverHTTPS(t *testing.T) {
 		"https://hr.example.mil/":     ".mil",
 	} {
 		domain, err := check(address, true)
-		testkit.OK(t, err)
-		testkit.Equal(t, address, domain, want)
+		kit.OK(t, err)
+		kit.Equal(t, address, domain, want)
 		domain, err = check(address, false)
-		testkit.OK(t, err)
-		testkit.Equal(t, address+" by default", domain, "")
+		kit.OK(t, err)
+		kit.Equal(t, address+" by default", domain, "")
 	}
 	for _, address := range []string{
 		"", "http://example.gov", "https://localhost", "https://hr.gov.example", "https://hr.examplegov", "https://gov",
 	} {
 		_, err := check(address, true)
-		testkit.Fails(t, err, "MFA_GOV_BANNER", ".gov or .mil")
+		kit.Fails(t, err, "MFA_GOV_BANNER", ".gov or .mil")
 	}
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"empowhr-mfa/internal/source"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // step is a request that a controller can leave unanswered.
@@ -39,7 +39,7 @@ type controller struct {
 
 func (c *controller) listen(t *testing.T) (url string) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	t.Cleanup(func() { listener.Close() })
 	go func() {
 		for {
@@ -88,12 +88,12 @@ func (c *controller) answer(request *ber.Packet) (step, []*ber.Packet) {
 	}
 	if request.Tag == ldap.ApplicationSearchRequest {
 		return atSearch, append([]*ber.Packet{
-			operation(ldap.ApplicationSearchResultEntry, text("CN=Doe\\, J,"+testkit.SlapdBase), ber.NewSequence("")),
+			operation(ldap.ApplicationSearchResultEntry, text("CN=Doe\\, J,"+kit.SlapdBase), ber.NewSequence("")),
 			operation(ldap.ApplicationSearchResultReference, text("ldap://zones.agency.example/DC=zones")),
 		}, result(ldap.ApplicationSearchResultDone, ldap.LDAPResultSuccess, "")...)
 	}
 	c.binds.Add(1)
-	if request.Children[1].Data.String() == testkit.SlapdReader {
+	if request.Children[1].Data.String() == kit.SlapdReader {
 		return atOwnBind, result(ldap.ApplicationBindResponse, ldap.LDAPResultSuccess, "")
 	}
 	c.userBinds.Add(1)
@@ -131,8 +131,8 @@ func TestActiveDirectorysReasons(t *testing.T) {
 		// The other numbers in the message must not be taken for the code.
 		message := "80090308: LdapErr: DSID-0C090532, comment: AcceptSecurityContext error, data " + code + ", v773\x00"
 		ad := &controller{result: ldap.LDAPResultInvalidCredentials, message: message}
-		testkit.Contains(t, answers(t, at(t, ad.listen(t), ad.listen(t)), "JDOE", password, want), "data "+code)
-		testkit.Equal(t, "passwords sent", ad.userBinds.Load(), 1)
+		kit.Contains(t, answers(t, at(t, ad.listen(t), ad.listen(t)), "JDOE", password, want), "data "+code)
+		kit.Equal(t, "passwords sent", ad.userBinds.Load(), 1)
 	}
 }
 
@@ -146,13 +146,13 @@ func TestAnEmptyPasswordReachesNoServer(t *testing.T) {
 	answers(t, d, "JDOE", "", source.Wrong)
 	d.BindPassword = ""
 	fault(t.Context(), t, d, false, "MFA_LDAP_BIND_PASSWORD")
-	testkit.Equal(t, "binds", ad.binds.Load(), 0)
+	kit.Equal(t, "binds", ad.binds.Load(), 0)
 }
 
 func TestNothingIsSentWhereStartTLSIsRefused(t *testing.T) {
 	var ad controller
 	fault(t.Context(), t, asIfRemote(at(t, ad.listen(t)), x509.NewCertPool()), false, "StartTLS", "result 52")
-	testkit.Equal(t, "binds", ad.binds.Load(), 0)
+	kit.Equal(t, "binds", ad.binds.Load(), 0)
 }
 
 func TestEveryStepKeepsToTheDeadline(t *testing.T) {
@@ -165,7 +165,7 @@ func TestEveryStepKeepsToTheDeadline(t *testing.T) {
 			}
 			began := time.Now()
 			fault(soon(t, time.Second), t, d, silentAt == atUserBind, "deadline exceeded")
-			testkit.Equal(t, "in time", time.Since(began) < source.Deadline/2, true)
+			kit.Equal(t, "in time", time.Since(began) < source.Deadline/2, true)
 		})
 	}
 }
@@ -174,16 +174,16 @@ func TestASilentServerDelaysOnlyTheFirstSignIn(t *testing.T) {
 	t.Parallel()
 	// It accepts connections and never reads them, so even an ldaps handshake hangs.
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	defer listener.Close()
 	silent := &controller{silentAt: atSearch}
 	d := at(t, "ldaps://"+listener.Addr().String(), silent.listen(t), new(controller).listen(t))
 	for range 3 {
 		answer, err := d.Ask(soon(t, 3*time.Second), "JDOE", password)
-		testkit.OK(t, err)
-		testkit.Equal(t, "verdict", answer.Verdict, source.Right)
+		kit.OK(t, err)
+		kit.Equal(t, "verdict", answer.Verdict, source.Right)
 	}
-	testkit.Equal(t, "connections to the silent one", silent.connections.Load(), 1)
+	kit.Equal(t, "connections to the silent one", silent.connections.Load(), 1)
 }
 
 func TestAPasswordThatHasLeftGoesToNoSecondServer(t *testing.T) {
@@ -195,7 +195,7 @@ func TestAPasswordThatHasLeftGoesToNoSecondServer(t *testing.T) {
 		var spare controller
 		d := at(t, broken.listen(t), spare.listen(t))
 		fault(soon(t, 2*time.Second), t, d, true, "the bind as CN=Doe")
-		testkit.Equal(t, "connections to the spare", spare.connections.Load(), 0)
+		kit.Equal(t, "connections to the spare", spare.connections.Load(), 0)
 		answers(t, d, "JDOE", password, source.Right)
 	}
 }

@@ -9,21 +9,21 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/source"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const password = " Maple tándem (quarry) * "
 
 func at(t *testing.T, urls ...string) *Directory {
 	d := &Directory{
-		BindDN:       testkit.SlapdReader,
-		BindPassword: testkit.SlapdReaderPassword,
-		BaseDN:       testkit.SlapdBase,
+		BindDN:       kit.SlapdReader,
+		BindPassword: kit.SlapdReaderPassword,
+		BaseDN:       kit.SlapdBase,
 		Filter:       "(uid={oprid})",
 	}
 	for _, url := range urls {
 		server, err := ParseServer(url)
-		testkit.OK(t, err)
+		kit.OK(t, err)
 		d.Servers = append(d.Servers, server)
 	}
 	return d
@@ -43,22 +43,22 @@ func asIfRemote(d *Directory, roots *x509.CertPool) *Directory {
 func answers(t *testing.T, d *Directory, oprid, typed string, want source.Verdict) (why string) {
 	t.Helper()
 	answer, err := d.Ask(t.Context(), oprid, typed)
-	testkit.OK(t, err)
-	testkit.Equal(t, oprid+": "+answer.Why, answer.Verdict, want)
-	testkit.Lacks(t, answer.Why, strings.TrimSpace(password), testkit.SlapdReaderPassword)
+	kit.OK(t, err)
+	kit.Equal(t, oprid+": "+answer.Why, answer.Verdict, want)
+	kit.Lacks(t, answer.Why, strings.TrimSpace(password), kit.SlapdReaderPassword)
 	return answer.Why
 }
 
 func fault(ctx context.Context, t *testing.T, d *Directory, sent bool, words ...string) {
 	t.Helper()
 	_, err := d.Ask(ctx, "JDOE", password)
-	testkit.Fails(t, err, words...)
-	testkit.Equal(t, "sent, by "+err.Error(), !errors.Is(err, source.ErrNotSent), sent)
-	testkit.Lacks(t, err.Error(), strings.TrimSpace(password), testkit.SlapdReaderPassword)
+	kit.Fails(t, err, words...)
+	kit.Equal(t, "sent, by "+err.Error(), !errors.Is(err, source.ErrNotSent), sent)
+	kit.Lacks(t, err.Error(), strings.TrimSpace(password), kit.SlapdReaderPassword)
 }
 
-func slapdWithUser(t *testing.T) *testkit.Slapd {
-	slapd := testkit.NewSlapd(t)
+func slapdWithUser(t *testing.T) *kit.Slapd {
+	slapd := kit.NewSlapd(t)
 	slapd.AddUser("JDOE", password)
 	return slapd
 }
@@ -71,11 +71,11 @@ func TestOnlyTheExactPasswordIsRightOnEveryTransport(t *testing.T) {
 		"ldaps":    asIfRemote(at(t, slapd.SecureURL), slapd.Roots),
 	} {
 		t.Run(name, func(t *testing.T) {
-			testkit.OK(t, d.Check(t.Context()))
-			testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), "uid=JDOE,", "succeeded")
-			testkit.Contains(t, answers(t, d, "JDOE", strings.TrimSpace(password), source.Wrong), "result 49")
-			testkit.Contains(t, answers(t, d, "JDOE", "", source.Wrong), "never sent")
-			testkit.Contains(t, answers(t, d, "NOBODY", password, source.Wrong), "no entry for (uid=NOBODY)")
+			kit.OK(t, d.Check(t.Context()))
+			kit.Contains(t, answers(t, d, "JDOE", password, source.Right), "uid=JDOE,", "succeeded")
+			kit.Contains(t, answers(t, d, "JDOE", strings.TrimSpace(password), source.Wrong), "result 49")
+			kit.Contains(t, answers(t, d, "JDOE", "", source.Wrong), "never sent")
+			kit.Contains(t, answers(t, d, "NOBODY", password, source.Wrong), "no entry for (uid=NOBODY)")
 		})
 	}
 }
@@ -98,10 +98,10 @@ func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
 		"ldap://127.0.0.1":                {"127.0.0.1:389", ""},
 	} {
 		server := at(t, url).Servers[0]
-		testkit.Equal(t, url, server.address, want.address)
-		testkit.Equal(t, url+" in the clear", server.tls == nil, want.certified == "")
+		kit.Equal(t, url, server.address, want.address)
+		kit.Equal(t, url+" in the clear", server.tls == nil, want.certified == "")
 		if server.tls != nil {
-			testkit.Equal(t, url, server.tls.ServerName, want.certified)
+			kit.Equal(t, url, server.tls.ServerName, want.certified)
 		}
 	}
 }
@@ -111,7 +111,7 @@ func TestAnIDIsTextInTheFilter(t *testing.T) {
 	slapd.AddUser(`O(NEIL)*\É`, password)
 	d := at(t, slapd.URL)
 	for _, oprid := range []string{"*", "JD*", "JDOE)(uid=*", `\4aDOE`, "{oprid}"} {
-		testkit.Contains(t, answers(t, d, oprid, password, source.Wrong), "no entry")
+		kit.Contains(t, answers(t, d, oprid, password, source.Wrong), "no entry")
 	}
 	answers(t, d, `O(NEIL)*\É`, password, source.Right)
 }
@@ -120,7 +120,7 @@ func TestSeveralEntriesAreAFault(t *testing.T) {
 	slapd := slapdWithUser(t)
 	// The second twin is one more than the search asks for.
 	for _, twin := range []string{"host=a,", "host=b,"} {
-		slapd.Add(twin+testkit.SlapdBase, map[string][]string{"objectClass": {"account"}, "uid": {"JDOE"}})
+		slapd.Add(twin+kit.SlapdBase, map[string][]string{"objectClass": {"account"}, "uid": {"JDOE"}})
 		fault(t.Context(), t, at(t, slapd.URL), false, "several entries", "MFA_LDAP_FILTER")
 	}
 }
@@ -135,23 +135,23 @@ func TestABadSetUpIsAFaultThatNamesItsSetting(t *testing.T) {
 		d := at(t, slapd.URL)
 		spoil(d)
 		fault(t.Context(), t, d, false, setting)
-		testkit.Fails(t, d.Check(t.Context()), setting)
+		kit.Fails(t, d.Check(t.Context()), setting)
 	}
 	d := at(t, slapd.URL)
 	d.Filter = DefaultFilter
-	testkit.Fails(t, d.Check(t.Context()), "shows nobody", "MFA_LDAP_FILTER")
+	kit.Fails(t, d.Check(t.Context()), "shows nobody", "MFA_LDAP_FILTER")
 }
 
 func TestFailoverAndRecovery(t *testing.T) {
 	main := slapdWithUser(t)
 	spare := slapdWithUser(t)
 	d := asIfRemote(at(t, main.SecureURL, spare.URL), main.Roots)
-	testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
+	kit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
 	main.Stop()
-	testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), spare.URL)
-	testkit.Fails(t, d.Check(t.Context()), main.SecureURL)
+	kit.Contains(t, answers(t, d, "JDOE", password, source.Right), spare.URL)
+	kit.Fails(t, d.Check(t.Context()), main.SecureURL)
 	spare.Stop()
 	fault(t.Context(), t, d, false, main.SecureURL, spare.URL)
 	main.Start()
-	testkit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
+	kit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/oauth2-proxy/mockoidc"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestUserInfoFillsInForTheSamePersonOnly(t *testing.T) {
@@ -31,10 +31,10 @@ func TestUserInfoFillsInForTheSamePersonOnly(t *testing.T) {
 	} {
 		s.answers(mockoidc.UserinfoEndpoint, c.status, c.info)
 		got, err := s.finish(s.visit(c.who))
-		testkit.Is(t, name, err, c.want)
-		testkit.Equal(t, name, got.PIV, c.piv)
+		kit.Is(t, name, err, c.want)
+		kit.Equal(t, name, got.PIV, c.piv)
 		if err != nil {
-			testkit.Lacks(t, err.Error(), "the access token")
+			kit.Lacks(t, err.Error(), "the access token")
 		}
 	}
 }
@@ -43,11 +43,11 @@ func TestAMissingClaimTellsTheNamesReceived(t *testing.T) {
 	s := newScene(t)
 	s.answers(mockoidc.UserinfoEndpoint, 200, `{"sub":"subject","credential":"smart card"}`)
 	got, err := s.finish(s.visit(user{}))
-	testkit.OK(t, err)
-	testkit.Equal(t, "names", got.ClaimNames, "aud credential eauth_id exp iss nonce sub")
+	kit.OK(t, err)
+	kit.Equal(t, "names", got.ClaimNames, "aud credential eauth_id exp iss nonce sub")
 	_, err = s.finish(s.visit(user{"eauth_id": nil}))
-	testkit.Fails(t, err, "MFA_EAUTH_ID_CLAIM", "credential")
-	testkit.Lacks(t, err.Error(), "smart card")
+	kit.Fails(t, err, "MFA_EAUTH_ID_CLAIM", "credential")
+	kit.Lacks(t, err.Error(), "smart card")
 }
 
 func TestAnEarlierSignInAtEAuthIsRefused(t *testing.T) {
@@ -65,8 +65,8 @@ func TestAnEarlierSignInAtEAuthIsRefused(t *testing.T) {
 		"not told":        {user{}, nil},
 	} {
 		got, err := s.finish(s.visit(c.who))
-		testkit.Is(t, name, err, c.want)
-		testkit.Equal(t, name, got.Untimed, len(c.who) == 0)
+		kit.Is(t, name, err, c.want)
+		kit.Equal(t, name, got.Untimed, len(c.who) == 0)
 	}
 }
 
@@ -74,5 +74,5 @@ func TestKeysThatAreDownAreAnOutage(t *testing.T) {
 	s := newScene(t)
 	s.answers(mockoidc.JWKSEndpoint, 503, "")
 	_, err := s.finish(s.visit(user{}))
-	testkit.Is(t, "Finish", err, ErrUnavailable)
+	kit.Is(t, "Finish", err, ErrUnavailable)
 }

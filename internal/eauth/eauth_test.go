@@ -16,7 +16,7 @@ import (
 	"github.com/oauth2-proxy/mockoidc"
 
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const nextPage = "/psp/hr/page?a=1"
@@ -50,15 +50,15 @@ func (s *scene) answers(path string, status int, body string) {
 
 func newScene(t *testing.T) *scene {
 	provider, err := mockoidc.NewServer(nil)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	s := &scene{t: t, provider: provider, now: time.Now().Truncate(time.Second)}
-	testkit.OK(t, provider.AddMiddleware(s.intercept))
+	kit.OK(t, provider.AddMiddleware(s.intercept))
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	testkit.OK(t, err)
-	testkit.OK(t, provider.Start(listener, nil))
+	kit.OK(t, err)
+	kit.OK(t, provider.Start(listener, nil))
 	t.Cleanup(func() { _ = provider.Server.Close() })
 	keys, err := secret.ParseRing(secret.NewKey())
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	s.client = &Client{
 		Issuer:       provider.Issuer(),
 		ClientID:     provider.ClientID,
@@ -102,18 +102,18 @@ type trip struct {
 func (s *scene) visit(who user) *trip {
 	s.t.Helper()
 	address, cookie, err := s.client.Start(s.t.Context(), Browser{}, nextPage)
-	testkit.OK(s.t, err)
+	kit.OK(s.t, err)
 	s.provider.QueueUser(who)
 	browser := &http.Client{
 		Timeout:       time.Minute,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	response, err := browser.Get(address)
-	testkit.OK(s.t, err)
+	kit.OK(s.t, err)
 	defer response.Body.Close()
 	back, err := response.Location()
-	testkit.OK(s.t, err)
-	testkit.Equal(s.t, "callback", back.Host+back.Path, "hr.agency.example"+CallbackPath)
+	kit.OK(s.t, err)
+	kit.Equal(s.t, "callback", back.Host+back.Path, "hr.agency.example"+CallbackPath)
 	return &trip{cookie: cookie, callback: back.Query()}
 }
 
@@ -126,14 +126,14 @@ func TestEachStartAsksForAFreshSignIn(t *testing.T) {
 	seen := map[string]bool{"": true}
 	for range 2 {
 		address, _, err := s.client.Start(t.Context(), Browser{}, nextPage)
-		testkit.OK(t, err)
-		testkit.Contains(t, address, "prompt=login", "max_age=60", "code_challenge_method=S256", "scope=openid+email")
-		testkit.Lacks(t, address, "client_secret", "psp", "acr_values")
+		kit.OK(t, err)
+		kit.Contains(t, address, "prompt=login", "max_age=60", "code_challenge_method=S256", "scope=openid+email")
+		kit.Lacks(t, address, "client_secret", "psp", "acr_values")
 		authorize, err := url.Parse(address)
-		testkit.OK(t, err)
+		kit.OK(t, err)
 		for _, name := range []string{"state", "nonce", "code_challenge"} {
 			value := authorize.Query().Get(name)
-			testkit.Equal(t, name+" is missing or used before", seen[value], false)
+			kit.Equal(t, name+" is missing or used before", seen[value], false)
 			seen[value] = true
 		}
 	}
@@ -158,11 +158,11 @@ func TestClaimsSayWhoAndWhetherByCard(t *testing.T) {
 	} {
 		back := s.visit(c.who)
 		got, err := s.finish(back)
-		testkit.Is(t, name, err, nil)
-		testkit.Equal(t, name, got.ID, c.id)
-		testkit.Equal(t, name, got.PIV, c.piv)
-		testkit.Equal(t, name, got.Next, nextPage)
-		testkit.Equal(t, name+": the request is named", got.Request != "", true)
+		kit.Is(t, name, err, nil)
+		kit.Equal(t, name, got.ID, c.id)
+		kit.Equal(t, name, got.PIV, c.piv)
+		kit.Equal(t, name, got.Next, nextPage)
+		kit.Equal(t, name+": the request is named", got.Request != "", true)
 	}
 }
 
@@ -182,9 +182,9 @@ func TestABadIDTokenIsRejected(t *testing.T) {
 		if who["nonce"] != nil {
 			want = ErrRejected
 		}
-		testkit.Is(t, name, err, want)
-		testkit.Equal(t, name, got.ID, "")
-		testkit.Equal(t, name, got.Next, nextPage)
+		kit.Is(t, name, err, want)
+		kit.Equal(t, name, got.ID, "")
+		kit.Equal(t, name, got.Next, nextPage)
 	}
 }
 
@@ -205,8 +205,8 @@ func TestACallbackMustAnswerThisBrowsersRequest(t *testing.T) {
 		if strings.HasPrefix(name, "a damaged") || strings.HasPrefix(name, "another browser") {
 			want = ErrOvertaken
 		}
-		testkit.Is(t, name, err, want)
-		testkit.Lacks(t, err.Error(), back.callback.Get("code"), s.client.ClientSecret)
+		kit.Is(t, name, err, want)
+		kit.Lacks(t, err.Error(), back.callback.Get("code"), s.client.ClientSecret)
 	}
 }
 
@@ -216,7 +216,7 @@ func TestARequestLapses(t *testing.T) {
 		back := s.visit(user{})
 		s.now = s.now.Add(spent)
 		_, err := s.finish(back)
-		testkit.Is(t, spent.String(), err, want)
+		kit.Is(t, spent.String(), err, want)
 	}
 }
 
@@ -232,8 +232,8 @@ func TestEAuthsOwnErrorsSayWhoseFaultItIs(t *testing.T) {
 		back := s.visit(user{})
 		back.callback.Set("error", problem)
 		got, err := s.finish(back)
-		testkit.Is(t, problem, err, want)
-		testkit.Equal(t, "next page", got.Next, nextPage)
+		kit.Is(t, problem, err, want)
+		kit.Equal(t, "next page", got.Next, nextPage)
 	}
 }
 
@@ -247,8 +247,8 @@ func TestARefusedExchangeSaysWhoseFaultItIsAndQuotesNoSecret(t *testing.T) {
 			s.provider.QueueError(&mockoidc.ServerError{Code: status, Error: "no", Description: s.client.ClientSecret})
 		}
 		_, err := s.finish(back)
-		testkit.Is(t, http.StatusText(status), err, want)
-		testkit.Lacks(t, err.Error(), s.client.ClientSecret)
+		kit.Is(t, http.StatusText(status), err, want)
+		kit.Lacks(t, err.Error(), s.client.ClientSecret)
 	}
 }
 
@@ -257,17 +257,17 @@ func TestASignInSurvivesARestart(t *testing.T) {
 	back := s.visit(user{})
 	s.client.provider.Store(nil)
 	got, err := s.finish(back)
-	testkit.OK(t, err)
-	testkit.Equal(t, "ID", got.ID, "28200712")
+	kit.OK(t, err)
+	kit.Equal(t, "ID", got.ID, "28200712")
 }
 
 func TestAnOutageIsUnavailable(t *testing.T) {
 	s := newScene(t)
 	back := s.visit(user{})
-	s.client.Issuer = "http://" + testkit.FreeAddress(t)
+	s.client.Issuer = "http://" + kit.FreeAddress(t)
 	_, _, err := s.client.Start(t.Context(), Browser{}, nextPage)
-	testkit.Is(t, "Start", err, ErrUnavailable)
+	kit.Is(t, "Start", err, ErrUnavailable)
 	s.client.provider.Store(nil)
 	_, err = s.finish(back)
-	testkit.Is(t, "Finish", err, ErrUnavailable)
+	kit.Is(t, "Finish", err, ErrUnavailable)
 }

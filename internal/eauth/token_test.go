@@ -7,7 +7,7 @@ import (
 
 	"github.com/oauth2-proxy/mockoidc"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func (s *scene) lists(methods string) {
@@ -40,24 +40,24 @@ func TestTheSecretGoesOnlyAsDiscoveryLists(t *testing.T) {
 			fmt.Fprintf(w, `{"error":%q}`, problem)
 		}))
 		_, err := s.finish(s.visit(user{}))
-		testkit.Is(t, methods, err, ErrMisconfigured)
+		kit.Is(t, methods, err, ErrMisconfigured)
 		var got string
 		for len(tried) > 0 {
 			got += <-tried
 		}
-		testkit.Equal(t, methods, got, want)
+		kit.Equal(t, methods, got, want)
 	}
 }
 
 func TestCheckNamesTheSettingThatDisagreesWithDiscovery(t *testing.T) {
 	s := newScene(t)
 	s.lists(`"private_key_jwt"`)
-	testkit.Fails(t, s.client.Check(t.Context()), "private_key_jwt", "MFA_EAUTH_CLIENT_SECRET")
+	kit.Fails(t, s.client.Check(t.Context()), "private_key_jwt", "MFA_EAUTH_CLIENT_SECRET")
 	s.lists(`"client_secret_post"`)
 	s.client.ACRValues = []string{"aal2"}
-	testkit.OK(t, s.client.Check(t.Context()))
+	kit.OK(t, s.client.Check(t.Context()))
 	s.client.ACRValues = []string{"aal2", "aal3"}
-	testkit.Fails(t, s.client.Check(t.Context()), "MFA_EAUTH_ACR_VALUES", "aal3")
+	kit.Fails(t, s.client.Check(t.Context()), "MFA_EAUTH_ACR_VALUES", "aal3")
 	s.client.Issuer += "/"
-	testkit.Fails(t, s.client.Check(t.Context()), "MFA_EAUTH_ISSUER")
+	kit.Fails(t, s.client.Check(t.Context()), "MFA_EAUTH_ISSUER")
 }

@@ -20,7 +20,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // registry is zitadel's example storage, with the portal registered for a secret or for a key.
@@ -58,13 +58,13 @@ func throughZitadel(t *testing.T, registered *jose.JSONWebKey, c *Client) (Answe
 	c.PublicURL = "https://hr.agency.example"
 	c.Clock = time.Now
 	keys, err := secret.ParseRing(secret.NewKey())
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	c.Keys = keys
 	clients := map[string]*storage.Client{"portal": storage.WebClient("portal", "right", c.PublicURL+CallbackPath)}
 	store := registry{storage.NewStorageWithClients(storage.NewUserStore(c.Issuer), clients), registered}
 	config := &op.Config{CryptoKey: [32]byte(secret.Random(32)), CodeMethodS256: true, AuthMethodPrivateKeyJWT: true}
 	provider, err := op.NewProvider(config, store, op.StaticIssuer(c.Issuer), op.WithAllowInsecure())
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	server.Config.Handler = provider
 	server.Start()
 	defer server.Close()
@@ -75,33 +75,33 @@ func throughZitadel(t *testing.T, registered *jose.JSONWebKey, c *Client) (Answe
 	}
 	sentOn := func(address string) url.Values {
 		response, err := browser.Get(address)
-		testkit.OK(t, err)
+		kit.OK(t, err)
 		defer response.Body.Close()
 		to, err := response.Location()
-		testkit.OK(t, err)
+		kit.OK(t, err)
 		return to.Query()
 	}
 	address, cookie, err := c.Start(t.Context(), Browser{}, nextPage)
-	testkit.OK(t, err)
-	testkit.Contains(t, address, "acr_values=auth-only+aal2")
+	kit.OK(t, err)
+	kit.Contains(t, address, "acr_values=auth-only+aal2")
 	id := sentOn(address).Get("authRequestID")
-	testkit.OK(t, store.CheckUsernamePassword("test-user2", "verysecure", id))
+	kit.OK(t, store.CheckUsernamePassword("test-user2", "verysecure", id))
 	return c.Finish(t.Context(), Browser{Cookie: cookie}, sentOn(c.Issuer+"/authorize/callback?id="+id))
 }
 
 func TestAgainstACertifiedProvider(t *testing.T) {
 	rsaKey, err := rsa.GenerateKey(rand.Reader, 2048)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	ecKey, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	der, err := x509.MarshalPKCS8PrivateKey(rsaKey)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	fromPEM, err := NewSigner(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}))
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	jwk, err := jose.JSONWebKey{Key: ecKey, KeyID: "k1"}.MarshalJSON()
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	fromJWK, err := NewSigner(jwk)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	for name, c := range map[string]struct {
 		registered *jose.JSONWebKey
 		client     *Client
@@ -113,9 +113,9 @@ func TestAgainstACertifiedProvider(t *testing.T) {
 		"P-256 in a JWK": {&jose.JSONWebKey{Key: ecKey.Public()}, &Client{Signer: fromJWK}, nil},
 	} {
 		got, err := throughZitadel(t, c.registered, c.client)
-		testkit.Is(t, name, err, c.want)
+		kit.Is(t, name, err, c.want)
 		if err == nil {
-			testkit.Equal(
+			kit.Equal(
 				t,
 				name,
 				got,
@@ -124,9 +124,9 @@ func TestAgainstACertifiedProvider(t *testing.T) {
 		}
 	}
 	public, err := jose.JSONWebKey{Key: ecKey.Public()}.MarshalJSON()
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	for _, file := range [][]byte{nil, public, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der[:40]})} {
 		_, err := NewSigner(file)
-		testkit.Fails(t, err, "no unencrypted private key")
+		kit.Fails(t, err, "no unencrypted private key")
 	}
 }

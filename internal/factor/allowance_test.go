@@ -8,8 +8,8 @@ import (
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestACodeTheCarrierNeverTookSpendsNoAllowance(t *testing.T) {
@@ -25,20 +25,20 @@ func TestACodeTheCarrierNeverTookSpendsNoAllowance(t *testing.T) {
 		"unclear without end": {phone.Delivery{State: phone.Unsure, Fault: phone.Outage}, 30, phone.TroubleLimit},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			p.Factors.ResendWait = 0
 			p.Enroll("JDOE", number)
 			p.Enroll("SPOUSE", number)
 			p.Carrier.Refuse(&phone.SendError{Delivery: c.answer})
 			b := p.StartSignIn("JDOE")
 			for range c.tries - 1 {
-				testkit.OK(t, b.Resend())
+				kit.OK(t, b.Resend())
 			}
 			p.Carrier.Refuse(nil)
 			for _, oprid := range []string{"JDOE", "SPOUSE"} {
-				testkit.Equal(t, oprid, p.StartSignIn(oprid).Prompt().Delivery.Fault, c.then)
+				kit.Equal(t, oprid, p.StartSignIn(oprid).Prompt().Delivery.Fault, c.then)
 			}
-			testkit.Lacks(t, c.then.Advice(), "password")
+			kit.Lacks(t, c.then.Advice(), "password")
 		})
 	}
 }
@@ -55,7 +55,7 @@ func TestStaffClearTheHourlyAllowance(t *testing.T) {
 		"reset a shared number":  {"SPOUSE", true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			ctx := t.Context()
 			desk := &helpdesk.Service{Accounts: p.Accounts}
 			p.Enroll("JDOE", number)
@@ -64,17 +64,17 @@ func TestStaffClearTheHourlyAllowance(t *testing.T) {
 				p.StartSignIn(c.spender)
 			}
 			file, err := desk.Open(ctx, account.Operator, "JDOE")
-			testkit.OK(t, err)
-			testkit.Equal(t, "Unlock is offered", file.Allows(helpdesk.Unlock), true)
-			testkit.Contains(t, strings.Join(file.Warnings, " "), "paused")
+			kit.OK(t, err)
+			kit.Equal(t, "Unlock is offered", file.Allows(helpdesk.Unlock), true)
+			kit.Contains(t, strings.Join(file.Warnings, " "), "paused")
 			if c.reset {
 				note := helpdesk.Note{Reason: "Lost phone"}
-				testkit.OK(t, desk.Reset(ctx, account.Operator, "JDOE", note, helpdesk.Scope{}))
+				kit.OK(t, desk.Reset(ctx, account.Operator, "JDOE", note, helpdesk.Scope{}))
 				p.StartSignIn("JDOE").SetUpPhone(factor.SMS, number)
 			} else {
-				testkit.OK(t, desk.Unlock(ctx, account.Operator, "JDOE"))
+				kit.OK(t, desk.Unlock(ctx, account.Operator, "JDOE"))
 			}
-			testkit.Equal(t, "delivery", p.StartSignIn("JDOE").Prompt().Delivery.State, phone.Sent)
+			kit.Equal(t, "delivery", p.StartSignIn("JDOE").Prompt().Delivery.State, phone.Sent)
 		})
 	}
 }

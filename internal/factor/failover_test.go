@@ -12,19 +12,19 @@ import (
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 var errSilence = errors.New("no answer")
 
 // twoCarriers enrolls JDOE, and then gives the portal two carriers that have seen nothing.
-func twoCarriers(t *testing.T) (p *ruletest.Portal, first, second *ruletest.Carrier) {
+func twoCarriers(t *testing.T) (p *fixture.Portal, first, second *fixture.Carrier) {
 	t.Helper()
-	p = ruletest.NewPortal(t)
+	p = fixture.NewPortal(t)
 	p.Enroll("JDOE", number)
-	first = &ruletest.Carrier{Called: "First"}
-	second = &ruletest.Carrier{Called: "Second"}
+	first = &fixture.Carrier{Called: "First"}
+	second = &fixture.Carrier{Called: "Second"}
 	p.Factors.Carriers = phone.InOrder(first, second)
 	return p, first, second
 }
@@ -33,12 +33,12 @@ func notTaken(fault phone.Fault) error {
 	return &phone.SendError{Delivery: phone.Delivery{State: phone.NotSent, Fault: fault, Code: 77}}
 }
 
-func lastOffer(c *ruletest.Carrier) ruletest.Offer {
+func lastOffer(c *fixture.Carrier) fixture.Offer {
 	offers := c.Offers()
 	return offers[len(offers)-1]
 }
 
-func newestText(p *ruletest.Portal) (newest db.Message) {
+func newestText(p *fixture.Portal) (newest db.Message) {
 	user := p.User("JDOE")
 	p.Read(func(tx *account.Transaction) {
 		for _, m := range tx.DB.RecentMessages(user.ID, 100) {
@@ -69,17 +69,17 @@ func TestTheNextCarrierSendsOnlyWhatTheFirstCertainlyDidNotTake(t *testing.T) {
 			p, first, second := twoCarriers(t)
 			first.Refuse(c.answer)
 			b := p.StartSignIn("JDOE")
-			testkit.Equal(t, "offers to the first", len(first.Offers()), 1)
-			testkit.Equal(t, "moved on", len(second.Offers()) == 1, c.movesOn)
-			testkit.Equal(t, "an error is logged", strings.Contains(p.Log(), "level=ERROR"), c.isError)
+			kit.Equal(t, "offers to the first", len(first.Offers()), 1)
+			kit.Equal(t, "moved on", len(second.Offers()) == 1, c.movesOn)
+			kit.Equal(t, "an error is logged", strings.Contains(p.Log(), "level=ERROR"), c.isError)
 			if _, refused := errors.AsType[*phone.SendError](c.answer); refused {
-				testkit.Contains(t, p.Log(), "carrier=first", "first_error=77")
+				kit.Contains(t, p.Log(), "carrier=first", "first_error=77")
 			}
 			if c.movesOn {
-				testkit.Equal(t, "code", lastOffer(second).Code, lastOffer(first).Code)
-				testkit.Equal(t, "page", b.Prompt().Delivery, phone.Delivery{State: phone.Sent})
-				testkit.Equal(t, "carrier", newestText(p).Carrier, "second")
-				testkit.OK(t, b.Answer(lastOffer(second).Code))
+				kit.Equal(t, "code", lastOffer(second).Code, lastOffer(first).Code)
+				kit.Equal(t, "page", b.Prompt().Delivery, phone.Delivery{State: phone.Sent})
+				kit.Equal(t, "carrier", newestText(p).Carrier, "second")
+				kit.OK(t, b.Answer(lastOffer(second).Code))
 			}
 		})
 	}
@@ -91,8 +91,8 @@ func TestCarriersShareThePagesDeadline(t *testing.T) {
 	first.Refuse(notTaken(phone.Outage))
 	p.StartSignIn("JDOE")
 	share, rest := lastOffer(first).Time, lastOffer(second).Time
-	testkit.Equal(t, "the first gets at most half", share > 0 && share <= phone.SendDeadline/2, true)
-	testkit.Equal(t, "the last gets the rest", rest > share && rest <= phone.SendDeadline, true)
+	kit.Equal(t, "the first gets at most half", share > 0 && share <= phone.SendDeadline/2, true)
+	kit.Equal(t, "the last gets the rest", rest > share && rest <= phone.SendDeadline, true)
 }
 
 func TestResendGoesByTheOtherCarrierAfterTrouble(t *testing.T) {
@@ -111,11 +111,11 @@ func TestResendGoesByTheOtherCarrierAfterTrouble(t *testing.T) {
 			first.Refuse(c.answer)
 			b := p.StartSignIn("JDOE")
 			first.Refuse(nil)
-			testkit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(first).Ref, c.news))
+			kit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(first).Ref, c.news))
 			p.Wait(20 * time.Second)
-			testkit.OK(t, b.Resend())
-			testkit.Equal(t, "by the other", len(second.All()) == 1, c.byOther)
-			testkit.Equal(t, "offers", len(first.Offers())+len(second.Offers()), 2)
+			kit.OK(t, b.Resend())
+			kit.Equal(t, "by the other", len(second.All()) == 1, c.byOther)
+			kit.Equal(t, "offers", len(first.Offers())+len(second.Offers()), 2)
 		})
 	}
 }
@@ -136,18 +136,18 @@ func TestAFailingCarrierIsPassedOverForAMinuteAndRecovers(t *testing.T) {
 				p.Wait(wait)
 				for range signIns {
 					p.StartSignIn("JDOE")
-					testkit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(first).Ref, c.news))
+					kit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(first).Ref, c.news))
 				}
 				return len(first.Offers())
 			}
 			first.Refuse(c.answer)
-			testkit.Equal(t, "offers before it is passed over", offersAfter(0, 4), 3)
-			testkit.Contains(t, p.Log(), `level=ERROR msg="a carrier keeps failing" carrier=first`)
-			testkit.Equal(t, "offers within the minute", offersAfter(59*time.Second, 1), 3)
-			testkit.Equal(t, "one more try after it", offersAfter(time.Second, 2), 4)
+			kit.Equal(t, "offers before it is passed over", offersAfter(0, 4), 3)
+			kit.Contains(t, p.Log(), `level=ERROR msg="a carrier keeps failing" carrier=first`)
+			kit.Equal(t, "offers within the minute", offersAfter(59*time.Second, 1), 3)
+			kit.Equal(t, "one more try after it", offersAfter(time.Second, 2), 4)
 			first.Refuse(nil)
 			c.news = phone.Delivery{State: phone.Delivered}
-			testkit.Equal(t, "offers once it works", offersAfter(time.Minute, 2), 6)
+			kit.Equal(t, "offers once it works", offersAfter(time.Minute, 2), 6)
 		})
 	}
 }
@@ -167,7 +167,7 @@ func TestAFailingCarrierIsStillTriedWhenNoOtherTakesTheCode(t *testing.T) {
 			first.Refuse(nil)
 			second.Refuse(notTaken(phone.Outage))
 			b := p.StartSignIn("JDOE")
-			testkit.OK(t, b.Answer(first.All()[0].Code))
+			kit.OK(t, b.Answer(first.All()[0].Code))
 		})
 	}
 }
@@ -178,11 +178,11 @@ func TestLateNewsFromOneCarrierLeavesTheOthersAlone(t *testing.T) {
 	first.Refuse(notTaken(phone.Operator))
 	b := p.StartSignIn("JDOE")
 	lost := phone.Delivery{State: phone.Failed, Fault: phone.Unexplained, Reason: "NEW_REASON"}
-	testkit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(first).Ref, lost))
-	testkit.Equal(t, "after the first's news", b.Prompt().Delivery.State, phone.Sent)
-	testkit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(second).Ref, lost))
-	testkit.Equal(t, "after the second's", b.Prompt().Delivery.State, phone.Failed)
-	testkit.Contains(t, p.Log(), "second_error=NEW_REASON")
+	kit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(first).Ref, lost))
+	kit.Equal(t, "after the first's news", b.Prompt().Delivery.State, phone.Sent)
+	kit.OK(t, p.Factors.RecordDelivery(t.Context(), lastOffer(second).Ref, lost))
+	kit.Equal(t, "after the second's", b.Prompt().Delivery.State, phone.Failed)
+	kit.Contains(t, p.Log(), "second_error=NEW_REASON")
 }
 
 func TestAWelcomeTextFailsOverAndWaitsWhileAnyCarrierIsOnlyDown(t *testing.T) {
@@ -195,15 +195,15 @@ func TestAWelcomeTextFailsOverAndWaitsWhileAnyCarrierIsOnlyDown(t *testing.T) {
 	for _, answer := range []error{notTaken(phone.Operator), nil} {
 		second.Refuse(answer)
 		due, err := worker.DeliverOne(t.Context(), outbox.Texts)
-		testkit.OK(t, err)
-		testkit.Equal(t, "due", due, true)
+		kit.OK(t, err)
+		kit.Equal(t, "due", due, true)
 		p.Wait(time.Minute)
 	}
-	testkit.Equal(t, "texts", len(second.All()), 1)
+	kit.Equal(t, "texts", len(second.All()), 1)
 	welcome := newestText(p)
-	testkit.Equal(t, "carrier", welcome.Carrier, "second")
-	testkit.Equal(t, "state", welcome.State, phone.Sent)
-	testkit.Equal(t, "ref", welcome.Ref, lastOffer(second).Ref)
+	kit.Equal(t, "carrier", welcome.Carrier, "second")
+	kit.Equal(t, "state", welcome.State, phone.Sent)
+	kit.Equal(t, "ref", welcome.Ref, lastOffer(second).Ref)
 }
 
 func TestStopToOneCarrierStopsBoth(t *testing.T) {
@@ -211,9 +211,9 @@ func TestStopToOneCarrierStopsBoth(t *testing.T) {
 	p, first, second := twoCarriers(t)
 	first.Refuse(notTaken(phone.OptedOut))
 	b := p.StartSignIn("JDOE")
-	testkit.Fails(t, b.Resend(), "START")
+	kit.Fails(t, b.Resend(), "START")
 	p.StartSignIn("JDOE")
-	testkit.Equal(t, "offers", len(first.Offers())+len(second.Offers()), 1)
+	kit.Equal(t, "offers", len(first.Offers())+len(second.Offers()), 1)
 }
 
 func TestACodeThatFailedOverCountsOnce(t *testing.T) {
@@ -225,12 +225,12 @@ func TestACodeThatFailedOverCountsOnce(t *testing.T) {
 	b := p.StartSignIn("JDOE")
 	for range limit.CodesPerSignIn - 1 {
 		p.Wait(time.Minute)
-		testkit.OK(t, b.Resend())
+		kit.OK(t, b.Resend())
 	}
 	p.Wait(time.Minute)
-	testkit.Fails(t, b.Resend(), phone.SignInLimit.Explain())
+	kit.Fails(t, b.Resend(), phone.SignInLimit.Explain())
 	p.StartSignIn("JDOE")
-	testkit.Equal(t, "codes", len(second.All()), limit.CodesPerSignIn+1)
+	kit.Equal(t, "codes", len(second.All()), limit.CodesPerSignIn+1)
 }
 
 func TestCallsGoOnlyByCarriersThatPlaceThem(t *testing.T) {
@@ -238,7 +238,7 @@ func TestCallsGoOnlyByCarriersThatPlaceThem(t *testing.T) {
 	p, first, second := twoCarriers(t)
 	p.Factors.Carriers.Calls = []phone.Carrier{second}
 	b := p.StartSignIn("JDOE")
-	testkit.OK(t, b.Switch(factor.Voice))
-	testkit.Equal(t, "offers to the first", len(first.Offers()), 1)
-	testkit.Equal(t, "the second called", lastOffer(second).Call, true)
+	kit.OK(t, b.Switch(factor.Voice))
+	kit.Equal(t, "offers to the first", len(first.Offers()), 1)
+	kit.Equal(t, "the second called", lastOffer(second).Call, true)
 }

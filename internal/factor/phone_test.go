@@ -9,26 +9,26 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
 func TestResentCodeHasItsOwnTenMinutes(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.Enroll("JDOE", number)
 	b := p.StartSignIn("JDOE")
 	first := p.Code(number)
 	p.Wait(599 * time.Second)
-	testkit.OK(t, b.Resend())
-	testkit.Equal(t, "time left", b.Prompt().Left, 10*time.Minute)
-	testkit.Fails(t, b.Answer(first), "not right")
+	kit.OK(t, b.Resend())
+	kit.Equal(t, "time left", b.Prompt().Left, 10*time.Minute)
+	kit.Fails(t, b.Answer(first), "not right")
 	p.Wait(599 * time.Second)
-	testkit.Fails(t, b.Resend(), "more than 10 minutes since the first code")
-	testkit.Equal(t, "texts", len(p.Carrier.To(number)), 3)
-	testkit.OK(t, b.Answer(p.Code(number)))
-	testkit.Equal(t, "signed in", b.SignedIn(), true)
+	kit.Fails(t, b.Resend(), "more than 10 minutes since the first code")
+	kit.Equal(t, "texts", len(p.Carrier.To(number)), 3)
+	kit.OK(t, b.Answer(p.Code(number)))
+	kit.Equal(t, "signed in", b.SignedIn(), true)
 }
 
 func TestResendWaitsUnlessTheCodeIsLost(t *testing.T) {
@@ -44,17 +44,17 @@ func TestResendWaitsUnlessTheCodeIsLost(t *testing.T) {
 		{0, phone.Failed, ""},
 	} {
 		t.Run(fmt.Sprint(c.news, " after ", c.after), func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			p.Enroll("JDOE", number)
 			b := p.StartSignIn("JDOE")
-			testkit.OK(t, p.Factors.RecordDelivery(t.Context(), p.LastSent(number).Ref, phone.Delivery{State: c.news}))
+			kit.OK(t, p.Factors.RecordDelivery(t.Context(), p.LastSent(number).Ref, phone.Delivery{State: c.news}))
 			p.Wait(c.after)
 			err := b.Resend()
-			testkit.Equal(t, "sent again", len(p.Carrier.All()) == 3, c.refusal == "")
+			kit.Equal(t, "sent again", len(p.Carrier.All()) == 3, c.refusal == "")
 			if c.refusal == "" {
-				testkit.OK(t, err)
+				kit.OK(t, err)
 			} else {
-				testkit.Fails(t, err, c.refusal)
+				kit.Fails(t, err, c.refusal)
 			}
 		})
 	}
@@ -62,73 +62,73 @@ func TestResendWaitsUnlessTheCodeIsLost(t *testing.T) {
 
 func TestSwitchingKeepsTheWaitAndTheWindowForSendsOnly(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	codes := p.Enroll("JDOE", number).MakeRecoveryCodes()
 	b := p.StartSignIn("JDOE")
-	testkit.OK(t, b.Switch(factor.Voice))
-	testkit.Equal(t, "a call", p.LastSent(number).Call, true)
-	testkit.Fails(t, b.Switch(factor.SMS), "another in 20 seconds")
+	kit.OK(t, b.Switch(factor.Voice))
+	kit.Equal(t, "a call", p.LastSent(number).Call, true)
+	kit.Fails(t, b.Switch(factor.SMS), "another in 20 seconds")
 	p.Wait(9 * time.Minute)
-	testkit.OK(t, b.Switch(factor.SMS))
+	kit.OK(t, b.Switch(factor.SMS))
 	p.Wait(2 * time.Minute)
-	testkit.Fails(t, b.Switch(factor.Voice), "more than 10 minutes since the first code")
-	testkit.OK(t, b.Switch(factor.Recovery))
-	testkit.OK(t, b.Answer(codes[0]))
-	testkit.Equal(t, "signed in", b.SignedIn(), true)
+	kit.Fails(t, b.Switch(factor.Voice), "more than 10 minutes since the first code")
+	kit.OK(t, b.Switch(factor.Recovery))
+	kit.OK(t, b.Answer(codes[0]))
+	kit.Equal(t, "signed in", b.SignedIn(), true)
 }
 
 func TestSendLimits(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.Factors.ResendWait = 0
 	p.Enroll("JDOE", number)
 	p.Enroll("SPOUSE", number)
-	useUp := func(b *ruletest.Browser) {
+	useUp := func(b *fixture.Browser) {
 		t.Helper()
 		for range 4 {
-			testkit.OK(t, b.Resend())
+			kit.OK(t, b.Resend())
 		}
-		testkit.Fails(t, b.Resend(), "We have sent 5 codes")
+		kit.Fails(t, b.Resend(), "We have sent 5 codes")
 	}
 	// Codes from the wizard have an allowance of their own.
 	for _, stranger := range []string{"A", "B"} {
 		p.AddUser(stranger)
 		b := p.StartSignIn(stranger)
-		testkit.OK(t, b.DraftPhone(factor.SMS, number))
+		kit.OK(t, b.DraftPhone(factor.SMS, number))
 		useUp(b)
 	}
 	before := len(p.Carrier.All())
 	b := p.StartSignIn("JDOE")
 	useUp(b)
-	testkit.Fails(t, b.Switch(factor.Voice), "We have sent 5 codes")
+	kit.Fails(t, b.Switch(factor.Voice), "We have sent 5 codes")
 	useUp(p.StartSignIn("JDOE"))
-	testkit.Equal(t, "codes", len(p.Carrier.All())-before, 10)
+	kit.Equal(t, "codes", len(p.Carrier.All())-before, 10)
 
 	withheld := phone.Delivery{State: phone.NotSent, Fault: phone.HourlyLimit}
 	for _, oprid := range []string{"JDOE", "SPOUSE"} {
 		b := p.StartSignIn(oprid)
-		testkit.Equal(t, oprid, b.Prompt().Delivery, withheld)
-		testkit.Fails(t, b.Answer(p.Code(number)), "not right")
+		kit.Equal(t, oprid, b.Prompt().Delivery, withheld)
+		kit.Fails(t, b.Answer(p.Code(number)), "not right")
 	}
-	testkit.Equal(t, "codes", len(p.Carrier.All())-before, 10)
+	kit.Equal(t, "codes", len(p.Carrier.All())-before, 10)
 	p.Wait(time.Hour)
-	testkit.Equal(t, "signed in", p.SignIn("JDOE", number).SignedIn(), true)
+	kit.Equal(t, "signed in", p.SignIn("JDOE", number).SignedIn(), true)
 }
 
 func TestCodesThatAreUsedSpendNoAllowance(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.Enroll("JDOE", number)
 	for range 12 {
 		p.SignIn("JDOE", number)
 	}
-	testkit.Equal(t, "codes", len(p.Carrier.All()), 13)
+	kit.Equal(t, "codes", len(p.Carrier.All()), 13)
 }
 
 func TestAFailedSendIsToldToTheCodePage(t *testing.T) {
 	t.Parallel()
 	landline := phone.Delivery{State: phone.NotSent, Fault: phone.Landline}
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.Enroll("JDOE", number)
 	for _, c := range []struct {
 		answer error
@@ -139,7 +139,7 @@ func TestAFailedSendIsToldToTheCodePage(t *testing.T) {
 		{errors.New("no clear answer"), phone.Delivery{State: phone.Unsure, Fault: phone.Outage}},
 	} {
 		p.Carrier.Refuse(c.answer)
-		testkit.Equal(t, fmt.Sprint(c.answer), p.StartSignIn("JDOE").Prompt().Delivery, c.want)
+		kit.Equal(t, fmt.Sprint(c.answer), p.StartSignIn("JDOE").Prompt().Delivery, c.want)
 	}
 }
 
@@ -153,15 +153,15 @@ func TestALateOptOutErrorDoesNotUndoStart(t *testing.T) {
 		"only HELP came":            {phone.Help, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			p.Enroll("JDOE", number)
 			p.StartSignIn("JDOE")
 			p.Wait(time.Minute)
 			_, err := p.Factors.Received(t.Context(), phone.Incoming{From: number, Keyword: c.keyword})
-			testkit.OK(t, err)
+			kit.OK(t, err)
 			news := phone.Delivery{State: phone.Failed, Fault: phone.OptedOut}
-			testkit.OK(t, p.Factors.RecordDelivery(t.Context(), p.LastSent(number).Ref, news))
-			testkit.Equal(t, "opt-outs", len(p.Events(db.Action(mail.TextsStopped))), c.optOuts)
+			kit.OK(t, p.Factors.RecordDelivery(t.Context(), p.LastSent(number).Ref, news))
+			kit.Equal(t, "opt-outs", len(p.Events(db.Action(mail.TextsStopped))), c.optOuts)
 		})
 	}
 }

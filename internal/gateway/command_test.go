@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestCommandOf(t *testing.T) {
@@ -26,7 +26,7 @@ func TestCommandOf(t *testing.T) {
 		"GET oldpwd=x":              Ordinary,
 	} {
 		method, query, _ := strings.Cut(request, " ")
-		testkit.Equal(t, request, CommandOf(method, query), want)
+		kit.Equal(t, request, CommandOf(method, query), want)
 	}
 }
 
@@ -41,6 +41,6 @@ func TestWithoutSignOnError(t *testing.T) {
 		"/c/A.B#?cmd=login&errorCode=105":                  "/c/A.B#?cmd=login&errorCode=105",
 		"":                                                 "",
 	} {
-		testkit.Equal(t, address, WithoutSignOnError(address), want)
+		kit.Equal(t, address, WithoutSignOnError(address), want)
 	}
 }

@@ -3,7 +3,7 @@ package gateway
 import (
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestAComponentIsKnownByItsWholeNameInAnySpelling(t *testing.T) {
@@ -36,8 +36,8 @@ func TestAComponentIsKnownByItsWholeNameInAnySpelling(t *testing.T) {
 		},
 	} {
 		for _, address := range addresses {
-			testkit.Equal(t, address, listed.MayOpen(address), want)
-			testkit.Equal(t, address+" with none listed", Components{}.MayOpen(address), false)
+			kit.Equal(t, address, listed.MayOpen(address), want)
+			kit.Equal(t, address+" with none listed", Components{}.MayOpen(address), false)
 		}
 	}
 }
@@ -48,7 +48,7 @@ func TestAComponentIsListedAloneOrBetweenMenuAndMarket(t *testing.T) {
 		"": "", "PY_IC_DIR_DEP.GBL": "", "PY_IC_*": "", "/c/M.PY_IC_DIR_DEP.GBL": "", "A B": "", "M..GBL": "",
 	} {
 		got, ok := ParseComponent(text)
-		testkit.Equal(t, text, got, want)
-		testkit.Equal(t, text+" is accepted", ok, want != "")
+		kit.Equal(t, text, got, want)
+		kit.Equal(t, text+" is accepted", ok, want != "")
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // setting returns the cookies that reach a browser when EmpowHR sets these on /psp/hr/page.
@@ -25,8 +25,8 @@ func forgotten(t *testing.T, host, cookieHeader string) string {
 	var deleted []string
 	for _, line := range w.Header().Values("Set-Cookie") {
 		cookie, err := http.ParseSetCookie(line)
-		testkit.OK(t, err)
-		testkit.Equal(t, "MaxAge", cookie.MaxAge, -1)
+		kit.OK(t, err)
+		kit.Equal(t, "MaxAge", cookie.MaxAge, -1)
 		deleted = append(deleted, cookie.Name+" "+cookie.Domain+cookie.Path)
 	}
 	slices.Sort(deleted)
@@ -42,11 +42,11 @@ func TestThePortalsCookiesAreLockedToItsHost(t *testing.T) {
 		{false, "abc", "mfa_session=abc; Path=/; HttpOnly; SameSite=Lax"},
 		{true, "", "__Host-mfa_session=; Path=/; Max-Age=0; HttpOnly; Secure; SameSite=Lax"},
 	} {
-		testkit.Equal(t, "cookie", Cookies{Secure: c.secure}.Make("session", c.value).String(), c.want)
+		kit.Equal(t, "cookie", Cookies{Secure: c.secure}.Make("session", c.value).String(), c.want)
 	}
 	for sent, want := range map[string]string{"__Host-mfa_session=abc": "abc", "mfa_session=abc": ""} {
 		r := get("/", http.Header{"Cookie": {sent}})
-		testkit.Equal(t, sent, Cookies{Secure: true}.Read(r, "session"), want)
+		kit.Equal(t, sent, Cookies{Secure: true}.Read(r, "session"), want)
 	}
 }
 
@@ -61,15 +61,15 @@ func TestEmpowHRGetsEveryCookieButThePortals(t *testing.T) {
 		{[]string{`psback={"url":"a b"};x=mfa_`}, `psback={"url":"a b"};x=mfa_`},
 	} {
 		got := arriving(t, get("/", http.Header{"Cookie": c.sent}))
-		testkit.Equal(t, "Cookie", strings.Join(got.Header.Values("Cookie"), "|"), c.want)
+		kit.Equal(t, "Cookie", strings.Join(got.Header.Values("Cookie"), "|"), c.want)
 	}
 }
 
 func TestEmpowHRCannotSetThePortalsCookies(t *testing.T) {
-	testkit.Equal(t, "cookies", len(setting(t, "mfa_session=theirs", "__Host-mfa_session=theirs")), 0)
+	kit.Equal(t, "cookies", len(setting(t, "mfa_session=theirs", "__Host-mfa_session=theirs")), 0)
 	mixed := strings.Join(setting(t, "mfa_session=theirs", "PS_TOKEN=abc; Path=/"), "\n")
-	testkit.Contains(t, mixed, "PS_TOKEN=abc; Path=/")
-	testkit.Lacks(t, mixed, "theirs")
+	kit.Contains(t, mixed, "PS_TOKEN=abc; Path=/")
+	kit.Lacks(t, mixed, "theirs")
 }
 
 func TestACookieIsForgottenWhereEmpowHRSetIt(t *testing.T) {
@@ -83,7 +83,7 @@ func TestACookieIsForgottenWhereEmpowHRSetIt(t *testing.T) {
 	} {
 		ledger, _, _ := strings.Cut(setting(t, line)[1], ";")
 		both := slices.Sorted(slices.Values([]string{"__Host-mfa_upstream /", want}))
-		testkit.Equal(t, line, forgotten(t, publicHost, ledger), strings.Join(both, ", "))
+		kit.Equal(t, line, forgotten(t, publicHost, ledger), strings.Join(both, ", "))
 	}
 }
 
@@ -95,7 +95,7 @@ func TestPeopleSoftsCookiesAreForgottenWithoutALedger(t *testing.T) {
 		{"127.0.0.1", "PS_TOKEN=a; PS_TOKEN=b", "PS_TOKEN /"},
 		{"localhost", "__Host-mfa_upstream=!damaged; PS_TOKEN=a", "PS_TOKEN /, __Host-mfa_upstream /"},
 	} {
-		testkit.Equal(t, c.sent, forgotten(t, c.host, c.sent), c.want)
+		kit.Equal(t, c.sent, forgotten(t, c.host, c.sent), c.want)
 	}
 }
 
@@ -106,7 +106,7 @@ func TestTheLedgerFitsInACookie(t *testing.T) {
 	}
 	lines = append(lines, "PS_TOKEN=1; Path=/psp")
 	ledger := setting(t, lines...)[len(lines)]
-	testkit.Contains(t, ledger, "__Host-mfa_upstream=")
-	testkit.Equal(t, "within half of a proxy's buffer", len(ledger) <= 2048, true)
-	testkit.Contains(t, forgotten(t, publicHost, ledger), "PS_TOKEN /psp")
+	kit.Contains(t, ledger, "__Host-mfa_upstream=")
+	kit.Equal(t, "within half of a proxy's buffer", len(ledger) <= 2048, true)
+	kit.Contains(t, forgotten(t, publicHost, ledger), "PS_TOKEN /psp")
 }

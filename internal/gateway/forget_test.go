@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestDeletionsFitAProxysBufferAndComeToAnEnd(t *testing.T) {
@@ -29,17 +29,17 @@ func TestDeletionsFitAProxysBufferAndComeToAnEnd(t *testing.T) {
 			for done := false; !done; {
 				w := httptest.NewRecorder()
 				place, done = cookies.ForgetFrom(w, r, place, location)
-				testkit.Equal(t, "fits", sizeOf(w.Header())+location < limit.HeaderBytes-300, true)
+				kit.Equal(t, "fits", sizeOf(w.Header())+location < limit.HeaderBytes-300, true)
 				if len(w.Header()) == 0 {
 					t.Fatal("an answer deleted nothing")
 				}
 				deleted = append(deleted, w.Header().Values("Set-Cookie")...)
 			}
 			domains := len(cookies.domains())
-			testkit.Equal(t, "deletions", len(deleted), 51*domains+25+1)
-			testkit.Contains(t, deleted[domains-1], "PS_TOKEN=")
-			testkit.Contains(t, deleted[26*domains-1], "PSJSESSIONID=")
-			testkit.Contains(t, deleted[len(deleted)-1], "mfa_upstream=")
+			kit.Equal(t, "deletions", len(deleted), 51*domains+25+1)
+			kit.Contains(t, deleted[domains-1], "PS_TOKEN=")
+			kit.Contains(t, deleted[26*domains-1], "PSJSESSIONID=")
+			kit.Contains(t, deleted[len(deleted)-1], "mfa_upstream=")
 		}
 	}
 }

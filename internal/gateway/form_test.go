@@ -9,7 +9,7 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const (
@@ -57,12 +57,12 @@ func TestAPasswordFormNeverArrivesWhole(t *testing.T) {
 				r.Header.Set("Content-Type", c.kind)
 				err := g.Serve(httptest.NewRecorder(), r, jdoe)
 				if c.refused {
-					testkit.Is(t, "answer", err, ErrPasswordForm)
-					testkit.Equal(t, "bodies that arrived whole", len(whole), 0)
+					kit.Is(t, "answer", err, ErrPasswordForm)
+					kit.Equal(t, "bodies that arrived whole", len(whole), 0)
 					return
 				}
-				testkit.OK(t, err)
-				testkit.Equal(t, "arrived unchanged", <-whole == c.body, true)
+				kit.OK(t, err)
+				kit.Equal(t, "arrived unchanged", <-whole == c.body, true)
 			})
 		}
 	}

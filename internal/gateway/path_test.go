@@ -3,7 +3,7 @@ package gateway
 import (
 	"testing"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestThePasswordSiteIsBarredInAnySpelling(t *testing.T) {
@@ -17,14 +17,14 @@ func TestThePasswordSiteIsBarredInAnySpelling(t *testing.T) {
 		"/a/b/c/../../../psp/pw/", "/psp/pw./", "/psp/pw%20/",
 		"/psp/pw%00/", "/psp/pw#x", "/psp/pw%5Fnewwin/",
 	} {
-		testkit.Equal(t, path, barrier.Bars(path), true)
-		testkit.Equal(t, path+" with no site", Barrier{}.Bars(path), false)
+		kit.Equal(t, path, barrier.Bars(path), true)
+		kit.Equal(t, path+" with no site", Barrier{}.Bars(path), false)
 	}
 	for _, path := range []string{
 		"/", "/psp/hr/", "/psp/pwx/", "/psp/pw_public/", "/psp/hr_newwin/PW/HRMS/c/PW.PW.GBL",
 		"/psp/hr/view/pw%20x.pdf",
 	} {
-		testkit.Equal(t, path, barrier.Bars(path), false)
+		kit.Equal(t, path, barrier.Bars(path), false)
 	}
 }
 
@@ -35,13 +35,13 @@ func TestBlockedPathsAreBarredInAnySpelling(t *testing.T) {
 		"/%2563onsole", "/console;a=b/x", "/;a/console", "/psp/hr/../../console", "/cs/a/b/%2e%2e/..;/../psigw",
 		`/\console`, "/con%C5%BFole", "/psigw%2Fx", "/psc/hr/SUPPLIER/x", "/psc/hr/;a/supplier", "/psc;a/hr/supplier",
 	} {
-		testkit.Equal(t, path, barrier.BarsPeople(path), true)
-		testkit.Equal(t, path+" with none blocked", Barrier{}.BarsPeople(path), false)
+		kit.Equal(t, path, barrier.BarsPeople(path), true)
+		kit.Equal(t, path+" with none blocked", Barrier{}.BarsPeople(path), false)
 	}
 	for _, path := range []string{
 		"", "/", "/consoles", "/psp/console/", "/psp/hr/EMPLOYEE/HRMS/c/CONSOLE.PSIGW.GBL", "/cs/hr/console.js",
 		"/psc/hr", "/psc/hr/EMPLOYEE/", "/psc/other/SUPPLIER",
 	} {
-		testkit.Equal(t, path, barrier.BarsPeople(path), false)
+		kit.Equal(t, path, barrier.BarsPeople(path), false)
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const (
@@ -48,7 +48,7 @@ func get(target string, header http.Header) *http.Request {
 func serve(t *testing.T, g *Gateway, r *http.Request) http.Header {
 	t.Helper()
 	w := httptest.NewRecorder()
-	testkit.OK(t, g.Serve(w, r, jdoe))
+	kit.OK(t, g.Serve(w, r, jdoe))
 	return w.Header()
 }
 
@@ -71,8 +71,8 @@ func TestOnlyThePortalSaysWhoAndFromWhere(t *testing.T) {
 		sent[name] = []string{"FORGED"}
 	}
 	got := arriving(t, get("/psp/hr/page", sent))
-	testkit.Lacks(t, fmt.Sprint(got.Header), "FORGED")
-	testkit.Equal(t, "Host", got.Host, publicHost)
+	kit.Lacks(t, fmt.Sprint(got.Header), "FORGED")
+	kit.Equal(t, "Host", got.Host, publicHost)
 	for name, want := range map[string]string{
 		"PS_SSO_UID":        "JDoe",
 		AuthHeader:          "code",
@@ -82,13 +82,13 @@ func TestOnlyThePortalSaysWhoAndFromWhere(t *testing.T) {
 		"X-Forwarded-Proto": "https",
 		"Accept-Language":   "es",
 	} {
-		testkit.Equal(t, name, strings.Join(got.Header.Values(name), "|"), want)
+		kit.Equal(t, name, strings.Join(got.Header.Values(name), "|"), want)
 	}
 }
 
 func TestAnAddressArrivesAsItWasTyped(t *testing.T) {
 	for _, target := range []string{"/", "/c/PAY.STUB%2FX.GBL", "/psp/?b=x%20y%26z;c=%C3%A9+", "/psp/?rate=100%"} {
-		testkit.Equal(t, "address", arriving(t, get(target, nil)).RequestURI, target)
+		kit.Equal(t, "address", arriving(t, get(target, nil)).RequestURI, target)
 	}
 }
 
@@ -103,7 +103,7 @@ func TestOnlyRedirectsToEmpowHRAreRewritten(t *testing.T) {
 		"/psp/x":                           "/psp/x",
 		"http://other.example/x":           "http://other.example/x",
 	} {
-		testkit.Equal(t, to, serve(t, g, get("/?to="+url.QueryEscape(to), nil)).Get("Location"), want)
+		kit.Equal(t, to, serve(t, g, get("/?to="+url.QueryEscape(to), nil)).Get("Location"), want)
 	}
 }
 
@@ -122,21 +122,21 @@ func TestAnAnswerIsPassedOnBeforeItEnds(t *testing.T) {
 	defer close(finish)
 	client := &http.Client{Timeout: time.Minute}
 	answer, err := client.Get(portal.URL)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	defer answer.Body.Close()
 	line, err := bufio.NewReader(answer.Body).ReadString('\n')
-	testkit.OK(t, err)
-	testkit.Equal(t, "line", line, "first\n")
+	kit.OK(t, err)
+	kit.Equal(t, "line", line, "first\n")
 }
 
 func TestNothingIsWrittenWhenEmpowHRHangsUp(t *testing.T) {
 	g := inFrontOf(t, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 	w := httptest.NewRecorder()
-	testkit.Is(t, "Serve", g.Serve(w, get("/", nil), jdoe), io.EOF)
+	kit.Is(t, "Serve", g.Serve(w, get("/", nil), jdoe), io.EOF)
 	w.WriteHeader(http.StatusTeapot)
-	testkit.Equal(t, "the caller's own status", w.Code, http.StatusTeapot)
-	testkit.Is(t, "Tell", g.Tell(get("/", nil), jdoe), io.EOF)
-	testkit.Is(t, "Check", g.Check(t.Context()), io.EOF)
+	kit.Equal(t, "the caller's own status", w.Code, http.StatusTeapot)
+	kit.Is(t, "Tell", g.Tell(get("/", nil), jdoe), io.EOF)
+	kit.Is(t, "Check", g.Check(t.Context()), io.EOF)
 }
 
 func TestCheckTakesAnyAnswerButAServerFault(t *testing.T) {
@@ -147,6 +147,6 @@ func TestCheckTakesAnyAnswerButAServerFault(t *testing.T) {
 			}
 			w.WriteHeader(status)
 		})
-		testkit.Equal(t, fmt.Sprint("sound at ", status), g.Check(t.Context()) == nil, sound)
+		kit.Equal(t, fmt.Sprint("sound at ", status), g.Check(t.Context()) == nil, sound)
 	}
 }

@@ -7,15 +7,15 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
-var owners = ruletest.EmailOf("JDOE")
+var owners = fixture.EmailOf("JDOE")
 
 func enrolledCaller(t *testing.T) *caller {
-	return newCaller(ruletest.NewPortal(t), "JDOE", situation{enrolled: true, hasPassword: true})
+	return newCaller(fixture.NewPortal(t), "JDOE", situation{enrolled: true, hasPassword: true})
 }
 
 func toStranger(p *account.Profile) { p.Email = strangers }
@@ -25,22 +25,22 @@ func TestAnyNoticeFromBeforeAnAddressChangedDisputesIt(t *testing.T) {
 		c := enrolledCaller(t)
 		c.edit(func(p *account.Profile) {
 			toStranger(p)
-			ruletest.AsNCC(p)
+			fixture.AsNCC(p)
 		})
 		c.reports(topic, owners)
-		testkit.Contains(t, strings.Join(c.file().Warnings, " "), "disowned: "+topic.Title(), "address is disputed")
-		testkit.Equal(t, "notices of the hold to the former address", len(c.linksTo(mail.Reported, owners)), 1)
+		kit.Contains(t, strings.Join(c.file().Warnings, " "), "disowned: "+topic.Title(), "address is disputed")
+		kit.Equal(t, "notices of the hold to the former address", len(c.linksTo(mail.Reported, owners)), 1)
 	}
 }
 
 func TestASecondReportIsRecordedAndCanStillDispute(t *testing.T) {
 	c := enrolledCaller(t)
 	c.reports(mail.MethodAdded, owners)
-	testkit.Equal(t, "disputes", len(c.file().Disputes), 0)
+	kit.Equal(t, "disputes", len(c.file().Disputes), 0)
 	c.edit(toStranger)
 	c.reports(mail.EmailChanged, owners)
-	testkit.Equal(t, "disputes", len(c.file().Disputes), 1)
-	testkit.Contains(t, c.file().Warnings[0], "Two-step method set up", "Email address changed")
+	kit.Equal(t, "disputes", len(c.file().Disputes), 1)
+	kit.Contains(t, c.file().Warnings[0], "Two-step method set up", "Email address changed")
 }
 
 func TestOnlyAnAdministratorSettlesADispute(t *testing.T) {
@@ -49,29 +49,29 @@ func TestOnlyAnAdministratorSettlesADispute(t *testing.T) {
 		settle  func(*caller)
 		invited string
 	}{
-		"put back": {func(c *caller) { testkit.OK(c.T, c.settle(db.FieldEmail, owners)) }, owners},
-		"kept":     {func(c *caller) { testkit.OK(c.T, c.settle(db.FieldEmail, strangers)) }, strangers},
+		"put back": {func(c *caller) { kit.OK(c.T, c.settle(db.FieldEmail, owners)) }, owners},
+		"kept":     {func(c *caller) { kit.OK(c.T, c.settle(db.FieldEmail, strangers)) }, strangers},
 		"edited":   {func(c *caller) { c.edit(func(p *account.Profile) { p.Email = third }) }, third},
 	} {
 		t.Run(name, func(t *testing.T) {
 			user := enrolledCaller(t)
-			agent := account.As(user.AddUser("AGENT", ruletest.AsNCC), somewhere)
+			agent := account.As(user.AddUser("AGENT", fixture.AsNCC), somewhere)
 			user.edit(toStranger)
 			user.reports(mail.EmailChanged, owners)
 			user.getsDefaultAction()
 			ruling := helpdesk.Ruling{Field: db.FieldEmail, Value: strangers}
-			testkit.Is(
+			kit.Is(
 				t,
 				"an agent's ruling",
 				user.desk.Settle(t.Context(), agent, "JDOE", ruling),
 				account.ErrForbidden,
 			)
-			testkit.Fails(t, user.settle(db.FieldEmail, third), "Choose one of those")
-			testkit.Equal(t, "invitations while disputed", len(user.Notices("JDOE", mail.Invited)), 0)
+			kit.Fails(t, user.settle(db.FieldEmail, third), "Choose one of those")
+			kit.Equal(t, "invitations while disputed", len(user.Notices("JDOE", mail.Invited)), 0)
 			c.settle(user)
-			testkit.Equal(t, "disputes", len(user.file().Disputes), 0)
-			testkit.Equal(t, "invitations", len(user.Notices("JDOE", mail.Invited)), 1)
-			testkit.Equal(t, "the link works", user.choosesPasswordFrom(c.invited), true)
+			kit.Equal(t, "disputes", len(user.file().Disputes), 0)
+			kit.Equal(t, "invitations", len(user.Notices("JDOE", mail.Invited)), 1)
+			kit.Equal(t, "the link works", user.choosesPasswordFrom(c.invited), true)
 		})
 	}
 }
@@ -82,46 +82,46 @@ func TestAnAddressRuledWrongCanHoldTheAccountNoMore(t *testing.T) {
 	c.reports(mail.EmailChanged, owners)
 	c.getsDefaultAction()
 	for range 2 {
-		testkit.OK(t, c.settle(db.FieldEmail, owners))
+		kit.OK(t, c.settle(db.FieldEmail, owners))
 	}
-	testkit.Equal(t, "changes that it heard of", len(c.linksTo(mail.EmailChanged, strangers)), 2)
+	kit.Equal(t, "changes that it heard of", len(c.linksTo(mail.EmailChanged, strangers)), 2)
 	for _, topic := range mail.Topics() {
 		for _, link := range c.linksTo(topic, strangers) {
-			testkit.Is(t, string(topic), c.Accounts.Report(t.Context(), somewhere, link), account.ErrDeadLink)
+			kit.Is(t, string(topic), c.Accounts.Report(t.Context(), somewhere, link), account.ErrDeadLink)
 		}
 	}
 	c.reports(mail.Unlocked, owners)
-	testkit.Equal(t, "disputes from a link sent during the last", len(c.file().Disputes), 0)
+	kit.Equal(t, "disputes from a link sent during the last", len(c.file().Disputes), 0)
 }
 
 func TestADisownedEAuthIDSignsNobodyIn(t *testing.T) {
-	c := newCaller(ruletest.NewPortal(t), "JDOE", situation{card: "PIV"})
+	c := newCaller(fixture.NewPortal(t), "JDOE", situation{card: "PIV"})
 	c.edit(func(p *account.Profile) { p.EAuthID = "eauth-THIEF" })
 	c.reports(mail.EAuthIDChanged, owners)
 	c.getsDefaultAction()
-	testkit.Fails(t, c.usesCard("eauth-THIEF"), "reported as wrong")
-	testkit.Equal(t, "next", c.file().Next, account.NextSettle)
-	testkit.OK(t, c.settle(db.FieldEAuthID, "eauth-JDOE"))
-	testkit.Fails(t, c.usesCard("eauth-THIEF"), "no EmpowHR account is linked")
+	kit.Fails(t, c.usesCard("eauth-THIEF"), "reported as wrong")
+	kit.Equal(t, "next", c.file().Next, account.NextSettle)
+	kit.OK(t, c.settle(db.FieldEAuthID, "eauth-JDOE"))
+	kit.Fails(t, c.usesCard("eauth-THIEF"), "no EmpowHR account is linked")
 	c.getsIn()
 }
 
 func TestALinkAboutWhatARecoveryUndidHoldsNothing(t *testing.T) {
 	c := enrolledCaller(t)
-	testkit.Equal(t, "the reset link works", c.choosesPasswordFrom(owners), true)
-	c.edit(ruletest.AsNCC)
-	testkit.OK(t, c.desk.RemovePassword(t.Context(), account.Operator, "JDOE", note))
-	testkit.Is(t, "the password's link", c.report(mail.PasswordChanged, owners), account.ErrUndone)
+	kit.Equal(t, "the reset link works", c.choosesPasswordFrom(owners), true)
+	c.edit(fixture.AsNCC)
+	kit.OK(t, c.desk.RemovePassword(t.Context(), account.Operator, "JDOE", note))
+	kit.Is(t, "the password's link", c.report(mail.PasswordChanged, owners), account.ErrUndone)
 	_, err := c.Accounts.ReportLinkUser(t.Context(), c.Link("JDOE", mail.MethodAdded))
-	testkit.Is(t, "the link of a method that was kept", err, nil)
+	kit.Is(t, "the link of a method that was kept", err, nil)
 
 	c.reports(mail.PasswordRemoved, owners)
 	c.getsDefaultAction()
-	testkit.Is(t, "the method's link", c.report(mail.MethodAdded, owners), account.ErrUndone)
-	testkit.Is(t, "the hold's link", c.report(mail.Reported, owners), account.ErrUndone)
-	testkit.Equal(t, "held", c.file().Held, false)
+	kit.Is(t, "the method's link", c.report(mail.MethodAdded, owners), account.ErrUndone)
+	kit.Is(t, "the hold's link", c.report(mail.Reported, owners), account.ErrUndone)
+	kit.Equal(t, "held", c.file().Held, false)
 	c.reports(mail.RoleChanged, owners)
-	testkit.Equal(t, "held for the role", c.file().Held, true)
+	kit.Equal(t, "held for the role", c.file().Held, true)
 }
 
 func TestAPersonalAddressThatAResetRemovedHearsOfItButCanHoldNothing(t *testing.T) {
@@ -129,10 +129,10 @@ func TestAPersonalAddressThatAResetRemovedHearsOfItButCanHoldNothing(t *testing.
 	user := c.User("JDOE")
 	user.PersonalEmail = strangers
 	c.Write(func(tx *account.Transaction) { tx.DB.SaveUser(user) })
-	c.edit(ruletest.AsNCC)
+	c.edit(fixture.AsNCC)
 	c.reports(mail.RoleChanged, owners)
 	c.getsDefaultAction()
 	for _, topic := range []mail.Topic{mail.RoleChanged, mail.MethodsReset, mail.PersonalEmailChanged} {
-		testkit.Is(t, string(topic), c.report(topic, strangers), account.ErrDeadLink)
+		kit.Is(t, string(topic), c.report(topic, strangers), account.ErrDeadLink)
 	}
 }

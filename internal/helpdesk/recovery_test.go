@@ -9,10 +9,10 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
@@ -42,13 +42,13 @@ func situations() (all []situation) {
 
 // caller is an account in a situation, and the help desk that it has come to.
 type caller struct {
-	*ruletest.Portal
+	*fixture.Portal
 	desk    *helpdesk.Service
 	oprid   string
-	session *ruletest.Browser // a browser that was signed in before the trouble
+	session *fixture.Browser // a browser that was signed in before the trouble
 }
 
-func newCaller(p *ruletest.Portal, oprid string, s situation) *caller {
+func newCaller(p *fixture.Portal, oprid string, s situation) *caller {
 	c := &caller{Portal: p, desk: &helpdesk.Service{Accounts: p.Accounts}, oprid: oprid, session: p.NewBrowser()}
 	p.AddUser(oprid, func(profile *account.Profile) { profile.EAuthID = "eauth-" + oprid })
 	if s.enrolled {
@@ -56,14 +56,14 @@ func newCaller(p *ruletest.Portal, oprid string, s situation) *caller {
 		c.session.SetUpApp()
 	}
 	if s.card != "" {
-		c.edit(ruletest.WithPIV)
+		c.edit(fixture.WithPIV)
 	}
 	if s.card == "exempt" {
-		testkit.OK(p.T, c.desk.Exempt(p.T.Context(), account.Operator, oprid, 3, note))
+		kit.OK(p.T, c.desk.Exempt(p.T.Context(), account.Operator, oprid, 3, note))
 	}
 	if s.disputed {
 		c.edit(func(profile *account.Profile) { profile.Email = strangers })
-		c.reports(mail.EmailChanged, ruletest.EmailOf(oprid))
+		c.reports(mail.EmailChanged, fixture.EmailOf(oprid))
 	}
 	user := p.User(oprid)
 	p.Write(func(tx *account.Transaction) {
@@ -78,7 +78,7 @@ func newCaller(p *ruletest.Portal, oprid string, s situation) *caller {
 
 func (c *caller) edit(change func(*account.Profile)) {
 	c.T.Helper()
-	testkit.OK(c.T, c.desk.Edit(c.T.Context(), account.Operator, c.oprid, func(p *account.Profile) error {
+	kit.OK(c.T, c.desk.Edit(c.T.Context(), account.Operator, c.oprid, func(p *account.Profile) error {
 		change(p)
 		return nil
 	}))
@@ -97,19 +97,19 @@ func (c *caller) linksTo(topic mail.Topic, address string) (tokens []secret.Toke
 func (c *caller) report(topic mail.Topic, address string) error {
 	c.T.Helper()
 	links := c.linksTo(topic, address)
-	testkit.Equal(c.T, address+" heard of "+string(topic), len(links) > 0, true)
+	kit.Equal(c.T, address+" heard of "+string(topic), len(links) > 0, true)
 	return c.Accounts.Report(c.T.Context(), somewhere, links[0])
 }
 
 func (c *caller) reports(topic mail.Topic, address string) {
 	c.T.Helper()
-	testkit.OK(c.T, c.report(topic, address))
+	kit.OK(c.T, c.report(topic, address))
 }
 
 func (c *caller) file() helpdesk.File {
 	c.T.Helper()
 	file, err := c.desk.Open(c.T.Context(), account.Operator, c.oprid)
-	testkit.OK(c.T, err)
+	kit.OK(c.T, err)
 	return file
 }
 
@@ -118,10 +118,10 @@ func (c *caller) getsDefaultAction() {
 	c.T.Helper()
 	file := c.file()
 	if file.Allows(helpdesk.Reset) {
-		testkit.OK(c.T, c.desk.Reset(c.T.Context(), account.Operator, c.oprid, note, file.SafeScope()))
+		kit.OK(c.T, c.desk.Reset(c.T.Context(), account.Operator, c.oprid, note, file.SafeScope()))
 		return
 	}
-	testkit.OK(c.T, c.desk.Unlock(c.T.Context(), account.Operator, c.oprid))
+	kit.OK(c.T, c.desk.Unlock(c.T.Context(), account.Operator, c.oprid))
 }
 
 func (c *caller) settle(field account.Field, value string) error {
@@ -130,7 +130,7 @@ func (c *caller) settle(field account.Field, value string) error {
 
 // choosesPasswordFrom tries every password link that an address was ever sent, after asking for another.
 func (c *caller) choosesPasswordFrom(address string) bool {
-	testkit.OK(c.T, c.Accounts.RequestReset(c.T.Context(), somewhere, c.oprid))
+	kit.OK(c.T, c.Accounts.RequestReset(c.T.Context(), somewhere, c.oprid))
 	links := append(c.linksTo(mail.Invited, address), c.linksTo(mail.ResetRequested, address)...)
 	return slices.ContainsFunc(links, func(link secret.Token) bool {
 		return c.Accounts.ChoosePassword(c.T.Context(), somewhere, link, newPassword) == nil
@@ -144,23 +144,23 @@ func (c *caller) usesCard(eAuthID string) error {
 // getsIn has the owner and the staff do what the page says comes next, until the owner is past the first step.
 func (c *caller) getsIn() {
 	c.T.Helper()
-	password := ruletest.Password
+	password := fixture.Password
 	for range 5 {
 		switch next := c.file().Next; next {
 		case account.NextLiftHold:
 			c.getsDefaultAction()
 		case account.NextSettle:
-			testkit.OK(c.T, c.settle(db.FieldEmail, ruletest.EmailOf(c.oprid)))
+			kit.OK(c.T, c.settle(db.FieldEmail, fixture.EmailOf(c.oprid)))
 		case account.NextInvite:
-			testkit.OK(c.T, c.desk.Invite(c.T.Context(), account.Operator, c.oprid))
+			kit.OK(c.T, c.desk.Invite(c.T.Context(), account.Operator, c.oprid))
 		case account.NextOpenInvitation, account.NextForgot:
-			testkit.Equal(c.T, "the owner's link works", c.choosesPasswordFrom(ruletest.EmailOf(c.oprid)), true)
+			kit.Equal(c.T, "the owner's link works", c.choosesPasswordFrom(fixture.EmailOf(c.oprid)), true)
 			password = newPassword
 		case account.NextUseCard:
-			testkit.OK(c.T, c.usesCard("eauth-"+c.oprid))
+			kit.OK(c.T, c.usesCard("eauth-"+c.oprid))
 			return
 		case account.NextSignIn, account.NextEnroll:
-			testkit.OK(c.T, c.NewBrowser().GivePassword(c.oprid, password))
+			kit.OK(c.T, c.NewBrowser().GivePassword(c.oprid, password))
 			return
 		default:
 			c.T.Fatalf("stranded: %s", next.ForStaff)
@@ -171,7 +171,7 @@ func (c *caller) getsIn() {
 
 func TestAfterTheDefaultActionNothingSuspectGetsIn(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	for i, s := range situations() {
 		if s.hold == "" {
 			continue
@@ -179,15 +179,15 @@ func TestAfterTheDefaultActionNothingSuspectGetsIn(t *testing.T) {
 		t.Logf("%+v", s)
 		c := newCaller(p, fmt.Sprint("USER", i), s)
 		c.getsDefaultAction()
-		testkit.Equal(t, "held", c.file().Held, false)
-		testkit.Equal(t, "methods", len(p.Methods(c.oprid)), 0)
-		testkit.Equal(t, "the earlier session lasts", c.session.SignedIn(), false)
+		kit.Equal(t, "held", c.file().Held, false)
+		kit.Equal(t, "methods", len(p.Methods(c.oprid)), 0)
+		kit.Equal(t, "the earlier session lasts", c.session.SignedIn(), false)
 		if s.card == "PIV" {
 			// A password that slept through the recovery would wake at the next exemption.
-			testkit.OK(t, c.desk.Exempt(t.Context(), account.Operator, c.oprid, 3, note))
+			kit.OK(t, c.desk.Exempt(t.Context(), account.Operator, c.oprid, 3, note))
 		}
-		testkit.Fails(t, p.NewBrowser().GivePassword(c.oprid, ruletest.Password), "could not sign you in")
-		testkit.Equal(t, "the stranger gets a link", c.choosesPasswordFrom(strangers), false)
+		kit.Fails(t, p.NewBrowser().GivePassword(c.oprid, fixture.Password), "could not sign you in")
+		kit.Equal(t, "the stranger gets a link", c.choosesPasswordFrom(strangers), false)
 		c.getsIn()
 	}
 }
@@ -201,25 +201,25 @@ func TestAfterAnyActionTheOwnerHasAWayIn(t *testing.T) {
 		"remove the password": func(c *caller) error {
 			methods := len(c.Methods(c.oprid))
 			err := c.desk.RemovePassword(c.T.Context(), account.Operator, c.oprid, note)
-			testkit.Equal(c.T, "methods kept", len(c.Methods(c.oprid)), methods)
-			testkit.Equal(c.T, "hash", c.User(c.oprid).PasswordHash, "")
+			kit.Equal(c.T, "methods kept", len(c.Methods(c.oprid)), methods)
+			kit.Equal(c.T, "hash", c.User(c.oprid).PasswordHash, "")
 			return err
 		},
 		"invite, where it is offered": func(c *caller) error {
 			offered := c.file().Allows(helpdesk.Invite)
 			err := c.desk.Invite(c.T.Context(), account.Operator, c.oprid)
-			testkit.Equal(c.T, "accepted", err == nil, offered)
+			kit.Equal(c.T, "accepted", err == nil, offered)
 			return nil
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			for i, s := range situations() {
 				t.Logf("%+v", s)
 				c := newCaller(p, fmt.Sprint("USER", i), s)
-				testkit.OK(t, act(c))
-				testkit.Equal(t, "the stranger gets a link", c.choosesPasswordFrom(strangers), false)
+				kit.OK(t, act(c))
+				kit.Equal(t, "the stranger gets a link", c.choosesPasswordFrom(strangers), false)
 				c.getsIn()
 			}
 		})
@@ -227,23 +227,23 @@ func TestAfterAnyActionTheOwnerHasAWayIn(t *testing.T) {
 }
 
 func TestAChoiceMadeBeforeAHoldIsNotCarriedOut(t *testing.T) {
-	c := newCaller(ruletest.NewPortal(t), "JDOE", situation{hold: db.HoldLocks, enrolled: true, hasPassword: true})
+	c := newCaller(fixture.NewPortal(t), "JDOE", situation{hold: db.HoldLocks, enrolled: true, hasPassword: true})
 	err := c.desk.Reset(t.Context(), account.Operator, "JDOE", note, helpdesk.Scope{SawNoHold: true})
-	testkit.Fails(t, err, "held since you opened the page")
-	testkit.Equal(t, "methods", len(c.Methods("JDOE")), 1)
+	kit.Fails(t, err, "held since you opened the page")
+	kit.Equal(t, "methods", len(c.Methods("JDOE")), 1)
 }
 
 func TestAChangeThatLeavesNoWayInSendsAnInvitation(t *testing.T) {
 	for name, c := range map[string]struct{ before, after func(*account.Profile) }{
-		"PIV cleared":    {ruletest.WithPIV, func(p *account.Profile) { p.PIV = false }},
-		"enabled":        {ruletest.AsDisabled, func(p *account.Profile) { p.Disabled = false }},
-		"system cleared": {ruletest.AsSystem, func(p *account.Profile) { p.System = false }},
+		"PIV cleared":    {fixture.WithPIV, func(p *account.Profile) { p.PIV = false }},
+		"enabled":        {fixture.AsDisabled, func(p *account.Profile) { p.Disabled = false }},
+		"system cleared": {fixture.AsSystem, func(p *account.Profile) { p.System = false }},
 	} {
 		t.Run(name, func(t *testing.T) {
-			user := newCaller(ruletest.NewPortal(t), "JDOE", situation{})
+			user := newCaller(fixture.NewPortal(t), "JDOE", situation{})
 			user.edit(c.before)
 			user.edit(c.after)
-			testkit.Equal(t, "next", user.file().Next, account.NextOpenInvitation)
+			kit.Equal(t, "next", user.file().Next, account.NextOpenInvitation)
 			user.getsIn()
 		})
 	}

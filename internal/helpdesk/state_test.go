@@ -8,9 +8,9 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
@@ -18,19 +18,19 @@ var note = helpdesk.Note{Reason: "Lost phone"}
 
 // desk is the help desk, as an operator uses it on the account JDOE.
 type desk struct {
-	*ruletest.World
+	*fixture.World
 	*helpdesk.Service
 }
 
 func newDesk(t *testing.T, changes ...func(*account.Profile)) desk {
-	w := ruletest.New(t)
+	w := fixture.New(t)
 	w.AddUser("JDOE", changes...)
 	return desk{w, &helpdesk.Service{Accounts: w.Accounts}}
 }
 
 func (d desk) file() helpdesk.File {
 	file, err := d.Open(d.T.Context(), account.Operator, "JDOE")
-	testkit.OK(d.T, err)
+	kit.OK(d.T, err)
 	return file
 }
 
@@ -73,9 +73,9 @@ func TestATaskIsAllowedExactlyWhenItTakesEffect(t *testing.T) {
 	}
 	kinds := map[string][]func(*account.Profile){
 		"employee":      nil,
-		"PIV":           {ruletest.WithPIV},
-		"system":        {ruletest.AsSystem},
-		"disabled, PIV": {ruletest.AsDisabled, ruletest.WithPIV},
+		"PIV":           {fixture.WithPIV},
+		"system":        {fixture.AsSystem},
+		"disabled, PIV": {fixture.AsDisabled, fixture.WithPIV},
 	}
 	conditions := map[string]func(*account.Transaction, *account.User){
 		"new":      func(tx *account.Transaction, u *account.User) { tx.StorePassword(u, "") },
@@ -92,9 +92,9 @@ func TestATaskIsAllowedExactlyWhenItTakesEffect(t *testing.T) {
 					allowed := d.file().Allows(task)
 					err := d.do(task)
 					if allowed {
-						testkit.OK(t, err)
+						kit.OK(t, err)
 					}
-					testkit.Equal(t, "took effect", len(d.Events(db.Action(effect))) > 0, allowed)
+					kit.Equal(t, "took effect", len(d.Events(db.Action(effect))) > 0, allowed)
 				})
 			}
 		}
@@ -103,11 +103,11 @@ func TestATaskIsAllowedExactlyWhenItTakesEffect(t *testing.T) {
 
 func TestWhoMayActOnWhom(t *testing.T) {
 	d := newDesk(t)
-	agent := account.As(d.AddUser("AGENT", ruletest.AsNCC), "192.0.2.1")
-	admin := account.As(d.AddUser("BOSS", ruletest.AsAdmin), "192.0.2.1")
-	gone := account.As(d.AddUser("GONE", ruletest.AsAdmin, ruletest.AsDisabled), "192.0.2.1")
+	agent := account.As(d.AddUser("AGENT", fixture.AsNCC), "192.0.2.1")
+	admin := account.As(d.AddUser("BOSS", fixture.AsAdmin), "192.0.2.1")
+	gone := account.As(d.AddUser("GONE", fixture.AsAdmin, fixture.AsDisabled), "192.0.2.1")
 	employee := account.As(d.AddUser("PEER"), "192.0.2.1")
-	d.AddUser("PSBATCH", ruletest.AsSystem)
+	d.AddUser("PSBATCH", fixture.AsSystem)
 	for _, c := range []struct {
 		actor  account.Actor
 		target string
@@ -123,20 +123,20 @@ func TestWhoMayActOnWhom(t *testing.T) {
 		{employee, "JDOE", account.ErrForbidden},
 		{account.Operator, "BOSS", nil},
 	} {
-		testkit.Is(t, c.actor.Name+" on "+c.target, d.Unlock(t.Context(), c.actor, c.target), c.want)
+		kit.Is(t, c.actor.Name+" on "+c.target, d.Unlock(t.Context(), c.actor, c.target), c.want)
 	}
 }
 
 func TestANoteIsRequiredAndHidesPhoneNumbers(t *testing.T) {
 	d := newDesk(t)
 	d.change(enroll)
-	testkit.Fails(
+	kit.Fails(
 		t,
 		d.Reset(t.Context(), account.Operator, "JDOE", helpdesk.Note{Reason: " "}, helpdesk.Scope{}),
 		"Enter a reason",
 	)
 	full := helpdesk.Note{Reason: "Lost 202-555-0143", Ticket: "2025550199", Identity: "Badge"}
-	testkit.OK(t, d.Reset(t.Context(), account.Operator, "JDOE", full, helpdesk.Scope{}))
+	kit.OK(t, d.Reset(t.Context(), account.Operator, "JDOE", full, helpdesk.Scope{}))
 	want := "Reason: Lost (***) ***-0143; Ticket: 2025550199; Identity check: Badge"
-	testkit.Equal(t, "note", d.Events(audit.Noted)[0].Detail, want)
+	kit.Equal(t, "note", d.Events(audit.Noted)[0].Detail, want)
 }

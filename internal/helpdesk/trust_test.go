@@ -10,20 +10,20 @@ import (
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
 // keyHolder is JDOE, signed in with an app, on a site that offers passkeys.
 type keyHolder struct {
-	*ruletest.Portal
+	*fixture.Portal
 	desk    *helpdesk.Service
-	browser *ruletest.Browser
+	browser *fixture.Browser
 }
 
 func newKeyHolder(t *testing.T) keyHolder {
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.OfferPasskeys()
 	p.AddUser("JDOE")
 	browser := p.StartSignIn("JDOE")
@@ -31,7 +31,7 @@ func newKeyHolder(t *testing.T) keyHolder {
 	return keyHolder{p, &helpdesk.Service{Accounts: p.Accounts}, browser}
 }
 
-func (k keyHolder) signsInStrongly(key *testkit.Authenticator) bool {
+func (k keyHolder) signsInStrongly(key *kit.Authenticator) bool {
 	key.Counter++
 	var auth account.Auth
 	token := k.SignInWithPasskey("JDOE", key).Session
@@ -49,20 +49,20 @@ func TestAnOperatorEndsTheWaitOfTheOnlyPasskey(t *testing.T) {
 	key := k.browser.AddPasskey()
 	added := mail.Central(k.Now())
 	k.Wait(time.Hour)
-	testkit.Equal(t, "strong before", k.signsInStrongly(key), false)
+	kit.Equal(t, "strong before", k.signsInStrongly(key), false)
 	_, err := k.desk.TrustPasskey(t.Context(), "JDOE", 0, helpdesk.Note{Reason: " "})
-	testkit.Fails(t, err, "Enter a reason")
+	kit.Fails(t, err, "Enter a reason")
 	for _, wantChange := range []bool{true, false} {
 		trusted, err := k.trust(0)
-		testkit.OK(t, err)
-		testkit.Equal(t, "changed", trusted != nil, wantChange)
+		kit.OK(t, err)
+		kit.Equal(t, "changed", trusted != nil, wantChange)
 	}
-	testkit.Equal(t, "strong after", k.signsInStrongly(key), true)
+	kit.Equal(t, "strong after", k.signsInStrongly(key), true)
 	notices := k.Notices("JDOE", mail.PasskeyTrusted)
-	testkit.Equal(t, "notices", len(notices), 1)
-	testkit.Contains(t, notices[0].Detail, added)
-	testkit.Equal(t, "actor", k.Events(db.Action(mail.PasskeyTrusted))[0].Actor, "(command line)")
-	testkit.Contains(t, k.Events(audit.Noted)[0].Detail, note.Reason)
+	kit.Equal(t, "notices", len(notices), 1)
+	kit.Contains(t, notices[0].Detail, added)
+	kit.Equal(t, "actor", k.Events(db.Action(mail.PasskeyTrusted))[0].Actor, "(command line)")
+	kit.Contains(t, k.Events(audit.Noted)[0].Detail, note.Reason)
 }
 
 func TestOneOfSeveralWaitingPasskeysMustBeNamed(t *testing.T) {
@@ -77,14 +77,14 @@ func TestOneOfSeveralWaitingPasskeysMustBeNamed(t *testing.T) {
 	other.AddPasskey()
 	for _, id := range []factor.MethodID{0, methods[0].ID, k.Methods("OTHER")[1].ID} {
 		_, err := k.trust(id)
-		testkit.Fails(t, err, helpdesk.IdentifyPasskey(methods[1]), helpdesk.IdentifyPasskey(methods[2]))
+		kit.Fails(t, err, helpdesk.IdentifyPasskey(methods[1]), helpdesk.IdentifyPasskey(methods[2]))
 	}
 	_, err := k.trust(methods[2].ID)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	_, err = k.trust(methods[2].ID)
-	testkit.Fails(t, err, "not one that waits")
-	testkit.Equal(t, "the named one", k.signsInStrongly(own), true)
-	testkit.Equal(t, "the other", k.signsInStrongly(thiefs), false)
+	kit.Fails(t, err, "not one that waits")
+	kit.Equal(t, "the named one", k.signsInStrongly(own), true)
+	kit.Equal(t, "the other", k.signsInStrongly(thiefs), false)
 }
 
 func TestNoPasskeyIsTrustedOnAHeldAccount(t *testing.T) {
@@ -94,45 +94,45 @@ func TestNoPasskeyIsTrustedOnAHeldAccount(t *testing.T) {
 	user.Hold = db.HoldReported
 	k.Write(func(tx *account.Transaction) { tx.DB.SaveUser(user) })
 	_, err := k.trust(0)
-	testkit.Fails(t, err, "held")
-	testkit.Equal(t, "trusted", k.Methods("JDOE")[1].Trusted, false)
+	kit.Fails(t, err, "held")
+	kit.Equal(t, "trusted", k.Methods("JDOE")[1].Trusted, false)
 }
 
 func TestNoResetOrRecoveryShortensTheWait(t *testing.T) {
 	resetByNCC := func(k keyHolder) {
-		agent := account.As(k.AddUser("AGENT", ruletest.AsNCC), somewhere)
-		testkit.OK(k.T, k.desk.Reset(k.T.Context(), agent, "JDOE", note, helpdesk.Scope{}))
+		agent := account.As(k.AddUser("AGENT", fixture.AsNCC), somewhere)
+		kit.OK(k.T, k.desk.Reset(k.T.Context(), agent, "JDOE", note, helpdesk.Scope{}))
 	}
 	// Each way ends with a browser that may add a passkey.
-	for name, way := range map[string]func(keyHolder) *ruletest.Browser{
-		"NCC's reset": func(k keyHolder) *ruletest.Browser {
+	for name, way := range map[string]func(keyHolder) *fixture.Browser{
+		"NCC's reset": func(k keyHolder) *fixture.Browser {
 			resetByNCC(k)
 			b := k.StartSignIn("JDOE")
 			b.SetUpApp()
 			return b
 		},
-		"a set-up code": func(k keyHolder) *ruletest.Browser {
+		"a set-up code": func(k keyHolder) *fixture.Browser {
 			k.Accounts.ConfirmSetup = true
 			resetByNCC(k)
 			checked := helpdesk.Note{Reason: "Lost phone", Identity: "In person"}
 			code, err := k.desk.IssueSetupCode(k.T.Context(), account.Operator, "JDOE", checked)
-			testkit.OK(k.T, err)
+			kit.OK(k.T, err)
 			b := k.StartSignIn("JDOE")
 			result, err := k.SignIns.AnswerSetupCode(k.T.Context(), b.Browser, code)
-			testkit.OK(k.T, err)
+			kit.OK(k.T, err)
 			b.Session = result.Token
 			b.SetUpApp()
 			return b
 		},
-		"a recovery code": func(k keyHolder) *ruletest.Browser {
+		"a recovery code": func(k keyHolder) *fixture.Browser {
 			codes := k.browser.MakeRecoveryCodes()
 			b := k.StartSignIn("JDOE")
-			testkit.OK(k.T, b.Switch(factor.Recovery))
-			testkit.OK(k.T, b.Answer(codes[0]))
+			kit.OK(k.T, b.Switch(factor.Recovery))
+			kit.OK(k.T, b.Answer(codes[0]))
 			return b
 		},
-		"the user's own reset": func(k keyHolder) *ruletest.Browser {
-			testkit.OK(k.T, k.browser.OpenWizard(factor.IntentReset))
+		"the user's own reset": func(k keyHolder) *fixture.Browser {
+			kit.OK(k.T, k.browser.OpenWizard(factor.IntentReset))
 			k.browser.SetUpApp()
 			return k.browser
 		},
@@ -141,12 +141,12 @@ func TestNoResetOrRecoveryShortensTheWait(t *testing.T) {
 			k := newKeyHolder(t)
 			k.browser.AddPasskey()
 			_, err := k.trust(0) // which must not pass to a later passkey
-			testkit.OK(t, err)
+			kit.OK(t, err)
 			key := way(k).AddPasskey()
 			k.Wait(limit.PasskeyWait - time.Millisecond)
-			testkit.Equal(t, "strong just before the wait ends", k.signsInStrongly(key), false)
+			kit.Equal(t, "strong just before the wait ends", k.signsInStrongly(key), false)
 			k.Wait(time.Millisecond)
-			testkit.Equal(t, "strong as it ends", k.signsInStrongly(key), true)
+			kit.Equal(t, "strong as it ends", k.signsInStrongly(key), true)
 		})
 	}
 }
@@ -156,10 +156,10 @@ func TestAPasskeyThatResetsAWaitingOneWaitsFromTheStart(t *testing.T) {
 	old := k.browser.AddPasskey()
 	k.Wait(limit.PasskeyWait - time.Hour)
 	b := k.SignInWithPasskey("JDOE", old)
-	testkit.OK(t, b.OpenWizard(factor.IntentReset))
-	testkit.OK(t, k.SignIns.DraftPasskey(t.Context(), b.Browser))
-	testkit.OK(t, b.AnswerWith(testkit.NewAuthenticator(t)))
+	kit.OK(t, b.OpenWizard(factor.IntentReset))
+	kit.OK(t, k.SignIns.DraftPasskey(t.Context(), b.Browser))
+	kit.OK(t, b.AnswerWith(kit.NewAuthenticator(t)))
 	methods := k.Methods("JDOE")
-	testkit.Equal(t, "methods", len(methods), 1)
-	testkit.Equal(t, "wait left", factor.StrongFrom(methods[0]).Time().Sub(k.Now()), limit.PasskeyWait)
+	kit.Equal(t, "methods", len(methods), 1)
+	kit.Equal(t, "wait left", factor.StrongFrom(methods[0]).Time().Sub(k.Now()), limit.PasskeyWait)
 }

@@ -16,8 +16,8 @@ import (
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
@@ -25,7 +25,7 @@ const linkToken = "token-in-the-link"
 
 // office is a world with one user and a worker, and is that worker's mail server.
 type office struct {
-	*ruletest.World
+	*fixture.World
 	user   db.UserID
 	worker *outbox.Worker
 	log    strings.Builder
@@ -36,7 +36,7 @@ type office struct {
 }
 
 func newOffice(t *testing.T) *office {
-	o := &office{World: ruletest.New(t), answer: accept}
+	o := &office{World: fixture.New(t), answer: accept}
 	o.user = o.AddUser("JDOE").ID
 	o.worker = &outbox.Worker{
 		Review:    func(context.Context, *mail.Notice) (bool, error) { return true, nil },
@@ -72,7 +72,7 @@ func (o *office) queue(lane db.Lane, to string) {
 func (o *office) deliverOne(lane db.Lane) bool {
 	o.T.Helper()
 	took, err := o.worker.DeliverOne(o.T.Context(), lane)
-	testkit.OK(o.T, err)
+	kit.OK(o.T, err)
 	return took
 }
 
@@ -84,16 +84,16 @@ func (o *office) newest() (message db.Message) {
 func TestAnEmailWaitsSealedAndIsErasedOnceSent(t *testing.T) {
 	o := newOffice(t)
 	o.queue(outbox.Notices, "jo@agency.example")
-	testkit.Equal(t, "state", o.newest().State, phone.Queued)
-	testkit.Lacks(t, string(o.newest().Sealed), linkToken)
+	kit.Equal(t, "state", o.newest().State, phone.Queued)
+	kit.Lacks(t, string(o.newest().Sealed), linkToken)
 
-	testkit.Equal(t, "taken", o.deliverOne(outbox.Notices), true)
-	testkit.Equal(t, "to", o.tried[0].To, "jo@agency.example")
-	testkit.Contains(t, o.tried[0].Text, "https://hr.agency.example"+mail.ReportPath+"?token="+linkToken)
-	testkit.Equal(t, "state", o.newest().State, phone.Sent)
-	testkit.Equal(t, "bytes kept", len(o.newest().Sealed), 0)
+	kit.Equal(t, "taken", o.deliverOne(outbox.Notices), true)
+	kit.Equal(t, "to", o.tried[0].To, "jo@agency.example")
+	kit.Contains(t, o.tried[0].Text, "https://hr.agency.example"+mail.ReportPath+"?token="+linkToken)
+	kit.Equal(t, "state", o.newest().State, phone.Sent)
+	kit.Equal(t, "bytes kept", len(o.newest().Sealed), 0)
 	o.Wait(limit.RetryFor)
-	testkit.Equal(t, "taken again", o.deliverOne(outbox.Notices), false)
+	kit.Equal(t, "taken again", o.deliverOne(outbox.Notices), false)
 }
 
 func TestAnEmailIsRolledBackWithItsCause(t *testing.T) {
@@ -103,8 +103,8 @@ func TestAnEmailIsRolledBackWithItsCause(t *testing.T) {
 		o.queueIn(tx, outbox.Notices, "jo@agency.example")
 		return refusal
 	})
-	testkit.Is(t, "the rule", err, refusal)
-	testkit.Equal(t, "taken", o.deliverOne(outbox.Notices), false)
+	kit.Is(t, "the rule", err, refusal)
+	kit.Equal(t, "taken", o.deliverOne(outbox.Notices), false)
 }
 
 func TestALaneGivesOnlyItsOwnMessagesOldestFirst(t *testing.T) {
@@ -122,11 +122,11 @@ func TestALaneGivesOnlyItsOwnMessagesOldestFirst(t *testing.T) {
 	} {
 		o.tried = nil
 		for _, want := range []bool{true, true, false} {
-			testkit.Equal(t, "taken from "+string(lane), o.deliverOne(lane), want)
+			kit.Equal(t, "taken from "+string(lane), o.deliverOne(lane), want)
 		}
-		testkit.Equal(t, "first", o.tried[0].To, string(lane)+"1@agency.example")
-		testkit.Equal(t, "second", o.tried[1].To, string(lane)+"2@agency.example")
-		testkit.Equal(t, string(lane)+" is paced", outbox.Pace(lane) > 0, bulk)
+		kit.Equal(t, "first", o.tried[0].To, string(lane)+"1@agency.example")
+		kit.Equal(t, "second", o.tried[1].To, string(lane)+"2@agency.example")
+		kit.Equal(t, string(lane)+" is paced", outbox.Pace(lane) > 0, bulk)
 	}
 }
 
@@ -138,19 +138,19 @@ func TestRetriesBackOff(t *testing.T) {
 	for _, seconds := range []time.Duration{5, 10, 20, 40, 80, 160, 320, 640, 1280, 2560, 3600, 3600} {
 		wait := seconds * time.Second
 		o.Wait(wait - time.Millisecond)
-		testkit.Equal(t, fmt.Sprint("tried before ", wait), o.deliverOne(outbox.Notices), false)
+		kit.Equal(t, fmt.Sprint("tried before ", wait), o.deliverOne(outbox.Notices), false)
 		o.Wait(time.Millisecond)
-		testkit.Equal(t, fmt.Sprint("tried after ", wait), o.deliverOne(outbox.Notices), true)
+		kit.Equal(t, fmt.Sprint("tried after ", wait), o.deliverOne(outbox.Notices), true)
 	}
-	testkit.Equal(t, "tries in the log", strings.Count(o.log.String(), "email not sent"), len(o.tried))
-	testkit.Lacks(t, o.log.String(), linkToken)
-	testkit.Equal(t, "fault", o.newest().Fault, phone.Outage)
+	kit.Equal(t, "tries in the log", strings.Count(o.log.String(), "email not sent"), len(o.tried))
+	kit.Lacks(t, o.log.String(), linkToken)
+	kit.Equal(t, "fault", o.newest().Fault, phone.Outage)
 
 	o.answer = accept
 	o.Wait(time.Hour)
 	o.deliverOne(outbox.Notices)
-	testkit.Equal(t, "state", o.newest().State, phone.Sent)
-	testkit.Equal(t, "fault", o.newest().Fault, "")
+	kit.Equal(t, "state", o.newest().State, phone.Sent)
+	kit.Equal(t, "fault", o.newest().Fault, "")
 }
 
 func TestAnEmailIsGivenUpOnlyWhenBothOldAndOftenTried(t *testing.T) {
@@ -174,13 +174,13 @@ func TestAnEmailIsGivenUpOnlyWhenBothOldAndOftenTried(t *testing.T) {
 			}
 			o.Wait(lastTry.Sub(o.Now()))
 			o.deliverOne(outbox.Notices)
-			testkit.Equal(t, "tries", len(o.tried), c.tries)
-			testkit.Equal(t, "state", o.newest().State, c.want)
+			kit.Equal(t, "tries", len(o.tried), c.tries)
+			kit.Equal(t, "state", o.newest().State, c.want)
 
 			waiting := c.want == phone.Queued
-			testkit.Equal(t, "content kept", len(o.newest().Sealed) > 0, waiting)
+			kit.Equal(t, "content kept", len(o.newest().Sealed) > 0, waiting)
 			o.Wait(time.Hour)
-			testkit.Equal(t, "tried again", o.deliverOne(outbox.Notices), waiting)
+			kit.Equal(t, "tried again", o.deliverOne(outbox.Notices), waiting)
 		})
 	}
 }
@@ -191,13 +191,13 @@ func TestAStalledEmailIsTakenAgainOnlyAfterItsLease(t *testing.T) {
 	o.answer = func() error {
 		o.answer = accept
 		o.Wait(mail.SendDeadline)
-		testkit.Equal(t, "taken while the send may still finish", o.deliverOne(outbox.Notices), false)
+		kit.Equal(t, "taken while the send may still finish", o.deliverOne(outbox.Notices), false)
 		o.Wait(time.Minute - mail.SendDeadline)
-		testkit.Equal(t, "taken after a minute", o.deliverOne(outbox.Notices), true)
+		kit.Equal(t, "taken after a minute", o.deliverOne(outbox.Notices), true)
 		return nil
 	}
 	o.deliverOne(outbox.Notices)
-	testkit.Equal(t, "tries", len(o.tried), 2)
+	kit.Equal(t, "tries", len(o.tried), 2)
 }
 
 func TestAnEmailSentDuringShutdownIsRecorded(t *testing.T) {
@@ -210,8 +210,8 @@ func TestAnEmailSentDuringShutdownIsRecorded(t *testing.T) {
 		return nil
 	}
 	_, err := o.worker.DeliverOne(ctx, outbox.Notices)
-	testkit.OK(t, err)
-	testkit.Equal(t, "state", o.newest().State, phone.Sent)
+	kit.OK(t, err)
+	kit.Equal(t, "state", o.newest().State, phone.Sent)
 }
 
 func TestATextIsRepeatedOnlyIfItCertainlyDidNotGo(t *testing.T) {
@@ -236,10 +236,10 @@ func TestATextIsRepeatedOnlyIfItCertainlyDidNotGo(t *testing.T) {
 			o.Write(func(tx *account.Transaction) { tx.DB.AddMessage(text) })
 
 			took, err := o.worker.DeliverOne(t.Context(), outbox.Texts)
-			testkit.Is(t, "error", err, c.err)
-			testkit.Equal(t, "taken", took, true)
+			kit.Is(t, "error", err, c.err)
+			kit.Equal(t, "taken", took, true)
 			o.Wait(time.Hour)
-			testkit.Equal(t, "taken again", o.deliverOne(outbox.Texts), c.again)
+			kit.Equal(t, "taken again", o.deliverOne(outbox.Texts), c.again)
 		})
 	}
 }
@@ -250,7 +250,7 @@ func TestRacingWorkersSendEachEmailOnce(t *testing.T) {
 	for n := range emails {
 		o.queue(outbox.Notices, fmt.Sprintf("user%d@agency.example", n))
 	}
-	testkit.Together(8, func(int) {
+	kit.Together(8, func(int) {
 		for range emails {
 			if _, err := o.worker.DeliverOne(t.Context(), outbox.Notices); err != nil {
 				t.Error(err)
@@ -261,8 +261,8 @@ func TestRacingWorkersSendEachEmailOnce(t *testing.T) {
 	for _, email := range o.tried {
 		reached[email.To] = true
 	}
-	testkit.Equal(t, "emails", len(o.tried), emails)
-	testkit.Equal(t, "people reached", len(reached), emails)
+	kit.Equal(t, "emails", len(o.tried), emails)
+	kit.Equal(t, "people reached", len(reached), emails)
 }
 
 func TestAnEmailThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
@@ -285,8 +285,8 @@ func TestAnEmailThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
 	o.deliverOne(outbox.Notices) // a try that ends starts the count again
 	o.Wait(time.Hour)
 	crash(limit.CutOffEmails + 3)
-	testkit.Equal(t, "tries", len(o.tried), 2*limit.CutOffEmails)
-	testkit.Equal(t, "state", o.newest().State, phone.Failed)
-	testkit.Equal(t, "bytes kept", len(o.newest().Sealed), 0)
-	testkit.Contains(t, o.log.String(), "message given up", "the server stopped each time")
+	kit.Equal(t, "tries", len(o.tried), 2*limit.CutOffEmails)
+	kit.Equal(t, "state", o.newest().State, phone.Failed)
+	kit.Equal(t, "bytes kept", len(o.newest().Sealed), 0)
+	kit.Contains(t, o.log.String(), "message given up", "the server stopped each time")
 }

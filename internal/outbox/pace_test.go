@@ -9,7 +9,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
@@ -31,10 +31,10 @@ func TestRacingWorkersShareOnePaceAndSendCodesFirst(t *testing.T) {
 				workers.Go(func() { o.deliverOne(lane) })
 			}
 			workers.Wait()
-			testkit.Equal(t, "emails", len(o.tried), slot+1)
+			kit.Equal(t, "emails", len(o.tried), slot+1)
 			now = now.Add(time.Second)
 		}
-		testkit.Equal(t, "recipient", o.tried[slot].To, want+"@agency.example")
+		kit.Equal(t, "recipient", o.tried[slot].To, want+"@agency.example")
 	}
 }
 
@@ -45,8 +45,8 @@ func TestARefusedRecipientFailsAtOnceAndOurOwnFaultIsKept(t *testing.T) {
 		o.queue(outbox.Notices, "jo@agency.example")
 		o.deliverOne(outbox.Notices)
 		m := o.newest()
-		testkit.Equal(t, "failed", m.State == phone.Failed && m.Fault == phone.Unreachable, !kept)
-		testkit.Equal(t, "kept", m.DueAt > 0 && m.Fault == phone.Operator, kept)
-		testkit.Equal(t, "logged as an error", strings.Contains(o.log.String(), "level=ERROR"), kept)
+		kit.Equal(t, "failed", m.State == phone.Failed && m.Fault == phone.Unreachable, !kept)
+		kit.Equal(t, "kept", m.DueAt > 0 && m.Fault == phone.Operator, kept)
+		kit.Equal(t, "logged as an error", strings.Contains(o.log.String(), "level=ERROR"), kept)
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 	"empowhr-mfa/internal/peoplesoft/standin"
 	"empowhr-mfa/internal/source"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // password has what careless encoding, trimming or normalising would change.
@@ -47,7 +47,7 @@ func newFixture(t *testing.T) *fixture {
 
 func siteAt(t *testing.T, server *httptest.Server) *Site {
 	address, err := url.Parse(server.URL + standin.SignOnPath)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	return New(address)
 }
 
@@ -58,8 +58,8 @@ func (f *fixture) ask() (source.Answer, error) { return f.Ask(f.t.Context(), "JD
 func (f *fixture) signsOn() {
 	f.t.Helper()
 	answer, err := f.ask()
-	testkit.OK(f.t, err)
-	testkit.Equal(f.t, "verdict", answer.Verdict, source.Right)
+	kit.OK(f.t, err)
+	kit.Equal(f.t, "verdict", answer.Verdict, source.Right)
 }
 
 func (f *fixture) posts(prefix string) int {
@@ -84,12 +84,12 @@ func TestAnswersAreRead(t *testing.T) {
 			f.remote.Put("JDoe", c.account)
 			f.remote.SetUp(c.setup)
 			answer, err := f.ask()
-			testkit.OK(t, err)
-			testkit.Equal(t, "verdict", answer.Verdict, c.want)
-			testkit.Contains(t, answer.Why, c.why)
-			testkit.Equal(t, "posts", f.posts("JDoe"), 1)
+			kit.OK(t, err)
+			kit.Equal(t, "verdict", answer.Verdict, c.want)
+			kit.Contains(t, answer.Why, c.why)
+			kit.Equal(t, "posts", f.posts("JDoe"), 1)
 			f.Wait()
-			testkit.Equal(t, "sessions left open", f.remote.SignedOn(), 0)
+			kit.Equal(t, "sessions left open", f.remote.SignedOn(), 0)
 		})
 	}
 }
@@ -98,11 +98,11 @@ func TestAnAccountThatTheSiteLockedReadsAsWrong(t *testing.T) {
 	f := newFixture(t)
 	for range standin.LockAfter {
 		_, err := f.Ask(t.Context(), "JDoe", "guess")
-		testkit.OK(t, err)
+		kit.OK(t, err)
 	}
 	answer, err := f.ask()
-	testkit.OK(t, err)
-	testkit.Equal(t, "verdict", answer.Verdict, source.Wrong)
+	kit.OK(t, err)
+	kit.Equal(t, "verdict", answer.Verdict, source.Wrong)
 }
 
 // elsewhere is another origin, which must never be asked for anything.
@@ -129,13 +129,13 @@ func TestASiteSetUpWronglyGetsNoPasswordUntilItIsMended(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			f := newFixture(t)
 			f.remote.SetUp(c.setup)
-			testkit.Fails(t, f.Check(t.Context()), c.reason)
+			kit.Fails(t, f.Check(t.Context()), c.reason)
 			_, err := f.ask()
-			testkit.Fails(t, err, c.reason)
-			testkit.Is(t, "fault", err, source.ErrNotSent)
-			testkit.Equal(t, "posts", f.posts("JDoe"), 0)
+			kit.Fails(t, err, c.reason)
+			kit.Is(t, "fault", err, source.ErrNotSent)
+			kit.Equal(t, "posts", f.posts("JDoe"), 0)
 			f.Wait()
-			testkit.Equal(t, "sessions left open", f.remote.SignedOn(), 0)
+			kit.Equal(t, "sessions left open", f.remote.SignedOn(), 0)
 			f.remote.SetUp(standin.Setup{})
 			f.signsOn()
 		})
@@ -144,19 +144,19 @@ func TestASiteSetUpWronglyGetsNoPasswordUntilItIsMended(t *testing.T) {
 
 func TestAMadeUpIDIsTriedOnceInTenMinutes(t *testing.T) {
 	f := newFixture(t)
-	testkit.Together(20, func(int) {
+	kit.Together(20, func(int) {
 		if _, err := f.ask(); err != nil {
 			t.Error(err)
 		}
 	})
-	testkit.Equal(t, "the first post is made up", strings.HasPrefix(f.remote.Posted()[0], madeUpPrefix), true)
+	kit.Equal(t, "the first post is made up", strings.HasPrefix(f.remote.Posted()[0], madeUpPrefix), true)
 	f.now = f.now.Add(10*time.Minute - time.Second)
 	f.signsOn()
-	testkit.Equal(t, "made-up IDs", f.posts(madeUpPrefix), 1)
+	kit.Equal(t, "made-up IDs", f.posts(madeUpPrefix), 1)
 	f.now = f.now.Add(time.Second)
 	f.remote.SetUp(standin.Setup{PassesEveryone: true})
 	_, err := f.ask()
-	testkit.Fails(t, err, "would pass anyone")
+	kit.Fails(t, err, "would pass anyone")
 }
 
 func TestAnUnclearAnswerIsAFaultAndThePasswordIsPostedOnce(t *testing.T) {
@@ -185,7 +185,7 @@ func TestAnUnclearAnswerIsAFaultAndThePasswordIsPostedOnce(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newFixture(t)
-			testkit.OK(t, f.Check(t.Context()))
+			kit.OK(t, f.Check(t.Context()))
 			var posts atomic.Int32
 			f.meddle(func(w http.ResponseWriter, r *http.Request) bool {
 				if r.Method != http.MethodPost {
@@ -201,10 +201,10 @@ func TestAnUnclearAnswerIsAFaultAndThePasswordIsPostedOnce(t *testing.T) {
 				return true
 			})
 			_, err := f.ask()
-			testkit.Fails(t, err, c.reason)
-			testkit.Lacks(t, err.Error(), "s3cret", "Cafe")
-			testkit.Equal(t, "said to be unsent", errors.Is(err, source.ErrNotSent), false)
-			testkit.Equal(t, "posts", posts.Load(), 1)
+			kit.Fails(t, err, c.reason)
+			kit.Lacks(t, err.Error(), "s3cret", "Cafe")
+			kit.Equal(t, "said to be unsent", errors.Is(err, source.ErrNotSent), false)
+			kit.Equal(t, "posts", posts.Load(), 1)
 		})
 	}
 }
@@ -234,38 +234,38 @@ func TestAnUnusableFormIsNotPosted(t *testing.T) {
 		`<!-- <form>` + inputs + ` -->`:                 "no form",
 	} {
 		f := newFixture(t)
-		testkit.OK(t, f.Check(t.Context()))
+		kit.OK(t, f.Check(t.Context()))
 		f.meddle(func(w http.ResponseWriter, _ *http.Request) bool {
 			fmt.Fprint(w, body)
 			return true
 		})
 		_, err := f.ask()
-		testkit.Fails(t, err, reason)
-		testkit.Is(t, body, err, source.ErrNotSent)
+		kit.Fails(t, err, reason)
+		kit.Is(t, body, err, source.ErrNotSent)
 	}
 }
 
 func TestAPostThatCouldNotConnectWasNotSent(t *testing.T) {
 	f := newFixture(t)
-	testkit.OK(t, f.Check(t.Context()))
+	kit.OK(t, f.Check(t.Context()))
 	f.meddle(func(http.ResponseWriter, *http.Request) bool {
 		_ = f.server.Listener.Close()
 		return false
 	})
 	_, err := f.ask()
-	testkit.Fails(t, err, "post the sign-on form")
-	testkit.Is(t, "fault", err, source.ErrNotSent)
+	kit.Fails(t, err, "post the sign-on form")
+	kit.Is(t, "fault", err, source.ErrNotSent)
 }
 
 func TestASlowSiteIsGivenUpAtTheDeadline(t *testing.T) {
 	f := newFixture(t)
-	testkit.OK(t, f.Check(t.Context()))
+	kit.OK(t, f.Check(t.Context()))
 	f.remote.SetUp(standin.Setup{Slow: true})
 	ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 	defer cancel()
 	_, err := f.Ask(ctx, "JDoe", password)
-	testkit.Is(t, "fault", err, context.DeadlineExceeded)
-	testkit.Equal(t, "said to be unsent", errors.Is(err, source.ErrNotSent), false)
+	kit.Is(t, "fault", err, context.DeadlineExceeded)
+	kit.Equal(t, "said to be unsent", errors.Is(err, source.ErrNotSent), false)
 }
 
 func TestTheAnswerDoesNotWaitForTheSignOut(t *testing.T) {
@@ -285,7 +285,7 @@ func TestTheAnswerDoesNotWaitForTheSignOut(t *testing.T) {
 	f.signsOn()
 	close(answered)
 	f.Wait()
-	testkit.Equal(t, "sessions left open", f.remote.SignedOn(), 0)
+	kit.Equal(t, "sessions left open", f.remote.SignedOn(), 0)
 }
 
 func TestTheCertificateIsCheckedAndNoProxyIsUsed(t *testing.T) {
@@ -293,9 +293,9 @@ func TestTheCertificateIsCheckedAndNoProxyIsUsed(t *testing.T) {
 	server := httptest.NewTLSServer(remote)
 	defer server.Close()
 	site := siteAt(t, server)
-	testkit.Fails(t, site.Check(t.Context()), "certificate")
+	kit.Fails(t, site.Check(t.Context()), "certificate")
 	site.transport.TLSClientConfig.RootCAs = server.Client().Transport.(*http.Transport).TLSClientConfig.RootCAs
-	testkit.OK(t, site.Check(t.Context()))
+	kit.OK(t, site.Check(t.Context()))
 	// Go exempts loopback from HTTPS_PROXY, so no request here could show this.
-	testkit.Equal(t, "connects directly", site.transport.Proxy == nil, true)
+	kit.Equal(t, "connects directly", site.transport.Proxy == nil, true)
 }

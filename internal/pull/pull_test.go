@@ -17,7 +17,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // rig is a portal and a PeopleSoft gateway for it to pull from.
@@ -42,12 +42,12 @@ func newRig(t *testing.T) *rig {
 	}))
 	t.Cleanup(server.Close)
 	store, err := db.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "mfa.db"))
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	t.Cleanup(func() { _ = store.Close() })
 	keys, err := secret.ParseRing(secret.NewKey())
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	address, err := url.Parse(server.URL + "/ExecuteQuery.v1/PUBLIC/ROSTER/JSON/NONFILE?maxrows=5&key=hush-hush")
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	clock := func() time.Time { return time.Now().Add(time.Duration(r.skipped.Load())) }
 	r.Service = &Service{
 		Accounts: &account.Service{Store: store, Keys: keys, Clock: clock},
@@ -76,20 +76,20 @@ func query(numrows int, people ...string) string {
 func (r *rig) sync(body string) []Group {
 	r.serve(text(body))
 	_, err := r.Now(r.t.Context())
-	testkit.OK(r.t, err)
+	kit.OK(r.t, err)
 	groups, err := r.Groups(r.t.Context(), account.Operator)
-	testkit.OK(r.t, err)
+	kit.OK(r.t, err)
 	return groups
 }
 
 func (r *rig) status() Status {
 	status, err := r.Status(r.t.Context(), account.Operator)
-	testkit.OK(r.t, err)
+	kit.OK(r.t, err)
 	return status
 }
 
 func (r *rig) user(oprid string) (user *account.User) {
-	testkit.OK(r.t, r.read(r.t.Context(), account.Operator, func(tx *account.Transaction) {
+	kit.OK(r.t, r.read(r.t.Context(), account.Operator, func(tx *account.Transaction) {
 		user = tx.DB.UsersByKeys([]string{account.Key(oprid)})[account.Key(oprid)]
 	}))
 	return user
@@ -123,15 +123,15 @@ func TestABadReplyChangesNothing(t *testing.T) {
 		r.serve(reply)
 		_, err := r.Now(t.Context())
 		status := r.status()
-		testkit.Equal(t, name+": failed", err != nil && status.Failure != "", true)
-		testkit.Equal(t, name+": shows a secret", strings.Contains(fmt.Sprint(err), "hush"), false)
-		testkit.Equal(t, name+": waiting", status.Waiting, 1)
-		testkit.Equal(t, name+": BOB is disabled", r.user("BOB").Disabled, false)
+		kit.Equal(t, name+": failed", err != nil && status.Failure != "", true)
+		kit.Equal(t, name+": shows a secret", strings.Contains(fmt.Sprint(err), "hush"), false)
+		kit.Equal(t, name+": waiting", status.Waiting, 1)
+		kit.Equal(t, name+": BOB is disabled", r.user("BOB").Disabled, false)
 	}
 	r.sync(query(1, "ANN employee"))
-	testkit.Equal(t, "failure after a good pull", r.status().Failure, "")
-	testkit.Equal(t, "waiting after a good pull", r.status().Waiting, 0)
-	testkit.Equal(t, "BOB is disabled by a good pull", r.user("BOB").Disabled, true)
+	kit.Equal(t, "failure after a good pull", r.status().Failure, "")
+	kit.Equal(t, "waiting after a good pull", r.status().Waiting, 0)
+	kit.Equal(t, "BOB is disabled by a good pull", r.user("BOB").Disabled, true)
 }
 
 func TestServersShareOneScheduleAndACrashFreesTheLease(t *testing.T) {
@@ -147,19 +147,19 @@ func TestServersShareOneScheduleAndACrashFreesTheLease(t *testing.T) {
 	after := func(wait time.Duration, want int64) {
 		t.Helper()
 		r.skipped.Add(int64(wait))
-		testkit.OK(t, errors.Join(r.IfDue(t.Context()), other.IfDue(t.Context())))
-		testkit.Equal(t, "requests", r.requests.Load(), want)
+		kit.OK(t, errors.Join(r.IfDue(t.Context()), other.IfDue(t.Context())))
+		kit.Equal(t, "requests", r.requests.Load(), want)
 	}
 	after(0, 1)
 	after(59*time.Minute, 1)
 	after(time.Minute, 2)
 	r.skipped.Add(int64(time.Hour))
 	crashed, err := r.takeLease(t.Context(), r.due)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	after(0, 2)
 	after(leaseTime, 3)
 	err = crashed.write(t.Context(), func(*account.Transaction, *db.Pull) {})
-	testkit.Equal(t, "the old holder is stopped", errors.Is(err, errLeaseLost), true)
+	kit.Equal(t, "the old holder is stopped", errors.Is(err, errLeaseLost), true)
 }
 
 func TestAnApprovalAppliesOnlyWhatWasShown(t *testing.T) {
@@ -168,23 +168,23 @@ func TestAnApprovalAppliesOnlyWhatWasShown(t *testing.T) {
 	r.sync(query(3, "CAT admin", "ANN admin", "BOB admin"))
 	for _, stale := range []string{shown.ID, shown.Changes[1].ID} {
 		_, err := r.Approve(t.Context(), account.Operator, stale)
-		testkit.Equal(t, "stale", errors.Is(err, ErrNotWaiting), true)
+		kit.Equal(t, "stale", errors.Is(err, ErrNotWaiting), true)
 	}
 	_, err := r.Approve(t.Context(), account.Operator, shown.Changes[0].ID)
-	testkit.OK(t, err)
-	testkit.Equal(t, "roles", r.user("ANN").Role+r.user("BOB").Role, account.Admin+account.Employee)
+	kit.OK(t, err)
+	kit.Equal(t, "roles", r.user("ANN").Role+r.user("BOB").Role, account.Admin+account.Employee)
 	_, err = r.Approve(t.Context(), account.Operator, shown.Changes[0].ID)
-	testkit.Equal(t, "second click", errors.Is(err, ErrNotWaiting), true)
+	kit.Equal(t, "second click", errors.Is(err, ErrNotWaiting), true)
 
 	r.sync("oprid,eauth_id\nANN,1\nBOB,2\n")
 	group := r.sync("oprid,eauth_id\nANN,3\nBOB,4\n")[0]
 	_, err = r.Approve(t.Context(), account.As(r.user("BOB"), ""), group.ID)
-	testkit.Equal(t, "an employee is refused", errors.Is(err, account.ErrForbidden), true)
+	kit.Equal(t, "an employee is refused", errors.Is(err, account.ErrForbidden), true)
 	approval, err := r.Approve(t.Context(), account.As(r.user("ANN"), ""), group.ID)
-	testkit.OK(t, err)
-	testkit.Contains(t, fmt.Sprint(approval.Skipped), "ANN: Another administrator")
-	testkit.Equal(t, "eAuth IDs", r.user("ANN").EAuthID+r.user("BOB").EAuthID, "14")
-	testkit.Equal(t, "left for another", r.status().Waiting, 1)
+	kit.OK(t, err)
+	kit.Contains(t, fmt.Sprint(approval.Skipped), "ANN: Another administrator")
+	kit.Equal(t, "eAuth IDs", r.user("ANN").EAuthID+r.user("BOB").EAuthID, "14")
+	kit.Equal(t, "left for another", r.status().Waiting, 1)
 }
 
 func TestAnUnchangedPullWritesOnlyItsLeaseAndALargeGroupIsApproved(t *testing.T) {
@@ -200,8 +200,8 @@ func TestAnUnchangedPullWritesOnlyItsLeaseAndALargeGroupIsApproved(t *testing.T)
 
 	// With the writer taken, anything but the lease that tried to write would run out of time.
 	l, err := r.takeLease(t.Context(), func(db.Pull, db.Instant) bool { return true })
-	testkit.OK(t, err)
-	testkit.OK(t, r.Accounts.Store.Write(t.Context(), func(*db.Tx) error {
+	kit.OK(t, err)
+	kit.OK(t, r.Accounts.Store.Write(t.Context(), func(*db.Tx) error {
 		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
 		defer cancel()
 		_, err := r.loadAndStore(ctx, l)
@@ -209,10 +209,10 @@ func TestAnUnchangedPullWritesOnlyItsLeaseAndALargeGroupIsApproved(t *testing.T)
 	}))
 
 	rejects, err := r.Rejects(t.Context(), account.Operator)
-	testkit.OK(t, err)
-	testkit.Contains(t, string(rejects), "BAD,B,king")
+	kit.OK(t, err)
+	kit.Contains(t, string(rejects), "BAD,B,king")
 	approval, err := r.Approve(t.Context(), account.Operator, group.ID)
-	testkit.OK(t, err)
-	testkit.Equal(t, "applied", approval.Applied, people)
-	testkit.Equal(t, "role", r.user("U999").Role, account.NCC)
+	kit.OK(t, err)
+	kit.Equal(t, "applied", approval.Applied, people)
+	kit.Equal(t, "role", r.user("U999").Role, account.NCC)
 }

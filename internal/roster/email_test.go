@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestAnEmptyEmailCell(t *testing.T) {
@@ -22,10 +22,10 @@ func TestAnEmptyEmailCell(t *testing.T) {
 			s := newService(t)
 			must(s.load(top+"OLD,O,o@agency.example,,\n", Options{}))(t)
 			result := must(s.load(top+c.row+"\n", Options{Invite: true}))(t)
-			testkit.Contains(t, s.dump(t, CSV), c.exported)
-			testkit.Equal(t, "warned", result.Warnings.Count > 0, c.warning != "")
-			testkit.Contains(t, fmt.Sprint(result.Warnings.First), c.warning)
-			testkit.Equal(t, "invited", result.Invited, 0)
+			kit.Contains(t, s.dump(t, CSV), c.exported)
+			kit.Equal(t, "warned", result.Warnings.Count > 0, c.warning != "")
+			kit.Contains(t, fmt.Sprint(result.Warnings.First), c.warning)
+			kit.Equal(t, "invited", result.Invited, 0)
 		})
 	}
 }
@@ -34,5 +34,5 @@ func TestInviteAllPassesOverThoseWithNoEmail(t *testing.T) {
 	s := newService(t)
 	must(s.load("oprid,name,email\nFIELD,F,\nOFFICE,O,o@agency.example\n", Options{}))(t)
 	invited := must(s.InviteAll(t.Context(), account.Operator, func(string, int, int) {}))(t)
-	testkit.Equal(t, "invited", invited, 1)
+	kit.Equal(t, "invited", invited, 1)
 }

@@ -7,7 +7,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const staff = "oprid,name,email,role,disabled\nBOSS,B,b@agency.example,admin,0\nANN,A,a@agency.example,,0\n" +
@@ -30,13 +30,13 @@ func TestSkippingBadRowsImportsTheRestAndReturnsEveryFault(t *testing.T) {
 	s := staffed(t)
 	const file = "oprid,name,email,piv,disabled\nNEW,N,,,\nBOB,=1+1,no address,maybe,Y\n" +
 		"GONE,,,,Y\nANN,A,A@Agency.example,,\n"
-	testkit.Equal(t, "applied without the option", must(s.load(file, Options{}))(t).Applied, false)
-	testkit.Equal(t, "locked without the option", s.user(t, "BOB").Disabled, false)
+	kit.Equal(t, "applied without the option", must(s.load(file, Options{}))(t).Applied, false)
+	kit.Equal(t, "locked without the option", s.user(t, "BOB").Disabled, false)
 	var rejects strings.Builder
 	result := must(s.load(file, Options{SkipBadRows: true, DisableAbsent: true, Rejects: &rejects}))(t)
-	testkit.Equal(t, "summary", result.Summary(), "2 added, 1 changed, 1 unchanged, 1 refused")
-	testkit.Contains(t, s.dump(t, CSV), "BOB,O,o@agency.example,,employee,false,false,true", "GONE,GONE,", "ANN,A,a@")
-	testkit.Contains(t, rejects.String(), "Refused row,Faults,oprid,name", "\r\n3,", "neither yes nor no",
+	kit.Equal(t, "summary", result.Summary(), "2 added, 1 changed, 1 unchanged, 1 refused")
+	kit.Contains(t, s.dump(t, CSV), "BOB,O,o@agency.example,,employee,false,false,true", "GONE,GONE,", "ANN,A,a@")
+	kit.Contains(t, rejects.String(), "Refused row,Faults,oprid,name", "\r\n3,", "neither yes nor no",
 		"email: Enter one email address", ",BOB,'=1+1,no address,maybe,Y\r\n")
 }
 
@@ -45,8 +45,8 @@ func TestRepeats(t *testing.T) {
 	result := must(s.load("oprid,name,email,eauth_id,rolename\n"+
 		"SAME,S,s@agency.example,1,HR\nDIFF,D,d@agency.example,,HR\nSAME,S,S@agency.example,1,Pay\n"+
 		"DIFF,D,e@agency.example,,Pay\nTWIN1,T,,2,HR\nTWIN2,T,,2,HR\n", Options{SkipBadRows: true}))(t)
-	testkit.Equal(t, "summary", result.Summary(), "1 added, 0 changed, 0 unchanged, 4 refused")
-	testkit.Contains(t, fmt.Sprint(result.Refused.First),
+	kit.Equal(t, "summary", result.Summary(), "1 added, 0 changed, 0 unchanged, 4 refused")
+	kit.Contains(t, fmt.Sprint(result.Refused.First),
 		`Row 5 has the same User ID, but its email is "e@agency.example", not "d@agency.example"`,
 		"Row 7 has the same eAuth ID", "Row 6 has the same eAuth ID")
 }
@@ -54,13 +54,13 @@ func TestRepeats(t *testing.T) {
 func TestAnImportUndoesOnlyWhatAnImportDid(t *testing.T) {
 	s := staffed(t)
 	must(s.load("oprid,disabled\nANN,1\nBOB,1\n", Options{}))(t)
-	testkit.OK(t, s.desk().Disable(t.Context(), account.Operator, "BOB"))
+	kit.OK(t, s.desk().Disable(t.Context(), account.Operator, "BOB"))
 	result := must(s.load(staff, Options{}))(t)
-	testkit.Equal(t, "access", fmt.Sprint(result.Access.First), `[row 3, ANN: disabled from "true" to "false"]`)
-	testkit.Equal(t, "kept disabled", result.KeptDisabled.First[0].OPRID, "BOB")
-	testkit.Equal(t, "BOB is disabled", s.user(t, "BOB").Disabled, true)
+	kit.Equal(t, "access", fmt.Sprint(result.Access.First), `[row 3, ANN: disabled from "true" to "false"]`)
+	kit.Equal(t, "kept disabled", result.KeptDisabled.First[0].OPRID, "BOB")
+	kit.Equal(t, "BOB is disabled", s.user(t, "BOB").Disabled, true)
 	must(s.load(staff, Options{Enable: true}))(t)
-	testkit.Equal(t, "BOB is disabled after the option", s.user(t, "BOB").Disabled, false)
+	kit.Equal(t, "BOB is disabled after the option", s.user(t, "BOB").Disabled, false)
 }
 
 func TestLeavers(t *testing.T) {
@@ -69,32 +69,32 @@ func TestLeavers(t *testing.T) {
 	disable := Options{DisableAbsent: true, SkipBadRows: true}
 	for _, file := range []string{"oprid\n", "oprid\nANN\nB O B\n", "oprid,name\nANN,A\n4127,Z\n"} {
 		result := must(s.load(file, disable))(t)
-		testkit.Equal(t, file, result.Added.Count+result.Changed.Count, 0)
-		testkit.Contains(t, fmt.Sprint(result.Remarks), "Nobody can be disabled as absent")
+		kit.Equal(t, file, result.Added.Count+result.Changed.Count, 0)
+		kit.Contains(t, fmt.Sprint(result.Remarks), "Nobody can be disabled as absent")
 	}
 	const file = "oprid,piv\nANN,maybe\n004127,\n"
 	result := must(s.load(file, Options{SkipBadRows: true}))(t)
-	testkit.Equal(
+	kit.Equal(
 		t,
 		"absent, leavers, changed",
 		fmt.Sprint(result.Absent.Count, result.Leavers, result.Changed.Count),
 		"3 1 0",
 	)
 	result = must(s.load(file, disable))(t)
-	testkit.Equal(t, "disabled", result.Access.Count, 1)
-	testkit.Equal(t, "BOB is disabled", s.user(t, "BOB").Disabled, true)
+	kit.Equal(t, "disabled", result.Access.Count, 1)
+	kit.Equal(t, "BOB is disabled", s.user(t, "BOB").Disabled, true)
 	must(s.load("oprid\nBOB\n", Options{}))(t)
-	testkit.Equal(t, "BOB is disabled once back", s.user(t, "BOB").Disabled, false)
+	kit.Equal(t, "BOB is disabled once back", s.user(t, "BOB").Disabled, false)
 }
 
 func TestNoImportRemovesTheLastAdministratorOrChangesItsOwn(t *testing.T) {
 	s := staffed(t)
 	for _, file := range []string{"BOSS,employee,", "BOSS,,Y", "BOSS,nobody,Y"} {
 		result := must(s.load("oprid,role,disabled\n"+file, Options{SkipBadRows: true}))(t)
-		testkit.Equal(t, file, result.Summary(), "0 added, 0 changed, 0 unchanged, 1 refused")
+		kit.Equal(t, file, result.Summary(), "0 added, 0 changed, 0 unchanged, 1 refused")
 	}
 	const handOver = "oprid,role\nBOSS,employee\nBOB,admin\n"
-	testkit.Equal(
+	kit.Equal(
 		t,
 		"refused while the successor waits",
 		must(s.load(handOver, Options{Unattended: true}))(t).Refused.Count,
@@ -102,12 +102,12 @@ func TestNoImportRemovesTheLastAdministratorOrChangesItsOwn(t *testing.T) {
 	)
 	boss := account.As(s.user(t, "BOSS"), "192.0.2.1")
 	result := must(s.Import(t.Context(), boss, asFile(handOver), Options{}))(t)
-	testkit.Equal(t, "summary", result.Summary(), "0 added, 1 changed, 1 unchanged, 0 refused")
-	testkit.Contains(t, result.Warnings.First[0].Text, "your own account")
+	kit.Equal(t, "summary", result.Summary(), "0 added, 1 changed, 1 unchanged, 0 refused")
+	kit.Contains(t, result.Warnings.First[0].Text, "your own account")
 	must(s.load("oprid,role\nBOSS,employee\nBOB,employee\nZED,admin\n", Options{}))(t)
-	testkit.Equal(t, "role with a refused successor", s.user(t, "BOB").Role, account.Admin)
+	kit.Equal(t, "role with a refused successor", s.user(t, "BOB").Role, account.Admin)
 	must(s.load("oprid,name,role\nBOSS,B,employee\nBOB,O,employee\nZED,Z,admin\n", Options{}))(t)
-	testkit.Equal(t, "role with a successor", s.user(t, "BOB").Role, account.Employee)
+	kit.Equal(t, "role with a successor", s.user(t, "BOB").Role, account.Employee)
 }
 
 func TestAnApprovalAppliesOnlyWhatWasPreviewed(t *testing.T) {
@@ -116,11 +116,11 @@ func TestAnApprovalAppliesOnlyWhatWasPreviewed(t *testing.T) {
 	preview := must(s.load(file, Options{DryRun: true}))(t).Preview
 	must(s.load("oprid,role\nANN,ncc\n", Options{}))(t)
 	_, err := s.load(file, Options{Approved: preview})
-	testkit.Is(t, "after a promotion that it would undo", err, ErrNotAsPreviewed)
-	testkit.Lacks(t, s.dump(t, CSV), "NEW")
+	kit.Is(t, "after a promotion that it would undo", err, ErrNotAsPreviewed)
+	kit.Lacks(t, s.dump(t, CSV), "NEW")
 	must(s.load("oprid,role\nANN,employee\n", Options{}))(t)
 	result := must(s.load(file, Options{Approved: preview, DisableAbsent: true}))(t)
-	testkit.Equal(t, "summary", result.Summary(), "1 added, 1 changed, 1 unchanged, 0 refused")
+	kit.Equal(t, "summary", result.Summary(), "1 added, 1 changed, 1 unchanged, 0 refused")
 }
 
 func TestWhatAnUnattendedImportLeavesWaiting(t *testing.T) {
@@ -128,16 +128,16 @@ func TestWhatAnUnattendedImportLeavesWaiting(t *testing.T) {
 	must(s.load("oprid,piv,eauth_id\nANN,Y,1\n", Options{}))(t)
 	result := must(s.load("oprid,name,role,piv,system,eauth_id\nANN,Renamed,ncc,N,,2\nBOB,O,,,Y,3\n"+
 		"AGENT,G,ncc,,,\nPSBATCH,P,,,Y,\n", Options{Unattended: true}))(t)
-	testkit.Equal(t, "waiting", len(result.Waiting), 6)
-	testkit.Contains(t, s.dump(t, CSV), "ANN,Renamed,a@agency.example,,employee,true,false,false,1",
+	kit.Equal(t, "waiting", len(result.Waiting), 6)
+	kit.Contains(t, s.dump(t, CSV), "ANN,Renamed,a@agency.example,,employee,true,false,false,1",
 		"BOB,O,o@agency.example,,employee,false,false,false,3", "AGENT,G,,,employee")
-	testkit.Lacks(t, s.dump(t, CSV), "PSBATCH")
-	testkit.OK(t, s.Accounts.CommitOnSuccess(t.Context(), account.Operator, func(tx *account.Transaction) error {
+	kit.Lacks(t, s.dump(t, CSV), "PSBATCH")
+	kit.OK(t, s.Accounts.CommitOnSuccess(t.Context(), account.Operator, func(tx *account.Transaction) error {
 		outcome, err := Apply(tx, result.Waiting, false)
-		testkit.Equal(t, "skipped", len(outcome.Skipped), 0)
+		kit.Equal(t, "skipped", len(outcome.Skipped), 0)
 		return err
 	}))
-	testkit.Contains(
+	kit.Contains(
 		t,
 		s.dump(t, CSV),
 		"ANN,Renamed,a@agency.example,,ncc,false,false,false,2",
@@ -163,6 +163,6 @@ func TestMassChangesWait(t *testing.T) {
 			}
 		}
 		must(s.load(before, Options{}))(t)
-		testkit.Equal(t, name, len(must(s.load(after, Options{Unattended: true}))(t).Waiting), c.waiting)
+		kit.Equal(t, name, len(must(s.load(after, Options{Unattended: true}))(t).Waiting), c.waiting)
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // bookOf makes a workbook with these rows under a header. Style 1 is 000000, 2 a date and 3 is 00-00.
@@ -105,7 +105,7 @@ func TestOtherSpreadsheetFormatsAreNamedWithARemedy(t *testing.T) {
 		".ods":  archiveOf("content.xml"),
 	} {
 		_, err := s.load(content, Options{})
-		testkit.Fails(t, err, format, "zeros")
+		kit.Fails(t, err, format, "zeros")
 	}
 }
 
@@ -113,11 +113,11 @@ func TestACoverSheetOrAHiddenOneIsNotImportedUnannounced(t *testing.T) {
 	s := newService(t)
 	covered := workbook(t, [][]any{{"Criteria"}, {"User ID", "%"}, {"Run by", "BOSS"}}, sampleSheet)
 	result := must(s.load(covered, Options{DryRun: true}))(t)
-	testkit.Equal(t, "added", result.Added.Count, 4)
-	testkit.Contains(t, fmt.Sprint(result.Remarks), `"Sheet1"`, "was not read")
+	kit.Equal(t, "added", result.Added.Count, 4)
+	kit.Contains(t, fmt.Sprint(result.Remarks), `"Sheet1"`, "was not read")
 
 	book := must(excelize.OpenReader(strings.NewReader(covered)))(t)
-	testkit.OK(t, book.SetSheetVisible("Sheet2", false))
+	kit.OK(t, book.SetSheetVisible("Sheet2", false))
 	result, err := s.load(must(book.WriteToBuffer())(t).String(), Options{DryRun: true})
-	testkit.Contains(t, fmt.Sprint(result.Remarks, err), "hidden")
+	kit.Contains(t, fmt.Sprint(result.Remarks, err), "hidden")
 }

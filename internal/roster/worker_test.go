@@ -8,7 +8,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestAJobThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
@@ -20,25 +20,25 @@ func TestAJobThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
 	crash := func(times int) {
 		for range times {
 			job, _, err := s.claim(t.Context())
-			testkit.OK(t, err)
-			testkit.Equal(t, "claimed", job.ID, id)
+			kit.OK(t, err)
+			kit.Equal(t, "claimed", job.ID, id)
 			now = now.Add(jobLease)
 		}
 	}
 	crash(limit.CutOffJobs - 1)
 	must(s.WorkOne(t.Context()))(t)
 	job := must(s.Job(t.Context(), boss, id))(t)
-	testkit.Equal(t, "state", job.State, Previewed)
+	kit.Equal(t, "state", job.State, Previewed)
 
-	testkit.OK(t, s.Approve(t.Context(), boss, id, Approval{Edition: job.Edition}))
+	kit.OK(t, s.Approve(t.Context(), boss, id, Approval{Edition: job.Edition}))
 	crash(limit.CutOffJobs)
 	_, err := s.WorkOne(t.Context())
-	testkit.Fails(t, err, "was given up, because the server stopped 3 times")
+	kit.Fails(t, err, "was given up, because the server stopped 3 times")
 	job = must(s.Job(t.Context(), boss, id))(t)
-	testkit.Equal(t, "state", job.State, Stopped)
-	testkit.Contains(t, job.Failure, "The server stopped 3 times")
+	kit.Equal(t, "state", job.State, Stopped)
+	kit.Contains(t, job.Failure, "The server stopped 3 times")
 	now = now.Add(jobLease)
-	testkit.Equal(t, "taken again", must(s.WorkOne(t.Context()))(t), false)
+	kit.Equal(t, "taken again", must(s.WorkOne(t.Context()))(t), false)
 }
 
 func TestAShutdownIsNotCountedAsACrash(t *testing.T) {
@@ -56,7 +56,7 @@ func TestAShutdownIsNotCountedAsACrash(t *testing.T) {
 		return time.Now()
 	}
 	worked, err := s.WorkOne(ctx)
-	testkit.Equal(t, "claimed", worked, true)
-	testkit.Is(t, "the work", err, context.Canceled)
-	testkit.Equal(t, "tries counted", must(s.Job(t.Context(), boss, id))(t).Unfinished, 0)
+	kit.Equal(t, "claimed", worked, true)
+	kit.Is(t, "the work", err, context.Canceled)
+	kit.Equal(t, "tries counted", must(s.Job(t.Context(), boss, id))(t).Unfinished, 0)
 }

@@ -5,20 +5,20 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestWhereTheFirstStepLeads(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	linked := func(profile *account.Profile) { profile.EAuthID = "eauth-" + profile.OPRID }
 	p.AddUser("NEW", linked)
 	p.Enroll("ENROLLED", number, linked)
-	p.AddUser("PIV", ruletest.WithPIV)
-	p.AddUser("SYSTEM", ruletest.AsSystem, linked)
-	p.AddUser("DISABLED", ruletest.AsDisabled, linked)
+	p.AddUser("PIV", fixture.WithPIV)
+	p.AddUser("SYSTEM", fixture.AsSystem, linked)
+	p.AddUser("DISABLED", fixture.AsDisabled, linked)
 
 	const password, eAuth, card = "password", "eAuth", "card"
 	for _, c := range []struct {
@@ -46,26 +46,26 @@ func TestWhereTheFirstStepLeads(t *testing.T) {
 		b := p.NewBrowser()
 		var err error
 		if c.proof == password {
-			err = b.GivePassword(c.oprid, ruletest.Password)
+			err = b.GivePassword(c.oprid, fixture.Password)
 		} else {
 			err = b.ComeFromEAuth(signin.Identity{EAuthID: "eauth-" + c.oprid, PIV: c.proof == card, Request: name})
 		}
-		testkit.Equal(t, name, b.Visit().Step(), c.step)
-		testkit.Equal(t, name+", as told", b.Passed.Step, c.step)
+		kit.Equal(t, name, b.Visit().Step(), c.step)
+		kit.Equal(t, name+", as told", b.Passed.Step, c.step)
 		if c.refusal == "" {
-			testkit.OK(t, err)
+			kit.OK(t, err)
 		} else {
-			testkit.Fails(t, err, c.refusal)
+			kit.Fails(t, err, c.refusal)
 		}
 	}
 }
 
 func TestAnEAuthRequestCountsOnce(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
-	id := signin.Identity{EAuthID: p.AddUser("JDOE", ruletest.WithPIV).EAuthID, PIV: true, Request: "one"}
-	testkit.OK(t, p.NewBrowser().ComeFromEAuth(id))
-	testkit.Fails(t, p.NewBrowser().ComeFromEAuth(id), "already used")
+	p := fixture.NewPortal(t)
+	id := signin.Identity{EAuthID: p.AddUser("JDOE", fixture.WithPIV).EAuthID, PIV: true, Request: "one"}
+	kit.OK(t, p.NewBrowser().ComeFromEAuth(id))
+	kit.Fails(t, p.NewBrowser().ComeFromEAuth(id), "already used")
 }
 
 func TestWrongPasswordsLockPasswordSignIn(t *testing.T) {
@@ -80,14 +80,14 @@ func TestWrongPasswordsLockPasswordSignIn(t *testing.T) {
 		"ten, and 15 minutes":        {10, 15 * time.Minute, true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			p.AddUser("JDOE")
 			b := p.NewBrowser()
 			for range c.wrong {
-				testkit.Fails(t, b.GivePassword("JDOE", "not the password"), "We could not sign you in")
+				kit.Fails(t, b.GivePassword("JDOE", "not the password"), "We could not sign you in")
 			}
 			p.Wait(c.wait)
-			testkit.Equal(t, "accepted", b.GivePassword("JDOE", ruletest.Password) == nil, c.accepted)
+			kit.Equal(t, "accepted", b.GivePassword("JDOE", fixture.Password) == nil, c.accepted)
 		})
 	}
 }
@@ -96,20 +96,20 @@ func TestASecondPasswordIsADoubleClickOnlyForSeconds(t *testing.T) {
 	t.Parallel()
 	for after, doubleClick := range map[time.Duration]bool{4 * time.Second: true, 6 * time.Second: false} {
 		t.Run(after.String(), func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			p.Enroll("JDOE", number)
 			b := p.StartSignIn("JDOE")
 			firstCookie := *b
 			sent := len(p.Carrier.All())
 			p.Wait(after)
-			testkit.OK(t, b.GivePassword("JDOE", ruletest.Password))
-			testkit.Equal(t, "nothing more is sent", len(p.Carrier.All()) == sent, doubleClick)
-			testkit.Equal(t, "the first cookie works", firstCookie.Visit().Pending(), doubleClick)
+			kit.OK(t, b.GivePassword("JDOE", fixture.Password))
+			kit.Equal(t, "nothing more is sent", len(p.Carrier.All()) == sent, doubleClick)
+			kit.Equal(t, "the first cookie works", firstCookie.Visit().Pending(), doubleClick)
 
 			secondCookie := *b
-			testkit.OK(t, b.Answer(p.Code(number)))
-			testkit.Equal(t, "the first cookie afterwards", firstCookie.Visit().Step(), signin.StepSignIn)
-			testkit.Equal(t, "the second cookie afterwards", secondCookie.Visit().Step(), signin.StepSignIn)
+			kit.OK(t, b.Answer(p.Code(number)))
+			kit.Equal(t, "the first cookie afterwards", firstCookie.Visit().Step(), signin.StepSignIn)
+			kit.Equal(t, "the second cookie afterwards", secondCookie.Visit().Step(), signin.StepSignIn)
 		})
 	}
 }

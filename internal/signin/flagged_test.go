@@ -5,17 +5,17 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestAddingABackupLeavesAPasswordFlagged(t *testing.T) {
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	b := p.Enroll("JDOE", "+12025550143")
 	user := p.User("JDOE")
 	p.Write(func(tx *account.Transaction) { tx.RequireIssuedCode(user) })
-	testkit.OK(t, b.OpenWizard(factor.IntentAdd))
+	kit.OK(t, b.OpenWizard(factor.IntentAdd))
 	b.SetUpApp()
-	testkit.Equal(t, "methods", len(p.Methods("JDOE")), 2)
-	testkit.Equal(t, "flagged", p.User("JDOE").IssuedCodeOnly, true)
+	kit.Equal(t, "methods", len(p.Methods("JDOE")), 2)
+	kit.Equal(t, "flagged", p.User("JDOE").IssuedCodeOnly, true)
 }

@@ -12,38 +12,38 @@ import (
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // keyHolder is JDOE, who has a phone and a passkey with a PIN, where a passkey may sign in alone.
 type keyHolder struct {
-	*ruletest.Portal
-	key *testkit.Authenticator
+	*fixture.Portal
+	key *kit.Authenticator
 }
 
 func newKeyHolder(t *testing.T) keyHolder {
-	h := keyHolder{withPasskeys(t), testkit.NewAuthenticator(t)}
+	h := keyHolder{withPasskeys(t), kit.NewAuthenticator(t)}
 	h.Factors.PasskeyAlone = true
 	h.key.Flags |= protocol.FlagUserVerified
-	testkit.OK(t, addKey(h.Portal, h.Enroll("JDOE", ruletest.Number), h.key))
+	kit.OK(t, addKey(h.Portal, h.Enroll("JDOE", fixture.Number), h.key))
 	return h
 }
 
-func addKey(p *ruletest.Portal, b *ruletest.Browser, key *testkit.Authenticator) error {
-	testkit.OK(p.T, b.OpenWizard(factor.IntentAdd))
-	testkit.OK(p.T, p.SignIns.DraftPasskey(p.T.Context(), b.Browser))
+func addKey(p *fixture.Portal, b *fixture.Browser, key *kit.Authenticator) error {
+	kit.OK(p.T, b.OpenWizard(factor.IntentAdd))
+	kit.OK(p.T, p.SignIns.DraftPasskey(p.T.Context(), b.Browser))
 	return b.AnswerWith(key)
 }
 
-func (h keyHolder) answer(b *ruletest.Browser) string {
+func (h keyHolder) answer(b *fixture.Browser) string {
 	options, err := json.Marshal(h.Factors.AloneOptions(b.ID))
-	testkit.OK(h.T, err)
-	return h.key.Answer(h.T, string(options), ruletest.Origin)
+	kit.OK(h.T, err)
+	return h.key.Answer(h.T, string(options), fixture.Origin)
 }
 
-func (h keyHolder) submit(b *ruletest.Browser, answer string) error {
+func (h keyHolder) submit(b *fixture.Browser, answer string) error {
 	result, err := h.SignIns.Passkey(h.T.Context(), b.Browser, answer, "/psp/deep")
 	if err == nil {
 		b.Passed, b.Session = result, result.Token
@@ -56,10 +56,10 @@ func (h keyHolder) try() error {
 	return h.submit(b, h.answer(b))
 }
 
-func (h keyHolder) signIn() *ruletest.Browser {
+func (h keyHolder) signIn() *fixture.Browser {
 	h.T.Helper()
 	b := h.NewBrowser()
-	testkit.OK(h.T, h.submit(b, h.answer(b)))
+	kit.OK(h.T, h.submit(b, h.answer(b)))
 	return b
 }
 
@@ -75,19 +75,19 @@ func TestAPasskeyAloneSignsInAndIsStrongAfterItsWait(t *testing.T) {
 	h := newKeyHolder(t)
 	source := h.UseSource()
 	b := h.signIn()
-	testkit.Equal(t, "result", b.Passed,
+	kit.Equal(t, "result", b.Passed,
 		signin.Result{Token: b.Session, Step: signin.StepNone, Next: "/psp/deep", Arrived: true})
-	testkit.Equal(t, "fresh", b.Visit().Fresh(), true)
-	testkit.Equal(t, "while it waits", b.Visit().Auth(), account.AuthCode)
+	kit.Equal(t, "fresh", b.Visit().Fresh(), true)
+	kit.Equal(t, "while it waits", b.Visit().Auth(), account.AuthCode)
 	events := h.Events(audit.SignedIn)
-	testkit.Contains(t, events[0].Detail+events[1].Detail, "Passkey alone, in Firefox on Linux")
+	kit.Contains(t, events[0].Detail+events[1].Detail, "Passkey alone, in Firefox on Linux")
 	h.Wait(limit.PasskeyWait)
-	testkit.Equal(t, "after the wait", h.signIn().Visit().Auth(), account.AuthPasskey)
-	testkit.Equal(t, "last used", h.Methods("JDOE")[1].LastUsedAt, db.At(h.Now()))
-	testkit.Equal(t, "questions to the source", len(source.Asked()), 0)
+	kit.Equal(t, "after the wait", h.signIn().Visit().Auth(), account.AuthPasskey)
+	kit.Equal(t, "last used", h.Methods("JDOE")[1].LastUsedAt, db.At(h.Now()))
+	kit.Equal(t, "questions to the source", len(source.Asked()), 0)
 
 	h.Factors.PasskeyAlone = false
-	testkit.Fails(t, h.try(), "does not sign you in here")
+	kit.Fails(t, h.try(), "does not sign you in here")
 }
 
 func TestAPasskeyAloneObeysWhatAPasswordDoes(t *testing.T) {
@@ -108,8 +108,8 @@ func TestAPasskeyAloneObeysWhatAPasswordDoes(t *testing.T) {
 		t.Run(want, func(t *testing.T) {
 			h := newKeyHolder(t)
 			h.change(change)
-			testkit.Fails(t, h.try(), want)
-			testkit.Equal(t, "refusals recorded", len(h.Events(audit.SignInRefused)), 1)
+			kit.Fails(t, h.try(), want)
+			kit.Equal(t, "refusals recorded", len(h.Events(audit.SignInRefused)), 1)
 		})
 	}
 }
@@ -124,7 +124,7 @@ func TestAPasskeyAloneServesAnExemptionAndAFlaggedPassword(t *testing.T) {
 	})
 	b := h.signIn()
 	h.Wait(time.Minute)
-	testkit.Equal(t, "signed in after the exemption", b.SignedIn(), false)
+	kit.Equal(t, "signed in after the exemption", b.SignedIn(), false)
 }
 
 func TestAChallengeIsOneBrowsersOnceAndExpires(t *testing.T) {
@@ -132,56 +132,56 @@ func TestAChallengeIsOneBrowsersOnceAndExpires(t *testing.T) {
 	const stale = "expired or was already used"
 	b := h.NewBrowser()
 	first, second, third := h.answer(b), h.answer(b), h.answer(b)
-	testkit.Fails(t, h.submit(h.NewBrowser(), first), stale)
+	kit.Fails(t, h.submit(h.NewBrowser(), first), stale)
 
 	twin, late := *b, *b
-	testkit.OK(t, h.submit(b, first))
-	testkit.OK(t, h.submit(&twin, first))
-	testkit.Equal(t, "a double click", twin.Passed.Repeated && twin.SignedIn() && b.SignedIn(), true)
-	testkit.Equal(t, "sign-ins, with the enrollment's", len(h.Events(audit.SignedIn)), 2)
+	kit.OK(t, h.submit(b, first))
+	kit.OK(t, h.submit(&twin, first))
+	kit.Equal(t, "a double click", twin.Passed.Repeated && twin.SignedIn() && b.SignedIn(), true)
+	kit.Equal(t, "sign-ins, with the enrollment's", len(h.Events(audit.SignedIn)), 2)
 	h.Wait(2 * account.DoubleClick)
-	testkit.Fails(t, h.submit(&late, first), stale)
+	kit.Fails(t, h.submit(&late, first), stale)
 
 	h.Wait(limit.CodeLife - 2*account.DoubleClick - time.Second)
-	testkit.OK(t, h.submit(b, second))
+	kit.OK(t, h.submit(b, second))
 	h.Wait(time.Second)
-	testkit.Fails(t, h.submit(b, third), stale)
+	kit.Fails(t, h.submit(b, third), stale)
 }
 
 func TestBadAssertionsAreRefusedAndLockNobodyOut(t *testing.T) {
 	h := newKeyHolder(t)
 	const refused = "could not sign you in with that passkey"
-	stranger := keyHolder{h.Portal, testkit.NewAuthenticator(t)}
+	stranger := keyHolder{h.Portal, kit.NewAuthenticator(t)}
 	stranger.key.Flags = h.key.Flags
-	testkit.Fails(t, stranger.try(), refused)
+	kit.Fails(t, stranger.try(), refused)
 	stranger.key.Handle = h.key.Handle
 	for range 2 * limit.CodeFailures {
-		testkit.Fails(t, stranger.try(), refused)
+		kit.Fails(t, stranger.try(), refused)
 	}
-	testkit.Fails(t, h.submit(h.NewBrowser(), "{"), refused)
+	kit.Fails(t, h.submit(h.NewBrowser(), "{"), refused)
 
 	h.key.Flags &^= protocol.FlagUserVerified
-	testkit.Fails(t, h.try(), refused)
+	kit.Fails(t, h.try(), refused)
 	h.key.Flags |= protocol.FlagUserVerified
-	testkit.Equal(t, "failures", h.User("JDOE").CodeFailures+h.User("JDOE").PasswordFailures, 0)
+	kit.Equal(t, "failures", h.User("JDOE").CodeFailures+h.User("JDOE").PasswordFailures, 0)
 	h.key.Counter = 7
 	h.signIn()
-	testkit.Fails(t, h.try(), refused) // the counter stood still
+	kit.Fails(t, h.try(), refused) // the counter stood still
 }
 
 func TestAPINSetLaterCountsOnceItHasFollowedThePassword(t *testing.T) {
 	p := withPasskeys(t)
-	h := keyHolder{p, p.Enroll("JDOE", ruletest.Number).AddPasskey()}
+	h := keyHolder{p, p.Enroll("JDOE", fixture.Number).AddPasskey()}
 	p.Factors.PasskeyAlone = true
 	p.SignInWithPasskey("JDOE", h.key)
 	h.key.Flags |= protocol.FlagUserVerified
-	testkit.Fails(t, h.try(), "Sign in once with your password")
-	testkit.Fails(t, h.try(), "Sign in once with your password")
+	kit.Fails(t, h.try(), "Sign in once with your password")
+	kit.Fails(t, h.try(), "Sign in once with your password")
 	b := p.StartSignIn("JDOE")
-	testkit.OK(t, b.Switch(factor.Passkey))
-	testkit.Contains(t, b.Prompt().Ceremony, `"userVerification":"preferred"`)
-	testkit.OK(t, b.AnswerWith(h.key))
-	testkit.OK(t, h.try())
+	kit.OK(t, b.Switch(factor.Passkey))
+	kit.Contains(t, b.Prompt().Ceremony, `"userVerification":"preferred"`)
+	kit.OK(t, b.AnswerWith(h.key))
+	kit.OK(t, h.try())
 }
 
 func TestAnEarlierReleasesPasskeyWorksAloneOnceIndexed(t *testing.T) {
@@ -189,13 +189,13 @@ func TestAnEarlierReleasesPasskeyWorksAloneOnceIndexed(t *testing.T) {
 	method := h.Methods("JDOE")[1]
 	method.HandleDigest = nil
 	h.Write(func(tx *account.Transaction) { tx.DB.SaveMethod(&method) })
-	testkit.Fails(t, h.try(), "could not sign you in")
+	kit.Fails(t, h.try(), "could not sign you in")
 	for _, want := range []bool{true, false} {
 		found, err := h.Factors.IndexPasskeys(t.Context())
-		testkit.OK(t, err)
-		testkit.Equal(t, "found work", found, want)
+		kit.OK(t, err)
+		kit.Equal(t, "found work", found, want)
 	}
-	testkit.OK(t, h.try())
+	kit.OK(t, h.try())
 }
 
 func TestAPasskeyIsAFirstMethodOnlyWhereItSignsInAlone(t *testing.T) {
@@ -203,14 +203,14 @@ func TestAPasskeyIsAFirstMethodOnlyWhereItSignsInAlone(t *testing.T) {
 	p.AddUser("JDOE")
 	b := p.StartSignIn("JDOE")
 	draft := func() error { return p.SignIns.DraftPasskey(t.Context(), b.Browser) }
-	testkit.Fails(t, draft(), "Choose one of these options")
+	kit.Fails(t, draft(), "Choose one of these options")
 	p.Factors.PasskeyAlone = true
 	p.Accounts.ConfirmSetup = true
-	testkit.Is(t, "without a set-up code", draft(), signin.ErrOutOfStep)
+	kit.Is(t, "without a set-up code", draft(), signin.ErrOutOfStep)
 	p.Accounts.ConfirmSetup = false
-	testkit.OK(t, draft())
-	testkit.Contains(t, b.Prompt().Ceremony, `"residentKey":"preferred"`, `"userVerification":"preferred"`)
-	testkit.OK(t, b.AnswerWith(testkit.NewAuthenticator(t)))
-	testkit.Equal(t, "signed in", b.SignedIn(), true)
-	testkit.Equal(t, "by", b.Visit().Auth(), account.AuthCode)
+	kit.OK(t, draft())
+	kit.Contains(t, b.Prompt().Ceremony, `"residentKey":"preferred"`, `"userVerification":"preferred"`)
+	kit.OK(t, b.AnswerWith(kit.NewAuthenticator(t)))
+	kit.Equal(t, "signed in", b.SignedIn(), true)
+	kit.Equal(t, "by", b.Visit().Auth(), account.AuthCode)
 }

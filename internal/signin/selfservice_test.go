@@ -6,17 +6,17 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func TestEveryChangeNeedsAFreshSecondStep(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	ctx := t.Context()
 	stale := p.Enroll("JDOE", number)
-	testkit.OK(t, stale.OpenWizard(factor.IntentAdd))
+	kit.OK(t, stale.OpenWizard(factor.IntentAdd))
 	p.Wait(10 * time.Minute)
 	pending := p.StartSignIn("JDOE")
 	method := p.Methods("JDOE")[0].ID
@@ -26,43 +26,43 @@ func TestEveryChangeNeedsAFreshSecondStep(t *testing.T) {
 		"rename":       func(b signin.Browser) error { return p.SignIns.RenameMethod(ctx, b, method, "Mine") },
 		"add an app":   func(b signin.Browser) error { return p.SignIns.DraftApp(ctx, b, "Authy") },
 		"add a phone": func(b signin.Browser) error {
-			return p.SignIns.DraftPhone(ctx, b, factor.SMS, string(ruletest.OtherNumber))
+			return p.SignIns.DraftPhone(ctx, b, factor.SMS, string(fixture.OtherNumber))
 		},
 		"change password": func(b signin.Browser) error {
-			return p.SignIns.ChangePassword(ctx, b, ruletest.Password, "pebble lantern orchard canoe")
+			return p.SignIns.ChangePassword(ctx, b, fixture.Password, "pebble lantern orchard canoe")
 		},
 		"recovery codes": func(b signin.Browser) error {
 			_, err := p.SignIns.NewRecoveryCodes(ctx, b, 0)
 			return err
 		},
 	} {
-		testkit.Is(t, name+" after 10 minutes", change(stale.Browser), signin.ErrNotFresh)
-		testkit.Is(t, name+" with only the password", change(pending.Browser), signin.ErrOutOfStep)
+		kit.Is(t, name+" after 10 minutes", change(stale.Browser), signin.ErrNotFresh)
+		kit.Is(t, name+" with only the password", change(pending.Browser), signin.ErrOutOfStep)
 	}
 }
 
 func TestOnlyAKnownMethodRenewsFreshness(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	b := p.Enroll("JDOE", number)
 	p.Wait(10*time.Minute - time.Second)
-	testkit.OK(t, b.OpenWizard(factor.IntentAdd))
+	kit.OK(t, b.OpenWizard(factor.IntentAdd))
 	b.SetUpApp()
 	p.Wait(time.Second)
-	testkit.Equal(t, "fresh after confirming a new method", b.Visit().Fresh(), false)
-	testkit.OK(t, p.SignIns.Confirm(t.Context(), b.Browser, ""))
-	testkit.OK(t, b.Answer(p.Code(number)))
-	testkit.Equal(t, "fresh after answering an old one", b.Visit().Fresh(), true)
+	kit.Equal(t, "fresh after confirming a new method", b.Visit().Fresh(), false)
+	kit.OK(t, p.SignIns.Confirm(t.Context(), b.Browser, ""))
+	kit.OK(t, b.Answer(p.Code(number)))
+	kit.Equal(t, "fresh after answering an old one", b.Visit().Fresh(), true)
 }
 
 func TestAccountsWithoutASecondStepHaveNoSelfService(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
-	p.AddUser("BATCH", ruletest.AsSystem)
-	id := signin.Identity{EAuthID: p.AddUser("JDOE", ruletest.WithPIV).EAuthID, PIV: true, Request: "one"}
+	p := fixture.NewPortal(t)
+	p.AddUser("BATCH", fixture.AsSystem)
+	id := signin.Identity{EAuthID: p.AddUser("JDOE", fixture.WithPIV).EAuthID, PIV: true, Request: "one"}
 	byCard := p.NewBrowser()
-	testkit.OK(t, byCard.ComeFromEAuth(id))
-	for name, b := range map[string]*ruletest.Browser{"system": p.StartSignIn("BATCH"), "PIV": byCard} {
-		testkit.Is(t, name, b.OpenWizard(factor.IntentAdd), account.ErrForbidden)
+	kit.OK(t, byCard.ComeFromEAuth(id))
+	for name, b := range map[string]*fixture.Browser{"system": p.StartSignIn("BATCH"), "PIV": byCard} {
+		kit.Is(t, name, b.OpenWizard(factor.IntentAdd), account.ErrForbidden)
 	}
 }

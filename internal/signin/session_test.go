@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
-const number = ruletest.Number
+const number = fixture.Number
 
 func TestSessionLifetimes(t *testing.T) {
 	t.Parallel()
@@ -29,29 +29,29 @@ func TestSessionLifetimes(t *testing.T) {
 		"busy for 12 hours":              {35, 20 * time.Minute, account.EndedTooOld},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			b := p.Enroll("JDOE", number)
 			request := func() string {
 				holder, err := p.SignIns.SignedInHolder(t.Context(), b.Session)
-				testkit.OK(t, err)
+				kit.OK(t, err)
 				return holder.OPRID
 			}
 			for range c.requests {
 				p.Wait(20 * time.Minute)
-				testkit.Equal(t, "signed in as", request(), "JDOE")
+				kit.Equal(t, "signed in as", request(), "JDOE")
 			}
 			p.Wait(c.idle - time.Minute)
-			testkit.Equal(t, "a look, which is no activity", b.SignedIn(), true)
+			kit.Equal(t, "a look, which is no activity", b.SignedIn(), true)
 			p.Wait(time.Minute)
-			testkit.Equal(t, "ended", b.Visit().Ended.Reason, c.ended)
-			testkit.Equal(t, "a request is let through", request() != "", c.ended == "")
+			kit.Equal(t, "ended", b.Visit().Ended.Reason, c.ended)
+			kit.Equal(t, "a request is let through", request() != "", c.ended == "")
 		})
 	}
 }
 
 func TestWizardLastsThirtyMinutes(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.AddUser("JDOE")
 	for _, c := range []struct {
 		after time.Duration
@@ -64,8 +64,8 @@ func TestWizardLastsThirtyMinutes(t *testing.T) {
 		b := p.StartSignIn("JDOE")
 		key := b.DraftApp()
 		p.Wait(c.after)
-		testkit.Equal(t, fmt.Sprint("after ", c.after), ruletest.WhyEnded(t, b.Answer(p.AppCode(key, 0))), c.ended)
-		testkit.Equal(t, "signed in", b.SignedIn(), c.ended == "")
+		kit.Equal(t, fmt.Sprint("after ", c.after), fixture.WhyEnded(t, b.Answer(p.AppCode(key, 0))), c.ended)
+		kit.Equal(t, "signed in", b.SignedIn(), c.ended == "")
 	}
 }
 
@@ -73,16 +73,16 @@ func TestAccountChangesEndSessionsAndPasswordLinks(t *testing.T) {
 	t.Parallel()
 	for name, change := range map[string]func(*account.Profile){
 		"PIV":      func(p *account.Profile) { p.PIV = true },
-		"system":   ruletest.AsSystem,
-		"disabled": ruletest.AsDisabled,
+		"system":   fixture.AsSystem,
+		"disabled": fixture.AsDisabled,
 		"eAuth ID": func(p *account.Profile) { p.EAuthID = "7" },
 		"email":    func(p *account.Profile) { p.Email = "new@agency.example" },
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			active := p.Enroll("JDOE", number)
 			pending := p.StartSignIn("JDOE")
-			testkit.OK(t, p.Accounts.RequestReset(t.Context(), active.Address, "JDOE"))
+			kit.OK(t, p.Accounts.RequestReset(t.Context(), active.Address, "JDOE"))
 			link := p.Link("JDOE", mail.ResetRequested)
 
 			// Undoing the change must bring nothing back.
@@ -91,25 +91,25 @@ func TestAccountChangesEndSessionsAndPasswordLinks(t *testing.T) {
 			change(&after)
 			for _, profile := range []account.Profile{after, before} {
 				user := p.User("JDOE")
-				testkit.OK(t, p.Try(func(tx *account.Transaction) error { return tx.Update(user, profile) }))
+				kit.OK(t, p.Try(func(tx *account.Transaction) error { return tx.Update(user, profile) }))
 			}
-			testkit.Equal(t, "signed in", active.SignedIn(), false)
-			testkit.Equal(t, "pending", ruletest.WhyEnded(t, pending.Answer(p.Code(number))), account.EndedChanged)
+			kit.Equal(t, "signed in", active.SignedIn(), false)
+			kit.Equal(t, "pending", fixture.WhyEnded(t, pending.Answer(p.Code(number))), account.EndedChanged)
 			_, err := p.Accounts.PasswordLinkUser(t.Context(), link)
-			testkit.Is(t, "link", err, account.ErrDeadLink)
+			kit.Is(t, "link", err, account.ErrDeadLink)
 		})
 	}
 }
 
 func TestWaysToEndASession(t *testing.T) {
 	t.Parallel()
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.Enroll("JDOE", number)
 	signOut := p.SignIns.SignOut
 	leave := p.SignIns.Leave
 	for _, c := range []struct {
 		name    string
-		browser *ruletest.Browser
+		browser *fixture.Browser
 		end     func(context.Context, signin.Browser) error
 		ended   signin.Reason
 	}{
@@ -119,8 +119,8 @@ func TestWaysToEndASession(t *testing.T) {
 		{"leaving the code page", p.StartSignIn("JDOE"), leave, account.EndedLeft},
 		{"leaving a page once signed in", p.SignIn("JDOE", number), leave, ""},
 	} {
-		testkit.OK(t, c.end(t.Context(), c.browser.Browser))
-		testkit.Equal(t, c.name, c.browser.Visit().Ended.Reason, c.ended)
+		kit.OK(t, c.end(t.Context(), c.browser.Browser))
+		kit.Equal(t, c.name, c.browser.Visit().Ended.Reason, c.ended)
 	}
 }
 
@@ -138,17 +138,17 @@ func TestEmpowHRTimesOutASessionAfterHalfTheIdleLimit(t *testing.T) {
 		"all of a shorter one":       {5 * time.Minute, 5 * time.Minute, account.EndedIdle},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := ruletest.NewPortal(t)
+			p := fixture.NewPortal(t)
 			p.Accounts.SiteIdleLimit = c.limit
 			b := p.Enroll("JDOE", number)
 			p.Wait(c.idle)
 			ended, err := p.SignIns.TimeOut(t.Context(), signin.Browser{Session: b.Session})
-			testkit.OK(t, err)
-			testkit.Equal(t, "ended by this", ended, c.ended == account.EndedByEmpowHR)
-			testkit.Equal(t, "why", b.Visit().Ended.Reason, c.ended)
+			kit.OK(t, err)
+			kit.Equal(t, "ended by this", ended, c.ended == account.EndedByEmpowHR)
+			kit.Equal(t, "why", b.Visit().Ended.Reason, c.ended)
 			holder, err := p.SignIns.SignedInHolder(t.Context(), b.Session)
-			testkit.OK(t, err)
-			testkit.Equal(t, "a request is let through", holder.OPRID != "", c.ended == "")
+			kit.OK(t, err)
+			kit.Equal(t, "a request is let through", holder.OPRID != "", c.ended == "")
 		})
 	}
 }

@@ -11,22 +11,22 @@ import (
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
-	"empowhr-mfa/internal/ruletest"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
 )
 
 // setupWorld asks for set-up codes, and has one user, NEW, with a password and no method.
 type setupWorld struct {
-	*ruletest.Portal
+	*fixture.Portal
 	desk *helpdesk.Service
 }
 
 var checkedCaller = helpdesk.Note{Reason: "No mailbox", Identity: "Called back"}
 
 func newSetupWorld(t *testing.T) setupWorld {
-	p := ruletest.NewPortal(t)
+	p := fixture.NewPortal(t)
 	p.Accounts.ConfirmSetup = true
 	p.AddUser("NEW", func(profile *account.Profile) { profile.EAuthID = "eauth-NEW" })
 	return setupWorld{p, &helpdesk.Service{Accounts: p.Accounts}}
@@ -36,7 +36,7 @@ func (w setupWorld) emails() []mail.Notice { return w.Notices("NEW", mail.SetupC
 
 func (w setupWorld) lastEmail() mail.Notice { return w.emails()[len(w.emails())-1] }
 
-func (w setupWorld) enter(b *ruletest.Browser, code string) error {
+func (w setupWorld) enter(b *fixture.Browser, code string) error {
 	result, err := w.SignIns.AnswerSetupCode(w.T.Context(), b.Browser, code)
 	if err == nil {
 		b.Session = result.Token
@@ -44,19 +44,19 @@ func (w setupWorld) enter(b *ruletest.Browser, code string) error {
 	return err
 }
 
-func (w setupWorld) prompt(b *ruletest.Browser) factor.SetupPrompt {
+func (w setupWorld) prompt(b *fixture.Browser) factor.SetupPrompt {
 	prompt, err := w.SignIns.SetupPrompt(w.T.Context(), b.Browser)
-	testkit.OK(w.T, err)
+	kit.OK(w.T, err)
 	return prompt
 }
 
-func (w setupWorld) resend(b *ruletest.Browser) error {
+func (w setupWorld) resend(b *fixture.Browser) error {
 	return w.SignIns.ResendSetupCode(w.T.Context(), b.Browser, int64(w.prompt(b).Message))
 }
 
 func (w setupWorld) issue() string {
 	code, err := w.desk.IssueSetupCode(w.T.Context(), account.Operator, "NEW", checkedCaller)
-	testkit.OK(w.T, err)
+	kit.OK(w.T, err)
 	return code
 }
 
@@ -82,10 +82,10 @@ func alter(change func(*account.User)) func(setupWorld) {
 	return func(w setupWorld) { w.change(func(_ *account.Transaction, user *account.User) { change(user) }) }
 }
 
-func (w setupWorld) invite(b *ruletest.Browser) {
-	testkit.OK(w.T, w.desk.Invite(w.T.Context(), account.Operator, "NEW"))
+func (w setupWorld) invite(b *fixture.Browser) {
+	kit.OK(w.T, w.desk.Invite(w.T.Context(), account.Operator, "NEW"))
 	link := w.Link("NEW", mail.Invited)
-	testkit.OK(w.T, w.Accounts.ChoosePasswordIn(w.T.Context(), b.ID, b.Address, link, ruletest.Password))
+	kit.OK(w.T, w.Accounts.ChoosePasswordIn(w.T.Context(), b.ID, b.Address, link, fixture.Password))
 }
 
 func TestWhoIsAskedForASetupCode(t *testing.T) {
@@ -116,24 +116,24 @@ func TestWhoIsAskedForASetupCode(t *testing.T) {
 			w := newSetupWorld(t)
 			c.prepare(w)
 			b := w.StartSignIn("NEW")
-			testkit.Equal(t, "step", b.Passed.Step, c.step)
-			testkit.Equal(t, "emails", len(w.emails()), c.emails)
+			kit.Equal(t, "step", b.Passed.Step, c.step)
+			kit.Equal(t, "emails", len(w.emails()), c.emails)
 			w.change(func(tx *account.Transaction, user *account.User) {
-				testkit.Equal(t, "next step", tx.NextStep(user), c.next)
+				kit.Equal(t, "next step", tx.NextStep(user), c.next)
 			})
 			if c.step == spared {
 				return
 			}
-			testkit.Equal(t, "page says that no email can go", w.prompt(b).NoEmail != "", c.emails == 0)
+			kit.Equal(t, "page says that no email can go", w.prompt(b).NoEmail != "", c.emails == 0)
 			if c.emails == 0 {
-				testkit.Fails(t, w.resend(b), "email")
+				kit.Fails(t, w.resend(b), "email")
 			} else {
-				testkit.Equal(t, "sent to", w.lastEmail().To, ruletest.EmailOf("NEW"))
+				kit.Equal(t, "sent to", w.lastEmail().To, fixture.EmailOf("NEW"))
 			}
-			testkit.OK(t, w.enter(b, w.issue()))
-			testkit.Equal(t, "signed in by the code", b.SignedIn(), false)
+			kit.OK(t, w.enter(b, w.issue()))
+			kit.Equal(t, "signed in by the code", b.SignedIn(), false)
 			b.SetUpApp()
-			testkit.Equal(t, "mark after enrolling", w.User("NEW").IssuedCodeOnly, false)
+			kit.Equal(t, "mark after enrolling", w.User("NEW").IssuedCodeOnly, false)
 		})
 	}
 }
@@ -141,11 +141,11 @@ func TestWhoIsAskedForASetupCode(t *testing.T) {
 func TestOnlyAPIVCardSparesAnEAuthSignInTheSetupCode(t *testing.T) {
 	w := newSetupWorld(t)
 	b := w.NewBrowser()
-	testkit.OK(t, b.ComeFromEAuth(signin.Identity{EAuthID: "eauth-NEW", Request: "first"}))
-	testkit.Equal(t, "without the card", b.Visit().Step(), signin.StepSetupCode)
+	kit.OK(t, b.ComeFromEAuth(signin.Identity{EAuthID: "eauth-NEW", Request: "first"}))
+	kit.Equal(t, "without the card", b.Visit().Step(), signin.StepSetupCode)
 	w.mark()
-	testkit.OK(t, b.ComeFromEAuth(signin.Identity{EAuthID: "eauth-NEW", Request: "second", PIV: true}))
-	testkit.OK(t, b.OpenWizard(factor.IntentAdd))
+	kit.OK(t, b.ComeFromEAuth(signin.Identity{EAuthID: "eauth-NEW", Request: "second", PIV: true}))
+	kit.OK(t, b.OpenWizard(factor.IntentAdd))
 	b.SetUpApp()
 }
 
@@ -163,9 +163,9 @@ func TestAnInvitationSparesOneBrowserForAMoment(t *testing.T) {
 			b := w.NewBrowser()
 			w.invite(b)
 			c.then(w)
-			testkit.Equal(t, "another browser", w.StartSignIn("NEW").Visit().Step(), signin.StepSetupCode)
-			testkit.OK(t, b.GivePassword("NEW", ruletest.Password))
-			testkit.Equal(t, "the invited browser", b.Visit().Step(), c.step)
+			kit.Equal(t, "another browser", w.StartSignIn("NEW").Visit().Step(), signin.StepSetupCode)
+			kit.OK(t, b.GivePassword("NEW", fixture.Password))
+			kit.Equal(t, "the invited browser", b.Visit().Step(), c.step)
 		})
 	}
 }
@@ -181,10 +181,10 @@ func TestASignInFromBeforeCannotFinishTheWizard(t *testing.T) {
 			b := w.StartSignIn("NEW")
 			key := b.DraftApp()
 			tighten(w)
-			testkit.Is(t, "confirming", b.Answer(w.AppCode(key, 0)), signin.ErrOutOfStep)
-			testkit.Is(t, "drafting", b.DraftPhone(factor.SMS, ruletest.Number), signin.ErrOutOfStep)
-			testkit.OK(t, w.enter(b, w.issue()))
-			testkit.Equal(t, "step", b.Visit().Step(), signin.StepChoose)
+			kit.Is(t, "confirming", b.Answer(w.AppCode(key, 0)), signin.ErrOutOfStep)
+			kit.Is(t, "drafting", b.DraftPhone(factor.SMS, fixture.Number), signin.ErrOutOfStep)
+			kit.OK(t, w.enter(b, w.issue()))
+			kit.Equal(t, "step", b.Visit().Step(), signin.StepChoose)
 		})
 	}
 }
@@ -202,17 +202,17 @@ func TestWhatVoidsASetupCode(t *testing.T) {
 		"another issued":        {func(w setupWorld) { w.issue() }, true, false},
 		"a recovery":            {func(w setupWorld) { w.change((*account.Transaction).Recovered) }, false, false},
 		"a restore": {func(w setupWorld) {
-			testkit.OK(w.T, w.Accounts.MarkRestored(w.T.Context()))
+			kit.OK(w.T, w.Accounts.MarkRestored(w.T.Context()))
 		}, false, false},
 		"a report": {func(w setupWorld) {
-			testkit.OK(w.T, w.Accounts.Report(w.T.Context(), "192.0.2.9", w.Link("NEW", mail.SetupCodeIssued)))
-			testkit.OK(w.T, w.desk.Unlock(w.T.Context(), account.Operator, "NEW"))
+			kit.OK(w.T, w.Accounts.Report(w.T.Context(), "192.0.2.9", w.Link("NEW", mail.SetupCodeIssued)))
+			kit.OK(w.T, w.desk.Unlock(w.T.Context(), account.Operator, "NEW"))
 		}, false, false},
 		"a new address": {func(w setupWorld) {
 			w.change(func(tx *account.Transaction, user *account.User) {
 				profile := user.Profile
 				profile.Email = "other@agency.example"
-				testkit.OK(w.T, tx.Update(user, profile))
+				kit.OK(w.T, tx.Update(user, profile))
 			})
 		}, false, false},
 	} {
@@ -223,15 +223,15 @@ func TestWhatVoidsASetupCode(t *testing.T) {
 			w.issue()
 			c.event(w)
 			send, err := w.Accounts.Review(t.Context(), &email)
-			testkit.OK(t, err)
-			testkit.Equal(t, "worth sending", send, c.emailed)
-			testkit.Equal(t, "works", w.enter(b, email.Code) == nil, c.emailed)
+			kit.OK(t, err)
+			kit.Equal(t, "worth sending", send, c.emailed)
+			kit.Equal(t, "works", w.enter(b, email.Code) == nil, c.emailed)
 		})
 		t.Run(name+"/issued", func(t *testing.T) {
 			w := newSetupWorld(t)
 			code := w.issue()
 			c.event(w)
-			testkit.Equal(t, "works", w.enter(w.StartSignIn("NEW"), code) == nil, c.issued)
+			kit.Equal(t, "works", w.enter(w.StartSignIn("NEW"), code) == nil, c.issued)
 		})
 	}
 }
@@ -241,30 +241,30 @@ func TestASetupCodeWorksOnceAndAnEmailedOneOnlyInItsSignIn(t *testing.T) {
 	owner := w.StartSignIn("NEW")
 	emailed := w.lastEmail().Code
 	other := w.StartSignIn("NEW")
-	testkit.Fails(t, w.enter(other, emailed), "not right")
+	kit.Fails(t, w.enter(other, emailed), "not right")
 	issued := w.issue()
 	before := *owner
-	testkit.OK(t, w.enter(owner, issued))
-	testkit.Equal(t, "the earlier cookie", before.Visit().Step(), signin.StepSignIn)
-	testkit.Fails(t, w.enter(other, issued), "not right")
+	kit.OK(t, w.enter(owner, issued))
+	kit.Equal(t, "the earlier cookie", before.Visit().Step(), signin.StepSignIn)
+	kit.Fails(t, w.enter(other, issued), "not right")
 }
 
 func TestWrongSetupCodesLockLikeAnyOther(t *testing.T) {
 	w := newSetupWorld(t)
 	b := w.StartSignIn("NEW")
 	right := w.lastEmail().Code
-	testkit.Fails(t, w.enter(b, "12"), "did not count")
+	kit.Fails(t, w.enter(b, "12"), "did not count")
 	for range 2 {
-		testkit.Fails(t, w.enter(b, ruletest.WrongCode(right, 0)), "4 attempts left")
+		kit.Fails(t, w.enter(b, fixture.WrongCode(right, 0)), "4 attempts left")
 	}
 	b = w.StartSignIn("NEW")
 	right = w.lastEmail().Code
 	for i := range limit.CodeFailures - 2 {
-		testkit.Fails(t, w.enter(b, ruletest.WrongCode(right, i)), "not right")
+		kit.Fails(t, w.enter(b, fixture.WrongCode(right, i)), "not right")
 	}
-	last := w.enter(b, ruletest.WrongCode(right, limit.CodeFailures))
-	testkit.Equal(t, "why it ended", ruletest.WhyEnded(t, last), account.EndedLocked)
-	testkit.Fails(t, w.NewBrowser().GivePassword("NEW", ruletest.Password), "locked")
+	last := w.enter(b, fixture.WrongCode(right, limit.CodeFailures))
+	kit.Equal(t, "why it ended", fixture.WhyEnded(t, last), account.EndedLocked)
+	kit.Fails(t, w.NewBrowser().GivePassword("NEW", fixture.Password), "locked")
 }
 
 func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
@@ -272,50 +272,50 @@ func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
 	b := w.StartSignIn("NEW")
 	first := w.lastEmail()
 	stale := int64(w.prompt(b).Message)
-	testkit.Fails(t, w.resend(b), "a moment ago")
+	kit.Fails(t, w.resend(b), "a moment ago")
 	for range limit.CodesPerSignIn - 1 {
 		w.Wait(w.Factors.ResendWait)
-		testkit.OK(t, w.resend(b))
+		kit.OK(t, w.resend(b))
 	}
-	testkit.OK(t, w.SignIns.ResendSetupCode(t.Context(), b.Browser, stale))
-	testkit.Fails(t, w.resend(b), "for this sign-in")
+	kit.OK(t, w.SignIns.ResendSetupCode(t.Context(), b.Browser, stale))
+	kit.Fails(t, w.resend(b), "for this sign-in")
 	send, err := w.Accounts.Review(t.Context(), &first)
-	testkit.OK(t, err)
-	testkit.Equal(t, "a replaced code is worth sending", send, false)
+	kit.OK(t, err)
+	kit.Equal(t, "a replaced code is worth sending", send, false)
 	for range limit.UnusedCodesPerHour {
 		b = w.StartSignIn("NEW")
 	}
-	testkit.Equal(t, "emails", len(w.emails()), limit.UnusedCodesPerHour)
-	testkit.Fails(t, w.resend(b), "within an hour")
+	kit.Equal(t, "emails", len(w.emails()), limit.UnusedCodesPerHour)
+	kit.Fails(t, w.resend(b), "within an hour")
 
 	w.change(func(tx *account.Transaction, user *account.User) {
 		refused := tx.DB.RecentMessages(user.ID, 1)[0]
 		refused.Fault = phone.Outage
 		tx.DB.SaveMessage(&refused)
 	})
-	testkit.OK(t, w.resend(b))
-	testkit.Fails(t, w.resend(b), "within an hour")
-	testkit.OK(t, w.desk.Unlock(t.Context(), account.Operator, "NEW"))
-	testkit.OK(t, w.resend(b))
-	testkit.OK(t, w.enter(b, w.lastEmail().Code))
+	kit.OK(t, w.resend(b))
+	kit.Fails(t, w.resend(b), "within an hour")
+	kit.OK(t, w.desk.Unlock(t.Context(), account.Operator, "NEW"))
+	kit.OK(t, w.resend(b))
+	kit.OK(t, w.enter(b, w.lastEmail().Code))
 }
 
 func TestNoSetupCodeIsEmailedThatWouldOutliveItsSignIn(t *testing.T) {
 	w := newSetupWorld(t)
 	b := w.StartSignIn("NEW")
 	w.Wait(limit.WizardLife - limit.CodeLife)
-	testkit.OK(t, w.resend(b))
+	kit.OK(t, w.resend(b))
 	w.Wait(limit.CodeLife - time.Second)
-	testkit.Fails(t, w.resend(b), "sign in again")
-	testkit.OK(t, w.enter(b, w.lastEmail().Code))
+	kit.Fails(t, w.resend(b), "sign in again")
+	kit.OK(t, w.enter(b, w.lastEmail().Code))
 	w.Wait(limit.WizardLife - time.Second)
-	testkit.Equal(t, "step, with the wizard's whole time nearly gone", b.Visit().Step(), signin.StepChoose)
+	kit.Equal(t, "step, with the wizard's whole time nearly gone", b.Visit().Step(), signin.StepChoose)
 }
 
 func TestASetupCodeIsIssuedOnlyWhereItWouldBeAccepted(t *testing.T) {
 	enrolled := func(w setupWorld) {
 		b := w.StartSignIn("NEW")
-		testkit.OK(w.T, w.enter(b, w.lastEmail().Code))
+		kit.OK(w.T, w.enter(b, w.lastEmail().Code))
 		b.SetUpApp()
 	}
 	noFirstStep := alter(func(u *account.User) {
@@ -336,18 +336,18 @@ func TestASetupCodeIsIssuedOnlyWhereItWouldBeAccepted(t *testing.T) {
 			w := newSetupWorld(t)
 			prepare(w)
 			file, err := w.desk.Open(t.Context(), account.Operator, "NEW")
-			testkit.OK(t, err)
-			testkit.Equal(t, "offered", file.Allows(helpdesk.IssueSetupCode), false)
+			kit.OK(t, err)
+			kit.Equal(t, "offered", file.Allows(helpdesk.IssueSetupCode), false)
 			_, err = w.desk.IssueSetupCode(t.Context(), account.Operator, "NEW", checkedCaller)
-			testkit.Fails(t, err, refusal)
+			kit.Fails(t, err, refusal)
 		})
 	}
 }
 
 func TestWhoMayIssueASetupCode(t *testing.T) {
 	w := newSetupWorld(t)
-	w.AddUser("AGENT", ruletest.AsNCC)
-	w.AddUser("BOSS", ruletest.AsAdmin)
+	w.AddUser("AGENT", fixture.AsNCC)
+	w.AddUser("BOSS", fixture.AsAdmin)
 	for _, c := range []struct {
 		actor, target string
 		want          error
@@ -359,23 +359,23 @@ func TestWhoMayIssueASetupCode(t *testing.T) {
 		{"AGENT", "NEW", nil},
 	} {
 		_, err := w.desk.IssueSetupCode(t.Context(), account.As(w.User(c.actor), ""), c.target, checkedCaller)
-		testkit.Is(t, c.actor+" for "+c.target, err, c.want)
+		kit.Is(t, c.actor+" for "+c.target, err, c.want)
 	}
 }
 
 func TestEitherCodeOfADoubleClickWorksAndSpendsBoth(t *testing.T) {
 	for shown := range 2 {
 		w := newSetupWorld(t)
-		agent := account.As(w.AddUser("AGENT", ruletest.AsNCC), "")
+		agent := account.As(w.AddUser("AGENT", fixture.AsNCC), "")
 		var codes [2]string
 		for i := range codes {
 			var err error
 			codes[i], err = w.desk.IssueSetupCode(t.Context(), agent, "NEW", checkedCaller)
-			testkit.OK(t, err)
+			kit.OK(t, err)
 		}
-		testkit.Equal(t, "notices", len(w.Notices("NEW", mail.SetupCodeIssued)), 1)
-		testkit.Equal(t, "notes", len(w.Events(audit.Noted)), 1)
-		testkit.OK(t, w.enter(w.StartSignIn("NEW"), codes[shown]))
-		testkit.Fails(t, w.enter(w.StartSignIn("NEW"), codes[1-shown]), "not right")
+		kit.Equal(t, "notices", len(w.Notices("NEW", mail.SetupCodeIssued)), 1)
+		kit.Equal(t, "notes", len(w.Events(audit.Noted)), 1)
+		kit.OK(t, w.enter(w.StartSignIn("NEW"), codes[shown]))
+		kit.Fails(t, w.enter(w.StartSignIn("NEW"), codes[1-shown]), "not right")
 	}
 }

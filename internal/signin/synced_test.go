@@ -6,8 +6,8 @@ import (
 	"github.com/go-webauthn/webauthn/protocol"
 
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/ruletest"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const (
@@ -15,9 +15,9 @@ const (
 	refusedSynced = "can be synced between devices"
 )
 
-func (h keyHolder) atPasskeyPrompt() *ruletest.Browser {
+func (h keyHolder) atPasskeyPrompt() *fixture.Browser {
 	b := h.StartSignIn("JDOE")
-	testkit.OK(h.T, b.Switch(factor.Passkey))
+	kit.OK(h.T, b.Switch(factor.Passkey))
 	return b
 }
 
@@ -29,9 +29,9 @@ func TestAPasskeyMayBecomeSyncedButNotTheReverse(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			h := newKeyHolder(t)
 			h.key.Flags |= synced
-			testkit.OK(t, use(h))
+			kit.OK(t, use(h))
 			h.key.Flags &^= synced
-			testkit.Fails(t, use(h), "passkey")
+			kit.Fails(t, use(h), "passkey")
 		})
 	}
 }
@@ -40,12 +40,12 @@ func TestASyncedPasskeyIsNotRegisteredWhereRefused(t *testing.T) {
 	h := newKeyHolder(t)
 	h.Factors.RefuseSynced = true
 	b := h.signIn()
-	other := testkit.NewAuthenticator(t)
+	other := kit.NewAuthenticator(t)
 	other.Flags |= protocol.FlagBackupEligible
-	testkit.Fails(t, addKey(h.Portal, b, other), refusedSynced, "It was not added")
-	testkit.Equal(t, "methods", len(h.Methods("JDOE")), 2)
-	testkit.Equal(t, "failures", h.User("JDOE").CodeFailures, 0)
-	testkit.OK(t, b.AnswerWith(testkit.NewAuthenticator(t)))
+	kit.Fails(t, addKey(h.Portal, b, other), refusedSynced, "It was not added")
+	kit.Equal(t, "methods", len(h.Methods("JDOE")), 2)
+	kit.Equal(t, "failures", h.User("JDOE").CodeFailures, 0)
+	kit.OK(t, b.AnswerWith(kit.NewAuthenticator(t)))
 }
 
 func TestAPasskeyThatBecameSyncedIsRefusedAtNoCost(t *testing.T) {
@@ -53,14 +53,14 @@ func TestAPasskeyThatBecameSyncedIsRefusedAtNoCost(t *testing.T) {
 	h.Factors.RefuseSynced = true
 	h.key.Flags |= synced
 	b := h.atPasskeyPrompt()
-	testkit.Fails(t, b.AnswerWith(h.key), refusedSynced, "did not count")
-	testkit.Equal(t, "failures", h.User("JDOE").CodeFailures, 0)
-	testkit.Equal(t, "signed in", b.SignedIn(), false)
-	testkit.Fails(t, h.try(), refusedSynced)
+	kit.Fails(t, b.AnswerWith(h.key), refusedSynced, "did not count")
+	kit.Equal(t, "failures", h.User("JDOE").CodeFailures, 0)
+	kit.Equal(t, "signed in", b.SignedIn(), false)
+	kit.Fails(t, h.try(), refusedSynced)
 
 	methods := h.Methods("JDOE")
-	testkit.Equal(t, "the phone can be removed", h.Factors.Removable(methods, methods[0].ID), false)
-	testkit.Fails(t, h.Factors.CanAsk(h.User("JDOE"), methods[1:], 0), refusedSynced, "ask for a reset")
+	kit.Equal(t, "the phone can be removed", h.Factors.Removable(methods, methods[0].ID), false)
+	kit.Fails(t, h.Factors.CanAsk(h.User("JDOE"), methods[1:], 0), refusedSynced, "ask for a reset")
 	h.Factors.RefuseSynced = false
-	testkit.OK(t, h.try())
+	kit.OK(t, h.try())
 }

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/source"
-	"empowhr-mfa/internal/testkit"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // stuck answers nothing until it is released.
@@ -32,15 +32,15 @@ func TestTheQueueIsBoundedAndEmptiesAgain(t *testing.T) {
 	var err error
 	for range source.Queue {
 		_, leave, err = guard.Admit(t.Context())
-		testkit.OK(t, err)
+		kit.OK(t, err)
 	}
 	_, _, err = guard.Admit(t.Context())
-	testkit.Is(t, "one more", err, source.ErrUnavailable)
-	testkit.Is(t, "one more", err, source.ErrNotSent)
-	testkit.Equal(t, "counted", fmt.Sprint(outcomes), "[busy]")
+	kit.Is(t, "one more", err, source.ErrUnavailable)
+	kit.Is(t, "one more", err, source.ErrNotSent)
+	kit.Equal(t, "counted", fmt.Sprint(outcomes), "[busy]")
 	leave()
 	_, _, err = guard.Admit(t.Context())
-	testkit.OK(t, err)
+	kit.OK(t, err)
 }
 
 func TestOnlySoManyAskAtOnceAndTheRestAreNotSent(t *testing.T) {
@@ -48,7 +48,7 @@ func TestOnlySoManyAskAtOnceAndTheRestAreNotSent(t *testing.T) {
 	var unsent atomic.Int32
 	guard := source.NewGuard(slow, slog.New(slog.DiscardHandler), func(string) {})
 	guard.Deadline = 500 * time.Millisecond
-	testkit.Together(40, func(int) {
+	kit.Together(40, func(int) {
 		ctx, leave, _ := guard.Admit(t.Context())
 		defer leave()
 		_, err := guard.Ask(ctx, "JDOE", "password")
@@ -56,16 +56,16 @@ func TestOnlySoManyAskAtOnceAndTheRestAreNotSent(t *testing.T) {
 			close(slow.release)
 		}
 	})
-	testkit.Equal(t, "not sent", unsent.Load(), 8)
+	kit.Equal(t, "not sent", unsent.Load(), 8)
 }
 
 func TestABrowserThatHangsUpDoesNotCancelTheCheck(t *testing.T) {
 	request, hangUp := context.WithCancel(t.Context())
 	ctx, leave, err := source.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(string) {}).Admit(request)
-	testkit.OK(t, err)
+	kit.OK(t, err)
 	defer leave()
 	hangUp()
-	testkit.OK(t, ctx.Err())
+	kit.OK(t, ctx.Err())
 }
 
 // patchy takes a while to refuse JDOE, and knows nobody else.
@@ -85,7 +85,7 @@ func TestAnIDThatTheSourceLacksTakesAsLongAsAWrongPassword(t *testing.T) {
 	for _, oprid := range append([]string{"JDOE"}, slices.Repeat([]string{"NOBODY"}, 8)...) {
 		began := time.Now()
 		_, err := guard.Ask(t.Context(), oprid, "password")
-		testkit.OK(t, err)
-		testkit.Equal(t, oprid+" was answered early", time.Since(began) < refusalTime, false)
+		kit.OK(t, err)
+		kit.Equal(t, oprid+" was answered early", time.Since(began) < refusalTime, false)
 	}
 }

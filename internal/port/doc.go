@@ -1,2 +1,0 @@
-// Package port sets loopback addresses aside for the servers that tests and the load program start.
-package port

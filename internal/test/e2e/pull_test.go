@@ -1,0 +1,111 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/pull"
+	"empowhr-mfa/internal/test/kit"
+)
+
+// pullsFrom restarts the portal with a source that always sends this roster.
+func (s *site) pullsFrom(roster string) (source *httptest.Server, requests *atomic.Int64) {
+	requests = new(atomic.Int64)
+	source = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		requests.Add(1)
+		fmt.Fprint(w, roster)
+	}))
+	s.t.Cleanup(source.Close)
+	s.restart(func(s *site) {
+		s.settings.RosterURL = source.URL
+		s.settings.RosterEvery = time.Hour
+	})
+	return source, requests
+}
+
+func TestAnAdministratorApprovesWhatAPullLeftWaiting(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		source, _ := s.pullsFrom("oprid,name,role\nANN,A,ncc\nBOB,B,ncc\nCAT,C,admin\nBAD,D,king\n")
+		pulls := s.portal.Load().Pulls
+		ok(s.t, pulls.IfDue(s.t.Context()))
+		source.Close()
+		s.wait(time.Hour)
+		equal(s.t, "the second pull failed", pulls.IfDue(s.t.Context()) != nil, true)
+
+		p := s.staff(browser(), "BOSS", asAdmin)
+		p.open("/mfa/admin")
+		p.sees("The last pull failed. 3 changes to approve.", "minutes ago: 3 added", "1 refused")
+		p.open("/mfa/admin/pull")
+		p.sees("could not be read", "Download the refused rows", "It grants a role.", `from "employee" to "admin"`)
+		p.press("Approve for ANN")
+		p.sees("1 change applied")
+		equal(s.t, "BOB's role", s.file("BOB").User.Role, "employee")
+		p.press("Approve all 2")
+		p.sees("2 changes applied", "No change is waiting")
+		equal(s.t, "CAT's role", s.file("CAT").User.Role, "admin")
+		p.open("/mfa/admin/audit?subject=CAT&actor=BOSS")
+		p.sees("CAT", "BOSS")
+
+		scrape := httptest.NewRecorder()
+		s.portal.Load().Metrics.Handler().ServeHTTP(scrape, httptest.NewRequest(http.MethodGet, "/metrics", nil))
+		kit.Contains(s.t, scrape.Body.String(), "\nmfa_roster_pull_failed 1", "\nmfa_roster_refused_rows 1",
+			"\nmfa_roster_waiting_changes 0", "\nmfa_roster_pull_age_seconds 3")
+	})
+}
+
+func TestTwoServersPullOnce(t *testing.T) {
+	onBothDatabases(t, func(t *testing.T, s *site) {
+		_, requests := s.pullsFrom("oprid,name\nANN,A\n")
+		first := s.portal.Load().Pulls
+		accounts, err := s.data.Open(t.Context(), install.MustExist)
+		ok(t, err)
+		defer func() { ok(t, accounts.Store.Close()) }()
+		accounts.Clock = s.clock
+		var servers sync.WaitGroup
+		for _, server := range []*pull.Service{first, {Accounts: accounts, Source: first.Source}} {
+			servers.Go(func() {
+				if err := server.IfDue(t.Context()); err != nil {
+					t.Error(err)
+				}
+			})
+		}
+		servers.Wait()
+		s.restart()
+		ok(t, s.portal.Load().Pulls.IfDue(t.Context()))
+		equal(t, "requests", requests.Load(), 1)
+		equal(t, "name", s.file("ANN").User.Name, "A")
+	})
+}
+
+func TestTheServerAndTheCommandsPull(t *testing.T) {
+	fullRunOnly(t, "long runs of real commands")
+	t.Parallel()
+	var roster atomic.Value
+	roster.Store("oprid,name,role\nANN,A,ncc\n")
+	source := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, roster.Load())
+	}))
+	t.Cleanup(source.Close)
+	i := newInstallation(t)
+	i.extra = []string{"MFA_ROSTER_URL=" + source.URL}
+	i.serve()
+	kit.Eventually(t, "the server's first pull", func() bool {
+		return strings.Contains(i.runs("user", "waiting"), "ANN")
+	})
+	contains(t, i.runs("user", "show", "ANN"), "role: employee")
+
+	roster.Store("oprid,name\nBOB,B\n")
+	contains(t, i.runs("user", "sync", "--dry-run"), "1 added")
+	i.fails("user", "show", "BOB")
+	contains(t, i.runs("user", "sync"), "1 added")
+	contains(t, i.runs("doctor"), "roster")
+	roster.Store("oprid,name\n")
+	contains(t, i.fails("user", "sync"), "no rows")
+}

@@ -1,0 +1,291 @@
+package e2e
+
+import (
+	"bytes"
+	"context"
+	"database/sql"
+	"flag"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/awssms/awstest"
+	"empowhr-mfa/internal/cli"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
+)
+
+const (
+	password = "maple tandem quarry violin"
+	// cheapHash keeps hundreds of sign-ins quick. The tests of real processes use the real cost.
+	cheapHash secret.Scheme = "$argon2id$v=19$m=64,t=1,p=1"
+)
+
+var postgres kit.Postgres
+
+// TestMain doubles as the product's binary, for the tests that run real processes.
+func TestMain(m *testing.M) {
+	if os.Getenv("RUN_AS_PRODUCT") != "" {
+		os.Exit(cli.Run(os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+	}
+	// Many journeys spend their time waiting, for a time-out or for another process. A -parallel flag still wins.
+	_ = flag.Set("test.parallel", strconv.Itoa(2*runtime.GOMAXPROCS(0)))
+	status := m.Run()
+	postgres.Close()
+	closeChromium()
+	os.Exit(status)
+}
+
+// site is a portal with test servers for Twilio and mail, and a clock that moves only when told.
+type site struct {
+	t        *testing.T
+	url      string
+	data     install.Data
+	settings cli.Settings
+	twilio   *twilio
+	aws      *awstest.Server // nil unless a test asks for it
+	smtp     *smtpServer
+	log      syncBuffer
+	now      atomic.Int64
+	portal   atomic.Pointer[cli.Portal] // nil when the portal is a process of its own
+	pair     *pair                      // nil unless a test asks for it
+}
+
+type option func(*site)
+
+func onPostgres(s *site) { s.data.DatabaseURL = postgres.Database(s.t) }
+
+func allMethods(s *site) { s.settings.Methods = []string{"sms", "voice", "app", "passkey", "recovery"} }
+
+func noResendWait(s *site) { s.settings.ResendWait = 0 }
+
+func outsideWorld(t *testing.T, url string, options ...option) *site {
+	s := &site{
+		t:      t,
+		url:    url,
+		data:   install.Data{DataDir: t.TempDir()},
+		twilio: newTwilio(t),
+		smtp:   newSMTP(t, nil),
+	}
+	s.settings.Listen = "127.0.0.1:0"
+	s.settings.PublicURL = url
+	s.settings.Methods = []string{"sms", "voice", "app"}
+	s.settings.ResendWait = 20 * time.Second
+	s.settings.HourlySendLimit = 5000
+	s.settings.IdleLimit = 30 * time.Minute
+	s.settings.UserHeader = "PS_SSO_UID"
+	s.settings.TwilioAccountSID = twilioSID
+	s.settings.TwilioAuthToken = twilioToken
+	s.settings.TwilioFrom = twilioFrom
+	s.settings.TwilioAPIURL = s.twilio.URL
+	s.settings.SMTPURL = "smtp://" + s.smtp.address
+	s.settings.MailFrom = "EmpowHR <no-reply@agency.example>"
+	for _, apply := range options {
+		apply(s)
+	}
+	return s
+}
+
+func newSite(t *testing.T, options ...option) *site {
+	t.Helper()
+	server := httptest.NewUnstartedServer(nil)
+	address := strings.Replace(server.Listener.Addr().String(), "127.0.0.1", "localhost", 1)
+	s := outsideWorld(t, "http://"+address, options...)
+	s.now.Store(time.Now().Truncate(time.Minute).UnixMilli())
+	if s.data.DatabaseURL == "" {
+		fixture.PutEmptyDatabase(t, s.data.DataDir)
+	}
+	s.start()
+	server.Config.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		s.nextServer().Handler.ServeHTTP(w, r)
+	})
+	server.Start()
+	t.Cleanup(func() {
+		server.CloseClientConnections()
+		server.Close()
+		s.checkLog()
+		if _, err := audit.Verify(context.Background(), s.accounts().Store, s.accounts().Keys, ""); err != nil {
+			t.Errorf("audit chain: %v", err)
+		}
+		ok(t, s.accounts().Store.Close())
+	})
+	return s
+}
+
+// fullRunOnly leaves a slow test out of -short. CI looks for races under -short, so a test of concurrency stays in.
+func fullRunOnly(t *testing.T, what string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("skipped: -short leaves out " + what)
+	}
+}
+
+// onBothDatabases runs a test on SQLite and, in the full run, on PostgreSQL.
+func onBothDatabases(t *testing.T, test func(*testing.T, *site), options ...option) {
+	t.Parallel()
+	t.Run("sqlite", func(t *testing.T) { test(t, newSite(t, options...)) })
+	t.Run("postgres", func(t *testing.T) {
+		fullRunOnly(t, "the repeat on PostgreSQL")
+		test(t, newSite(t, append(options, onPostgres)...))
+	})
+}
+
+// journey runs a test over HTTP on both databases, and in Chromium with script on and off.
+func journey(t *testing.T, test func(*site, func() *person), options ...option) {
+	onBothDatabases(t, func(_ *testing.T, s *site) { test(s, s.visitor) }, options...)
+	for name, script := range map[string]bool{"chromium": true, "chromium without script": false} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t, options...)
+			test(s, func() *person { return s.inChromium(script) })
+		})
+	}
+}
+
+func (s *site) start() {
+	s.portal.Store(s.newPortal())
+	s.startSecondServer()
+}
+
+func (s *site) newPortal() *cli.Portal {
+	plan, err := s.settings.Plan(s.data.Passwords)
+	ok(s.t, err)
+	accounts, err := s.data.Open(context.Background(), install.MayCreate)
+	ok(s.t, err)
+	accounts.Clock = s.clock
+	accounts.Hasher = secret.NewHasher(cheapHash)
+	portal, err := cli.NewPortal(accounts, plan, monitor.NewLog(&s.log, slog.LevelInfo))
+	ok(s.t, err)
+	return portal
+}
+
+// restart builds the portal afresh, so that only the database carries over.
+func (s *site) restart(options ...option) {
+	ok(s.t, s.accounts().Store.Close())
+	for _, apply := range options {
+		apply(s)
+	}
+	s.start()
+}
+
+func (s *site) accounts() *account.Service { return s.portal.Load().Accounts }
+
+func (s *site) desk() *helpdesk.Service { return &helpdesk.Service{Accounts: s.accounts()} }
+
+func (s *site) clock() time.Time {
+	if s.now.Load() == 0 {
+		return time.Now()
+	}
+	return time.UnixMilli(s.now.Load())
+}
+
+func (s *site) wait(d time.Duration) { s.now.Add(d.Milliseconds()) }
+
+// deliver works the outbox until nothing is due.
+func (s *site) deliver() {
+	portal := s.portal.Load()
+	for _, lane := range outbox.Lanes() {
+		for took := portal != nil; took; {
+			var err error
+			took, err = portal.Outbox.DeliverOne(context.Background(), lane)
+			ok(s.t, err)
+		}
+	}
+}
+
+func emailOf(oprid string) string { return strings.ToLower(oprid) + "@agency.example" }
+
+func (s *site) addUser(oprid string, changes ...func(*account.Profile)) {
+	s.t.Helper()
+	profile := account.Profile{OPRID: oprid, Name: "Sample " + oprid, Email: emailOf(oprid), Role: account.Employee}
+	chosen := password
+	for _, change := range changes {
+		change(&profile)
+	}
+	_, err := s.desk().Add(context.Background(), account.Operator, profile, &chosen)
+	ok(s.t, err)
+}
+
+func (s *site) edit(oprid string, change func(*account.Profile)) {
+	s.t.Helper()
+	ok(s.t, s.desk().Edit(context.Background(), account.Operator, oprid, func(p *account.Profile) error {
+		change(p)
+		return nil
+	}))
+}
+
+func asNCC(p *account.Profile)    { p.Role = account.NCC }
+func asAdmin(p *account.Profile)  { p.Role = account.Admin }
+func asSystem(p *account.Profile) { p.System = true }
+
+var withPIV = fixture.WithPIV
+
+func (s *site) file(oprid string) helpdesk.File {
+	s.t.Helper()
+	file, err := s.desk().Open(context.Background(), account.Operator, oprid)
+	ok(s.t, err)
+	return file
+}
+
+func (s *site) auditRecord() string {
+	var record bytes.Buffer
+	ok(s.t, audit.CatchUp(context.Background(), s.accounts().Store, s.accounts().Keys))
+	ok(s.t, audit.Export(context.Background(), s.accounts().Store, 0, &record))
+	return record.String()
+}
+
+func (s *site) events(action string) int {
+	return strings.Count(s.auditRecord(), `"action":"`+action+`"`)
+}
+
+// refusals lists why a user's sign-ins were refused, newest first, as NCC reads it.
+func (s *site) refusals(oprid string) string {
+	var causes []string
+	for _, event := range s.file(oprid).Events {
+		if event.Action == audit.SignInRefused {
+			causes = append(causes, event.Detail)
+		}
+	}
+	return strings.Join(causes, "; ")
+}
+
+// sql opens the database behind the portal's back.
+func (s *site) sql() *sql.DB {
+	driver := "sqlite3"
+	source := filepath.Join(s.data.DataDir, "mfa.db") + "?_busy_timeout=5000"
+	if s.data.DatabaseURL != "" {
+		driver = "pgx"
+		source = s.data.DatabaseURL
+	}
+	handle, err := sql.Open(driver, source)
+	ok(s.t, err)
+	s.t.Cleanup(func() { _ = handle.Close() })
+	return handle
+}
+
+// Short names, since nearly every line of a journey uses one.
+var (
+	ok       = kit.OK
+	contains = kit.Contains
+	lacks    = kit.Lacks
+	together = kit.Together
+)
+
+func equal[T comparable](t testing.TB, what string, got, want T) {
+	t.Helper()
+	kit.Equal(t, what, got, want)
+}
