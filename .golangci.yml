@@ -29,7 +29,7 @@ linters:
           deny:
             - {pkg: empowhr-mfa/internal/test/kit, desc: it is for tests}
             - {pkg: empowhr-mfa/internal/test/fixture, desc: it is for tests}
-            - {pkg: empowhr-mfa/internal/awssms/awstest, desc: it is for tests}
+            - {pkg: empowhr-mfa/internal/standin/aws, desc: it is for tests}
         sql-lives-in-db:
           files: ["!$test", "!**/db/*", "!**/internal/test/kit/*"]
           deny: [{pkg: database/sql, desc: SQL lives in db}]
@@ -70,7 +70,7 @@ linters:
         load:
           files: ["**/internal/test/load/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/peoplesoft/standin, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/standin/peoplesoft, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/, desc: load seeds a database and then measures the built program from outside}]
         factor:
           files: ["**/internal/factor/*", "!$test"]
@@ -99,7 +99,7 @@ linters:
           deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
         only-the-demo-imports-the-stand-in:
           files: ["!$test", "!**/internal/demo/*", "!**/internal/test/load/*"]
-          deny: [{pkg: empowhr-mfa/internal/peoplesoft/standin, desc: it is for the tests and the demo}]
+          deny: [{pkg: empowhr-mfa/internal/standin/peoplesoft, desc: it is for the tests and the demo}]
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/twilio/*"]
           deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]

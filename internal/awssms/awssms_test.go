@@ -13,8 +13,8 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/config"
 
-	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/phone"
+	standin "empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -22,12 +22,12 @@ const number = "+12025550143"
 
 var text = phone.Text{To: number, Ref: "ref", Body: phone.CodeText("042117")}
 
-func connect(t *testing.T, options ...Option) (*awstest.Server, *Client) {
-	server := awstest.New(t)
+func connect(t *testing.T, options ...Option) (*standin.Server, *Client) {
+	server := standin.New(t)
 	options = append(options, config.WithRetryMaxAttempts(5))
 	client, err := New(t.Context(), Config{
-		From: awstest.From, CallFrom: awstest.From,
-		ConfigurationSet: awstest.ConfigurationSet, QueueURL: server.QueueURL(),
+		From: standin.From, CallFrom: standin.From,
+		ConfigurationSet: standin.ConfigurationSet, QueueURL: server.QueueURL(),
 	}, append(server.Options(), options...)...)
 	kit.OK(t, err)
 	return server, client
@@ -82,7 +82,7 @@ func TestEachRefusalIsTriedOnceAndNamed(t *testing.T) {
 	} {
 		server, client := connect(t)
 		server.Behave(func(w http.ResponseWriter, _ *http.Request) bool {
-			awstest.Refuse(w, c.status, c.kind, c.reason, c.field)
+			standin.Refuse(w, c.status, c.kind, c.reason, c.field)
 			return true
 		})
 		err := client.Text(t.Context(), text)
@@ -150,7 +150,7 @@ func (n *notebook) Received(_ context.Context, in phone.Incoming) (string, error
 	return "", n.fault
 }
 
-func reading(t *testing.T) (*awstest.Server, *Reader, *notebook, *bytes.Buffer) {
+func reading(t *testing.T) (*standin.Server, *Reader, *notebook, *bytes.Buffer) {
 	server, client := connect(t)
 	kit.OK(t, client.Text(t.Context(), text))
 	var notes notebook
@@ -191,7 +191,7 @@ func TestWhatIsNotOursIsDropped(t *testing.T) {
 		number, "null", "[]", `{"Type":"Notification","Message":"` + number + `"}`, `{"eventType":7}`,
 		`{"eventType":"TEXT_DELIVERED","context":{"app":"other"}}`,
 		`{"inboundMessageId":"1","originationNumber":"` + number + `","destinationNumber":"+12025550102"}`,
-		`{"inboundMessageId":"2","originationNumber":"x","destinationNumber":"` + awstest.From + `"}`,
+		`{"inboundMessageId":"2","originationNumber":"x","destinationNumber":"` + standin.From + `"}`,
 	}
 	for _, body := range bodies {
 		server.Enqueue(body)

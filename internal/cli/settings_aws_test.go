@@ -4,9 +4,9 @@ import (
 	"errors"
 	"testing"
 
-	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
+	standin "empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -19,7 +19,7 @@ func awsPolicy(t *testing.T) factor.Policy {
 }
 
 func TestBadAWSSettingsAreNamed(t *testing.T) {
-	server := awstest.New(t)
+	server := standin.New(t)
 	for _, row := range []struct {
 		want     string
 		settings AWSSettings
@@ -38,12 +38,12 @@ func TestBadAWSSettingsAreNamed(t *testing.T) {
 }
 
 func TestAWSIsSetUpByTheSDKsOwnVariables(t *testing.T) {
-	server := awstest.New(t)
+	server := standin.New(t)
 	for name, value := range server.Environment() {
 		t.Setenv(name, value)
 	}
 	var c checker
-	settings := AWSSettings{AWSFrom: awstest.From}
+	settings := AWSSettings{AWSFrom: standin.From}
 	client := settings.aws(&c, awsPolicy(t))
 	kit.OK(t, errors.Join(c.faults...))
 	kit.OK(t, client.Text(t.Context(), phone.Text{To: "+12025550143", Body: phone.HelpText}))

@@ -6,22 +6,22 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 	"empowhr-mfa/views"
 )
 
 // HomePath is the stand-in EmpowHR's main screen.
-const HomePath = standinhr.Home
+const HomePath = empowhr.Home
 
 // StrongPages is the stand-in's components that need a strong sign-in.
 func StrongPages() gateway.Components {
-	deposit, _ := gateway.ParseComponent(standinhr.DepositComponent) // a constant, and well formed
+	deposit, _ := gateway.ParseComponent(empowhr.DepositComponent) // a constant, and well formed
 	return gateway.Components{deposit}
 }
 
 // EmpowHR is the stand-in behind the real proxy, with a main screen that leads to the portal's pages.
 func (s *Stage) EmpowHR(userHeader, sharedSecret string) http.Handler {
-	return &standinhr.Server{UserHeader: userHeader, Secret: sharedSecret, MainScreen: s.drawMainScreen}
+	return &empowhr.Server{UserHeader: userHeader, Secret: sharedSecret, MainScreen: s.drawMainScreen}
 }
 
 func (s *Stage) drawMainScreen(w http.ResponseWriter, r *http.Request, oprid string) {
@@ -38,9 +38,9 @@ func (s *Stage) drawMainScreen(w http.ResponseWriter, r *http.Request, oprid str
 		}
 	}
 	offer(!user.System, "Employee Self-Service", "/mfa/ess", "Your two-step methods, password and activity")
-	offer(!user.System, "Home address", standinhr.Address, "A form in a frame, as PeopleSoft draws them")
-	offer(!user.System, "Direct deposit", standinhr.Deposit, "Needs a PIV card or a passkey: try it as PIVUSER")
+	offer(!user.System, "Home address", empowhr.Address, "A form in a frame, as PeopleSoft draws them")
+	offer(!user.System, "Direct deposit", empowhr.Deposit, "Needs a PIV card or a passkey: try it as PIVUSER")
 	offer(user.Role != account.Employee, "NCC", "/mfa/ncc", "The help desk's reset screen")
 	offer(user.Role == account.Admin, "Administration", "/mfa/admin", "Users, the rollout and the audit record")
-	draw(w, s.marked(r), mainScreen(user.Name, user.OPRID, standinhr.SignedInWith(r), r.URL.RequestURI(), tiles))
+	draw(w, s.marked(r), mainScreen(user.Name, user.OPRID, empowhr.SignedInWith(r), r.URL.RequestURI(), tiles))
 }

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"net/url"
 
-	"empowhr-mfa/internal/peoplesoft/standin"
+	standin "empowhr-mfa/internal/standin/peoplesoft"
 )
 
 // PeopleSoft is a sign-on site that knows the sample people, and the address of its form when served at an address.

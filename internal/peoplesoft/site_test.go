@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/peoplesoft/standin"
 	"empowhr-mfa/internal/source"
+	standin "empowhr-mfa/internal/standin/peoplesoft"
 	"empowhr-mfa/internal/test/kit"
 )
 

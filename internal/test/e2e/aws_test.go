@@ -7,18 +7,18 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/phone"
+	standin "empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/kit"
 )
 
 // withAWS gives the site an AWS account, without listing it as a carrier.
 func withAWS(s *site) {
-	s.aws = awstest.New(s.t)
+	s.aws = standin.New(s.t)
 	s.aws.Now = s.clock
 	s.settings.AWSOptions = s.aws.Options()
-	s.settings.AWSFrom = awstest.From
-	s.settings.AWSConfigurationSet = awstest.ConfigurationSet
+	s.settings.AWSFrom = standin.From
+	s.settings.AWSConfigurationSet = standin.ConfigurationSet
 	s.settings.AWSEventsQueueURL = s.aws.QueueURL()
 }
 
@@ -121,7 +121,7 @@ func TestAWSsSpendLimitIsTheOperatorsFault(t *testing.T) {
 	s := newSite(t, awsAlone)
 	s.enrolledThroughAWS(s.visitor(), byCall)
 	s.aws.Behave(func(w http.ResponseWriter, _ *http.Request) bool {
-		awstest.Refuse(w, 400, "ServiceQuotaExceededException", "MONTHLY_SPEND_LIMIT_REACHED_FOR_VOICE")
+		standin.Refuse(w, 400, "ServiceQuotaExceededException", "MONTHLY_SPEND_LIMIT_REACHED_FOR_VOICE")
 		return true
 	})
 	s.atCodePage("JDOE").sees("A fault on our side")
@@ -135,8 +135,8 @@ func TestTheProgramChecksAWSAndReadsItsQueue(t *testing.T) {
 	i.extra = []string{
 		"MFA_CARRIERS=aws",
 		"MFA_VOICE_READ_AT_ONCE=true",
-		"MFA_AWS_FROM=" + awstest.From,
-		"MFA_AWS_CONFIGURATION_SET=" + awstest.ConfigurationSet,
+		"MFA_AWS_FROM=" + standin.From,
+		"MFA_AWS_CONFIGURATION_SET=" + standin.ConfigurationSet,
 		"MFA_AWS_EVENTS_QUEUE_URL=" + i.aws.QueueURL(),
 	}
 	for name, value := range i.aws.Environment() {

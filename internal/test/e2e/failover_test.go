@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/phone"
+	standin "empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -36,7 +36,7 @@ func (s *site) vendor(name string) vendor {
 		}
 	}
 	overspent := func(w http.ResponseWriter, _ *http.Request) bool {
-		awstest.Refuse(
+		standin.Refuse(
 			w,
 			http.StatusBadRequest,
 			"ServiceQuotaExceededException",

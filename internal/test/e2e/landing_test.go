@@ -8,50 +8,50 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 )
 
-func withHome(s *site) { s.settings.HomePath = standinhr.Home }
+func withHome(s *site) { s.settings.HomePath = empowhr.Home }
 
 func TestPeopleLandOnTheHomePath(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, _ *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, _ *empowhr.Server) {
 		p := s.enrolled("JDOE", number)
-		equal(t, "after sign-in", p.address(), standinhr.Home)
+		equal(t, "after sign-in", p.address(), empowhr.Home)
 		for _, address := range []string{"/", "/?from=mail", "/mfa/login"} {
 			p.open(address)
-			equal(t, address, p.address(), standinhr.Home)
+			equal(t, address, p.address(), empowhr.Home)
 		}
 		p.open("/mfa/ess")
 		p.press("Home")
 		p.sees("The record of JDOE")
-		long := standinhr.AddressForm + "?a=" + strings.Repeat("x", 3000)
+		long := empowhr.AddressForm + "?a=" + strings.Repeat("x", 3000)
 		equal(t, "an address too long to return to", p.http().get(long).status, http.StatusOK)
 
 		p = s.visitor()
 		p.open("/")
 		p.givesPassword("JDOE", password)
 		p.enters(s.twilio.code(number))
-		equal(t, "after sign-in from /", p.address(), standinhr.Home)
+		equal(t, "after sign-in from /", p.address(), empowhr.Home)
 	}, withHome)
 }
 
 func TestTheDefaultHomePathIsPassedOn(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, _ *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, _ *empowhr.Server) {
 		contains(t, s.enrolled("JDOE", number).http().get("/").body, "Error 404--Not Found")
 	}, func(s *site) { s.settings.HomePath = "/" })
 }
 
 func TestAnOldBookmarkOpensItsPage(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, _ *standinhr.Server) {
-		const page = standinhr.AddressForm + "?Page=A%2fB&languageCd=ENG"
-		const bookmark = standinhr.AddressForm + "?Page=A%2fB&cmd=login&errorCode=105&languageCd=ENG"
+	beforeTheStandIn(t, func(t *testing.T, s *site, _ *empowhr.Server) {
+		const page = empowhr.AddressForm + "?Page=A%2fB&languageCd=ENG"
+		const bookmark = empowhr.AddressForm + "?Page=A%2fB&cmd=login&errorCode=105&languageCd=ENG"
 		p := s.enrolled("JDOE", number)
 		p.open(bookmark)
 		equal(t, "signed in", p.address(), page)
 		p.open("/mfa/login?next=" + url.QueryEscape(bookmark))
 		equal(t, "as next", p.address(), page)
 		p.open(s.url + "//other.example/?cmd=login&errorCode=105")
-		equal(t, "a path that reads as a host", p.address(), standinhr.Home)
+		equal(t, "a path that reads as a host", p.address(), empowhr.Home)
 
 		p = s.visitor()
 		p.open(bookmark)
@@ -67,7 +67,7 @@ func TestBadHomePathsAndIdleLimitsAreRefused(t *testing.T) {
 	s := outsideWorld(t, "http://localhost:8080")
 	for _, home := range []string{
 		"psp/hr", "https://hr.example/psp/", "//hr.example/", "/%zz", "/?tab=1", "/#top", "/psp/%2e%2e", "/mfa",
-		"/mfa/login", standinhr.Logout, standinhr.Expire, "/psp/hr/?cmd=login&errorCode=105",
+		"/mfa/login", empowhr.Logout, empowhr.Expire, "/psp/hr/?cmd=login&errorCode=105",
 	} {
 		settings := s.settings
 		settings.HomePath = home

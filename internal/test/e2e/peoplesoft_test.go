@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/install"
-	"empowhr-mfa/internal/peoplesoft/standin"
+	standin "empowhr-mfa/internal/standin/peoplesoft"
 	"empowhr-mfa/internal/test/kit"
 )
 

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -21,9 +21,9 @@ func throughEachProxy(t *testing.T, test func(*testing.T, *site)) {
 }
 
 // beforeTheStandIn does the same to an EmpowHR with PeopleSoft's habits, whose fields the test may set first.
-func beforeTheStandIn(t *testing.T, test func(*testing.T, *site, *standinhr.Server), options ...option) {
+func beforeTheStandIn(t *testing.T, test func(*testing.T, *site, *empowhr.Server), options ...option) {
 	eachProxy(t, func(t *testing.T, siteBefore func(*httptest.Server) *site) {
-		empowHR := &standinhr.Server{UserHeader: "PS_SSO_UID", Secret: sharedSecret}
+		empowHR := &empowhr.Server{UserHeader: "PS_SSO_UID", Secret: sharedSecret}
 		server := httptest.NewServer(empowHR)
 		t.Cleanup(server.Close)
 		test(t, siteBefore(server), empowHR)

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 )
 
 const deepHost = "empowhr.nfc.agency.example"
@@ -45,20 +45,20 @@ func (s *site) visitorOfDeepHost() *person {
 }
 
 func TestNoAnswerOutgrowsAProxysBuffer(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		empowHR.CookieDomain = "agency.example"
 		s.addUser("LAST", asSystem)
 		s.addUser("NEXT", asSystem)
-		longLink := standinhr.Address + "?a=" + strings.Repeat("x", limit.NextBytes-100)
+		longLink := empowhr.Address + "?a=" + strings.Repeat("x", limit.NextBytes-100)
 		for _, c := range []struct {
 			servers int
 			next    string
-		}{{0, standinhr.Home}, {0, longLink}, {60, standinhr.Home}, {20, longLink}} {
+		}{{0, empowhr.Home}, {0, longLink}, {60, empowhr.Home}, {20, longLink}} {
 			p := s.visitorOfDeepHost()
 			browser := p.http()
 			p.open(c.next)
 			p.givesPassword("LAST", password)
-			p.open(standinhr.Home)
+			p.open(empowhr.Home)
 			p.sees("The record of LAST")
 			cookies := []*http.Cookie{{Name: "JSESSIONID", Value: "theirs", Path: "/", Domain: "agency.example"}}
 			for n := range c.servers {
@@ -72,7 +72,7 @@ func TestNoAnswerOutgrowsAProxysBuffer(t *testing.T) {
 			got := browser.post("/mfa/login", "oprid", "NEXT", "password", password, "next", c.next)
 			if browser.cookie("psback") != "" {
 				equal(t, "another tab, while cookies are left",
-					browser.get(standinhr.Home, "Sec-Fetch-Mode", "cors").status, http.StatusUnauthorized)
+					browser.get(empowhr.Home, "Sec-Fetch-Mode", "cors").status, http.StatusUnauthorized)
 			}
 			p.open(got.header.Get("Location"))
 			for tries := 0; tries < 5 && strings.Contains(p.text(), "Almost signed in"); tries++ {
@@ -83,14 +83,14 @@ func TestNoAnswerOutgrowsAProxysBuffer(t *testing.T) {
 			requests := empowHR.Requests()
 			equal(t, "cookies", strings.Trim(requests[len(requests)-1].Header.Get("Cookie"), "; "), "JSESSIONID=theirs")
 
-			p.open(standinhr.Logout)
+			p.open(empowhr.Logout)
 			p.sees("You are signed out")
 			equal(t, "token", browser.cookie("PS_TOKEN"), "")
 			equal(t, "another site's cookie", browser.cookie("JSESSIONID"), "theirs")
 		}
 		for _, filler := range []string{strings.Repeat("x", 4000), strings.Repeat("=&", 1000)} {
 			p := s.visitorOfDeepHost()
-			p.open(standinhr.Address + "?" + filler)
+			p.open(empowhr.Address + "?" + filler)
 			p.givesPassword("NEXT", password)
 			p.mustBeSignedIn(true)
 		}
@@ -110,7 +110,7 @@ func TestTheWayToEAuthFitsAProxysBuffer(t *testing.T) {
 }
 
 func TestOnlySystemAccountsReachBlockedPaths(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		admin := s.enrolled("JDOE", number, asAdmin).http()
 		before := len(empowHR.Requests())
 		for _, path := range []string{
@@ -139,16 +139,16 @@ func TestOnlySystemAccountsReachBlockedPaths(t *testing.T) {
 }
 
 func TestOnlyStaticFilesMayBeStored(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		c := s.enrolled("JDOE", number).http()
-		for _, sent := range []string{"no-cache", "private", "max-age=600", standinhr.NoHeader} {
+		for _, sent := range []string{"no-cache", "private", "max-age=600", empowhr.NoHeader} {
 			empowHR.CacheControl = sent
 			for path, want := range map[string]string{
-				standinhr.Home:             "no-store",
-				standinhr.AddressForm:      "no-store",
-				standinhr.Report:           "no-store",
+				empowhr.Home:               "no-store",
+				empowhr.AddressForm:        "no-store",
+				empowhr.Report:             "no-store",
 				"/psreports/hr/1/scan.png": "no-store",
-				standinhr.StyleSheet:       "max-age=315360000",
+				empowhr.StyleSheet:         "max-age=315360000",
 			} {
 				equal(t, path+" with "+sent, strings.Join(c.get(path).header.Values("Cache-Control"), "|"), want)
 			}
@@ -157,18 +157,18 @@ func TestOnlyStaticFilesMayBeStored(t *testing.T) {
 }
 
 func TestBackAfterSignOutBringsNoPageBack(t *testing.T) {
-	beforeTheStandIn(t, func(_ *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(_ *testing.T, s *site, empowHR *empowhr.Server) {
 		p := s.inChromium(true)
 		b := p.tab()
 		s.addUser("LAST", asSystem)
 		for sent, page := range map[string]string{
-			"no-cache": standinhr.Address, "private": standinhr.Home, standinhr.NoHeader: standinhr.Report,
+			"no-cache": empowhr.Address, "private": empowhr.Home, empowhr.NoHeader: empowhr.Report,
 		} {
 			empowHR.CacheControl = sent
 			p.open(page)
 			p.givesPassword("LAST", password)
 			b.untilItSays("The record of LAST")
-			p.open(standinhr.Logout)
+			p.open(empowhr.Logout)
 			p.sees("You are signed out")
 			eval[bool](b, `setTimeout(() => history.back()), true`)
 			b.until(`location.pathname === "/mfa/login" && location.search.includes("next=")`)
@@ -189,7 +189,7 @@ func (o ownCookies) RoundTrip(r *http.Request) (*http.Response, error) {
 func TestTheReleasedProxyConfigurationsStillWork(t *testing.T) {
 	t.Parallel()
 	test := func(t *testing.T, siteBefore func(*httptest.Server) *site) {
-		empowHR := &standinhr.Server{UserHeader: "PS_SSO_UID", Secret: sharedSecret}
+		empowHR := &empowhr.Server{UserHeader: "PS_SSO_UID", Secret: sharedSecret}
 		server := httptest.NewServer(empowHR)
 		t.Cleanup(server.Close)
 		s := siteBefore(server)
@@ -200,16 +200,16 @@ func TestTheReleasedProxyConfigurationsStillWork(t *testing.T) {
 		c.Transport = ownCookies{t}
 		for tab := range 6 {
 			c.get(fmt.Sprint("/mfa/eauth?next=/psp/hr/", tab))
-			p.open(standinhr.Address)
+			p.open(empowhr.Address)
 		}
 		p.givesPassword("JDOE", password)
 		p.setsUpPhone(byText, number)
 		p.sees("Home address", "The record of JDOE")
-		c.get(standinhr.Home, "PS_SSO_UID", "FORGED", "PS-SSO-SECRET", "FORGED")
+		c.get(empowhr.Home, "PS_SSO_UID", "FORGED", "PS-SSO-SECRET", "FORGED")
 		equal(t, "a blocked path", c.raw("/console"), http.StatusForbidden)
-		p.open(standinhr.Logout)
+		p.open(empowhr.Logout)
 		p.sees("You are signed out")
-		p.open(standinhr.Home)
+		p.open(empowhr.Home)
 		p.givesPassword("NEXT", password)
 		p.sees("The record of NEXT")
 		lacks(t, fmt.Sprint(empowHR.Requests()), "FORGED", "mfa_")

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 )
 
 const (
@@ -24,15 +24,15 @@ func (p *person) finishesSignIn() {
 }
 
 func TestASignedOutPageOrFrameSaysWhatHappenedAndComesBack(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		s.addUser("JDOE")
 		p := s.inChromium(true)
 		b := p.tab()
-		p.open(standinhr.Address + "?a=1#part//2")
+		p.open(empowhr.Address + "?a=1#part//2")
 		p.givesPassword("JDOE", "wrong")
 		p.givesPassword("JDOE", password)
 		p.setsUpPhone(byText, number)
-		equal(t, "deep link", eval[string](b, "location.href"), s.url+standinhr.Address+"?a=1#part//2")
+		equal(t, "deep link", eval[string](b, "location.href"), s.url+empowhr.Address+"?a=1#part//2")
 
 		for _, move := range []string{".location.reload()", `.querySelector("button").click()`} {
 			b.until(inFrame + `.querySelector("button")`)
@@ -45,10 +45,10 @@ func TestASignedOutPageOrFrameSaysWhatHappenedAndComesBack(t *testing.T) {
 			b.screenshot("signed-out-frame")
 			b.moving(func() { eval[bool](b, inFrame+`.querySelector("a").click(), true`) })
 			p.finishesSignIn()
-			equal(t, "back at", p.address(), standinhr.Address+"?a=1")
+			equal(t, "back at", p.address(), empowhr.Address+"?a=1")
 		}
 
-		p.open(standinhr.AddressForm)
+		p.open(empowhr.AddressForm)
 		p.fill("Address", "1 Sample St")
 		s.wait(time.Hour)
 		answered := eval[string](b, `fetch(location.href, {method: "POST", body: "ADDRESS1=x"})
@@ -57,7 +57,7 @@ func TestASignedOutPageOrFrameSaysWhatHappenedAndComesBack(t *testing.T) {
 		p.press("Save")
 		p.sees(afterIdle, notSaved)
 		p.finishesSignIn()
-		equal(t, "back at", p.address(), standinhr.AddressForm)
+		equal(t, "back at", p.address(), empowhr.AddressForm)
 		for _, request := range empowHR.Requests() {
 			equal(t, "method that reached EmpowHR", request.Method, http.MethodGet)
 		}
@@ -67,21 +67,21 @@ func TestASignedOutPageOrFrameSaysWhatHappenedAndComesBack(t *testing.T) {
 }
 
 func TestFramesAndLostSavesLeaveAPendingSignInAlone(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, _ *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, _ *empowhr.Server) {
 		s.enrolled("JDOE", number)
 		p := s.atCodePage("JDOE")
 		const pagelet = "/psc/hr/EMPLOYEE/HRMS/s/WEBLIB_X.ISCRIPT1.FieldFormula.IScript_Menu"
 		for _, c := range []struct{ method, dest, address, referer, next string }{
-			{"GET", "iframe", standinhr.AddressForm, s.url + standinhr.Home, standinhr.Address},
-			{"GET", "frame", pagelet, s.url + standinhr.Deposit, standinhr.Deposit},
+			{"GET", "iframe", empowhr.AddressForm, s.url + empowhr.Home, empowhr.Address},
+			{"GET", "frame", pagelet, s.url + empowhr.Deposit, empowhr.Deposit},
 			{"GET", "iframe", "/mfa/login?next=//elsewhere.example", "", ""},
-			{"POST", "iframe", pagelet, s.url + standinhr.AddressForm, standinhr.Address},
-			{"POST", "document", pagelet, s.url + standinhr.AddressForm, standinhr.AddressForm},
+			{"POST", "iframe", pagelet, s.url + empowhr.AddressForm, empowhr.Address},
+			{"POST", "document", pagelet, s.url + empowhr.AddressForm, empowhr.AddressForm},
 			{"POST", "document", pagelet, "", ""},
 			{"POST", "document", pagelet, "http://elsewhere.example/psp/x", ""},
 			{"POST", "document", pagelet, s.url + "//elsewhere.example", ""},
-			{"POST", "document", pagelet, s.url + standinhr.Logout, ""},
-			{"POST", "document", pagelet, s.url + standinhr.Expire, ""},
+			{"POST", "document", pagelet, s.url + empowhr.Logout, ""},
+			{"POST", "document", pagelet, s.url + empowhr.Expire, ""},
 			{"POST", "document", "/mfa/ess/sessions", s.url + "/mfa/ess?done=saved", "/mfa/ess"},
 			{"POST", "document", "/mfa/ncc/reset", s.url + "/mfa/ncc/reset", "/mfa/ncc"},
 			{"POST", "document", "/mfa/admin/edit", s.url + "/mfa/admin/edit", "/mfa/admin"},
@@ -142,7 +142,7 @@ func TestAFragmentSurvivesTheCodeAndEAuthOnlyWithScript(t *testing.T) {
 }
 
 func TestOfficeLookingAtALinkKeepsItAndChangesNothing(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, _ *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, _ *empowhr.Server) {
 		signedIn := s.enrolled("JDOE", number)
 		pending := s.atCodePage("JDOE")
 		forgetful := s.visitor()
@@ -158,23 +158,23 @@ func TestOfficeLookingAtALinkKeepsItAndChangesNothing(t *testing.T) {
 			return got.url.RequestURI()
 		}
 		for _, method := range []string{http.MethodOptions, http.MethodHead} {
-			for _, address := range []string{standinhr.Address + "?a=1", "/mfa/ess", emailed} {
+			for _, address := range []string{empowhr.Address + "?a=1", "/mfa/ess", emailed} {
 				looks(pending, method, address)
 				signedIn.open(looks(s.visitor(), method, address))
 				equal(t, "what the browser opens", signedIn.address(), address)
 			}
-			others := []string{"/", "/mfa/", "/mfa/code", "/mfa/eauth", standinhr.Logout, standinhr.Expire}
+			others := []string{"/", "/mfa/", "/mfa/code", "/mfa/eauth", empowhr.Logout, empowhr.Expire}
 			for _, address := range others {
 				looks(pending, method, address)
 			}
-			looks(signedIn, method, standinhr.Logout)
+			looks(signedIn, method, empowhr.Logout)
 		}
 		signedIn.sees("Choose a password")
 		signedIn.mustBeSignedIn(true)
 		pending.enters(s.twilio.code(number))
 		pending.mustBeSignedIn(true)
 		s.wait(20 * time.Minute)
-		looks(signedIn, http.MethodHead, standinhr.Expire)
+		looks(signedIn, http.MethodHead, empowhr.Expire)
 		signedIn.mustBeSignedIn(true)
 	})
 }

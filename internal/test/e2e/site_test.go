@@ -19,13 +19,13 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/awssms/awstest"
 	"empowhr-mfa/internal/cli"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/secret"
+	standin "empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 )
@@ -58,7 +58,7 @@ type site struct {
 	data     install.Data
 	settings cli.Settings
 	twilio   *twilio
-	aws      *awstest.Server // nil unless a test asks for it
+	aws      *standin.Server // nil unless a test asks for it
 	smtp     *smtpServer
 	log      syncBuffer
 	now      atomic.Int64

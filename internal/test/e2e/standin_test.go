@@ -3,17 +3,17 @@ package e2e
 import (
 	"testing"
 
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 )
 
 func TestWorksInEmpowHRAndSignsOut(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		p := s.enrolled("JDOE", number)
-		p.open(standinhr.AddressForm)
+		p.open(empowhr.AddressForm)
 		p.fill("Address", "1 Sample St")
 		p.press("Save")
 		equal(t, "saved", empowHR.Saved("JDOE"), "1 Sample St")
-		p.open(standinhr.Home)
+		p.open(empowhr.Home)
 		p.sees("The record of JDOE")
 		p.press("Sign out")
 		p.sees("You are signed out")

@@ -10,17 +10,17 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 )
 
 const needsStrong = "needs a sign-in with a PIV card or a passkey"
 
 func strongDeposit(s *site) {
 	allMethods(s)
-	s.settings.StrongPages = []string{"OTHER", "ROLE_EMPLOYEE." + standinhr.DepositComponent + ".GBL"}
+	s.settings.StrongPages = []string{"OTHER", "ROLE_EMPLOYEE." + empowhr.DepositComponent + ".GBL"}
 }
 
-func neverSawDeposit(t *testing.T, empowHR *standinhr.Server) {
+func neverSawDeposit(t *testing.T, empowHR *empowhr.Server) {
 	t.Helper()
 	for _, request := range empowHR.Requests() {
 		lacks(t, strings.ToUpper(request.URI), "DIR_DEP")
@@ -29,13 +29,13 @@ func neverSawDeposit(t *testing.T, empowHR *standinhr.Server) {
 
 func TestEmpowHRIsToldHowEachUserSignedIn(t *testing.T) {
 	provider := newProvider(t)
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		told := func(p *person, want string, deposit int) {
 			t.Helper()
-			p.http().get(standinhr.Home, "PS_SSO_AUTH", "piv")
+			p.http().get(empowhr.Home, "PS_SSO_AUTH", "piv")
 			requests := empowHR.Requests()
 			equal(t, "header", strings.Join(requests[len(requests)-1].Header.Values("PS_SSO_AUTH"), "|"), want)
-			equal(t, "direct deposit with "+want, p.http().get(standinhr.Deposit).status, deposit)
+			equal(t, "direct deposit with "+want, p.http().get(empowhr.Deposit).status, deposit)
 		}
 		key := newSoftKey(t)
 		withKey := func() *person {
@@ -67,7 +67,7 @@ func TestEmpowHRIsToldHowEachUserSignedIn(t *testing.T) {
 
 func TestAWeakSignInNeverReachesAStrongPage(t *testing.T) {
 	test := func(t *testing.T, siteBefore func(*httptest.Server) *site) {
-		empowHR := &standinhr.Server{UserHeader: "PS_SSO_UID", Secret: sharedSecret}
+		empowHR := &empowhr.Server{UserHeader: "PS_SSO_UID", Secret: sharedSecret}
 		server := httptest.NewServer(empowHR)
 		t.Cleanup(server.Close)
 		s := siteBefore(server)
@@ -83,18 +83,18 @@ func TestAWeakSignInNeverReachesAStrongPage(t *testing.T) {
 			method, mode, dest, page, next string
 			status                         int
 		}{
-			{"GET", "navigate", "document", stepUp, standinhr.DepositForm, http.StatusOK},
-			{"HEAD", "", "", stepUp, standinhr.DepositForm, http.StatusOK},
-			{"OPTIONS", "", "", stepUp, standinhr.DepositForm, http.StatusOK},
-			{"POST", "navigate", "document", stepUp, standinhr.AddressForm, http.StatusOK},
-			{"GET", "navigate", "iframe", needed, standinhr.Deposit, http.StatusOK},
-			{"POST", "navigate", "iframe", needed, standinhr.Address, http.StatusOK},
+			{"GET", "navigate", "document", stepUp, empowhr.DepositForm, http.StatusOK},
+			{"HEAD", "", "", stepUp, empowhr.DepositForm, http.StatusOK},
+			{"OPTIONS", "", "", stepUp, empowhr.DepositForm, http.StatusOK},
+			{"POST", "navigate", "document", stepUp, empowhr.AddressForm, http.StatusOK},
+			{"GET", "navigate", "iframe", needed, empowhr.Deposit, http.StatusOK},
+			{"POST", "navigate", "iframe", needed, empowhr.Address, http.StatusOK},
 			{"GET", "cors", "empty", "", "", http.StatusForbidden},
 			{"POST", "cors", "empty", "", "", http.StatusForbidden},
 			{"PUT", "cors", "empty", "", "", http.StatusForbidden},
 		} {
-			got, err := c.try(true, want.method, standinhr.DepositForm, nil,
-				"Sec-Fetch-Mode", want.mode, "Sec-Fetch-Dest", want.dest, "Referer", s.url+standinhr.AddressForm)
+			got, err := c.try(true, want.method, empowhr.DepositForm, nil,
+				"Sec-Fetch-Mode", want.mode, "Sec-Fetch-Dest", want.dest, "Referer", s.url+empowhr.AddressForm)
 			ok(t, err)
 			what := want.method + " for " + want.dest
 			equal(t, what, got.status, want.status)
@@ -105,12 +105,12 @@ func TestAWeakSignInNeverReachesAStrongPage(t *testing.T) {
 				equal(t, what+" may be framed", got.header.Get("X-Frame-Options") != "DENY", want.page == needed)
 			}
 		}
-		c.send(http.MethodPost, standinhr.DepositForm+"?a=b;CMD=Logout", c.form("ACCOUNT_NUM", "1"))
+		c.send(http.MethodPost, empowhr.DepositForm+"?a=b;CMD=Logout", c.form("ACCOUNT_NUM", "1"))
 		neverSawDeposit(t, empowHR)
 
 		p := s.visitor()
 		p.signsIn("JDOE", number)
-		fluid := strings.Replace(standinhr.Deposit, "_DEP", "_DEP_FL", 1)
+		fluid := strings.Replace(empowhr.Deposit, "_DEP", "_DEP_FL", 1)
 		equal(t, "another component", p.http().get(fluid).status, http.StatusOK)
 	}
 	eachProxy(t, test, strongDeposit)
@@ -120,7 +120,7 @@ func TestAWeakSignInNeverReachesAStrongPage(t *testing.T) {
 func TestCheckTakesAnUnknownAddressForAStrongPage(t *testing.T) {
 	t.Parallel()
 	c := newSite(t, strongDeposit).enrolled("JDOE", number).http()
-	for address, want := range map[string]int{"": 401, "psp/hr": 401, "/psp/%zz": 401, standinhr.Home: 200} {
+	for address, want := range map[string]int{"": 401, "psp/hr": 401, "/psp/%zz": 401, empowhr.Home: 200} {
 		got := c.get("/mfa/check", "X-Forwarded-Uri", address)
 		equal(t, "status for "+address, got.status, want)
 		equal(t, "named for "+address, got.header.Get("PS_SSO_UID") != "", want == http.StatusOK)
@@ -128,7 +128,7 @@ func TestCheckTakesAnUnknownAddressForAStrongPage(t *testing.T) {
 }
 
 func TestStepsUpForDirectDepositInChromium(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		s.enrolled("JDOE", number)
 		p := s.inChromium(true)
 		b := p.tab()
@@ -139,28 +139,28 @@ func TestStepsUpForDirectDepositInChromium(t *testing.T) {
 		p.press("Create passkey")
 		s.wait(limit.PasskeyWait + time.Minute)
 
-		p.open(standinhr.Deposit + "?a=1")
+		p.open(empowhr.Deposit + "?a=1")
 		p.finishesSignIn()
 		p.isAt("/mfa/strong")
 		neverSawDeposit(t, empowHR)
 		p.press("Use passkey")
-		equal(t, "deep link", p.address(), standinhr.Deposit+"?a=1")
+		equal(t, "deep link", p.address(), empowhr.Deposit+"?a=1")
 		p.sees("Direct deposit", "Signed in with a passkey")
 		b.until(inFrame + `.querySelector("#ACCOUNT_NUM")`)
 		eval[bool](b, inFrame+`.querySelector("button").click(), true`)
 		b.until(inFrame + `.body?.innerText.includes("Saved.")`)
 		p.press("Sign out")
 
-		p.open(standinhr.Address)
+		p.open(empowhr.Address)
 		p.finishesSignIn()
 		p.sees("Signed in with a code")
-		eval[bool](b, `frames[0].location = `+quote(standinhr.DepositForm)+`, true`)
+		eval[bool](b, `frames[0].location = `+quote(empowhr.DepositForm)+`, true`)
 		b.until(inFrame + `.querySelector("a[target=_top]") && ` + inFrame + `.readyState === "complete"`)
 		contains(t, eval[string](b, inFrame+".body.innerText"), needsStrong)
 		b.screenshot("strong-frame")
 		b.moving(func() { eval[bool](b, inFrame+`.querySelector("a").click(), true`) })
 		p.press("Use passkey")
-		equal(t, "from a frame", p.address(), standinhr.Deposit)
+		equal(t, "from a frame", p.address(), empowhr.Deposit)
 
 		p.open("/mfa/strong/needed?unsaved=yes&next=" + url.QueryEscape("//elsewhere.example"))
 		p.sees(needsStrong, notSaved)
@@ -173,7 +173,7 @@ func TestBadStrongPagesAndUserHeadersAreRefused(t *testing.T) {
 	s := outsideWorld(t, "http://localhost:8080", strongDeposit)
 	s.settings.StrongPages = append(s.settings.StrongPages, "PY_IC_*")
 	s.settings.UserHeader = "ps-sso-auth"
-	s.settings.HomePath = standinhr.Deposit
+	s.settings.HomePath = empowhr.Deposit
 	_, err := s.settings.Plan(s.data.Passwords)
 	contains(t, fmt.Sprint(err), `"PY_IC_*" is neither`, "must not be PS_SSO_AUTH", "is in MFA_STRONG_PAGES")
 }

@@ -9,37 +9,37 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/standinhr"
+	"empowhr-mfa/internal/standin/empowhr"
 )
 
 func idleTwentyMinutes(s *site) { s.settings.IdleLimit = 20 * time.Minute }
 
-func heardExpire(empowHR *standinhr.Server) bool {
-	return slices.ContainsFunc(empowHR.Requests(), func(r standinhr.Request) bool { return r.URI == standinhr.Expire })
+func heardExpire(empowHR *empowhr.Server) bool {
+	return slices.ContainsFunc(empowHR.Requests(), func(r empowhr.Request) bool { return r.URI == empowhr.Expire })
 }
 
 func TestTheSitesIdleLimitIsKeptAndTold(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, _ *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, _ *empowhr.Server) {
 		p := s.enrolled("JDOE", number)
 		contains(t, squeeze(p.http().get("/mfa/ess").body), "after 20 minutes without", `data-seconds="1200"`)
 		s.wait(20*time.Minute - time.Second)
 		contains(t, p.http().get("/mfa/session").body, `"seconds":1,`)
-		p.open(standinhr.Home)
+		p.open(empowhr.Home)
 		p.sees("The record of JDOE")
 		s.wait(20 * time.Minute)
-		p.open(standinhr.Home)
+		p.open(empowhr.Home)
 		p.sees("20 minutes without activity")
 	}, withHome, idleTwentyMinutes)
 }
 
 func TestAnEarlyExpireChangesNothing(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		p := s.enrolled("JDOE", number)
 		c := p.http()
 		token := c.cookie("PS_TOKEN")
 		s.wait(10*time.Minute - time.Second)
-		c.get(standinhr.Expire, "Sec-Fetch-Mode", "cors")
-		p.open(standinhr.Expire)
+		c.get(empowhr.Expire, "Sec-Fetch-Mode", "cors")
+		p.open(empowhr.Expire)
 		p.sees("You are still signed in")
 		contains(t, c.get("/mfa/session").body, `"seconds":601,`)
 		p.press("Continue to EmpowHR")
@@ -50,29 +50,29 @@ func TestAnEarlyExpireChangesNothing(t *testing.T) {
 }
 
 func TestALateExpireSignsOutAndSpoilsNoSignIn(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		p := s.enrolled("JDOE", number)
 		c := p.http()
 		s.wait(10 * time.Minute)
-		p.open(standinhr.Expire)
+		p.open(empowhr.Expire)
 		p.sees("EmpowHR timed out")
 		lacks(t, p.address(), "next")
 		equal(t, "PeopleSoft's token", c.cookie("PS_TOKEN"), "")
 		equal(t, "EmpowHR is told", heardExpire(empowHR), strings.HasSuffix(t.Name(), "built_in"))
 		p.mustBeSignedIn(false)
 
-		p.open("/mfa/login?next=" + url.QueryEscape(standinhr.Expire))
+		p.open("/mfa/login?next=" + url.QueryEscape(empowhr.Expire))
 		p.givesPassword("JDOE", password)
-		contains(t, c.get(standinhr.Expire).header.Get("Location"), "/mfa/timeout")
+		contains(t, c.get(empowhr.Expire).header.Get("Location"), "/mfa/timeout")
 		contains(t, c.get("/mfa/timeout").body, "in another tab")
 		p.enters(s.twilio.code(number))
-		equal(t, "after sign-in", p.address(), standinhr.Home)
+		equal(t, "after sign-in", p.address(), empowhr.Home)
 	}, withHome, idleTwentyMinutes)
 }
 
 func TestAnIdleTabTimesOutByItself(t *testing.T) {
 	fullRunOnly(t, "Chromium")
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *standinhr.Server) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		empowHR.Timeout = 2 * time.Second
 		// A main screen with no timer, so that only the framed page times out.
 		empowHR.MainScreen = func(w http.ResponseWriter, _ *http.Request, _ string) {
@@ -88,7 +88,7 @@ func TestAnIdleTabTimesOutByItself(t *testing.T) {
 		p := s.inChromium(true)
 		b := p.tab()
 		p.signsIn("JDOE", number)
-		leaveOpen := func() { eval[bool](b, "(location = "+quote(standinhr.Address)+", true)") }
+		leaveOpen := func() { eval[bool](b, "(location = "+quote(empowhr.Address)+", true)") }
 		leaveOpen()
 		b.untilItSays("You are still signed in")
 		b.audit()

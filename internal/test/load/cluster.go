@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"time"
 
-	"empowhr-mfa/internal/peoplesoft/standin"
+	standin "empowhr-mfa/internal/standin/peoplesoft"
 )
 
 // distance is an ordinary round trip between zones.

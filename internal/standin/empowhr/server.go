@@ -1,7 +1,7 @@
-// Package standinhr is an EmpowHR with PeopleSoft's habits, bad ones included, for the demo and the tests: no page at
+// Package empowhr is an EmpowHR with PeopleSoft's habits, bad ones included, for the demo and the tests: no page at
 // /, frames, a dozen cookies that it trusts over the user header, a form, a timer that opens cmd=expire, and
 // administrators' servlets beside it all.
-package standinhr
+package empowhr
 
 import (
 	"crypto/rand"

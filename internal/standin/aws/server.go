@@ -1,5 +1,5 @@
-// Package awstest is End User Messaging and SQS on loopback, for tests. Both speak AWS's JSON 1.0 protocol.
-package awstest
+// Package aws is End User Messaging and SQS on loopback, for tests. Both speak AWS's JSON 1.0 protocol.
+package aws
 
 import (
 	"encoding/json"

@@ -1,4 +1,4 @@
-package awstest
+package aws
 
 import (
 	"crypto/md5"

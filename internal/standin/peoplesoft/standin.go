@@ -1,6 +1,6 @@
-// Package standin is a PeopleSoft sign-on site for the tests and the demo. It follows what Oracle and independent
+// Package peoplesoft is a PeopleSoft sign-on site for the tests and the demo. It follows what Oracle and independent
 // clients report of the real one, and can be set up wrongly in the ways that a real one can.
-package standin
+package peoplesoft
 
 import (
 	"crypto/rand"

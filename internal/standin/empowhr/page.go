@@ -1,4 +1,4 @@
-package standinhr
+package empowhr
 
 import (
 	"cmp"
