@@ -88,7 +88,7 @@ linters:
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above this package}]
         carriers:
-          files: ["**/internal/twilio/*", "**/internal/awssms/*", "!$test"]
+          files: ["**/internal/phone/twilio/*", "**/internal/phone/aws/*", "!$test"]
           list-mode: lax
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
@@ -101,10 +101,10 @@ linters:
           files: ["!$test", "!**/internal/demo/*", "!**/internal/test/load/*"]
           deny: [{pkg: empowhr-mfa/internal/standin/peoplesoft, desc: it is for the tests and the demo}]
         only-its-carrier-knows-twilio:
-          files: ["!$test", "!**/internal/twilio/*"]
+          files: ["!$test", "!**/internal/phone/twilio/*"]
           deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]
         only-its-carrier-knows-aws:
-          files: ["!$test", "!**/internal/awssms/**"]
+          files: ["!$test", "!**/internal/phone/aws/**"]
           deny: [{pkg: github.com/aws/, desc: use phone.Carrier}]
         only-the-directory-knows-ldap:
           files: ["!$test", "!**/internal/directory/*", "!**/internal/test/kit/*"]

@@ -17,10 +17,10 @@ import (
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/phone/twilio"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/twilio"
 	"empowhr-mfa/mail"
 )
 

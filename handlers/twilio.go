@@ -3,7 +3,7 @@ package handlers
 import (
 	"net/http"
 
-	"empowhr-mfa/internal/twilio"
+	"empowhr-mfa/internal/phone/twilio"
 )
 
 // fromTwilio admits only what Twilio signed. The address comes from the public URL, since a proxy changes the rest.

@@ -8,12 +8,12 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/handlers"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/phone/aws"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
@@ -27,7 +27,7 @@ type Portal struct {
 	Rosters  *roster.Service
 	Pulls    *pull.Service
 	Outbox   *outbox.Worker
-	AWSNews  *awssms.Reader // nil unless a queue is read
+	AWSNews  *aws.Reader // nil unless a queue is read
 	Metrics  *monitor.Metrics
 	Log      *slog.Logger
 }
@@ -72,7 +72,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		PublicURL: public, Mail: plan.Mail, PerMinute: plan.MailPace, Review: accounts.Review,
 		Text: factors.SendWelcome}
 	if plan.AWS != nil && plan.AWS.QueueURL != "" {
-		p.AWSNews = &awssms.Reader{Client: plan.AWS, Recorder: factors, Log: log}
+		p.AWSNews = &aws.Reader{Client: plan.AWS, Recorder: factors, Log: log}
 	}
 	strongWays := db.StrongWays{
 		Cards:        plan.EAuth != nil,

@@ -14,12 +14,12 @@ import (
 	"github.com/alecthomas/kong"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/phone/aws"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/mail"
 )
@@ -83,7 +83,7 @@ type Plan struct {
 	// TwilioToken checks Twilio's callbacks. Without one they are all refused.
 	TwilioToken string
 	Carriers    phone.Carriers
-	AWS         *awssms.Client // nil unless it is listed
+	AWS         *aws.Client // nil unless it is listed
 	Mail        mail.Sender
 	MailPace    int // emails a minute
 	EAuth       *eauth.Client

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"regexp"
 
-	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/phone/aws"
 )
 
 // AWSSettings is AWS End User Messaging. Region, credentials and endpoint are the SDK's own settings.
@@ -19,7 +19,7 @@ type AWSSettings struct {
 	AWSEventsQueueURL   string `name:"aws-events-queue-url" help:"SQS queue of delivery events and replies."`
 
 	// AWSOptions stands in for the SDK's environment, which tests that run side by side cannot set.
-	AWSOptions []awssms.Option `kong:"-"`
+	AWSOptions []aws.Option `kong:"-"`
 }
 
 const awsResource = `(phone|pool)-[\w-]+|arn:aws[\w-]*:sms-voice:[\w-]+:\d{12}:(phone-number|pool)/[\w-]+`
@@ -31,11 +31,11 @@ var (
 )
 
 // aws loads the SDK's settings only if texts or calls are on.
-func (s *AWSSettings) aws(c *checker, p factor.Policy) *awssms.Client {
+func (s *AWSSettings) aws(c *checker, p factor.Policy) *aws.Client {
 	if !p.Works(factor.SMS) && !p.Works(factor.Voice) {
-		return &awssms.Client{}
+		return &aws.Client{}
 	}
-	config := awssms.Config{From: s.AWSFrom, ConfigurationSet: s.AWSConfigurationSet, QueueURL: s.AWSEventsQueueURL}
+	config := aws.Config{From: s.AWSFrom, ConfigurationSet: s.AWSConfigurationSet, QueueURL: s.AWSEventsQueueURL}
 	c.require(awsTextSender.MatchString(config.From), "MFA_AWS_FROM",
 		"must be set to a number like +12025550100, a short code, or the ID or ARN of a number or a pool")
 	if p.Works(factor.Voice) && p.ReadAtOnce {
@@ -53,10 +53,10 @@ func (s *AWSSettings) aws(c *checker, p factor.Policy) *awssms.Client {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), phone.SendDeadline)
 	defer cancel()
-	client, err := awssms.New(ctx, config, s.AWSOptions...)
+	client, err := aws.New(ctx, config, s.AWSOptions...)
 	if err != nil {
 		c.require(false, "AWS_REGION", fmt.Sprintf("and the AWS SDK's other settings must be usable: %v", err))
-		return &awssms.Client{}
+		return &aws.Client{}
 	}
 	return client
 }

@@ -6,7 +6,7 @@ import (
 	"regexp"
 
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/twilio"
+	"empowhr-mfa/internal/phone/twilio"
 )
 
 // TwilioSettings is the Twilio account.

@@ -3,13 +3,13 @@ package doctor
 import (
 	"context"
 
-	"empowhr-mfa/internal/awssms"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/phone/aws"
+	"empowhr-mfa/internal/phone/twilio"
 	"empowhr-mfa/internal/source"
-	"empowhr-mfa/internal/twilio"
 	"empowhr-mfa/mail"
 )
 
@@ -54,7 +54,7 @@ func (e *Examination) Services(ctx context.Context, s Services) {
 }
 
 func (e *Examination) carrier(ctx context.Context, carrier phone.Carrier) {
-	if client, is := carrier.(*awssms.Client); is {
+	if client, is := carrier.(*aws.Client); is {
 		e.Find("AWS", client.Check(ctx), "mend what it names; check AWS_REGION, the credentials, and the IAM rights "+
 			"in docs/carriers.md")
 	}

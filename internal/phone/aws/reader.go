@@ -1,4 +1,4 @@
-package awssms
+package aws
 
 import (
 	"context"

@@ -1,5 +1,5 @@
-// Package awssms is the AWS End User Messaging carrier: its API, and the SQS queue that brings its news.
-package awssms
+// Package aws is the AWS End User Messaging carrier: its API, and the SQS queue that brings its news.
+package aws
 
 import (
 	"context"
