@@ -80,7 +80,7 @@ linters:
         account:
           files: ["**/internal/account/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/source, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/password, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above account}]
         lower-layers:
           files: ["**/internal/outbox/*", "**/internal/audit/*", "**/db/*", "**/mail/*", "**/internal/eauth/*", "**/internal/gateway/*", "!$test"]
@@ -93,9 +93,9 @@ linters:
           allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
         password-sources:
-          files: ["**/internal/peoplesoft/**", "**/internal/directory/*", "!$test"]
+          files: ["**/internal/password/peoplesoft/**", "**/internal/password/ldap/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/source]
+          allow: [empowhr-mfa/internal/password]
           deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
         only-the-demo-imports-the-stand-in:
           files: ["!$test", "!**/internal/demo/*", "!**/internal/test/load/*"]
@@ -107,10 +107,10 @@ linters:
           files: ["!$test", "!**/internal/phone/aws/**"]
           deny: [{pkg: github.com/aws/, desc: use phone.Carrier}]
         only-the-directory-knows-ldap:
-          files: ["!$test", "!**/internal/directory/*", "!**/internal/test/kit/*"]
+          files: ["!$test", "!**/internal/password/ldap/*", "!**/internal/test/kit/*"]
           deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]
         leaves:
-          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "**/internal/source/*", "!$test"]
+          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "**/internal/password/*", "!$test"]
           list-mode: lax
           allow: [empowhr-mfa/internal/limit]
           deny: [{pkg: empowhr-mfa/, desc: this package stands on nothing of ours}]

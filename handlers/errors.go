@@ -11,9 +11,9 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/source"
 	"empowhr-mfa/views"
 )
 
@@ -177,7 +177,7 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 		return errDeadLink
 	case errors.Is(err, account.ErrUndone):
 		return errUndone
-	case errors.Is(err, source.ErrUnavailable):
+	case errors.Is(err, password.ErrUnavailable):
 		return p.sourceOutage(v)
 	case errors.Is(err, secret.ErrBusy):
 		v.Response().Header().Set("Retry-After", "5")

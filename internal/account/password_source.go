@@ -10,7 +10,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/limit"
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 )
 
 const (
@@ -25,7 +25,7 @@ type PasswordPolicy struct {
 	// Outside means that a source keeps every password but those of system accounts.
 	Outside bool
 	// Source is that source. Commands, which check no password, go without.
-	Source *source.Guard
+	Source *password.Guard
 	// Attempts is how many wrong passwords in a row lock password sign-in. Zero is the default.
 	Attempts int
 	// HelpURL and ChangeURL are where a password is recovered and changed at the source. Either may be empty.
@@ -55,7 +55,7 @@ func (tx *Transaction) mayAsk(user *User) bool {
 }
 
 // checkAtSource charges the attempt, asks, and then settles the charge by the answer.
-func (s *Service) checkAtSource(ctx context.Context, actor Actor, user *User, password string) (PasswordCheck, error) {
+func (s *Service) checkAtSource(ctx context.Context, actor Actor, user *User, typed string) (PasswordCheck, error) {
 	began := time.Now()
 	guard := s.Passwords.Source
 	asking, leave, err := guard.Admit(ctx)
@@ -70,15 +70,15 @@ func (s *Service) checkAtSource(ctx context.Context, actor Actor, user *User, pa
 	if charge == 0 {
 		return PasswordCheck{}, guard.Pretend(asking, began)
 	}
-	answer, fault := guard.Ask(asking, user.OPRID, password)
+	answer, fault := guard.Ask(asking, user.OPRID, typed)
 	err = s.CommitForAccount(context.WithoutCancel(ctx), actor, func(tx *Transaction) error {
 		tx.settleCharge(tx.DB.User(user.ID), charge, answer.Verdict, fault)
 		return nil
 	})
 	check := PasswordCheck{
-		Right:      answer.Verdict == source.Right || answer.Verdict == source.Expired,
-		Expired:    answer.Verdict == source.Expired,
-		MustChange: answer.Verdict == source.MustChange,
+		Right:      answer.Verdict == password.Right || answer.Verdict == password.Expired,
+		Expired:    answer.Verdict == password.Expired,
+		MustChange: answer.Verdict == password.MustChange,
 		AtSource:   true,
 		Why:        answer.Why,
 	}
@@ -142,13 +142,13 @@ func (tx *Transaction) attemptsAreOut(user *User) bool {
 }
 
 // settleCharge gives the attempt back only if the password was right, or never reached the source.
-func (tx *Transaction) settleCharge(user *User, charge db.ChargeID, verdict source.Verdict, fault error) {
+func (tx *Transaction) settleCharge(user *User, charge db.ChargeID, verdict password.Verdict, fault error) {
 	switch {
-	case !tx.DB.RemoveCharge(charge) || user == nil || errors.Is(fault, source.ErrNotSent):
+	case !tx.DB.RemoveCharge(charge) || user == nil || errors.Is(fault, password.ErrNotSent):
 	case fault != nil:
 		tx.Record(audit.SignInFailed, user, "The password was sent to be checked, and no clear answer came")
 		tx.CountWrongPassword(user)
-	case verdict == source.Wrong:
+	case verdict == password.Wrong:
 		tx.Record(audit.SignInFailed, user, "Wrong password")
 		tx.CountWrongPassword(user)
 	case user.PasswordFailures > 0:

@@ -15,7 +15,7 @@ import (
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
-	"empowhr-mfa/internal/peoplesoft"
+	"empowhr-mfa/internal/password/peoplesoft"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/secret"
 )

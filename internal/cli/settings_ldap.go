@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"empowhr-mfa/internal/directory"
+	"empowhr-mfa/internal/password/ldap"
 )
 
 // LDAPSettings says how to reach the directory, when it keeps the passwords.
@@ -18,18 +18,18 @@ type LDAPSettings struct {
 	LDAPFilter           string   `name:"ldap-filter" help:"Finds a user; (sAMAccountName={oprid}) by default."`
 }
 
-func (s *LDAPSettings) directory(c *checker) *directory.Directory {
-	d := &directory.Directory{
+func (s *LDAPSettings) directory(c *checker) *ldap.Directory {
+	d := &ldap.Directory{
 		BindDN:       strings.TrimSpace(s.LDAPBindDN),
 		BindPassword: c.secret("MFA_LDAP_BIND_PASSWORD", s.LDAPBindPassword, s.LDAPBindPasswordFile),
 		BaseDN:       strings.TrimSpace(s.LDAPBaseDN),
-		Filter:       cmp.Or(strings.TrimSpace(s.LDAPFilter), directory.DefaultFilter),
+		Filter:       cmp.Or(strings.TrimSpace(s.LDAPFilter), ldap.DefaultFilter),
 	}
 	const likeURL = "must be set to URLs like ldaps://dc1.agency.example, with commas between"
 	urls := tidy(s.LDAPURL)
 	c.require(len(urls) > 0, "MFA_LDAP_URL", likeURL)
 	for i, text := range urls {
-		server, err := directory.ParseServer(text)
+		server, err := ldap.ParseServer(text)
 		c.require(err == nil, "MFA_LDAP_URL", fmt.Sprintf("%s; number %d is not: %v", likeURL, i+1, err))
 		d.Servers = append(d.Servers, server)
 	}
@@ -37,9 +37,9 @@ func (s *LDAPSettings) directory(c *checker) *directory.Directory {
 	c.require(d.BindDN != "", "MFA_LDAP_BIND_DN", "must be set to an account that may search the directory")
 	c.require(d.BindPassword != "" || s.LDAPBindPasswordFile != "", "MFA_LDAP_BIND_PASSWORD",
 		"must be set to the password of MFA_LDAP_BIND_DN")
-	err := directory.CheckDN(d.BaseDN)
+	err := ldap.CheckDN(d.BaseDN)
 	c.require(err == nil, "MFA_LDAP_BASE_DN", fmt.Sprintf("must be set to a name like dc=agency,dc=example: %v", err))
-	err = directory.CheckFilter(d.Filter)
-	c.require(err == nil, "MFA_LDAP_FILTER", fmt.Sprintf("must be a filter like %s: %v", directory.DefaultFilter, err))
+	err = ldap.CheckFilter(d.Filter)
+	c.require(err == nil, "MFA_LDAP_FILTER", fmt.Sprintf("must be a filter like %s: %v", ldap.DefaultFilter, err))
 	return d
 }

@@ -8,8 +8,8 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/source"
 )
 
 // PasswordSettings says how passwords are checked. MFA_PASSWORDS itself is among the data settings, because every
@@ -28,7 +28,7 @@ const mostAttempts = 100
 // PasswordPlan is those settings, checked.
 type PasswordPlan struct {
 	// Source is nil while the portal keeps the passwords.
-	Source             source.Source
+	Source             password.Source
 	Attempts           int
 	HelpURL, ChangeURL string
 }
@@ -78,6 +78,6 @@ func (plan PasswordPlan) apply(accounts *account.Service, log *slog.Logger, coun
 		ChangeURL: plan.ChangeURL,
 	}
 	if plan.Source != nil {
-		accounts.Passwords.Source = source.NewGuard(plan.Source, log, count)
+		accounts.Passwords.Source = password.NewGuard(plan.Source, log, count)
 	}
 }

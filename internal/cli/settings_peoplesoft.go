@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"empowhr-mfa/internal/gateway"
-	"empowhr-mfa/internal/peoplesoft"
+	"empowhr-mfa/internal/password/peoplesoft"
 )
 
 // PeoplesoftSettings names the PeopleSoft site that checks passwords.

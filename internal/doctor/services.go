@@ -6,16 +6,16 @@ import (
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
+	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/phone/aws"
 	"empowhr-mfa/internal/phone/twilio"
-	"empowhr-mfa/internal/source"
 	"empowhr-mfa/mail"
 )
 
 // Services is the outside parties that the portal talks to. One that is not set up is nil.
 type Services struct {
-	Passwords source.Source
+	Passwords password.Source
 	Mail      mail.Sender
 	Carriers  []phone.Carrier
 	EAuth     *eauth.Client
@@ -27,7 +27,7 @@ type Services struct {
 // Services checks that each outside party answers.
 func (e *Examination) Services(ctx context.Context, s Services) {
 	if s.Passwords != nil {
-		asking, cancel := context.WithTimeout(ctx, source.Deadline)
+		asking, cancel := context.WithTimeout(ctx, password.Deadline)
 		defer cancel()
 		e.Find("password source", s.Passwords.Check(asking), "mend what it names in the "+s.Passwords.Name()+
 			" settings or server; then try a real password with `user try-password`")

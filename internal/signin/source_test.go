@@ -12,8 +12,8 @@ import (
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/internal/source"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
@@ -36,13 +36,13 @@ func gives(p *fixture.Portal, oprid, password string) error {
 	return p.NewBrowser().GivePassword(oprid, password)
 }
 
-func slowly(took time.Duration) func(context.Context, bool) (source.Answer, error) {
-	return func(ctx context.Context, right bool) (source.Answer, error) {
+func slowly(took time.Duration) func(context.Context, bool) (password.Answer, error) {
+	return func(ctx context.Context, right bool) (password.Answer, error) {
 		select {
 		case <-time.After(took):
 			return fixture.Truth(right), nil
 		case <-ctx.Done():
-			return source.Answer{}, ctx.Err()
+			return password.Answer{}, ctx.Err()
 		}
 	}
 }
@@ -99,22 +99,22 @@ func TestTwentyAtOnce(t *testing.T) {
 
 func TestAnAttemptComesBackOnlyIfThePasswordNeverLeft(t *testing.T) {
 	p, outside := withSource(t)
-	outside.Reply(func(context.Context, bool) (source.Answer, error) {
-		return source.Answer{}, fmt.Errorf("%w: connection refused", source.ErrNotSent)
+	outside.Reply(func(context.Context, bool) (password.Answer, error) {
+		return password.Answer{}, fmt.Errorf("%w: connection refused", password.ErrNotSent)
 	})
 	for _, oprid := range []string{"JDOE", "JDOE", "JDOE", "JDOE", "NOBODY"} {
-		kit.Is(t, oprid, gives(p, oprid, fixture.SourcePassword), source.ErrUnavailable)
+		kit.Is(t, oprid, gives(p, oprid, fixture.SourcePassword), password.ErrUnavailable)
 	}
 	kit.Equal(t, "failures while it was down", p.User("JDOE").PasswordFailures, 0)
 	kit.Contains(t, p.Log(), "level=ERROR", "connection refused")
 
 	outside.Reply(slowly(time.Hour))
 	p.Accounts.Passwords.Source.Deadline = 200 * time.Millisecond
-	kit.Is(t, "a silent source", gives(p, "JDOE", fixture.SourcePassword), source.ErrUnavailable)
+	kit.Is(t, "a silent source", gives(p, "JDOE", fixture.SourcePassword), password.ErrUnavailable)
 	kit.Equal(t, "failures after silence", p.User("JDOE").PasswordFailures, 1)
 
 	outside.Reply(nil)
-	p.Accounts.Passwords.Source.Deadline = source.Deadline
+	p.Accounts.Passwords.Source.Deadline = password.Deadline
 	kit.OK(t, gives(p, "JDOE", fixture.SourcePassword))
 	kit.Fails(t, gives(p, "NOBODY", "wrong"), usualAnswer)
 	kit.Lacks(t, p.Log(), fixture.SourcePassword)
@@ -150,8 +150,8 @@ func TestASystemAccountNeedsAPasswordFromAnOperator(t *testing.T) {
 
 func TestAnExpiredPasswordLeadsToTheChangePage(t *testing.T) {
 	p, outside := withSource(t, func(p *fixture.Portal) { p.Enroll("ANN", fixture.Number) })
-	verdict := source.Expired
-	outside.Reply(func(context.Context, bool) (source.Answer, error) { return source.Answer{Verdict: verdict}, nil })
+	verdict := password.Expired
+	outside.Reply(func(context.Context, bool) (password.Answer, error) { return password.Answer{Verdict: verdict}, nil })
 	for changeURL, want := range map[string]string{
 		"":                              signin.ExpiredPath,
 		"https://elsewhere.example/pwd": signin.ExpiredPath,
@@ -162,7 +162,7 @@ func TestAnExpiredPasswordLeadsToTheChangePage(t *testing.T) {
 		kit.OK(t, b.Answer(p.Code(fixture.Number)))
 		kit.Equal(t, "lands on", b.Passed.Next, want)
 	}
-	verdict = source.MustChange
+	verdict = password.MustChange
 	kit.Is(t, "one that must be changed first", gives(p, "ANN", "any"), signin.ErrMustChange)
 	kit.Equal(t, "failures", p.User("ANN").PasswordFailures, 0)
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/source"
+	source "empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/test/fixture"
 )
 

@@ -1,4 +1,4 @@
-package directory
+package ldap
 
 import (
 	"context"
@@ -13,7 +13,7 @@ import (
 	ber "github.com/go-asn1-ber/asn1-ber"
 	"github.com/go-ldap/ldap/v3"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -124,26 +124,26 @@ func soon(t *testing.T, wait time.Duration) context.Context {
 }
 
 func TestActiveDirectorysReasons(t *testing.T) {
-	for code, want := range map[string]source.Verdict{
-		"532": source.MustChange, "773": source.MustChange,
-		"52e": source.Wrong, "533": source.Wrong, "701": source.Wrong, "775": source.Wrong, "530": source.Wrong,
+	for code, want := range map[string]password.Verdict{
+		"532": password.MustChange, "773": password.MustChange,
+		"52e": password.Wrong, "533": password.Wrong, "701": password.Wrong, "775": password.Wrong, "530": password.Wrong,
 	} {
 		// The other numbers in the message must not be taken for the code.
 		message := "80090308: LdapErr: DSID-0C090532, comment: AcceptSecurityContext error, data " + code + ", v773\x00"
 		ad := &controller{result: ldap.LDAPResultInvalidCredentials, message: message}
-		kit.Contains(t, answers(t, at(t, ad.listen(t), ad.listen(t)), "JDOE", password, want), "data "+code)
+		kit.Contains(t, answers(t, at(t, ad.listen(t), ad.listen(t)), "JDOE", rightPassword, want), "data "+code)
 		kit.Equal(t, "passwords sent", ad.userBinds.Load(), 1)
 	}
 }
 
 func TestAReferralBesideTheEntryIsIgnored(t *testing.T) {
-	answers(t, at(t, new(controller).listen(t)), "JDOE", password, source.Right)
+	answers(t, at(t, new(controller).listen(t)), "JDOE", rightPassword, password.Right)
 }
 
 func TestAnEmptyPasswordReachesNoServer(t *testing.T) {
 	var ad controller
 	d := at(t, ad.listen(t))
-	answers(t, d, "JDOE", "", source.Wrong)
+	answers(t, d, "JDOE", "", password.Wrong)
 	d.BindPassword = ""
 	fault(t.Context(), t, d, false, "MFA_LDAP_BIND_PASSWORD")
 	kit.Equal(t, "binds", ad.binds.Load(), 0)
@@ -165,7 +165,7 @@ func TestEveryStepKeepsToTheDeadline(t *testing.T) {
 			}
 			began := time.Now()
 			fault(soon(t, time.Second), t, d, silentAt == atUserBind, "deadline exceeded")
-			kit.Equal(t, "in time", time.Since(began) < source.Deadline/2, true)
+			kit.Equal(t, "in time", time.Since(began) < password.Deadline/2, true)
 		})
 	}
 }
@@ -179,9 +179,9 @@ func TestASilentServerDelaysOnlyTheFirstSignIn(t *testing.T) {
 	silent := &controller{silentAt: atSearch}
 	d := at(t, "ldaps://"+listener.Addr().String(), silent.listen(t), new(controller).listen(t))
 	for range 3 {
-		answer, err := d.Ask(soon(t, 3*time.Second), "JDOE", password)
+		answer, err := d.Ask(soon(t, 3*time.Second), "JDOE", rightPassword)
 		kit.OK(t, err)
-		kit.Equal(t, "verdict", answer.Verdict, source.Right)
+		kit.Equal(t, "verdict", answer.Verdict, password.Right)
 	}
 	kit.Equal(t, "connections to the silent one", silent.connections.Load(), 1)
 }
@@ -190,12 +190,12 @@ func TestAPasswordThatHasLeftGoesToNoSecondServer(t *testing.T) {
 	t.Parallel()
 	for _, broken := range []*controller{
 		{silentAt: atUserBind},
-		{result: ldap.LDAPResultBusy, message: "cannot check " + strings.TrimSpace(password)},
+		{result: ldap.LDAPResultBusy, message: "cannot check " + strings.TrimSpace(rightPassword)},
 	} {
 		var spare controller
 		d := at(t, broken.listen(t), spare.listen(t))
 		fault(soon(t, 2*time.Second), t, d, true, "the bind as CN=Doe")
 		kit.Equal(t, "connections to the spare", spare.connections.Load(), 0)
-		answers(t, d, "JDOE", password, source.Right)
+		answers(t, d, "JDOE", rightPassword, password.Right)
 	}
 }

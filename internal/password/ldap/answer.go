@@ -1,4 +1,4 @@
-package directory
+package ldap
 
 import (
 	"errors"
@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 )
 
 // Active Directory refuses every bind with result 49, and gives the reason as a data code in the message.
@@ -29,20 +29,20 @@ var (
 	}
 )
 
-func wrong(why string) source.Answer { return source.Answer{Verdict: source.Wrong, Why: why} }
+func wrong(why string) password.Answer { return password.Answer{Verdict: password.Wrong, Why: why} }
 
 // read turns what a user's bind got into an answer. Only result 49 is about the password; the rest are faults.
-func read(said error, bind string) (source.Answer, error) {
+func read(said error, bind string) (password.Answer, error) {
 	if said == nil {
-		return source.Answer{Verdict: source.Right, Why: bind + " succeeded"}, nil
+		return password.Answer{Verdict: password.Right, Why: bind + " succeeded"}, nil
 	}
 	why := bind + " got " + describe(said)
 	if !ldap.IsErrorWithCode(said, ldap.LDAPResultInvalidCredentials) {
-		return source.Answer{}, errors.New(why)
+		return password.Answer{}, errors.New(why)
 	}
 	code := dataCode(said)
 	if code == passwordExpired || code == passwordReset {
-		return source.Answer{Verdict: source.MustChange, Why: why}, nil
+		return password.Answer{Verdict: password.MustChange, Why: why}, nil
 	}
 	return wrong(why), nil
 }

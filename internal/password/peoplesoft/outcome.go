@@ -7,7 +7,7 @@ import (
 	"net/url"
 	"regexp"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 )
 
 const wrongPasswordCode = "105"
@@ -46,47 +46,47 @@ type outcome struct {
 	last         page
 }
 
-func (o outcome) read() (source.Answer, error) {
+func (o outcome) read() (password.Answer, error) {
 	code := errorCode(o.last.next)
 	_, formAgain := findForm(o.last)
 	switch {
 	case code == wrongPasswordCode:
-		return because(source.Wrong, "the post led to errorCode=105: a wrong password, or an ID that PeopleSoft "+
+		return because(password.Wrong, "the post led to errorCode=105: a wrong password, or an ID that PeopleSoft "+
 			"has locked or does not know")
 	case code != "":
-		return source.Answer{}, fmt.Errorf("the post led to errorCode=%s, and only 105 means a wrong password: "+
+		return password.Answer{}, fmt.Errorf("the post led to errorCode=%s, and only 105 means a wrong password: "+
 			"see PeopleSoft's web and application server logs", code)
 	case o.last.status != http.StatusOK:
-		return source.Answer{}, fmt.Errorf("the post led to status %d: see PeopleSoft's web server log", o.last.status)
+		return password.Answer{}, fmt.Errorf("the post led to status %d: see PeopleSoft's web server log", o.last.status)
 	case formAgain && !o.postSetToken && !o.hasToken:
-		return because(source.Wrong, "the post led to the sign-on form again, with no PS_TOKEN")
+		return because(password.Wrong, "the post led to the sign-on form again, with no PS_TOKEN")
 	case !o.postSetToken && o.hasToken:
-		return source.Answer{}, errors.New("PS_TOKEN came from a later page, not from the post: check that the " +
+		return password.Answer{}, errors.New("PS_TOKEN came from a later page, not from the post: check that the " +
 			"site does not redirect to one with public access")
 	case !o.postSetToken:
-		return source.Answer{}, errors.New("the post led to a page with no PS_TOKEN, error code or sign-on form: " +
+		return password.Answer{}, errors.New("the post led to a page with no PS_TOKEN, error code or sign-on form: " +
 			"sign on to the site in a browser to see it")
 	case formAgain || !o.hasToken:
-		return source.Answer{}, errors.New("the post set PS_TOKEN, but the session did not hold: check that the " +
+		return password.Answer{}, errors.New("the post set PS_TOKEN, but the session did not hold: check that the " +
 			"web profile's authentication domain covers the host in MFA_PEOPLESOFT_SIGNON_URL")
 	}
 	return o.readSignedOn()
 }
 
-func (o outcome) readSignedOn() (source.Answer, error) {
+func (o outcome) readSignedOn() (password.Answer, error) {
 	const signedOn = "the post set a new PS_TOKEN and led to no error code"
 	shown := o.last.address.Path + " " + o.last.body
 	// The warning is looked for first, since it may link to the same change page.
 	if warningMark.MatchString(shown) {
-		return because(source.Right, signedOn+"; the page warns that the password will expire")
+		return because(password.Right, signedOn+"; the page warns that the password will expire")
 	}
 	mark := expiredMark.FindString(shown)
 	if mark != "" {
-		return because(source.Expired, fmt.Sprintf("%s; the page has %q", signedOn, mark))
+		return because(password.Expired, fmt.Sprintf("%s; the page has %q", signedOn, mark))
 	}
-	return because(source.Right, signedOn)
+	return because(password.Right, signedOn)
 }
 
-func because(verdict source.Verdict, why string) (source.Answer, error) {
-	return source.Answer{Verdict: verdict, Why: why}, nil
+func because(verdict password.Verdict, why string) (password.Answer, error) {
+	return password.Answer{Verdict: verdict, Why: why}, nil
 }

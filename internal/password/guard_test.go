@@ -1,4 +1,4 @@
-package source_test
+package password_test
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -20,23 +20,23 @@ type stuck struct{ release chan struct{} }
 func (stuck) Name() string                { return "stuck" }
 func (stuck) Check(context.Context) error { return nil }
 
-func (s stuck) Ask(context.Context, string, string) (source.Answer, error) {
+func (s stuck) Ask(context.Context, string, string) (password.Answer, error) {
 	<-s.release
-	return source.Answer{Verdict: source.Right}, nil
+	return password.Answer{Verdict: password.Right}, nil
 }
 
 func TestTheQueueIsBoundedAndEmptiesAgain(t *testing.T) {
 	var outcomes []string
-	guard := source.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(o string) { outcomes = append(outcomes, o) })
+	guard := password.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(o string) { outcomes = append(outcomes, o) })
 	var leave func()
 	var err error
-	for range source.Queue {
+	for range password.Queue {
 		_, leave, err = guard.Admit(t.Context())
 		kit.OK(t, err)
 	}
 	_, _, err = guard.Admit(t.Context())
-	kit.Is(t, "one more", err, source.ErrUnavailable)
-	kit.Is(t, "one more", err, source.ErrNotSent)
+	kit.Is(t, "one more", err, password.ErrUnavailable)
+	kit.Is(t, "one more", err, password.ErrNotSent)
 	kit.Equal(t, "counted", fmt.Sprint(outcomes), "[busy]")
 	leave()
 	_, _, err = guard.Admit(t.Context())
@@ -46,13 +46,13 @@ func TestTheQueueIsBoundedAndEmptiesAgain(t *testing.T) {
 func TestOnlySoManyAskAtOnceAndTheRestAreNotSent(t *testing.T) {
 	slow := stuck{make(chan struct{})}
 	var unsent atomic.Int32
-	guard := source.NewGuard(slow, slog.New(slog.DiscardHandler), func(string) {})
+	guard := password.NewGuard(slow, slog.New(slog.DiscardHandler), func(string) {})
 	guard.Deadline = 500 * time.Millisecond
 	kit.Together(40, func(int) {
 		ctx, leave, _ := guard.Admit(t.Context())
 		defer leave()
 		_, err := guard.Ask(ctx, "JDOE", "password")
-		if errors.Is(err, source.ErrNotSent) && unsent.Add(1) == 8 {
+		if errors.Is(err, password.ErrNotSent) && unsent.Add(1) == 8 {
 			close(slow.release)
 		}
 	})
@@ -61,7 +61,7 @@ func TestOnlySoManyAskAtOnceAndTheRestAreNotSent(t *testing.T) {
 
 func TestABrowserThatHangsUpDoesNotCancelTheCheck(t *testing.T) {
 	request, hangUp := context.WithCancel(t.Context())
-	ctx, leave, err := source.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(string) {}).Admit(request)
+	ctx, leave, err := password.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(string) {}).Admit(request)
 	kit.OK(t, err)
 	defer leave()
 	hangUp()
@@ -73,15 +73,15 @@ type patchy struct{ stuck }
 
 const refusalTime = 50 * time.Millisecond
 
-func (patchy) Ask(_ context.Context, oprid, _ string) (source.Answer, error) {
+func (patchy) Ask(_ context.Context, oprid, _ string) (password.Answer, error) {
 	if oprid == "JDOE" {
 		time.Sleep(refusalTime)
 	}
-	return source.Answer{Verdict: source.Wrong, Unchecked: oprid != "JDOE"}, nil
+	return password.Answer{Verdict: password.Wrong, Unchecked: oprid != "JDOE"}, nil
 }
 
 func TestAnIDThatTheSourceLacksTakesAsLongAsAWrongPassword(t *testing.T) {
-	guard := source.NewGuard(patchy{}, slog.New(slog.DiscardHandler), func(string) {})
+	guard := password.NewGuard(patchy{}, slog.New(slog.DiscardHandler), func(string) {})
 	for _, oprid := range append([]string{"JDOE"}, slices.Repeat([]string{"NOBODY"}, 8)...) {
 		began := time.Now()
 		_, err := guard.Ask(t.Context(), oprid, "password")

@@ -1,4 +1,4 @@
-package directory
+package ldap
 
 import (
 	"context"
@@ -8,11 +8,11 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/test/kit"
 )
 
-const password = " Maple tándem (quarry) * "
+const rightPassword = " Maple tándem (quarry) * "
 
 func at(t *testing.T, urls ...string) *Directory {
 	d := &Directory{
@@ -40,26 +40,26 @@ func asIfRemote(d *Directory, roots *x509.CertPool) *Directory {
 	return d
 }
 
-func answers(t *testing.T, d *Directory, oprid, typed string, want source.Verdict) (why string) {
+func answers(t *testing.T, d *Directory, oprid, typed string, want password.Verdict) (why string) {
 	t.Helper()
 	answer, err := d.Ask(t.Context(), oprid, typed)
 	kit.OK(t, err)
 	kit.Equal(t, oprid+": "+answer.Why, answer.Verdict, want)
-	kit.Lacks(t, answer.Why, strings.TrimSpace(password), kit.SlapdReaderPassword)
+	kit.Lacks(t, answer.Why, strings.TrimSpace(rightPassword), kit.SlapdReaderPassword)
 	return answer.Why
 }
 
 func fault(ctx context.Context, t *testing.T, d *Directory, sent bool, words ...string) {
 	t.Helper()
-	_, err := d.Ask(ctx, "JDOE", password)
+	_, err := d.Ask(ctx, "JDOE", rightPassword)
 	kit.Fails(t, err, words...)
-	kit.Equal(t, "sent, by "+err.Error(), !errors.Is(err, source.ErrNotSent), sent)
-	kit.Lacks(t, err.Error(), strings.TrimSpace(password), kit.SlapdReaderPassword)
+	kit.Equal(t, "sent, by "+err.Error(), !errors.Is(err, password.ErrNotSent), sent)
+	kit.Lacks(t, err.Error(), strings.TrimSpace(rightPassword), kit.SlapdReaderPassword)
 }
 
 func slapdWithUser(t *testing.T) *kit.Slapd {
 	slapd := kit.NewSlapd(t)
-	slapd.AddUser("JDOE", password)
+	slapd.AddUser("JDOE", rightPassword)
 	return slapd
 }
 
@@ -72,10 +72,10 @@ func TestOnlyTheExactPasswordIsRightOnEveryTransport(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			kit.OK(t, d.Check(t.Context()))
-			kit.Contains(t, answers(t, d, "JDOE", password, source.Right), "uid=JDOE,", "succeeded")
-			kit.Contains(t, answers(t, d, "JDOE", strings.TrimSpace(password), source.Wrong), "result 49")
-			kit.Contains(t, answers(t, d, "JDOE", "", source.Wrong), "never sent")
-			kit.Contains(t, answers(t, d, "NOBODY", password, source.Wrong), "no entry for (uid=NOBODY)")
+			kit.Contains(t, answers(t, d, "JDOE", rightPassword, password.Right), "uid=JDOE,", "succeeded")
+			kit.Contains(t, answers(t, d, "JDOE", strings.TrimSpace(rightPassword), password.Wrong), "result 49")
+			kit.Contains(t, answers(t, d, "JDOE", "", password.Wrong), "never sent")
+			kit.Contains(t, answers(t, d, "NOBODY", rightPassword, password.Wrong), "no entry for (uid=NOBODY)")
 		})
 	}
 }
@@ -108,12 +108,12 @@ func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
 
 func TestAnIDIsTextInTheFilter(t *testing.T) {
 	slapd := slapdWithUser(t)
-	slapd.AddUser(`O(NEIL)*\É`, password)
+	slapd.AddUser(`O(NEIL)*\É`, rightPassword)
 	d := at(t, slapd.URL)
 	for _, oprid := range []string{"*", "JD*", "JDOE)(uid=*", `\4aDOE`, "{oprid}"} {
-		kit.Contains(t, answers(t, d, oprid, password, source.Wrong), "no entry")
+		kit.Contains(t, answers(t, d, oprid, rightPassword, password.Wrong), "no entry")
 	}
-	answers(t, d, `O(NEIL)*\É`, password, source.Right)
+	answers(t, d, `O(NEIL)*\É`, rightPassword, password.Right)
 }
 
 func TestSeveralEntriesAreAFault(t *testing.T) {
@@ -146,12 +146,12 @@ func TestFailoverAndRecovery(t *testing.T) {
 	main := slapdWithUser(t)
 	spare := slapdWithUser(t)
 	d := asIfRemote(at(t, main.SecureURL, spare.URL), main.Roots)
-	kit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
+	kit.Contains(t, answers(t, d, "JDOE", rightPassword, password.Right), main.SecureURL)
 	main.Stop()
-	kit.Contains(t, answers(t, d, "JDOE", password, source.Right), spare.URL)
+	kit.Contains(t, answers(t, d, "JDOE", rightPassword, password.Right), spare.URL)
 	kit.Fails(t, d.Check(t.Context()), main.SecureURL)
 	spare.Stop()
 	fault(t.Context(), t, d, false, main.SecureURL, spare.URL)
 	main.Start()
-	kit.Contains(t, answers(t, d, "JDOE", password, source.Right), main.SecureURL)
+	kit.Contains(t, answers(t, d, "JDOE", rightPassword, password.Right), main.SecureURL)
 }

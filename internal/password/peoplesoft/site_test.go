@@ -12,13 +12,13 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 	standin "empowhr-mfa/internal/standin/peoplesoft"
 	"empowhr-mfa/internal/test/kit"
 )
 
 // password has what careless encoding, trimming or normalising would change.
-const password = " Cafe\u0301 &pwd=+%41 "
+const rightPassword = " Cafe\u0301 &pwd=+%41 "
 
 type fixture struct {
 	*Site
@@ -32,7 +32,7 @@ type fixture struct {
 
 func newFixture(t *testing.T) *fixture {
 	f := &fixture{t: t, remote: standin.New(), now: time.Now()}
-	f.remote.Put("JDoe", standin.Account{Password: password})
+	f.remote.Put("JDoe", standin.Account{Password: rightPassword})
 	f.meddle(func(http.ResponseWriter, *http.Request) bool { return false })
 	f.server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !(*f.meddler.Load())(w, r) {
@@ -53,13 +53,13 @@ func siteAt(t *testing.T, server *httptest.Server) *Site {
 
 func (f *fixture) meddle(with func(http.ResponseWriter, *http.Request) bool) { f.meddler.Store(&with) }
 
-func (f *fixture) ask() (source.Answer, error) { return f.Ask(f.t.Context(), "JDoe", password) }
+func (f *fixture) ask() (password.Answer, error) { return f.Ask(f.t.Context(), "JDoe", rightPassword) }
 
 func (f *fixture) signsOn() {
 	f.t.Helper()
 	answer, err := f.ask()
 	kit.OK(f.t, err)
-	kit.Equal(f.t, "verdict", answer.Verdict, source.Right)
+	kit.Equal(f.t, "verdict", answer.Verdict, password.Right)
 }
 
 func (f *fixture) posts(prefix string) int {
@@ -70,14 +70,14 @@ func TestAnswersAreRead(t *testing.T) {
 	for name, c := range map[string]struct {
 		account standin.Account
 		setup   standin.Setup
-		want    source.Verdict
+		want    password.Verdict
 		why     string
 	}{
-		"right":       {standin.Account{Password: password}, standin.Setup{}, source.Right, "new PS_TOKEN"},
-		"wrong":       {standin.Account{Password: "other"}, standin.Setup{}, source.Wrong, "errorCode=105"},
-		"form again":  {standin.Account{Password: "other"}, standin.Setup{FormAgain: true}, source.Wrong, "form again"},
-		"expired":     {standin.Account{Password: password, Expired: true}, standin.Setup{}, source.Expired, "expired"},
-		"near expiry": {standin.Account{Password: password, NearExpiry: true}, standin.Setup{}, source.Right, "warns"},
+		"right":       {standin.Account{Password: rightPassword}, standin.Setup{}, password.Right, "new PS_TOKEN"},
+		"wrong":       {standin.Account{Password: "other"}, standin.Setup{}, password.Wrong, "errorCode=105"},
+		"form again":  {standin.Account{Password: "other"}, standin.Setup{FormAgain: true}, password.Wrong, "form again"},
+		"expired":     {standin.Account{Password: rightPassword, Expired: true}, standin.Setup{}, password.Expired, "expired"},
+		"near expiry": {standin.Account{Password: rightPassword, NearExpiry: true}, standin.Setup{}, password.Right, "warns"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newFixture(t)
@@ -102,7 +102,7 @@ func TestAnAccountThatTheSiteLockedReadsAsWrong(t *testing.T) {
 	}
 	answer, err := f.ask()
 	kit.OK(t, err)
-	kit.Equal(t, "verdict", answer.Verdict, source.Wrong)
+	kit.Equal(t, "verdict", answer.Verdict, password.Wrong)
 }
 
 // elsewhere is another origin, which must never be asked for anything.
@@ -132,7 +132,7 @@ func TestASiteSetUpWronglyGetsNoPasswordUntilItIsMended(t *testing.T) {
 			kit.Fails(t, f.Check(t.Context()), c.reason)
 			_, err := f.ask()
 			kit.Fails(t, err, c.reason)
-			kit.Is(t, "fault", err, source.ErrNotSent)
+			kit.Is(t, "fault", err, password.ErrNotSent)
 			kit.Equal(t, "posts", f.posts("JDoe"), 0)
 			f.Wait()
 			kit.Equal(t, "sessions left open", f.remote.SignedOn(), 0)
@@ -203,7 +203,7 @@ func TestAnUnclearAnswerIsAFaultAndThePasswordIsPostedOnce(t *testing.T) {
 			_, err := f.ask()
 			kit.Fails(t, err, c.reason)
 			kit.Lacks(t, err.Error(), "s3cret", "Cafe")
-			kit.Equal(t, "said to be unsent", errors.Is(err, source.ErrNotSent), false)
+			kit.Equal(t, "said to be unsent", errors.Is(err, password.ErrNotSent), false)
 			kit.Equal(t, "posts", posts.Load(), 1)
 		})
 	}
@@ -241,7 +241,7 @@ func TestAnUnusableFormIsNotPosted(t *testing.T) {
 		})
 		_, err := f.ask()
 		kit.Fails(t, err, reason)
-		kit.Is(t, body, err, source.ErrNotSent)
+		kit.Is(t, body, err, password.ErrNotSent)
 	}
 }
 
@@ -254,7 +254,7 @@ func TestAPostThatCouldNotConnectWasNotSent(t *testing.T) {
 	})
 	_, err := f.ask()
 	kit.Fails(t, err, "post the sign-on form")
-	kit.Is(t, "fault", err, source.ErrNotSent)
+	kit.Is(t, "fault", err, password.ErrNotSent)
 }
 
 func TestASlowSiteIsGivenUpAtTheDeadline(t *testing.T) {
@@ -263,9 +263,9 @@ func TestASlowSiteIsGivenUpAtTheDeadline(t *testing.T) {
 	f.remote.SetUp(standin.Setup{Slow: true})
 	ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 	defer cancel()
-	_, err := f.Ask(ctx, "JDoe", password)
+	_, err := f.Ask(ctx, "JDoe", rightPassword)
 	kit.Is(t, "fault", err, context.DeadlineExceeded)
-	kit.Equal(t, "said to be unsent", errors.Is(err, source.ErrNotSent), false)
+	kit.Equal(t, "said to be unsent", errors.Is(err, password.ErrNotSent), false)
 }
 
 func TestTheAnswerDoesNotWaitForTheSignOut(t *testing.T) {

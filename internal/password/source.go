@@ -1,6 +1,6 @@
-// Package source is the seam to a system that keeps people's passwords, such as PeopleSoft or a directory, and the
+// Package password is the seam to a system that keeps people's passwords, such as PeopleSoft or a directory, and the
 // guard that keeps a slow one from holding up the portal.
-package source
+package password
 
 import (
 	"context"

@@ -14,7 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 )
 
 const (
@@ -51,27 +51,27 @@ func newSession(start *url.URL, transport http.RoundTripper) *session {
 	return &session{start: start, transport: transport, jar: jar, tokens: map[cookieScope]bool{}}
 }
 
-func (s *session) signOn(ctx context.Context, oprid, password string) (source.Answer, error) {
+func (s *session) signOn(ctx context.Context, oprid, typed string) (password.Answer, error) {
 	form, err := s.fetchForm(ctx)
 	if err != nil {
-		return source.Answer{}, fmt.Errorf("fetch the sign-on form: %w", err)
+		return password.Answer{}, fmt.Errorf("fetch the sign-on form: %w", err)
 	}
 	form.fields.Set(userField, oprid)
-	form.fields.Set(passwordField, password)
+	form.fields.Set(passwordField, typed)
 	// Until there is a connection, with its certificate checked, nothing can have been written.
 	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { s.sent.Store(true) }}
 	first, err := s.send(httptrace.WithClientTrace(ctx, trace), http.MethodPost, form.action, form.fields.Encode())
 	if err != nil {
-		return source.Answer{}, fmt.Errorf("post the sign-on form: %w", err)
+		return password.Answer{}, fmt.Errorf("post the sign-on form: %w", err)
 	}
 	if first.status == http.StatusTemporaryRedirect || first.status == http.StatusPermanentRedirect {
-		return source.Answer{}, fmt.Errorf("the site answered %d, asking for the password to be posted again: "+
+		return password.Answer{}, fmt.Errorf("the site answered %d, asking for the password to be posted again: "+
 			"set MFA_PEOPLESOFT_SIGNON_URL to its final address", first.status)
 	}
 	result := outcome{postSetToken: len(s.tokens) > 0}
 	result.last, err = s.follow(ctx, first, func(p page) bool { return errorCode(p.next) != "" })
 	if err != nil {
-		return source.Answer{}, fmt.Errorf("after the post: %w", err)
+		return password.Answer{}, fmt.Errorf("after the post: %w", err)
 	}
 	result.hasToken = len(s.tokens) > 0
 	return result.read()

@@ -1,6 +1,6 @@
-// Package directory checks passwords at an LDAP directory, such as Active Directory: it finds a user's entry with the
+// Package ldap checks passwords at an LDAP directory, such as Active Directory: it finds a user's entry with the
 // portal's own account, and then binds as that entry.
-package directory
+package ldap
 
 import (
 	"context"
@@ -13,7 +13,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 )
 
 // DefaultFilter finds an account in Active Directory.
@@ -55,32 +55,32 @@ func CheckDN(name string) error {
 func (*Directory) Name() string { return "ldap" }
 
 // Ask sends the password to one server at most: a second try would count twice towards the directory's lock-out.
-func (d *Directory) Ask(ctx context.Context, oprid, password string) (source.Answer, error) {
-	if password == "" {
+func (d *Directory) Ask(ctx context.Context, oprid, typed string) (password.Answer, error) {
+	if typed == "" {
 		return wrong("an empty password is never sent, since a directory may take it for an anonymous bind"), nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, source.Deadline)
+	ctx, cancel := context.WithTimeout(ctx, password.Deadline)
 	defer cancel()
 	filter := strings.ReplaceAll(d.Filter, placeholder, ldap.EscapeFilter(oprid))
 	found, err := d.searchAny(ctx, filter)
 	if err != nil {
-		return source.Answer{}, fmt.Errorf("%w: %w", source.ErrNotSent, err)
+		return password.Answer{}, fmt.Errorf("%w: %w", password.ErrNotSent, err)
 	}
 	defer found.link.close()
 	server := d.Servers[found.server]
 	switch {
 	case len(found.names) == 0:
 		why := fmt.Sprintf("%s has no entry for %s under %s", server, filter, d.BaseDN)
-		return source.Answer{Verdict: source.Wrong, Why: why, Unchecked: true}, nil
+		return password.Answer{Verdict: password.Wrong, Why: why, Unchecked: true}, nil
 	case len(found.names) > 1:
-		return source.Answer{}, fmt.Errorf("%w: %s has several entries for %s, such as %q; narrow MFA_LDAP_FILTER",
-			source.ErrNotSent, server, filter, found.names)
+		return password.Answer{}, fmt.Errorf("%w: %s has several entries for %s, such as %q; narrow MFA_LDAP_FILTER",
+			password.ErrNotSent, server, filter, found.names)
 	case found.names[0] == "":
-		return source.Answer{}, fmt.Errorf("%w: %s gave an entry with no name", source.ErrNotSent, server)
+		return password.Answer{}, fmt.Errorf("%w: %s gave an entry with no name", password.ErrNotSent, server)
 	case ctx.Err() != nil || found.link.conn.IsClosing():
-		return source.Answer{}, fmt.Errorf("%w: the link to %s ended after the search", source.ErrNotSent, server)
+		return password.Answer{}, fmt.Errorf("%w: the link to %s ended after the search", password.ErrNotSent, server)
 	}
-	said := found.link.bind(ctx, found.names[0], password)
+	said := found.link.bind(ctx, found.names[0], typed)
 	answer, err := read(said, fmt.Sprintf("the bind as %s at %s", found.names[0], server))
 	if err != nil {
 		d.passOver(found.server)
@@ -90,7 +90,7 @@ func (d *Directory) Ask(ctx context.Context, oprid, password string) (source.Ans
 
 // Check tries every server, since a spare that is broken would otherwise show only in an outage.
 func (d *Directory) Check(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, source.Deadline)
+	ctx, cancel := context.WithTimeout(ctx, password.Deadline)
 	defer cancel()
 	anyone := strings.ReplaceAll(d.Filter, placeholder, "*")
 	faults := make([]error, len(d.Servers))

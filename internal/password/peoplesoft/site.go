@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"empowhr-mfa/internal/source"
+	"empowhr-mfa/internal/password"
 )
 
 const (
@@ -53,7 +53,7 @@ func New(signOn *url.URL) *Site {
 			// On a new connection a post is never retried, and never lost to one that the server had closed.
 			DisableKeepAlives:      true,
 			TLSClientConfig:        &tls.Config{ClientSessionCache: tls.NewLRUClientSessionCache(1)},
-			TLSHandshakeTimeout:    source.Deadline,
+			TLSHandshakeTimeout:    password.Deadline,
 			MaxResponseHeaderBytes: 64 << 10,
 		},
 	}
@@ -63,13 +63,13 @@ func New(signOn *url.URL) *Site {
 func (*Site) Name() string { return "peoplesoft" }
 
 // Ask signs on with the password, provided that the site has lately refused a made-up ID.
-func (s *Site) Ask(ctx context.Context, oprid, password string) (source.Answer, error) {
+func (s *Site) Ask(ctx context.Context, oprid, typed string) (password.Answer, error) {
 	if err := s.awaitTrust(ctx, trustLasts); err != nil {
-		return source.Answer{}, fmt.Errorf("%w: %w", source.ErrNotSent, err)
+		return password.Answer{}, fmt.Errorf("%w: %w", password.ErrNotSent, err)
 	}
-	answer, sent, err := s.try(ctx, oprid, password)
+	answer, sent, err := s.try(ctx, oprid, typed)
 	if err != nil && !sent {
-		err = fmt.Errorf("%w: %w", source.ErrNotSent, err)
+		err = fmt.Errorf("%w: %w", password.ErrNotSent, err)
 	}
 	return answer, err
 }
@@ -110,7 +110,7 @@ func (s *Site) trialIfDue(lasts time.Duration) *trial {
 
 // run keeps its own deadline, so that a caller who is short of time does not fail the others.
 func (s *Site) run(t *trial) {
-	ctx, cancel := context.WithTimeout(context.Background(), source.Deadline)
+	ctx, cancel := context.WithTimeout(context.Background(), password.Deadline)
 	defer cancel()
 	// A new ID each time can be nobody's, and is never locked.
 	answer, _, err := s.try(ctx, madeUpPrefix+rand.Text()[:16], rand.Text())
@@ -120,7 +120,7 @@ func (s *Site) run(t *trial) {
 	switch {
 	case err != nil:
 		t.err = fmt.Errorf("the check with a made-up ID failed: %w", err)
-	case answer.Verdict != source.Wrong:
+	case answer.Verdict != password.Wrong:
 		t.err = errors.New("the site signed on a made-up ID, so it would pass anyone: turn its public access off, " +
 			"and check its Signon PeopleCode")
 	default:
@@ -131,9 +131,9 @@ func (s *Site) run(t *trial) {
 }
 
 // try signs on in a session of its own. sent is false only if the password certainly did not leave.
-func (s *Site) try(ctx context.Context, oprid, password string) (answer source.Answer, sent bool, err error) {
+func (s *Site) try(ctx context.Context, oprid, typed string) (answer password.Answer, sent bool, err error) {
 	session := newSession(s.signOn, s.transport)
-	answer, err = session.signOn(ctx, oprid, password)
+	answer, err = session.signOn(ctx, oprid, typed)
 	if session.everHadToken {
 		s.signOuts.Go(session.signOut)
 	}
