@@ -41,7 +41,7 @@ linters:
         views:
           files: ["**/views/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
+          allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: views draw plain structs}]
         rules-know-no-pages:
           files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/test/e2e/**", "!**/internal/test/load/*", "!$test"]
@@ -59,7 +59,7 @@ linters:
         install:
           files: ["**/internal/install/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/limit, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/policy, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above install}]
         doctor:
           files: ["**/internal/doctor/*", "!$test"]
@@ -70,27 +70,27 @@ linters:
         load:
           files: ["**/internal/test/load/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/limit, empowhr-mfa/internal/standin/peoplesoft, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/policy, empowhr-mfa/internal/standin/peoplesoft, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/, desc: load seeds a database and then measures the built program from outside}]
         factor:
           files: ["**/internal/factor/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above factor}]
         account:
           files: ["**/internal/account/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/password, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone, empowhr-mfa/internal/password, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above account}]
         lower-layers:
           files: ["**/internal/outbox/*", "**/internal/audit/*", "**/db/*", "**/mail/*", "**/internal/eauth/*", "**/internal/gateway/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/policy, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above this package}]
         carriers:
           files: ["**/internal/phone/twilio/*", "**/internal/phone/aws/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/limit, empowhr-mfa/internal/phone]
+          allow: [empowhr-mfa/internal/policy, empowhr-mfa/internal/phone]
           deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
         password-sources:
           files: ["**/internal/password/peoplesoft/**", "**/internal/password/ldap/*", "!$test"]
@@ -110,9 +110,9 @@ linters:
           files: ["!$test", "!**/internal/password/ldap/*", "!**/internal/test/kit/*"]
           deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]
         leaves:
-          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/limit/*", "**/internal/password/*", "!$test"]
+          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/policy/*", "**/internal/password/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/limit]
+          allow: [empowhr-mfa/internal/policy]
           deny: [{pkg: empowhr-mfa/, desc: this package stands on nothing of ours}]
   exclusions:
     generated: lax

@@ -3,7 +3,7 @@ package db
 import (
 	"fmt"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // StrongWays is which strong sign-ins a site accepts.
@@ -30,7 +30,7 @@ func strength(ways StrongWays, now Instant) string {
 	if ways.Passkeys {
 		passkey = fmt.Sprintf(`EXISTS (SELECT 1 FROM methods WHERE user_id = users.id AND kind = '%s'
 			AND (trusted OR methods.created_at <= %d) AND NOT (synced AND %t))`,
-			KindPasskey, now.Add(-limit.PasskeyWait), ways.RefuseSynced)
+			KindPasskey, now.Add(-policy.PasskeyWait), ways.RefuseSynced)
 	}
 	return fmt.Sprintf(`CASE WHEN disabled OR system THEN ''
 		WHEN CASE WHEN piv AND exempt_until <= %d THEN %s ELSE %s END THEN '%s' ELSE '%s' END`,

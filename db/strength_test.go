@@ -5,12 +5,12 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/kit"
 )
 
 func addStrengthSamples(tx *Tx) {
-	waited := today.Add(-limit.PasskeyWait)
+	waited := today.Add(-policy.PasskeyWait)
 	old := Method{Kind: KindPasskey, CreatedAt: waited}
 	add := func(oprid string, user User, methods ...Method) UserID {
 		user.OPRID = oprid

@@ -9,9 +9,9 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/password"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
@@ -32,7 +32,7 @@ var (
 	errFormTooLarge = &problem{
 		status: http.StatusRequestEntityTooLarge,
 		title:  "That form is too large",
-		text: "A form may hold at most " + limit.Size(maxForm) + ", and nothing was saved. " +
+		text: "A form may hold at most " + policy.Size(maxForm) + ", and nothing was saved. " +
 			"Go back, check for a long paste, and try again.",
 	}
 	errUnreadable = &problem{

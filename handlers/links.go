@@ -2,7 +2,7 @@ package handlers
 
 import (
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 	"empowhr-mfa/views"
@@ -15,7 +15,7 @@ func (p *portal) forgotSubmit(v *visit) error {
 		return redraw(v, err, p.forgotPage)
 	}
 	text := "If that User ID has two-step authentication set up, we have emailed it a link that works for " +
-		limit.Span(limit.ResetLinkLife) + ". "
+		policy.Span(policy.ResetLinkLife) + ". "
 	if p.EAuth != nil {
 		text += "If you have a PIV card, sign in with eAuthentication instead. "
 	}

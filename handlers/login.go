@@ -8,8 +8,8 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/monitor"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
@@ -21,16 +21,16 @@ var reasonTexts = map[signin.Reason]string{
 	reasonSpent:          "That sign-in is already over. Sign in again.",
 	account.EndedSignOut: "You are signed out.",
 	account.EndedLeft:    "You left the verification page, so that code no longer works. Sign in again for a new one.",
-	account.EndedExpired: "The " + limit.Span(limit.CodeLife) + " to enter your code have passed. " +
+	account.EndedExpired: "The " + policy.Span(policy.CodeLife) + " to enter your code have passed. " +
 		"Sign in again for a new one.",
-	account.EndedSetup: "The " + limit.Span(limit.WizardLife) + " to set up two-step authentication have passed. " +
+	account.EndedSetup: "The " + policy.Span(policy.WizardLife) + " to set up two-step authentication have passed. " +
 		"Sign in again to finish.",
 	account.EndedByEmpowHR: "You were signed out because EmpowHR timed out without activity. " +
 		"Sign in again to continue.",
-	account.EndedTooOld: "You were signed out because a session lasts " + limit.Span(limit.SessionLife) +
+	account.EndedTooOld: "You were signed out because a session lasts " + policy.Span(policy.SessionLife) +
 		" at most. Sign in again to continue.",
-	account.EndedLocked: "Your second step is locked after " + limit.Count(limit.CodeFailures, "failed attempt") +
-		". Try again in " + limit.Span(limit.CodeLock) + ", or " + account.CallNCC + ".",
+	account.EndedLocked: "Your second step is locked after " + policy.Count(policy.CodeFailures, "failed attempt") +
+		". Try again in " + policy.Span(policy.CodeLock) + ", or " + account.CallNCC + ".",
 	account.EndedHeld: "Your account is on hold to protect it. To sign in again, " + account.CallNCC + ".",
 	account.EndedChanged: "You were signed out because your account's security settings changed. Sign in again. " +
 		"If you did not expect this, " + account.CallNCC + ".",
@@ -42,7 +42,7 @@ var reasonTexts = map[signin.Reason]string{
 
 func (p *portal) reasonText(reason signin.Reason) string {
 	if reason == account.EndedIdle {
-		return "You were signed out after " + limit.Span(p.Accounts.IdleLimit()) + " without activity. " +
+		return "You were signed out after " + policy.Span(p.Accounts.IdleLimit()) + " without activity. " +
 			"Sign in again to continue."
 	}
 	if reason == account.EndedNeedsPIV && p.EAuth == nil {

@@ -8,7 +8,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/views"
 )
 
@@ -41,7 +41,7 @@ func searchSummary(v *visit, found helpdesk.Found) string {
 	case v.number("page") > 1:
 		return "These are the last matches."
 	case len(found.Users) > 0:
-		return limit.Count(len(found.Users), "user") + " found."
+		return policy.Count(len(found.Users), "user") + " found."
 	case v.User.Role == account.NCC:
 		return "No employee found. NCC agents, administrators and system accounts are handled by an administrator."
 	}

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strings"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/views"
 )
@@ -60,7 +60,7 @@ func (p *portal) approveWaitingSubmit(v *visit) error {
 	case err != nil:
 		return err
 	case approval.Applied > 0:
-		v.form.Done = limit.Count(approval.Applied, "change") + " applied."
+		v.form.Done = policy.Count(approval.Applied, "change") + " applied."
 	}
 	var skipped []string
 	for _, note := range approval.Skipped {

@@ -9,7 +9,7 @@ import (
 	"github.com/a-h/templ"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/views"
 )
 
@@ -92,7 +92,7 @@ var doneTexts = map[string]string{
 	"password-removed": "The password is removed.",
 	"settled":          "The dispute is settled.",
 	"unlocked":         "Unlocked.",
-	"invited":          "The invitation is on its way. It works for " + limit.Span(limit.InvitationLife) + ".",
+	"invited":          "The invitation is on its way. It works for " + policy.Span(policy.InvitationLife) + ".",
 	"added":            "The user is added.",
 	"added-invited":    "The user is added, and their invitation is on its way.",
 	"saved":            "Your changes are saved.",

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/views"
 )
@@ -34,7 +34,7 @@ func (p *portal) uploadPage(v *visit) error { return p.show(v, views.Upload(v.fo
 // uploadSubmit streams the form, whose token comes before its file.
 func (p *portal) uploadSubmit(v *visit) error {
 	allowTime(v)
-	if v.Request().ContentLength > limit.RosterBytes+maxForm {
+	if v.Request().ContentLength > policy.RosterBytes+maxForm {
 		return redraw(v, roster.ErrTooLarge, p.uploadPage)
 	}
 	parts, err := v.Request().MultipartReader()
@@ -117,7 +117,7 @@ func (p *portal) jobPage(v *visit) error {
 		doing := cmp.Or(job.Progress, "Starting")
 		return p.show(v, views.Working(title, jobPath(job.ID), doing, job.Percent))
 	}
-	invited := limit.Count(job.Invited, "invitation") + " will be emailed in the background."
+	invited := policy.Count(job.Invited, "invitation") + " will be emailed in the background."
 	if job.FileName == "" {
 		back := views.Link{Text: "Back to the rollout", URL: rolloutPath}
 		return p.show(v, views.Message("Invitations", cmp.Or(job.Failure, invited), back))
@@ -136,7 +136,7 @@ func (p *portal) jobPage(v *visit) error {
 		page.Title = "Imported"
 		v.form.Done = "The roster is imported."
 		if job.Refused.Count > 0 {
-			v.form.Done = "The roster is imported, except for " + limit.Count(job.Refused.Count, "refused row") + "."
+			v.form.Done = "The roster is imported, except for " + policy.Count(job.Refused.Count, "refused row") + "."
 		}
 		if job.Invite {
 			v.form.Done += " " + invited

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/views"
 )
@@ -29,7 +29,7 @@ func importBoxes(r roster.Result) (boxes []views.ImportBox) {
 		if count > 0 {
 			boxes = append(
 				boxes,
-				views.ImportBox{Name: name, Label: fmt.Sprintf(label, limit.Count(count, noun)), Hint: hint},
+				views.ImportBox{Name: name, Label: fmt.Sprintf(label, policy.Count(count, noun)), Hint: hint},
 			)
 		}
 	}

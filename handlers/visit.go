@@ -11,7 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
@@ -131,7 +131,7 @@ func firstMatch(agent string, marks []agentMark) string {
 func link(path string, pairs ...string) string {
 	query := url.Values{}
 	for i := 0; i < len(pairs); i += 2 {
-		if pairs[i+1] != "" && len(query.Encode())+len(url.QueryEscape(pairs[i+1])) <= limit.QueryBytes {
+		if pairs[i+1] != "" && len(query.Encode())+len(url.QueryEscape(pairs[i+1])) <= policy.QueryBytes {
 			query.Set(pairs[i], pairs[i+1])
 		}
 	}

@@ -10,8 +10,8 @@ import (
 	"time"
 	_ "time/tzdata" // the binary must not depend on the host's zone files
 
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 )
 
 // Topic is what a notice is about. It is also the action's name in the audit record.
@@ -62,8 +62,8 @@ const expected = "If you expected this, there is nothing more to do."
 
 var wordings = map[Topic]wording{
 	Invited: {"Invitation to choose a password", "Choose a password, then sign in to set up two-step " +
-		"authentication. The link works once, for " + limit.Span(limit.InvitationLife) + "."},
-	ResetRequested: {"Password reset requested", "The link works once, for " + limit.Span(limit.ResetLinkLife) + ". " +
+		"authentication. The link works once, for " + policy.Span(policy.InvitationLife) + "."},
+	ResetRequested: {"Password reset requested", "The link works once, for " + policy.Span(policy.ResetLinkLife) + ". " +
 		"You will still need your second step to sign in. If you did not ask for this, ignore this email: " +
 		"your password has not changed."},
 	PasswordChanged: {"Password changed", expected},
@@ -71,7 +71,7 @@ var wordings = map[Topic]wording{
 	PasswordSuspect: {"Change your password", "Someone else may know the password that you sign in with, and every " +
 		"browser has been signed out. Change it now, wherever you usually do."},
 	PasswordLocked: {"Password sign-in locked", "A password was tried too many times. " +
-		"You can try again after " + limit.Span(limit.PasswordLock) + "."},
+		"You can try again after " + policy.Span(policy.PasswordLock) + "."},
 	MethodAdded:    {"Two-step method set up", expected},
 	MethodChanged:  {"Two-step method changed", expected},
 	MethodRemoved:  {"Two-step method removed", expected},
@@ -82,22 +82,22 @@ var wordings = map[Topic]wording{
 	PasskeyTrusted: {"Passkey trusted", "It now counts as a strong sign-in, without the usual wait. " +
 		"Check that you added it yourself, at the time shown."},
 	CodeLocked: {"Second step locked", "Your password was right, but the second step failed " +
-		limit.Count(limit.CodeFailures, "time") + ". You can try again after " + limit.Span(limit.CodeLock) + ". " +
+		policy.Count(policy.CodeFailures, "time") + ". You can try again after " + policy.Span(policy.CodeLock) + ". " +
 		"If that was someone else, they know your password."},
 	FailuresCleared: {"Wrong codes entered in another browser", "Before your last sign-in, someone entered your " +
 		"password in another browser and failed the second step. If that was someone else, they know your password."},
 	SetupCodeRequested: {"Set-up code requested", "Enter the code on the page that asked for it. It works once, for " +
-		limit.Span(limit.CodeLife) + ". Give it to nobody. If you are not signing in now, someone else knows " +
+		policy.Span(policy.CodeLife) + ". Give it to nobody. If you are not signing in now, someone else knows " +
 		"your password."},
 	SetupCodeIssued: {"Set-up code issued", "A code was given to someone who asked for help with your account. " +
 		"With your password, it lets them set up a second step. It works once, for " +
-		limit.Span(limit.IssuedCodeLife) + "."},
+		policy.Span(policy.IssuedCodeLife) + "."},
 	TextsStopped: {"Text messages stopped", "Two-step authentication is still required. " +
 		"To get codes by text again, text START to the number they came from. " +
 		"Until then, use a phone call or another method if the sign-in page offers one."},
 	TextsStarted: {"Text messages restarted", expected},
 	Held: {"Account held after repeated failures", "The second step was locked " +
-		limit.Count(limit.CodeLocks, "time") + " in a row. Call NCC to sign in again."},
+		policy.Count(policy.CodeLocks, "time") + " in a row. Call NCC to sign in again."},
 	Reported: {"Account held after a \"This wasn't me\" report", "Every browser has been signed out, and " +
 		"nobody can sign in until NCC lifts the hold. Call NCC now."},
 	Unlocked:             {"Account unlocked", "Every lock and hold is lifted."},
@@ -113,7 +113,7 @@ var wordings = map[Topic]wording{
 	DisputeSettled:       {"Reported change settled", "An administrator has looked into the change that was reported."},
 	PersonalEmailAsked: {"Personal email address to confirm", "Someone asked for their EmpowHR security notices " +
 		"to be copied to this address. If that was you, confirm it. The link works once, for " +
-		limit.Span(limit.PersonalLinkLife) + ". If it was not you, ignore this email: no notices will be sent here."},
+		policy.Span(policy.PersonalLinkLife) + ". If it was not you, ignore this email: no notices will be sent here."},
 	ExemptionGranted: {
 		"PIV exemption granted",
 		"Until it ends, you can sign in with a password and a second step.",
@@ -173,7 +173,7 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 		Facts:    []fact{{"User ID", n.OPRID}, {"When", Central(n.At)}, {"By", n.By}},
 		Ask: "If you did not do this or ask for it, tell us. " +
 			"We will sign out every browser and hold your account for NCC. " +
-			"The link works once, for " + limit.Span(limit.ReportLinkLife) + ".",
+			"The link works once, for " + policy.Span(policy.ReportLinkLife) + ".",
 		LinkText: "This wasn't me",
 		Link:     publicURL + ReportPath + "?token=" + n.Token,
 		Help: "Need help? Call the NFC Contact Center (NCC) at " + phone.NCCNumber + ", " + phone.NCCHours +

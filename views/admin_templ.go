@@ -12,7 +12,7 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 func adminActions(f Form, file File) templ.Component {
@@ -106,7 +106,7 @@ func adminActions(f Form, file File) templ.Component {
 				templ_7745c5c3_Err = field(f, input{
 					name:     "days",
 					label:    "Ends after (days)",
-					hint:     "1 to " + strconv.Itoa(limit.ExemptionDays),
+					hint:     "1 to " + strconv.Itoa(policy.ExemptionDays),
 					mode:     "numeric",
 					class:    "short",
 					required: true,

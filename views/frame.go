@@ -12,7 +12,7 @@ import (
 
 	"github.com/a-h/templ"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -162,4 +162,4 @@ func withQuery(path string, pairs ...string) string {
 	return path + "?" + query.Encode()
 }
 
-func (f Frame) idleWords() string { return limit.Span(cmp.Or(f.IdleLimit, limit.SessionIdle)) }
+func (f Frame) idleWords() string { return policy.Span(cmp.Or(f.IdleLimit, policy.SessionIdle)) }

@@ -9,7 +9,7 @@ package views
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "empowhr-mfa/internal/limit"
+import "empowhr-mfa/internal/policy"
 
 // Forgot asks whose password is forgotten.
 func Forgot(f Form) templ.Component {
@@ -215,7 +215,7 @@ func newPasswordField(f Form) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		length := "At least " + limit.Count(limit.MinPassword, "character") + "."
+		length := "At least " + policy.Count(policy.MinPassword, "character") + "."
 		templ_7745c5c3_Err = field(f, input{
 			name:         "password",
 			label:        "New password",

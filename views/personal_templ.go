@@ -9,7 +9,7 @@ package views
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "empowhr-mfa/internal/limit"
+import "empowhr-mfa/internal/policy"
 
 // Addresses is where a user's notices go. Pending is a personal address that is not yet confirmed.
 type Addresses struct{ Work, Personal, Pending string }
@@ -297,7 +297,7 @@ func PersonalEmail(f Form, a Addresses) templ.Component {
 				templ_7745c5c3_Err = field(f, input{
 					name:         "email",
 					label:        "New personal address",
-					hint:         "We email it a link, which works for " + limit.Span(limit.PersonalLinkLife) + ".",
+					hint:         "We email it a link, which works for " + policy.Span(policy.PersonalLinkLife) + ".",
 					kind:         "email",
 					autocomplete: "home email",
 					required:     true,

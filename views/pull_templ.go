@@ -9,7 +9,7 @@ package views
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "empowhr-mfa/internal/limit"
+import "empowhr-mfa/internal/policy"
 
 // PullReport is how the pulls of the roster stand.
 type PullReport struct {
@@ -217,9 +217,9 @@ func waitingGroup(group WaitingGroup) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		var templ_7745c5c3_Var9 string
-		templ_7745c5c3_Var9, templ_7745c5c3_Err = templ.JoinStringErrs(limit.Count(len(group.Changes), "change"))
+		templ_7745c5c3_Var9, templ_7745c5c3_Err = templ.JoinStringErrs(policy.Count(len(group.Changes), "change"))
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pull.templ`, Line: 59, Col: 49}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pull.templ`, Line: 59, Col: 50}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var9))
 		if templ_7745c5c3_Err != nil {

@@ -9,9 +9,9 @@ package views
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "empowhr-mfa/internal/limit"
+import "empowhr-mfa/internal/policy"
 
-var rosterFileHint = "CSV, TSV, .xlsx or the .xls that PeopleSoft saves, up to " + limit.Size(limit.RosterBytes)
+var rosterFileHint = "CSV, TSV, .xlsx or the .xls that PeopleSoft saves, up to " + policy.Size(policy.RosterBytes)
 
 // Upload asks for a roster.
 func Upload(f Form) templ.Component {

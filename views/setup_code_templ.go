@@ -13,8 +13,8 @@ import (
 	"strconv"
 	"time"
 
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 )
 
 // SetupPrompt is how a sign-in can come by its set-up code.
@@ -258,9 +258,9 @@ func setupCodeNews(p SetupPrompt) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var9 string
-			templ_7745c5c3_Var9, templ_7745c5c3_Err = templ.JoinStringErrs(limit.CodeDigits)
+			templ_7745c5c3_Var9, templ_7745c5c3_Err = templ.JoinStringErrs(policy.CodeDigits)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/setup_code.templ`, Line: 82, Col: 32}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/setup_code.templ`, Line: 82, Col: 33}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var9))
 			if templ_7745c5c3_Err != nil {
@@ -284,9 +284,9 @@ func setupCodeNews(p SetupPrompt) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var11 string
-			templ_7745c5c3_Var11, templ_7745c5c3_Err = templ.JoinStringErrs(limit.Span(limit.CodeLife))
+			templ_7745c5c3_Var11, templ_7745c5c3_Err = templ.JoinStringErrs(policy.Span(policy.CodeLife))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/setup_code.templ`, Line: 83, Col: 78}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/setup_code.templ`, Line: 83, Col: 80}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var11))
 			if templ_7745c5c3_Err != nil {
@@ -457,9 +457,9 @@ func IssuedSetupCode(oprid, code string) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var19 string
-			templ_7745c5c3_Var19, templ_7745c5c3_Err = templ.JoinStringErrs(limit.Span(limit.IssuedCodeLife))
+			templ_7745c5c3_Var19, templ_7745c5c3_Err = templ.JoinStringErrs(policy.Span(policy.IssuedCodeLife))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/setup_code.templ`, Line: 122, Col: 38}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/setup_code.templ`, Line: 122, Col: 40}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var19))
 			if templ_7745c5c3_Err != nil {

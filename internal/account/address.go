@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"time"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 func (tx *Transaction) CheckAddress(address string) error {
 	if tx.DB.Failures(addressTally(address), tx.Now) >= addressFailures {
 		return Refuse("", "Too many sign-ins from your network have failed. "+
-			"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
+			"Wait %s and try again, or %s.", policy.Minutes(addressWindow), CallNCC)
 	}
 	return nil
 }

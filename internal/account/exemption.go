@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -21,13 +21,13 @@ func (tx *Transaction) Exempt(user *User, days int) error {
 	if err := CheckExemption(user); err != nil {
 		return err
 	}
-	if days < 1 || days > limit.ExemptionDays {
-		return Refuse("days", "Enter a number of days from 1 to %d.", limit.ExemptionDays)
+	if days < 1 || days > policy.ExemptionDays {
+		return Refuse("days", "Enter a number of days from 1 to %d.", policy.ExemptionDays)
 	}
 	if NeedsPIV(user, tx.Now) {
 		tx.endSessionsWithoutCard(user) // or those of an exemption that ran out would come back
 	}
-	user.ExemptUntil = tx.Now.Add(time.Duration(days) * limit.Day)
+	user.ExemptUntil = tx.Now.Add(time.Duration(days) * policy.Day)
 	tx.DB.SaveUser(user)
 	tx.Announce(mail.ExemptionGranted, user, "Until "+mail.Central(user.ExemptUntil.Time()))
 	tx.OfferPassword(user)

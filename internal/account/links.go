@@ -7,7 +7,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
@@ -91,7 +91,7 @@ func (tx *Transaction) passwordLinkPurpose(user *User) db.LinkPurpose {
 func (tx *Transaction) sendInvitation(user *User) {
 	tx.DB.RemovePasswordLinks(user.ID)
 	tx.Record(db.Action(mail.Invited), user, "")
-	tx.emailLink(mail.Invited, user, user.Email, tx.passwordLinkPurpose(user), limit.InvitationLife)
+	tx.emailLink(mail.Invited, user, user.Email, tx.passwordLinkPurpose(user), policy.InvitationLife)
 }
 
 // RequestReset emails a password link if the account has a second step. Every caller gets the same answer.
@@ -109,7 +109,7 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 	}
 	if asked > addressFailures {
 		return Refuse("", "Too many links have been asked for from your network. "+
-			"Wait %s and try again, or %s.", limit.Minutes(addressWindow), CallNCC)
+			"Wait %s and try again, or %s.", policy.Minutes(addressWindow), CallNCC)
 	}
 	return s.CommitForAccount(ctx, Visitor(address), func(tx *Transaction) error {
 		user := tx.DB.UserByKey(Key(oprid))
@@ -118,7 +118,7 @@ func (s *Service) RequestReset(ctx context.Context, address, oprid string) error
 			return nil
 		}
 		tx.Record(db.Action(mail.ResetRequested), user, "")
-		tx.emailLink(mail.ResetRequested, user, user.Email, db.LinkReset, limit.ResetLinkLife)
+		tx.emailLink(mail.ResetRequested, user, user.Email, db.LinkReset, policy.ResetLinkLife)
 		return nil
 	})
 }

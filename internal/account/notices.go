@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/outbox"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
@@ -133,7 +133,7 @@ func (tx *Transaction) queueLetters() {
 		notice := owed.notice
 		if owed.reported != nil {
 			owed.reported.Purpose = db.LinkReport
-			notice.Token = tx.addLink(owed.user, notice.To, *owed.reported, limit.ReportLinkLife)
+			notice.Token = tx.addLink(owed.user, notice.To, *owed.reported, policy.ReportLinkLife)
 		}
 		if slices.Contains(topicsWithNextStep, notice.Topic) {
 			notice.Next = tx.NextStep(owed.user).ForOwner

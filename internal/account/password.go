@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -42,10 +42,10 @@ func (s *Service) HashPassword(ctx context.Context, password string) (string, er
 
 func checkNewPassword(p Profile, password string) error {
 	const field, advice = "password", "Try four or more unrelated words."
-	least := limit.MinPassword
+	least := policy.MinPassword
 	runes := []rune(password)
 	if p.System {
-		least = limit.MinSystemPassword
+		least = policy.MinSystemPassword
 	}
 	withoutID := strings.ReplaceAll(strings.ToUpper(password), Key(p.OPRID), "")
 	switch {
@@ -53,8 +53,8 @@ func checkNewPassword(p Profile, password string) error {
 		return Refuse(field, "A password must be one line of UTF-8 text.")
 	case len(runes) < least:
 		return Refuse(field, "That password is too short. Use at least %d characters.", least)
-	case len(runes) > limit.MaxPassword:
-		return WithinLength(field, "That password", password, limit.MaxPassword)
+	case len(runes) > policy.MaxPassword:
+		return WithinLength(field, "That password", password, policy.MaxPassword)
 	case utf8.RuneCountInString(withoutID) < 8:
 		return Refuse(field, "That password is little more than the User ID. %s", advice)
 	}

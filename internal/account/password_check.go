@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -100,8 +100,8 @@ func (tx *Transaction) CountWrongPassword(user *User) {
 	user.PasswordFailures++
 	if user.PasswordFailures >= tx.Passwords.Limit() {
 		user.PasswordFailures = 0
-		user.PasswordLockedUntil = tx.Now.Add(limit.PasswordLock)
-		tx.Announce(mail.PasswordLocked, user, limit.Count(tx.Passwords.Limit(), "failed attempt")+" in a row")
+		user.PasswordLockedUntil = tx.Now.Add(policy.PasswordLock)
+		tx.Announce(mail.PasswordLocked, user, policy.Count(tx.Passwords.Limit(), "failed attempt")+" in a row")
 	}
 	tx.DB.SaveUser(user)
 }

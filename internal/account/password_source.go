@@ -9,8 +9,8 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/password"
+	"empowhr-mfa/internal/policy"
 )
 
 const (
@@ -35,9 +35,9 @@ type PasswordPolicy struct {
 // Limit is how many wrong passwords in a row lock password sign-in.
 func (p PasswordPolicy) Limit() int {
 	if p.Outside {
-		return cmp.Or(p.Attempts, limit.SourcePasswordFailures)
+		return cmp.Or(p.Attempts, policy.SourcePasswordFailures)
 	}
-	return cmp.Or(p.Attempts, limit.PasswordFailures)
+	return cmp.Or(p.Attempts, policy.PasswordFailures)
 }
 
 // KeptOutside reports whether an account's password is the source's. A system account has no second step, so a

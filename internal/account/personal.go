@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
@@ -34,7 +34,7 @@ func (tx *Transaction) AskPersonalEmail(user *User, address string) error {
 	}
 	tx.CancelPersonalEmail(user)
 	tx.Record(db.Action(mail.PersonalEmailAsked), user, address)
-	tx.emailLink(mail.PersonalEmailAsked, user, address, db.LinkPersonalEmail, limit.PersonalLinkLife)
+	tx.emailLink(mail.PersonalEmailAsked, user, address, db.LinkPersonalEmail, policy.PersonalLinkLife)
 	return nil
 }
 
@@ -62,13 +62,13 @@ func (tx *Transaction) spendPersonalLink(user *User, address string) error {
 	mailbox := tx.Keys.Hash(mailboxPurpose, strings.ToLower(address))
 	tallies := []string{fmt.Sprint("personal links from ", user.ID), "personal links to " + hex.EncodeToString(mailbox)}
 	for _, name := range tallies {
-		if tx.DB.Tally(name, tx.Now) >= limit.PersonalLinksPerDay {
+		if tx.DB.Tally(name, tx.Now) >= policy.PersonalLinksPerDay {
 			return Refuse("", "Too many links have been asked for: the limit is %s a day. Try again in %s.",
-				limit.Spelled(limit.PersonalLinksPerDay), limit.Span(limit.Day))
+				policy.Spelled(policy.PersonalLinksPerDay), policy.Span(policy.Day))
 		}
 	}
 	for _, name := range tallies {
-		tx.DB.AddToTally(name, tx.Now, tx.Now.Add(limit.Day))
+		tx.DB.AddToTally(name, tx.Now, tx.Now.Add(policy.Day))
 	}
 	return nil
 }

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // Why a session ended. The sign-in page words each.
@@ -26,7 +26,7 @@ const (
 )
 
 // IdleLimit is how long a signed-in session lasts without activity.
-func (s *Service) IdleLimit() time.Duration { return cmp.Or(s.SiteIdleLimit, limit.SessionIdle) }
+func (s *Service) IdleLimit() time.Duration { return cmp.Or(s.SiteIdleLimit, policy.SessionIdle) }
 
 // EndSessions ends the user's sessions and pending sign-ins, except one, which may be zero.
 func (tx *Transaction) EndSessions(user *db.User, why db.Reason, except db.SessionID) {
@@ -58,7 +58,7 @@ func WhyEnded(session *db.Session, user *db.User, now db.Instant, idleLimit time
 		return EndedChanged
 	case NeedsPIV(user, now) && session.Proof != db.ProofPIV:
 		return EndedNeedsPIV
-	case now.Sub(session.CreatedAt) >= limit.SessionLife:
+	case now.Sub(session.CreatedAt) >= policy.SessionLife:
 		return EndedTooOld
 	case session.Stage == db.StageActive && now.Sub(session.SeenAt) >= idleLimit:
 		return EndedIdle

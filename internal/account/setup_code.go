@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
@@ -95,7 +95,7 @@ func (tx *Transaction) addSetupCode(user *User, c db.SetupCode, value string, li
 
 // setupCodes lists those of the last hour, newest first. None lives or counts for longer.
 func (tx *Transaction) setupCodes(user *User, source db.SetupSource) []db.SetupCode {
-	return tx.DB.SetupCodes(user.ID, source, tx.Now.Add(-max(time.Hour, limit.IssuedCodeLife)))
+	return tx.DB.SetupCodes(user.ID, source, tx.Now.Add(-max(time.Hour, policy.IssuedCodeLife)))
 }
 
 // liveSetupCode returns the one from a source that has this value and still works, or nil.
@@ -116,7 +116,7 @@ func (tx *Transaction) EmailSetupCode(user *User, session db.SessionID, code str
 	message := outbox.QueueEmail(tx.DB, tx.Keys, user.ID, outbox.Notices, notice)
 	tx.DB.VoidSetupCodes(user.ID, db.SetupEmailed, session)
 	emailed := db.SetupCode{Source: db.SetupEmailed, SessionID: session, MessageID: message}
-	tx.addSetupCode(user, emailed, code, limit.CodeLife)
+	tx.addSetupCode(user, emailed, code, policy.CodeLife)
 	tx.Record(db.Action(mail.SetupCodeRequested), user, "")
 }
 
@@ -144,7 +144,7 @@ func (tx *Transaction) SetupEmails(user *User) (emails []SetupEmail) {
 // unless its address was refused: a mail server holds repeated tries at a bad address against the sender.
 func (tx *Transaction) SetupEmailsSpent(user *User) bool {
 	sent := slices.DeleteFunc(tx.SetupEmails(user), func(e SetupEmail) bool { return e.Stuck && !e.Refused })
-	return len(sent) >= limit.UnusedCodesPerHour
+	return len(sent) >= policy.UnusedCodesPerHour
 }
 
 // setupEmailWorks reports whether the code in a queued email could still be entered.
@@ -155,7 +155,7 @@ func (tx *Transaction) setupEmailWorks(notice *mail.Notice) bool {
 	}
 	c := tx.liveSetupCode(user, db.SetupEmailed, notice.Code)
 	return c != nil && slices.ContainsFunc(tx.DB.OpenSessions(user.ID), func(session db.Session) bool {
-		return session.ID == c.SessionID && tx.Now.Sub(session.CreatedAt) < limit.WizardLife
+		return session.ID == c.SessionID && tx.Now.Sub(session.CreatedAt) < policy.WizardLife
 	})
 }
 
@@ -169,7 +169,7 @@ func (tx *Transaction) IssueSetupCode(user *User, code string) (news bool) {
 		tx.DB.VoidSetupCodes(user.ID, db.SetupIssued, 0)
 		tx.Announce(mail.SetupCodeIssued, user, "")
 	}
-	tx.addSetupCode(user, db.SetupCode{Source: db.SetupIssued, IssuerID: tx.Actor.ID}, code, limit.IssuedCodeLife)
+	tx.addSetupCode(user, db.SetupCode{Source: db.SetupIssued, IssuerID: tx.Actor.ID}, code, policy.IssuedCodeLife)
 	return !twin
 }
 
@@ -190,7 +190,7 @@ func (tx *Transaction) SpendSetupCode(user *User, session db.SessionID, code str
 // noteInvitedBrowser lets the browser that has just read the mailbox go without an emailed code.
 func (tx *Transaction) noteInvitedBrowser(user *User, browser secret.Token) {
 	if browser != "" && !tx.Enrolled(user) {
-		tx.addSetupCode(user, db.SetupCode{Source: db.SetupInvitation}, string(browser), limit.InvitedBrowserLife)
+		tx.addSetupCode(user, db.SetupCode{Source: db.SetupInvitation}, string(browser), policy.InvitedBrowserLife)
 	}
 }
 

@@ -9,8 +9,8 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -180,7 +180,7 @@ func (tx *Transaction) Unseal(sealed []byte) []byte {
 }
 
 // sightingsKept is longer than any outside party goes on repeating an event.
-const sightingsKept = 30 * limit.Day
+const sightingsKept = 30 * policy.Day
 
 // FirstSighting reports whether this is the first time that an outside event, such as a webhook, has been seen.
 func (tx *Transaction) FirstSighting(event string) bool {

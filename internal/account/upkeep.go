@@ -7,15 +7,15 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
 const (
 	// An ended session is kept a while, to tell its browser why it ended.
 	// Uploads are swept with them.
-	sessionsKept = max(2*limit.SessionLife, limit.UploadLife)
-	messagesKept = 90 * limit.Day
+	sessionsKept = max(2*policy.SessionLife, policy.UploadLife)
+	messagesKept = 90 * policy.Day
 	// An import indexes its own accounts at its end. This long after, it is taken to have been interrupted.
 	abandonedAfter = 15 * time.Minute
 	sweepBatch     = 1000

@@ -8,7 +8,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/install"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 type auditCommands struct {
@@ -49,7 +49,7 @@ func (a auditVerify) Run(c *call) error {
 	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		head, err := audit.Verify(c.ctx, accounts.Store, accounts.Keys, kept)
 		if err == nil {
-			c.say("ok: %s, head %s", limit.Count(int(head.Seq), "row"), head)
+			c.say("ok: %s, head %s", policy.Count(int(head.Seq), "row"), head)
 		}
 		return err
 	})

@@ -17,7 +17,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"empowhr-mfa/internal/install"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 const program = "empowhr-mfa"
@@ -62,7 +62,7 @@ func newParser(all *commands, streams Streams, exit func(int)) *kong.Kong {
 	return kong.Must(
 		all,
 		kong.Name(program),
-		kong.Vars{"idle_minutes": fmt.Sprint(limit.SessionIdle.Minutes())},
+		kong.Vars{"idle_minutes": fmt.Sprint(policy.SessionIdle.Minutes())},
 		kong.Description("The two-step sign-in portal for EmpowHR."),
 		kong.Writers(streams.Out, streams.Err),
 		kong.PostBuild(nameVariables),

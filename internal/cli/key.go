@@ -1,7 +1,7 @@
 package cli
 
 import (
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 type keyCommands struct {
@@ -16,6 +16,6 @@ func (keyRotate) Run(c *call) error {
 		return err
 	}
 	c.say("resealed %s with key %s; back up the keys now, and keep the older ones: "+
-		"they read the audit record and earlier backups", limit.Count(rotation.Resealed, "value"), rotation.KeyID)
+		"they read the audit record and earlier backups", policy.Count(rotation.Resealed, "value"), rotation.KeyID)
 	return nil
 }

@@ -6,7 +6,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/install"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"
 )
@@ -76,7 +76,7 @@ func (userWaiting) Run(c *call) error {
 			c.say("no change is waiting")
 		}
 		for _, group := range groups {
-			c.say("%s  %s (%s)", group.ID, group.Why, limit.Count(len(group.Changes), "change"))
+			c.say("%s  %s (%s)", group.ID, group.Why, policy.Count(len(group.Changes), "change"))
 			for _, change := range group.Changes {
 				c.say("  %s  %s: %s", change.ID, change.After.OPRID, change.Note().Text)
 			}
@@ -98,7 +98,7 @@ func (u userApprove) Run(c *call) error {
 		for _, note := range approval.Skipped {
 			fmt.Fprintf(c.Err, "warning: %s\n", note)
 		}
-		c.say("%s applied", limit.Count(approval.Applied, "change"))
+		c.say("%s applied", policy.Count(approval.Applied, "change"))
 		return nil
 	})
 }

@@ -13,7 +13,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/install"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster"
 )
 
@@ -130,12 +130,12 @@ func (u userImport) tell(c *call, result roster.Result) error {
 	if result.KeptDisabled.Count > 0 {
 		c.say(
 			"note: --enable would enable %s that no import disabled",
-			limit.Count(result.KeptDisabled.Count, "account"),
+			policy.Count(result.KeptDisabled.Count, "account"),
 		)
 	}
 	list(c.Out, "stays disabled", result.KeptDisabled)
 	if result.Absent.Count > 0 {
-		c.say("not in the file: %s%s", limit.Count(result.Absent.Count, "enabled account"), u.leavers(result))
+		c.say("not in the file: %s%s", policy.Count(result.Absent.Count, "enabled account"), u.leavers(result))
 	}
 	list(c.Out, "absent", result.Absent)
 	if u.DryRun {
@@ -150,7 +150,7 @@ func (u userImport) tell(c *call, result roster.Result) error {
 	switch {
 	case result.Refused.Count > 0 && !u.SkipBadRows:
 		return fmt.Errorf("nothing was changed, because of %s (it would be %s)",
-			limit.Count(result.Refused.Count, "refused row"), result.Summary())
+			policy.Count(result.Refused.Count, "refused row"), result.Summary())
 	case u.DryRun:
 		c.say("dry run: %s", result.Summary())
 	case u.Invite:

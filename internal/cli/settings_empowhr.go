@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/gateway"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/signin"
 )
 
@@ -73,9 +73,9 @@ func (s *EmpowHRSettings) homePath(c *checker, barrier gateway.Barrier) string {
 }
 
 func (s *EmpowHRSettings) idleLimit(c *checker) time.Duration {
-	inBounds := s.IdleLimit >= limit.ShortestIdle && s.IdleLimit <= limit.SessionLife
+	inBounds := s.IdleLimit >= policy.ShortestIdle && s.IdleLimit <= policy.SessionLife
 	c.require(inBounds && s.IdleLimit%time.Minute == 0, "MFA_IDLE_LIMIT",
-		"must be whole minutes from "+limit.Span(limit.ShortestIdle)+" to "+limit.Span(limit.SessionLife)+", like 20m")
+		"must be whole minutes from "+policy.Span(policy.ShortestIdle)+" to "+policy.Span(policy.SessionLife)+", like 20m")
 	return s.IdleLimit
 }
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // FactorSettings says which second steps are offered, and how codes are sent.
@@ -50,7 +50,7 @@ func methodPolicy(c *checker, methods, retiring []string, resendWait time.Durati
 	p.Retiring = kinds("MFA_RETIRING_METHODS", retiring, p.Methods, "a retiring method must still be in MFA_METHODS")
 	c.require(p.Offers(factor.SMS) || p.Offers(factor.Voice) || p.Offers(factor.App),
 		"MFA_METHODS", "must include sms, voice or app, not retiring, for new users to set up")
-	c.require(resendWait >= 0 && resendWait < limit.CodeLife, "MFA_RESEND_WAIT",
-		fmt.Sprintf("must be from 0s to under %gm", limit.CodeLife.Minutes()))
+	c.require(resendWait >= 0 && resendWait < policy.CodeLife, "MFA_RESEND_WAIT",
+		fmt.Sprintf("must be from 0s to under %gm", policy.CodeLife.Minutes()))
 	return p
 }

@@ -10,7 +10,7 @@ import (
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/install"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -108,7 +108,7 @@ func (u userSetPassword) Run(c *call) error {
 
 // readPassword drops what a shell or an editor adds: a byte-order mark, and the end of the line.
 func readPassword(in io.Reader) (string, error) {
-	content, err := io.ReadAll(io.LimitReader(in, 16*limit.MaxPassword))
+	content, err := io.ReadAll(io.LimitReader(in, 16*policy.MaxPassword))
 	if err != nil {
 		return "", fmt.Errorf("read the password: %w", err)
 	}

@@ -3,7 +3,7 @@ package cli
 import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // Reasoned is a command about a user that needs a reason.
@@ -63,7 +63,7 @@ func (u userSetupCode) Run(c *call) error {
 	return u.withFile(c, func(desk *helpdesk.Service, _ helpdesk.File) (string, error) {
 		note := helpdesk.Note{Reason: u.Reason, Identity: u.Identity}
 		code, err := desk.IssueSetupCode(c.ctx, account.Operator, u.OPRID, note)
-		return "set-up code " + code + ", good once for " + limit.Span(limit.IssuedCodeLife), err
+		return "set-up code " + code + ", good once for " + policy.Span(policy.IssuedCodeLife), err
 	})
 }
 

@@ -11,8 +11,8 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -31,7 +31,7 @@ type history struct {
 func seedHistory(ctx context.Context, accounts *account.Service) error {
 	h := &history{Rand: rand.New(rand.NewPCG(42117, 1))}
 	past := *accounts
-	for daysAgo := limit.TrendDays - 1; daysAgo >= 0; daysAgo-- {
+	for daysAgo := policy.TrendDays - 1; daysAgo >= 0; daysAgo-- {
 		past.Clock = func() time.Time { return accounts.Clock().AddDate(0, 0, -daysAgo) }
 		if err := past.CommitOnSuccess(ctx, account.Operator, h.day); err != nil {
 			return err
@@ -101,7 +101,7 @@ func (h *history) addPerson(tx *account.Transaction) error {
 		h.enrolled = append(h.enrolled, user)
 		tx.Record(audit.Enrolled, user, "Sample history")
 	case s.PIV && h.IntN(8) == 0:
-		user.ExemptUntil = tx.Now.Add(limit.ExemptionDays * limit.Day)
+		user.ExemptUntil = tx.Now.Add(policy.ExemptionDays * policy.Day)
 		tx.DB.SaveUser(user)
 	}
 	return err

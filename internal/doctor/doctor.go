@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/install"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
-const certificateWarning = 7 * limit.Day
+const certificateWarning = 7 * policy.Day
 
 // Examination writes each finding to Out as it comes.
 type Examination struct {
@@ -46,7 +46,7 @@ func (e *Examination) Skip(what string) { e.say("skip  %s", what) }
 // Verdict is an error if any check failed.
 func (e *Examination) Verdict() error {
 	if e.faults > 0 {
-		return fmt.Errorf("%s found", limit.Count(e.faults, "fault"))
+		return fmt.Errorf("%s found", policy.Count(e.faults, "fault"))
 	}
 	return nil
 }

@@ -6,8 +6,8 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 )
 
 // hourlyFault says which hourly limit stops a code to an account's number, which may be nil. It is empty if none does.
@@ -15,11 +15,11 @@ import (
 func hourlyFault(tx *account.Transaction, user db.UserID, numberHash []byte, topic db.Topic) phone.Fault {
 	since := tx.Now.Add(-time.Hour)
 	toUser, toNumber := tx.DB.UnansweredCodes(user, numberHash, topic, since)
-	if max(toUser, toNumber) >= limit.UnusedCodesPerHour {
+	if max(toUser, toNumber) >= policy.UnusedCodesPerHour {
 		return phone.HourlyLimit
 	}
 	toUser, toNumber = tx.DB.TroubledCodes(user, numberHash, topic, since)
-	if max(toUser, toNumber) >= limit.TroubledCodesPerHour {
+	if max(toUser, toNumber) >= policy.TroubledCodesPerHour {
 		return phone.TroubleLimit
 	}
 	return ""

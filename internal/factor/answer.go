@@ -9,8 +9,8 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
@@ -29,7 +29,7 @@ func CheckLock(user *db.User, now db.Instant) error {
 	case now < user.CodeLockedUntil:
 		return account.RefuseSignIn("The second step is locked",
 			"Your second step is locked after %d failed attempts. Try again in %s, or %s.",
-			limit.CodeFailures, limit.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
+			policy.CodeFailures, policy.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
 	}
 	return nil
 }
@@ -46,7 +46,7 @@ func ParseCode(typed string) (code string, ok bool) {
 			return "", false
 		}
 	}
-	return digits.String(), digits.Len() == limit.CodeDigits
+	return digits.String(), digits.Len() == policy.CodeDigits
 }
 
 // CheckAnswer checks an answer to the step's challenge and, if it is right, spends it. It returns the method that
@@ -91,16 +91,16 @@ func parseAnswer(kind Kind, typed string) (string, error) {
 	case Recovery:
 		code, ok := parseRecoveryCode(typed)
 		if !ok {
-			example := inGroups(strings.Repeat("X", limit.RecoveryCodeLength))
+			example := inGroups(strings.Repeat("X", policy.RecoveryCodeLength))
 			return "", account.Refuse("code", "Enter one recovery code: %d letters and digits, like %s. %s",
-				limit.RecoveryCodeLength, example, notCounted)
+				policy.RecoveryCodeLength, example, notCounted)
 		}
 		return code, nil
 	default:
 		code, ok := ParseCode(typed)
 		if !ok {
 			return "", account.Refuse("code", "Enter the %d digits of your verification code. %s",
-				limit.CodeDigits, notCounted)
+				policy.CodeDigits, notCounted)
 		}
 		return code, nil
 	}
@@ -148,7 +148,7 @@ func clearFailures(step *SecondStep) {
 		return
 	}
 	if user.CodeFailures > 0 && !bytes.Equal(user.FailingBrowser, step.Session.BrowserKey) {
-		step.Tx.Announce(mail.FailuresCleared, user, limit.Count(user.CodeFailures, "failed attempt"))
+		step.Tx.Announce(mail.FailuresCleared, user, policy.Count(user.CodeFailures, "failed attempt"))
 	}
 	user.CodeFailures = 0
 	user.CodeLocks = 0
@@ -175,9 +175,9 @@ func addFailure(step *SecondStep, what string) error {
 		user.FailingBrowser = nil
 	}
 	user.CodeFailures++
-	detail := fmt.Sprintf("%s, attempt %d of %d", what, user.CodeFailures, limit.CodeFailures)
+	detail := fmt.Sprintf("%s, attempt %d of %d", what, user.CodeFailures, policy.CodeFailures)
 	step.Tx.Record(audit.CodeFailed, user, detail)
-	if user.CodeFailures >= limit.CodeFailures {
+	if user.CodeFailures >= policy.CodeFailures {
 		lockSecondStep(step)
 		return ErrLockedOut
 	}
@@ -192,9 +192,9 @@ func lockSecondStep(step *SecondStep) {
 	why := account.EndedLocked
 	user.CodeFailures = 0
 	user.FailingBrowser = nil
-	user.CodeLockedUntil = step.Tx.Now.Add(limit.CodeLock)
+	user.CodeLockedUntil = step.Tx.Now.Add(policy.CodeLock)
 	user.CodeLocks++
-	if user.CodeLocks >= limit.CodeLocks {
+	if user.CodeLocks >= policy.CodeLocks {
 		user.Hold = db.HoldLocks
 		topic = mail.Held
 		why = account.EndedHeld
@@ -224,7 +224,7 @@ func wrongAnswer(step *SecondStep) error {
 		advice = "That passkey was not accepted."
 	case SMS, Voice:
 	}
-	left := limit.Count(limit.CodeFailures-step.User.CodeFailures, "attempt")
+	left := policy.Count(policy.CodeFailures-step.User.CodeFailures, "attempt")
 	return account.Refuse(field, "%s You have %s left. For help, %s.", advice, left, account.CallNCC)
 }
 

@@ -12,7 +12,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -79,7 +79,7 @@ func matchAppCode(step *SecondStep, method *Method, code string) bool {
 // matchStep finds the time step that a code belongs to: this one or one either side, and later than the last used.
 func matchStep(key []byte, code string, now time.Time, lastUsed int64) (timeStep int64, ok bool) {
 	encodedKey := base32.StdEncoding.EncodeToString(key)
-	options := hotp.ValidateOpts{Digits: limit.CodeDigits, Algorithm: otp.AlgorithmSHA1}
+	options := hotp.ValidateOpts{Digits: policy.CodeDigits, Algorithm: otp.AlgorithmSHA1}
 	current := now.Unix() / timeStepSeconds
 	earliest := max(current-1, lastUsed+1)
 	// Latest first: if two time steps share a code, spending the later one spends both.

@@ -7,8 +7,8 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 )
 
 // CanAsk refuses a user whose second step is locked, or whose methods have all been taken out of service.
@@ -62,7 +62,7 @@ func (s *Service) Switch(step *SecondStep, method MethodID, kind Kind) error {
 }
 
 func (s *Service) setChallenge(step *SecondStep, option Option, started db.Instant) {
-	expires := started.Add(limit.CodeLife)
+	expires := started.Add(policy.CodeLife)
 	if step.Challenge != nil && step.Challenge.StartedAt == started {
 		expires = max(expires, step.Challenge.ExpiresAt)
 	}
@@ -86,9 +86,9 @@ func (s *Service) setChallenge(step *SecondStep, option Option, started db.Insta
 
 // checkWindow refuses another code once the first would have expired, so resending cannot keep a sign-in open.
 func checkWindow(step *SecondStep) error {
-	if step.Tx.Now.Sub(step.Challenge.StartedAt) >= limit.CodeLife {
+	if step.Tx.Now.Sub(step.Challenge.StartedAt) >= policy.CodeLife {
 		return account.Refuse("", "It is more than %s since the first code, so we cannot send another. "+
-			"Enter the newest code, or select Back and start again.", limit.Span(limit.CodeLife))
+			"Enter the newest code, or select Back and start again.", policy.Span(policy.CodeLife))
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 	"unicode"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // RFC 6238, appendix B, for SHA-1. Its codes have eight digits, of which ours are the last six.
@@ -46,7 +46,7 @@ func TestRecoveryCodesCarry64Bits(t *testing.T) {
 			seen[r] = true
 		}
 	}
-	bits := limit.RecoveryCodeLength * math.Log2(float64(len(seen)))
+	bits := policy.RecoveryCodeLength * math.Log2(float64(len(seen)))
 	if bits < 64 {
 		t.Errorf("%.1f bits", bits)
 	}

@@ -9,9 +9,9 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 )
@@ -220,17 +220,17 @@ func TestACodeThatFailedOverCountsOnce(t *testing.T) {
 	t.Parallel()
 	p, first, second := twoCarriers(t)
 	p.Wait(2 * time.Hour)
-	p.Factors.HourlyCap = limit.CodesPerSignIn + 1
+	p.Factors.HourlyCap = policy.CodesPerSignIn + 1
 	first.Refuse(notTaken(phone.Outage))
 	b := p.StartSignIn("JDOE")
-	for range limit.CodesPerSignIn - 1 {
+	for range policy.CodesPerSignIn - 1 {
 		p.Wait(time.Minute)
 		kit.OK(t, b.Resend())
 	}
 	p.Wait(time.Minute)
 	kit.Fails(t, b.Resend(), phone.SignInLimit.Explain())
 	p.StartSignIn("JDOE")
-	kit.Equal(t, "codes", len(second.All()), limit.CodesPerSignIn+1)
+	kit.Equal(t, "codes", len(second.All()), policy.CodesPerSignIn+1)
 }
 
 func TestCallsGoOnlyByCarriersThatPlaceThem(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"github.com/go-webauthn/webauthn/webauthn"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -94,7 +94,7 @@ func (s *Service) DraftPasskey(step *SecondStep) {
 		Kind:      Passkey,
 		Sealed:    sealCeremony(step, session, creation.Response),
 		StartedAt: step.Tx.Now,
-		ExpiresAt: step.Tx.Now.Add(limit.CodeLife),
+		ExpiresAt: step.Tx.Now.Add(policy.CodeLife),
 	}
 	step.Tx.DB.PutChallenge(step.Challenge)
 }

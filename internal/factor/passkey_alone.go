@@ -14,7 +14,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -29,11 +29,11 @@ var (
 // AloneOptions is what a browser is given to sign in with a passkey alone. Nothing is stored: the challenge is its own
 // expiry and the browser's mark, sealed under a random nonce.
 func (s *Service) AloneOptions(browser secret.Token) protocol.PublicKeyCredentialRequestOptions {
-	expires := db.At(s.Accounts.Clock()).Add(limit.CodeLife)
+	expires := db.At(s.Accounts.Clock()).Add(policy.CodeLife)
 	content := binary.BigEndian.AppendUint64(browser.Digest(), uint64(expires)) //nolint:gosec // after 1970
 	return protocol.PublicKeyCredentialRequestOptions{
 		Challenge:        s.Accounts.Keys.Seal(alonePurpose, content),
-		Timeout:          int(limit.CodeLife.Milliseconds()),
+		Timeout:          int(policy.CodeLife.Milliseconds()),
 		RelyingPartyID:   s.Passkeys.Config.RPID,
 		UserVerification: protocol.VerificationRequired,
 	}

@@ -12,8 +12,8 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -114,7 +114,7 @@ func (s *Service) checkWait(last *db.Message, now db.Instant) error {
 	if wait == 0 {
 		return nil
 	}
-	return account.Refuse("", "We sent you a code a moment ago. You can ask for another in %s.", limit.Seconds(wait))
+	return account.Refuse("", "We sent you a code a moment ago. You can ask for another in %s.", policy.Seconds(wait))
 }
 
 // resendIn is no time at all once the last code is known to be lost.
@@ -167,7 +167,7 @@ func (s *Service) whyWithheld(tx *account.Transaction, m *db.Message) phone.Faul
 
 // whyCodeWithheld adds the limits on codes.
 func (s *Service) whyCodeWithheld(step *SecondStep, m *db.Message) phone.Fault {
-	if step.Session.Sends >= limit.CodesPerSignIn {
+	if step.Session.Sends >= policy.CodesPerSignIn {
 		return phone.SignInLimit
 	}
 	fault := hourlyFault(step.Tx, step.User.ID, m.NumberHash, m.Topic)
@@ -200,7 +200,7 @@ func (s *Service) issueCode(step *SecondStep) {
 	}
 	step.Tx.DB.AddMessage(message)
 	c.MessageID = message.ID
-	c.ExpiresAt = step.Tx.Now.Add(limit.CodeLife)
+	c.ExpiresAt = step.Tx.Now.Add(policy.CodeLife)
 	c.CodeHash = nil
 	c.RefusedHash = nil
 	where := Title(c.Kind) + ": " + message.ShownTo
@@ -217,9 +217,9 @@ func (s *Service) issueCode(step *SecondStep) {
 }
 
 func newCode() (string, error) {
-	possible := big.NewInt(int64(math.Pow10(limit.CodeDigits)))
+	possible := big.NewInt(int64(math.Pow10(policy.CodeDigits)))
 	n, err := rand.Int(rand.Reader, possible)
-	return fmt.Sprintf("%0*d", limit.CodeDigits, n), err
+	return fmt.Sprintf("%0*d", policy.CodeDigits, n), err
 }
 
 // codeParts ties a code to one sign-in and to one message, and through that to one number and one purpose.

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
@@ -46,8 +46,8 @@ func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]strin
 		topic = mail.MethodChanged
 		step.Tx.DB.RemoveMethod(old.ID)
 	}
-	codes := make([]string, limit.RecoveryCodes)
-	hashes := make(recoveryHashes, limit.RecoveryCodes)
+	codes := make([]string, policy.RecoveryCodes)
+	hashes := make(recoveryHashes, policy.RecoveryCodes)
 	for i := range codes {
 		code := newRecoveryCode()
 		codes[i] = inGroups(code)
@@ -62,7 +62,7 @@ func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]strin
 
 func newRecoveryCode() string {
 	var code []byte
-	for len(code) < limit.RecoveryCodeLength {
+	for len(code) < policy.RecoveryCodeLength {
 		// Bytes past the last whole multiple of the alphabet are dropped, or early letters would come up more often.
 		b := int(secret.Random(1)[0])
 		if b < 256-256%len(recoveryAlphabet) {
@@ -83,7 +83,7 @@ func inGroups(code string) string {
 
 func storeHashes(step *SecondStep, method *Method, hashes recoveryHashes) {
 	method.Sealed = sealJSON(step.Tx, hashes)
-	method.Label = limit.Count(len(hashes), "code") + " left"
+	method.Label = policy.Count(len(hashes), "code") + " left"
 }
 
 func parseRecoveryCode(typed string) (code string, ok bool) {
@@ -94,7 +94,7 @@ func parseRecoveryCode(typed string) (code string, ok bool) {
 		return unicode.ToUpper(r)
 	}, norm.NFKC.String(typed))
 	plain := !strings.ContainsFunc(code, func(r rune) bool { return (r < 'A' || r > 'Z') && (r < '0' || r > '9') })
-	return code, plain && len(code) == limit.RecoveryCodeLength
+	return code, plain && len(code) == policy.RecoveryCodeLength
 }
 
 func matchRecoveryCode(step *SecondStep, method *Method, code string) bool {

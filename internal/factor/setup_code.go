@@ -8,7 +8,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 const setupCodeTitle = "Set-up code"
@@ -66,11 +66,11 @@ func checkSetupSend(step *SecondStep) error {
 	switch {
 	case step.Tx.SetupEmailsSpent(step.User):
 		return account.Refuse("", "We have emailed %d set-up codes within an hour, and none was entered. "+
-			"We can send another in an hour at most.", limit.UnusedCodesPerHour)
-	case len(sent) >= limit.CodesPerSignIn:
+			"We can send another in an hour at most.", policy.UnusedCodesPerHour)
+	case len(sent) >= policy.CodesPerSignIn:
 		return account.Refuse("", "We have emailed %d set-up codes for this sign-in. "+
-			"For another, select Back and sign in again.", limit.CodesPerSignIn)
-	case step.Tx.Now.Sub(step.Session.CreatedAt) > limit.WizardLife-limit.CodeLife:
+			"For another, select Back and sign in again.", policy.CodesPerSignIn)
+	case step.Tx.Now.Sub(step.Session.CreatedAt) > policy.WizardLife-policy.CodeLife:
 		return account.Refuse("", "This sign-in would end before a new set-up code did. "+
 			"For another, select Back and sign in again.")
 	}
@@ -96,7 +96,7 @@ func (s *Service) ResendSetupCode(step *SecondStep, seen db.MessageID) error {
 		return account.Refuse("", "%s", prompt.NoEmail)
 	case prompt.ResendIn > 0:
 		return account.Refuse("", "We sent you a code a moment ago. You can ask for another in %s.",
-			limit.Seconds(prompt.ResendIn))
+			policy.Seconds(prompt.ResendIn))
 	}
 	emailSetupCode(step)
 	return nil
@@ -124,7 +124,7 @@ func CheckSetupCode(step *SecondStep, typed string) error {
 	code, ok := ParseCode(typed)
 	if !ok {
 		return account.Refuse("code", "Enter the %d digits of your set-up code. This did not count as an attempt.",
-			limit.CodeDigits)
+			policy.CodeDigits)
 	}
 	check := &db.SetupCheck{SessionID: step.Session.ID}
 	if tx.Keys.Matches(tx.DB.SetupCheck(step.Session.ID).RefusedHash, answerPurpose, code) {
@@ -148,6 +148,6 @@ func CheckSetupCode(step *SecondStep, typed string) error {
 var sourceTitles = map[db.SetupSource]string{db.SetupEmailed: "Emailed", db.SetupIssued: "Issued by staff"}
 
 func wrongSetupCode(step *SecondStep) error {
-	left := limit.Count(limit.CodeFailures-step.User.CodeFailures, "attempt")
+	left := policy.Count(policy.CodeFailures-step.User.CodeFailures, "attempt")
 	return account.Refuse("code", "That set-up code is not right, or no longer works. You have %s left.", left)
 }

@@ -8,7 +8,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 
 	"github.com/go-webauthn/webauthn/webauthn"
@@ -60,7 +60,7 @@ func (s *Service) OfferStepUp(step *SecondStep) PasskeyOffer {
 	sealed := sealCeremony(step, session, assertion.Response)
 	content, err := json.Marshal(ticket{
 		Cookie:    step.Session.TokenHash,
-		ExpiresAt: step.Tx.Now.Add(limit.CodeLife),
+		ExpiresAt: step.Tx.Now.Add(policy.CodeLife),
 		Ceremony:  sealed,
 	})
 	step.Tx.DB.Fail(err)

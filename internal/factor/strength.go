@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -13,7 +13,7 @@ func StrongFrom(m Method) db.Instant {
 	if m.Trusted {
 		return m.CreatedAt
 	}
-	return m.CreatedAt.Add(limit.PasskeyWait)
+	return m.CreatedAt.Add(policy.PasskeyWait)
 }
 
 // Strong reports whether answering with a method now makes a sign-in strong.
@@ -37,6 +37,6 @@ func waitNotice(m Method, now db.Instant) string {
 	if !Waiting(m, now) {
 		return ""
 	}
-	return ". It counts as a strong sign-in only after " + limit.Count(limit.PasskeyWaitHours, "hour") +
+	return ". It counts as a strong sign-in only after " + policy.Count(policy.PasskeyWaitHours, "hour") +
 		", from " + mail.Central(StrongFrom(m).Time())
 }

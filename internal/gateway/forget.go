@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 const (
@@ -29,7 +29,7 @@ func (c Cookies) Forget(w http.ResponseWriter, r *http.Request) { c.ForgetFrom(w
 // ForgetFrom goes on deleting EmpowHR's cookies, leaving room for a Location of some length. PeopleSoft reads the user
 // header only at its own sign-on, and trusts its cookies afterwards, so nobody may go in until this is done.
 func (c Cookies) ForgetFrom(w http.ResponseWriter, r *http.Request, from Place, location int) (next Place, done bool) {
-	room := max(limit.HeaderBytes-spareBytes-location-sizeOf(w.Header()), longestDeletion)
+	room := max(policy.HeaderBytes-spareBytes-location-sizeOf(w.Header()), longestDeletion)
 	for _, s := range c.held(r) {
 		line := c.deletion(s)
 		size := len("Set-Cookie: \r\n") + len(line)

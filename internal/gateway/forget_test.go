@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -22,14 +22,14 @@ func TestDeletionsFitAProxysBufferAndComeToAnEnd(t *testing.T) {
 	sent += "PS_TOKEN=1; __Host-mfa_upstream=" + base64.RawURLEncoding.EncodeToString([]byte(ledger+"a\rb;/;\n"))
 	r := get("/", http.Header{"Cookie": {sent}}) // from a browser that gives up none of them
 	for _, host := range []string{publicHost, strings.Repeat("division.", 6) + "example"} {
-		for _, location := range []int{0, limit.QueryBytes} {
+		for _, location := range []int{0, policy.QueryBytes} {
 			cookies := Cookies{Host: host, Secure: true}
 			var deleted []string
 			var place Place
 			for done := false; !done; {
 				w := httptest.NewRecorder()
 				place, done = cookies.ForgetFrom(w, r, place, location)
-				kit.Equal(t, "fits", sizeOf(w.Header())+location < limit.HeaderBytes-300, true)
+				kit.Equal(t, "fits", sizeOf(w.Header())+location < policy.HeaderBytes-300, true)
 				if len(w.Header()) == 0 {
 					t.Fatal("an answer deleted nothing")
 				}

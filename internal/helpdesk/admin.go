@@ -7,7 +7,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -107,7 +107,7 @@ func (s *Service) EndSessions(ctx context.Context, actor account.Actor, oprid st
 		signedIn := len(tx.SignedInSessions(user))
 		tx.EndSessions(user, account.EndedByOthers, 0)
 		if signedIn > 0 {
-			tx.Announce(mail.SessionsEnded, user, limit.Count(signedIn, "browser"))
+			tx.Announce(mail.SessionsEnded, user, policy.Count(signedIn, "browser"))
 		}
 		return nil
 	})
@@ -137,7 +137,7 @@ func (s *Service) Exempt(ctx context.Context, actor account.Actor, oprid string,
 		if err != nil {
 			return err
 		}
-		gap := tx.Now.Add(time.Duration(days) * limit.Day).Sub(user.ExemptUntil)
+		gap := tx.Now.Add(time.Duration(days) * policy.Day).Sub(user.ExemptUntil)
 		if days > 0 && gap >= 0 && gap < time.Minute {
 			return nil // a double click
 		}

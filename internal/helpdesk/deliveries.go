@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -75,8 +75,8 @@ func emailOutcome(m db.Message) (outcome, advice string) {
 	case m.Fault == phone.Operator:
 		return "Mail set-up fault", "The fault is ours. Tell the portal's operator. The portal keeps trying."
 	case m.State == phone.Failed:
-		return "Failed", limit.Opening(
-			int(limit.RetryFor/limit.Day),
+		return "Failed", policy.Opening(
+			int(policy.RetryFor/policy.Day),
 		) + " days of tries failed. Check the address with the user."
 	case m.Fault != "":
 		return "Delayed", "The mail server has not taken it yet. The portal keeps trying."

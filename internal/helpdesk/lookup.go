@@ -8,8 +8,8 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -67,7 +67,7 @@ func (s *Service) warnings(tx *account.Transaction, user *account.User, methods 
 	}
 	warn(user.Hold == db.HoldReported, "%s", reportWarning(tx, user))
 	warn(user.Hold == db.HoldLocks, "Held: the second step was locked %d times in a row. "+
-		"Whoever tried knows the password.", limit.CodeLocks)
+		"Whoever tried knows the password.", policy.CodeLocks)
 	for _, dispute := range tx.OpenDisputes(user) {
 		warn(true, "The %s is disputed. %s until an administrator settles it.",
 			account.FieldTitle(dispute.Field), disputeEffect(tx, dispute.Field))
@@ -75,11 +75,11 @@ func (s *Service) warnings(tx *account.Transaction, user *account.User, methods 
 	warn(tx.Now < user.CodeLockedUntil, "Second step locked until %s.", mail.Central(user.CodeLockedUntil.Time()))
 	warn(tx.Now < user.PasswordLockedUntil,
 		"Password sign-in locked until %s.", mail.Central(user.PasswordLockedUntil.Time()))
-	warn(user.CodeFailures > 0, "%s at the second step.", limit.Count(user.CodeFailures, "failed attempt"))
+	warn(user.CodeFailures > 0, "%s at the second step.", policy.Count(user.CodeFailures, "failed attempt"))
 	withheld := factor.AllowanceFault(tx, user)
 	warn(withheld != "", "Codes by text and call are paused. %s", withheld.Advice())
 	warn(tx.SetupEmailsSpent(user), "%d set-up codes were emailed within an hour, and none was entered. "+
-		"Unlock lets more be sent.", limit.UnusedCodesPerHour)
+		"Unlock lets more be sent.", policy.UnusedCodesPerHour)
 	warn(tx.Now < user.ExemptUntil, "PIV exemption until %s.", mail.Central(user.ExemptUntil.Time()))
 	warn(user.PIV && user.EAuthID == "", "No eAuth ID is stored, so this user cannot sign in with a PIV card yet.")
 	warn(account.Unreachable(user), "Notices reach nobody: the account has no email address. "+
@@ -88,11 +88,11 @@ func (s *Service) warnings(tx *account.Transaction, user *account.User, methods 
 		optedOut := method.NumberHash != nil && tx.DB.Consent(method.NumberHash).OptedOut
 		warn(optedOut, "%s has opted out of texts. %s", method.Label, phone.OptedOut.Advice())
 	}
-	policy := factor.Policy{RefuseSynced: s.Strong.RefuseSynced}
-	warn(slices.ContainsFunc(methods, policy.Refuses), "A synced passkey is not accepted here. "+
+	inForce := factor.Policy{RefuseSynced: s.Strong.RefuseSynced}
+	warn(slices.ContainsFunc(methods, inForce.Refuses), "A synced passkey is not accepted here. "+
 		"The user must sign in with another method. If they have none, they need a reset.")
 	failed := tx.DB.FailedEmails(user.ID)
-	warn(failed > 0, "%s could not be delivered. Check the address with the user.", limit.Count(failed, "email"))
+	warn(failed > 0, "%s could not be delivered. Check the address with the user.", policy.Count(failed, "email"))
 	return all
 }
 

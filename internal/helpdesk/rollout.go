@@ -9,8 +9,8 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -89,9 +89,9 @@ func (g Group) Filter(now db.Instant) db.Group {
 // lastDays is the start of today and of the days before it, oldest first, in the zone that pages show.
 func lastDays(now db.Instant) []time.Time {
 	year, month, day := now.Time().In(mail.Zone).Date()
-	days := make([]time.Time, limit.TrendDays)
+	days := make([]time.Time, policy.TrendDays)
 	for i := range days {
-		days[i] = time.Date(year, month, day-limit.TrendDays+1+i, 0, 0, 0, 0, mail.Zone)
+		days[i] = time.Date(year, month, day-policy.TrendDays+1+i, 0, 0, 0, 0, mail.Zone)
 	}
 	return days
 }

@@ -9,7 +9,7 @@ import (
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
@@ -143,7 +143,7 @@ func TestNoResetOrRecoveryShortensTheWait(t *testing.T) {
 			_, err := k.trust(0) // which must not pass to a later passkey
 			kit.OK(t, err)
 			key := way(k).AddPasskey()
-			k.Wait(limit.PasskeyWait - time.Millisecond)
+			k.Wait(policy.PasskeyWait - time.Millisecond)
 			kit.Equal(t, "strong just before the wait ends", k.signsInStrongly(key), false)
 			k.Wait(time.Millisecond)
 			kit.Equal(t, "strong as it ends", k.signsInStrongly(key), true)
@@ -154,12 +154,12 @@ func TestNoResetOrRecoveryShortensTheWait(t *testing.T) {
 func TestAPasskeyThatResetsAWaitingOneWaitsFromTheStart(t *testing.T) {
 	k := newKeyHolder(t)
 	old := k.browser.AddPasskey()
-	k.Wait(limit.PasskeyWait - time.Hour)
+	k.Wait(policy.PasskeyWait - time.Hour)
 	b := k.SignInWithPasskey("JDOE", old)
 	kit.OK(t, b.OpenWizard(factor.IntentReset))
 	kit.OK(t, k.SignIns.DraftPasskey(t.Context(), b.Browser))
 	kit.OK(t, b.AnswerWith(kit.NewAuthenticator(t)))
 	methods := k.Methods("JDOE")
 	kit.Equal(t, "methods", len(methods), 1)
-	kit.Equal(t, "wait left", factor.StrongFrom(methods[0]).Time().Sub(k.Now()), limit.PasskeyWait)
+	kit.Equal(t, "wait left", factor.StrongFrom(methods[0]).Time().Sub(k.Now()), policy.PasskeyWait)
 }

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
@@ -147,7 +147,7 @@ func (w *Worker) claim(ctx context.Context, lane db.Lane) (message *db.Message, 
 var errWithdrawn = errors.New("what the email grants no longer works")
 
 func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
-	if message.Unfinished > limit.CutOffEmails {
+	if message.Unfinished > policy.CutOffEmails {
 		return w.abandon(ctx, message)
 	}
 	err := w.sendEmail(ctx, message)
@@ -163,7 +163,7 @@ func (w *Worker) deliverEmail(ctx context.Context, message *db.Message) error {
 
 // abandon gives up, unread, an email that may be what keeps crashing the server.
 func (w *Worker) abandon(ctx context.Context, message *db.Message) error {
-	w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "cut_off", limit.CutOffEmails,
+	w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "cut_off", policy.CutOffEmails,
 		"operator_action", "the server stopped each time it was sending this email; look in the log for why")
 	return w.endEmail(ctx, message, phone.Delivery{State: phone.Failed, Fault: phone.Operator})
 }
@@ -220,7 +220,7 @@ func (w *Worker) retry(ctx context.Context, message *db.Message, fault phone.Fau
 	message.Fault = fault
 	doublings := min(message.Attempts-1, maxDoublings)
 	message.DueAt = now.Add(min(firstRetry<<doublings, lastRetry))
-	if now.Sub(message.CreatedAt) >= limit.RetryFor && message.Attempts >= minTries {
+	if now.Sub(message.CreatedAt) >= policy.RetryFor && message.Attempts >= minTries {
 		w.Log.Error("message given up", "message", message.ID, "channel", message.Channel, "attempts", message.Attempts)
 		message.State = phone.Failed
 		message.DueAt = 0

@@ -13,9 +13,9 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
@@ -92,7 +92,7 @@ func TestAnEmailWaitsSealedAndIsErasedOnceSent(t *testing.T) {
 	kit.Contains(t, o.tried[0].Text, "https://hr.agency.example"+mail.ReportPath+"?token="+linkToken)
 	kit.Equal(t, "state", o.newest().State, phone.Sent)
 	kit.Equal(t, "bytes kept", len(o.newest().Sealed), 0)
-	o.Wait(limit.RetryFor)
+	o.Wait(policy.RetryFor)
 	kit.Equal(t, "taken again", o.deliverOne(outbox.Notices), false)
 }
 
@@ -159,9 +159,9 @@ func TestAnEmailIsGivenUpOnlyWhenBothOldAndOftenTried(t *testing.T) {
 		age   time.Duration
 		want  phone.State
 	}{
-		"often tried, not yet old": {10, limit.RetryFor - time.Millisecond, phone.Queued},
-		"old, seldom tried":        {9, limit.RetryFor, phone.Queued},
-		"both":                     {10, limit.RetryFor, phone.Failed},
+		"often tried, not yet old": {10, policy.RetryFor - time.Millisecond, phone.Queued},
+		"old, seldom tried":        {9, policy.RetryFor, phone.Queued},
+		"both":                     {10, policy.RetryFor, phone.Failed},
 	} {
 		t.Run(name, func(t *testing.T) {
 			o := newOffice(t)
@@ -280,12 +280,12 @@ func TestAnEmailThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
 			o.Wait(time.Hour)
 		}
 	}
-	crash(limit.CutOffEmails - 1)
+	crash(policy.CutOffEmails - 1)
 	o.answer = refuse
 	o.deliverOne(outbox.Notices) // a try that ends starts the count again
 	o.Wait(time.Hour)
-	crash(limit.CutOffEmails + 3)
-	kit.Equal(t, "tries", len(o.tried), 2*limit.CutOffEmails)
+	crash(policy.CutOffEmails + 3)
+	kit.Equal(t, "tries", len(o.tried), 2*policy.CutOffEmails)
 	kit.Equal(t, "state", o.newest().State, phone.Failed)
 	kit.Equal(t, "bytes kept", len(o.newest().Sealed), 0)
 	kit.Contains(t, o.log.String(), "message given up", "the server stopped each time")

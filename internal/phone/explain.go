@@ -1,6 +1,6 @@
 package phone
 
-import "empowhr-mfa/internal/limit"
+import "empowhr-mfa/internal/policy"
 
 type explanation struct {
 	title  string // a few words, for NCC's table
@@ -71,7 +71,7 @@ var explanations = map[Fault]explanation{
 	},
 	SignInLimit: {
 		title: "Too many codes in one sign-in",
-		user: "We have sent " + limit.Count(limit.CodesPerSignIn, "code") + ", the most for one sign-in. " +
+		user: "We have sent " + policy.Count(policy.CodesPerSignIn, "code") + ", the most for one sign-in. " +
 			"For another, you must start again.",
 		advice: "Have them sign in again.",
 	},
@@ -79,14 +79,14 @@ var explanations = map[Fault]explanation{
 		title: "Too many unused codes",
 		user: "Too many codes have gone unused in the last hour, so we did not send another. " +
 			"Try again later, or " + otherWay + ".",
-		advice: limit.Opening(limit.UnusedCodesPerHour) + " codes went unused within an hour. " +
+		advice: policy.Opening(policy.UnusedCodesPerHour) + " codes went unused within an hour. " +
 			"Unlock lets them have more. If they did not ask for them, someone may know their password.",
 	},
 	TroubleLimit: {
 		title: "Too many tries during service trouble",
 		user: "Our messaging service has had trouble with many of your codes, so we did not send another. " +
 			"Try again later, or " + otherWay + ".",
-		advice: "The messaging service had trouble with " + limit.Count(limit.TroubledCodesPerHour, "code") +
+		advice: "The messaging service had trouble with " + policy.Count(policy.TroubledCodesPerHour, "code") +
 			" within an hour. Nothing is wrong with their phone or account. Unlock lets them have more.",
 	},
 	SiteLimit: {

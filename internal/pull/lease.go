@@ -9,7 +9,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // leaseTime is how long a crashed server keeps the others from pulling.
@@ -44,11 +44,11 @@ func (s *Service) takeLease(ctx context.Context, wanted func(db.Pull, db.Instant
 // errGivenUp is also the failure that the page, doctor and the metrics show.
 var errGivenUp = fmt.Errorf("the server stopped during %s in a row, so scheduled pulls have stopped; "+
 	"look in the log for why, then run `empowhr-mfa user sync` to start them again",
-	limit.Count(limit.CutOffJobs, "pull"))
+	policy.Count(policy.CutOffJobs, "pull"))
 
 // keepsCrashing reports whether the last pulls were all cut off, and nothing says so yet.
 func keepsCrashing(state db.Pull, now db.Instant) bool {
-	return state.Unfinished >= limit.CutOffJobs && state.Holder != "" && state.HeldUntil <= now
+	return state.Unfinished >= policy.CutOffJobs && state.Holder != "" && state.HeldUntil <= now
 }
 
 // giveUp records why no more pulls are due. Only the server that records it gets the error.

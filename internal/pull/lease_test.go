@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -19,13 +19,13 @@ func TestPullsThatKeepCrashingTheServerStopUntilOneIsRunByHand(t *testing.T) {
 			r.skipped.Add(int64(leaseTime))
 		}
 	}
-	crash(limit.CutOffJobs - 1)
+	crash(policy.CutOffJobs - 1)
 	kit.OK(t, r.IfDue(t.Context()))
 	r.skipped.Add(int64(time.Hour))
 
-	crash(limit.CutOffJobs)
+	crash(policy.CutOffJobs)
 	kit.Is(t, "the next pull", r.IfDue(t.Context()), errGivenUp)
-	r.skipped.Add(int64(limit.Day))
+	r.skipped.Add(int64(policy.Day))
 	kit.OK(t, r.IfDue(t.Context()))
 	kit.Equal(t, "pulls", r.requests.Load(), 1)
 	kit.Contains(t, r.status().Failure, "scheduled pulls have stopped")

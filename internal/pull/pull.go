@@ -12,7 +12,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster"
 )
 
@@ -29,7 +29,7 @@ type Service struct {
 }
 
 func (s *Service) due(state db.Pull, now db.Instant) bool {
-	return state.HeldUntil <= now && now.Sub(state.TriedAt) >= s.Source.Every && state.Unfinished < limit.CutOffJobs
+	return state.HeldUntil <= now && now.Sub(state.TriedAt) >= s.Source.Every && state.Unfinished < policy.CutOffJobs
 }
 
 // IfDue pulls if it is time to, and no other server is at it.

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster"
 )
 
@@ -105,7 +105,7 @@ func (s *Source) fetch(ctx context.Context) (file *io.SectionReader, done func()
 
 // checkWhole refuses a reply that ends only by hanging up, unless its format would show a cut: JSON, or a workbook.
 func checkWhole(reply *http.Response, file *io.SectionReader) error {
-	if file.Size() > limit.RosterBytes {
+	if file.Size() > policy.RosterBytes {
 		return roster.ErrTooLarge
 	}
 	if reply.ContentLength >= 0 || len(reply.TransferEncoding) > 0 || reply.ProtoMajor > 1 || reply.Uncompressed {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // LastGood words the last good pull and its age.
@@ -21,7 +21,7 @@ func (s Status) Concerns() (concerns []string) {
 		concerns = append(concerns, "The last pull failed.")
 	}
 	if s.Waiting > 0 {
-		concerns = append(concerns, limit.Count(s.Waiting, "change")+" to approve.")
+		concerns = append(concerns, policy.Count(s.Waiting, "change")+" to approve.")
 	}
 	return concerns
 }
@@ -32,9 +32,9 @@ func age(d time.Duration) string {
 	case d < time.Minute:
 		return "under a minute"
 	case d < 2*time.Hour:
-		return limit.Count(int(d/time.Minute), "minute")
+		return policy.Count(int(d/time.Minute), "minute")
 	case d < 2*day:
-		return limit.Count(int(d/time.Hour), "hour")
+		return policy.Count(int(d/time.Hour), "hour")
 	}
-	return limit.Count(int(d/day), "day")
+	return policy.Count(int(d/day), "day")
 }

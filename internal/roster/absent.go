@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // findAbsent lists the enabled accounts that have no row, and disables them if it may.
@@ -42,7 +42,7 @@ func (r *run) whyNoLeavers() string {
 	case len(r.rows.entries) == 0:
 		return "the file has no rows"
 	case r.anonymous > 0:
-		return "the User ID cannot be read in " + limit.Count(r.anonymous, "row")
+		return "the User ID cannot be read in " + policy.Count(r.anonymous, "row")
 	}
 	return ""
 }

@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // backlog keeps records in a private file, and gives them back in order of their keys. In order of OPRID, a person's
@@ -117,7 +117,7 @@ func Spool(content io.Reader) (spooled *io.SectionReader, done func(), err error
 	if err != nil {
 		return nil, nil, err
 	}
-	size, err := io.Copy(file, io.LimitReader(content, limit.RosterBytes+1))
+	size, err := io.Copy(file, io.LimitReader(content, policy.RosterBytes+1))
 	if err != nil {
 		done()
 		return nil, nil, err

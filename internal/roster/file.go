@@ -16,7 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // MaxRows is the most rows that a roster may have.
@@ -24,7 +24,7 @@ const MaxRows = 2_000_000
 
 // ErrTooLarge refuses a file past limit.RosterBytes.
 var ErrTooLarge = account.Refuse("", "The file is larger than %s, unpacked size included. "+
-	"Split it, and import the parts one after another.", limit.Size(limit.RosterBytes))
+	"Split it, and import the parts one after another.", policy.Size(policy.RosterBytes))
 
 var errTooManyRows = account.Refuse("", "The file has more than %s rows. "+
 	"Split it, and import the parts one after another.", grouped(MaxRows))
@@ -72,7 +72,7 @@ type table struct {
 
 // openTable tells the format from the content, since a file's name often lies.
 func openTable(file *io.SectionReader) (*table, error) {
-	if file.Size() > limit.RosterBytes {
+	if file.Size() > policy.RosterBytes {
 		return nil, ErrTooLarge
 	}
 	start := make([]byte, 512)

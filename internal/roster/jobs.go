@@ -10,7 +10,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // An upload waits in the database, in pieces of this size, so that any server can take it up.
@@ -132,7 +132,7 @@ func (s *Service) storeChunks(ctx context.Context, id JobID, content io.Reader) 
 			return account.Refuse("", "The upload broke off before its end. Try again.")
 		case len(chunk) == 0:
 			return nil
-		case n >= limit.RosterBytes/chunkBytes:
+		case n >= policy.RosterBytes/chunkBytes:
 			return ErrTooLarge
 		}
 		err = s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
@@ -150,7 +150,7 @@ func ownJob(tx *account.Transaction, actor account.Actor, id JobID) (Job, error)
 	job := Job{Job: tx.DB.Job(id)}
 	if job.Job == nil || job.UserID != actor.ID {
 		return job, account.Refuse("", "That import is not yours, or is more than %s old. Upload the file again.",
-			limit.Span(limit.UploadLife))
+			policy.Span(policy.UploadLife))
 	}
 	return job, json.Unmarshal([]byte(job.Report), &job.Findings)
 }

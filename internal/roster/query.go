@@ -9,7 +9,7 @@ import (
 	"strconv"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // maxColumns is far more than a query of users has, and bounds what one row can cost.
@@ -101,16 +101,16 @@ func readReply(text io.Reader, visit func(int, []field) error) error {
 	case r.status != "" && r.status != "success":
 		return account.Refuse("", "PeopleSoft gave the query the status %.40q, not success.", r.status)
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return account.Refuse("", "The JSON is cut short, after %s.", limit.Count(r.rows, "row"))
+		return account.Refuse("", "The JSON is cut short, after %s.", policy.Count(r.rows, "row"))
 	case malformed:
-		return account.Refuse("", "The JSON is damaged, after %s: %v.", limit.Count(r.rows, "row"), err)
+		return account.Refuse("", "The JSON is damaged, after %s: %v.", policy.Count(r.rows, "row"), err)
 	case err != nil:
 		return err
 	case r.status == "" || r.numrows == "":
 		return errNotAReply
 	case r.numrows != strconv.Itoa(r.rows):
 		return account.Refuse("", "The reply has %s, but its numrows is %.20q. It may be cut short.",
-			limit.Count(r.rows, "row"), r.numrows)
+			policy.Count(r.rows, "row"), r.numrows)
 	}
 	if _, err := r.in.Token(); !errors.Is(err, io.EOF) {
 		return account.Refuse("", "More text follows the end of the JSON. Import one reply at a time.")
@@ -149,7 +149,7 @@ func (r *reply) readRow() error {
 			fields = append(fields, field{key, value})
 		}
 		if r.in.InputOffset()-start > maxRowBytes {
-			return account.Refuse("", "Row %d runs past %s.", r.rows+1, limit.Size(maxRowBytes))
+			return account.Refuse("", "Row %d runs past %s.", r.rows+1, policy.Size(maxRowBytes))
 		}
 		return err
 	})

@@ -12,7 +12,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // read copies the file's rows to the backlog, and notes what only the whole file can show.
@@ -57,7 +57,7 @@ func (r *run) read(ctx context.Context, file *io.SectionReader) error {
 	})
 	if hidden > 0 {
 		r.remark("The spreadsheet has %s, read along with the rest. To leave a row out, delete it.",
-			limit.Count(hidden, "hidden row"))
+			policy.Count(hidden, "hidden row"))
 	}
 	r.result.Rows = count
 	switch {
@@ -67,7 +67,7 @@ func (r *run) read(ctx context.Context, file *io.SectionReader) error {
 		return account.Refuse("", "The roster has no rows.")
 	case r.FewerThan > 0 && count >= r.FewerThan:
 		return account.Refuse("", "The roster has %s, and the query is limited to %s, so it may be cut short. "+
-			"Raise maxrows.", limit.Count(count, "row"), grouped(r.FewerThan))
+			"Raise maxrows.", policy.Count(count, "row"), grouped(r.FewerThan))
 	}
 	return nil
 }

@@ -20,7 +20,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -161,7 +161,7 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 func TestUnusableFilesSayWhy(t *testing.T) {
 	var bomb bytes.Buffer
 	archive := zip.NewWriter(&bomb)
-	oversized := &zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: limit.RosterBytes + 1}
+	oversized := &zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: policy.RosterBytes + 1}
 	must(archive.CreateRaw(oversized))(t)
 	must(0, archive.Close())(t)
 	s := newService(t)
@@ -183,7 +183,7 @@ func TestUnusableFilesSayWhy(t *testing.T) {
 			t.Errorf("%.30q: got %v, want %s", content, err, want)
 		}
 	}
-	huge := io.NewSectionReader(nil, 0, limit.RosterBytes+1)
+	huge := io.NewSectionReader(nil, 0, policy.RosterBytes+1)
 	_, err := s.Import(context.Background(), account.Operator, huge, Options{})
 	if !errors.Is(err, ErrTooLarge) {
 		t.Errorf("a huge file: got %v", err)

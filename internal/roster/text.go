@@ -10,7 +10,7 @@ import (
 	"unicode"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 const maxRowBytes = 64 << 10
@@ -58,7 +58,7 @@ func (s *splitter) next() (byte, error) {
 	b, err := s.in.ReadByte()
 	s.size++
 	if s.size > maxRowBytes {
-		return 0, s.refuse("the row runs past " + limit.Size(maxRowBytes) +
+		return 0, s.refuse("the row runs past " + policy.Size(maxRowBytes) +
 			". Look for a quotation mark that is never closed.")
 	}
 	if b == '\r' {

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 const (
@@ -101,7 +101,7 @@ func openPage(text func() io.Reader, charset string) (*table, error) {
 	t := &table{format: charset + " HTML table", header: roster.header, rows: roster.filled}
 	t.close = func() error { return nil }
 	if rows > roster.filled {
-		t.remarks = []string{"Not read: " + limit.Count(rows-roster.filled, "row") + " in the page's other tables."}
+		t.remarks = []string{"Not read: " + policy.Count(rows-roster.filled, "row") + " in the page's other tables."}
 	}
 	t.walk = func(visit func(row) error) error {
 		return readPage(text(), func(g *grid, r row) error {
@@ -167,7 +167,7 @@ func (p *page) write(text []byte) error {
 	}
 	g.cell = append(g.cell, text...)
 	if len(g.cell) > maxRowBytes {
-		return account.Refuse("", "Row %d runs past %s.", g.row.number, limit.Size(maxRowBytes))
+		return account.Refuse("", "Row %d runs past %s.", g.row.number, policy.Size(maxRowBytes))
 	}
 	return nil
 }

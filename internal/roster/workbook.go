@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // A sheet's XML runs to about this many bytes a row. It only sizes the progress bar.
@@ -37,8 +37,8 @@ func openWorkbook(file *io.SectionReader) (found *table, err error) {
 	// archive/zip refuses a part that turns out longer than it says.
 	var unpacked uint64
 	for _, part := range archive.File {
-		unpacked += min(part.UncompressedSize64, limit.RosterBytes+1)
-		if unpacked > limit.RosterBytes {
+		unpacked += min(part.UncompressedSize64, policy.RosterBytes+1)
+		if unpacked > policy.RosterBytes {
 			return nil, ErrTooLarge
 		}
 	}

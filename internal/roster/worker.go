@@ -11,7 +11,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // A job whose server has been silent for jobLease is taken up again, from the top.
@@ -29,7 +29,7 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	job := Job{Job: claimed}
-	if job.Unfinished > limit.CutOffJobs {
+	if job.Unfinished > policy.CutOffJobs {
 		return true, s.abandon(ctx, job)
 	}
 	progress, stop := s.keepAlive(ctx, *claimed)
@@ -54,7 +54,7 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 
 // abandon stops a job that may be what keeps crashing the server. Its error is for the operator's log.
 func (s *Service) abandon(ctx context.Context, job Job) error {
-	times := limit.Count(limit.CutOffJobs, "time")
+	times := policy.Count(policy.CutOffJobs, "time")
 	err := s.finish(ctx, job, Result{}, account.Refuse("", "The server stopped %s during this work, so it was given "+
 		"up, and may be partly done. Tell whoever runs the server before you start it again.", times))
 	return errors.Join(err, fmt.Errorf("job %d was given up, because the server stopped %s during it; "+
@@ -125,7 +125,7 @@ func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress,
 	progress = func(doing string, done, total int) {
 		mu.Lock()
 		defer mu.Unlock()
-		job.Progress = fmt.Sprintf("%s: %s so far", doing, limit.Count(done, "row"))
+		job.Progress = fmt.Sprintf("%s: %s so far", doing, policy.Count(done, "row"))
 		job.Percent = 100 * done / total
 	}
 	return progress, func() {

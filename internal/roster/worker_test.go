@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -25,13 +25,13 @@ func TestAJobThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
 			now = now.Add(jobLease)
 		}
 	}
-	crash(limit.CutOffJobs - 1)
+	crash(policy.CutOffJobs - 1)
 	must(s.WorkOne(t.Context()))(t)
 	job := must(s.Job(t.Context(), boss, id))(t)
 	kit.Equal(t, "state", job.State, Previewed)
 
 	kit.OK(t, s.Approve(t.Context(), boss, id, Approval{Edition: job.Edition}))
-	crash(limit.CutOffJobs)
+	crash(policy.CutOffJobs)
 	_, err := s.WorkOne(t.Context())
 	kit.Fails(t, err, "was given up, because the server stopped 3 times")
 	job = must(s.Job(t.Context(), boss, id))(t)

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 )
@@ -19,7 +19,7 @@ func TestANewExemptionRevivesNoSessionThatTheLastOneEnded(t *testing.T) {
 		kit.OK(t, p.Try(func(tx *account.Transaction) error { return tx.Exempt(user, 1) }))
 	}
 	exempt()
-	p.Wait(limit.Day - 15*time.Minute)
+	p.Wait(policy.Day - 15*time.Minute)
 	b := p.StartSignIn("JDOE")
 	b.SetUpApp()
 	p.Wait(15 * time.Minute)

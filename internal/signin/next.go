@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // LocalPath returns next if it is a path on this site, and otherwise nothing.
@@ -15,7 +15,7 @@ func LocalPath(next string) string {
 	path, _, _ := strings.Cut(next, "#")
 	path, _, _ = strings.Cut(path, "?")
 	onThisSite := strings.HasPrefix(path, "/") && !strings.Contains(path, "//") && !strings.Contains(path, `\`)
-	if len(next) > limit.NextBytes || !onThisSite || strings.ContainsFunc(next, unicode.IsControl) {
+	if len(next) > policy.NextBytes || !onThisSite || strings.ContainsFunc(next, unicode.IsControl) {
 		return ""
 	}
 	var safe strings.Builder
@@ -26,7 +26,7 @@ func LocalPath(next string) string {
 			safe.WriteByte(b)
 		}
 	}
-	if len(url.QueryEscape(safe.String())) > limit.NextBytes {
+	if len(url.QueryEscape(safe.String())) > policy.NextBytes {
 		return ""
 	}
 	return safe.String()

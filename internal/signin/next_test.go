@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 var nexts = map[string]string{
@@ -22,8 +22,8 @@ var nexts = map[string]string{
 	"/.//x.example":                       "",
 	"https://x.example":                   "",
 	" /a":                                 "",
-	"/" + strings.Repeat("a", limit.NextBytes):    "",
-	"/?" + strings.Repeat("&", limit.NextBytes/2): "",
+	"/" + strings.Repeat("a", policy.NextBytes):    "",
+	"/?" + strings.Repeat("&", policy.NextBytes/2): "",
 }
 
 func TestLocalPath(t *testing.T) {

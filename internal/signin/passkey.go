@@ -8,7 +8,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -104,7 +104,7 @@ func (s *Service) admitAlone(step *factor.SecondStep, proved *factor.ProvedPassk
 	case tx.Now < user.PasswordLockedUntil:
 		return account.RefuseSignIn("Password sign-in is locked",
 			"Your account is locked after too many wrong passwords. Try again in %s, or %s.",
-			limit.Minutes(user.PasswordLockedUntil.Sub(tx.Now)), account.CallNCC)
+			policy.Minutes(user.PasswordLockedUntil.Sub(tx.Now)), account.CallNCC)
 	case !tx.HasPassword(user):
 		return account.RefuseSignIn("A passkey alone, on an account with no password",
 			"Your account has no password just now, and a passkey does not work alone until it has. %s",

@@ -11,7 +11,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
@@ -81,7 +81,7 @@ func TestAPasskeyAloneSignsInAndIsStrongAfterItsWait(t *testing.T) {
 	kit.Equal(t, "while it waits", b.Visit().Auth(), account.AuthCode)
 	events := h.Events(audit.SignedIn)
 	kit.Contains(t, events[0].Detail+events[1].Detail, "Passkey alone, in Firefox on Linux")
-	h.Wait(limit.PasskeyWait)
+	h.Wait(policy.PasskeyWait)
 	kit.Equal(t, "after the wait", h.signIn().Visit().Auth(), account.AuthPasskey)
 	kit.Equal(t, "last used", h.Methods("JDOE")[1].LastUsedAt, db.At(h.Now()))
 	kit.Equal(t, "questions to the source", len(source.Asked()), 0)
@@ -142,7 +142,7 @@ func TestAChallengeIsOneBrowsersOnceAndExpires(t *testing.T) {
 	h.Wait(2 * account.DoubleClick)
 	kit.Fails(t, h.submit(&late, first), stale)
 
-	h.Wait(limit.CodeLife - 2*account.DoubleClick - time.Second)
+	h.Wait(policy.CodeLife - 2*account.DoubleClick - time.Second)
 	kit.OK(t, h.submit(b, second))
 	h.Wait(time.Second)
 	kit.Fails(t, h.submit(b, third), stale)
@@ -155,7 +155,7 @@ func TestBadAssertionsAreRefusedAndLockNobodyOut(t *testing.T) {
 	stranger.key.Flags = h.key.Flags
 	kit.Fails(t, stranger.try(), refused)
 	stranger.key.Handle = h.key.Handle
-	for range 2 * limit.CodeFailures {
+	for range 2 * policy.CodeFailures {
 		kit.Fails(t, stranger.try(), refused)
 	}
 	kit.Fails(t, h.submit(h.NewBrowser(), "{"), refused)

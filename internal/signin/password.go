@@ -8,7 +8,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // ExpiredPath is the page that tells a user, once signed in, where to change an expired password.
@@ -21,14 +21,14 @@ var ErrMustChange = account.RefuseSignIn("The password has expired or must be ch
 
 // noMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account. With an
 // outside source it is also a PIV-only account's, whose password is never checked.
-func (s *Service) noMatch(policy account.PasswordPolicy) error {
+func (s *Service) noMatch(inForce account.PasswordPolicy) error {
 	card := "If you have a PIV card, your password may not be enough. "
 	if s.HasEAuth {
 		card = "If you have a PIV card, sign in with eAuthentication. "
 	}
 	return account.Refuse("", "We could not sign you in with that User ID and password. "+
 		"Check them and try again. After %s, wait %s. %sFor help, %s.",
-		limit.Count(policy.Limit(), "wrong password"), limit.Span(limit.PasswordLock), card, account.CallNCC)
+		policy.Count(inForce.Limit(), "wrong password"), policy.Span(policy.PasswordLock), card, account.CallNCC)
 }
 
 // Password takes the first step with a User ID and password. next must have passed LocalPath.
@@ -82,10 +82,10 @@ func (s *Service) tryPassword(
 			return nil, s.passwordFailed(tx, user, check)
 		case check.Outdated(user):
 			return nil, errRehashed
-		case user.System && account.PasswordLength(password) < limit.MinSystemPassword:
+		case user.System && account.PasswordLength(password) < policy.MinSystemPassword:
 			return user, account.RefuseSignIn("A system account's password is too short",
 				"A system account needs a password of at least %d characters. Ask an operator to set one.",
-				limit.MinSystemPassword)
+				policy.MinSystemPassword)
 		case !check.AtSource && user.PasswordFailures > 0:
 			user.PasswordFailures = 0
 			tx.DB.SaveUser(user)
@@ -101,9 +101,9 @@ func checkCredentials(oprid, password string) error {
 		return account.Refuse("oprid", "Enter your User ID.")
 	case password == "":
 		return account.Refuse("password", "Enter your password.")
-	case account.PasswordLength(password) > limit.MaxPassword:
+	case account.PasswordLength(password) > policy.MaxPassword:
 		return account.Refuse("password",
-			"A password has at most %d characters. Check what you pasted.", limit.MaxPassword)
+			"A password has at most %d characters. Check what you pasted.", policy.MaxPassword)
 	}
 	return account.WithinLength("oprid", "That User ID", account.Key(oprid), account.MaxOPRID)
 }

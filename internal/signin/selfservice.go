@@ -8,7 +8,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -142,7 +142,7 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 		switch {
 		case step.Tx.Now < step.User.PasswordLockedUntil:
 			wait := step.User.PasswordLockedUntil.Sub(step.Tx.Now)
-			return account.Refuse("current", "Too many wrong passwords. Try again in %s.", limit.Minutes(wait))
+			return account.Refuse("current", "Too many wrong passwords. Try again in %s.", policy.Minutes(wait))
 		case !check.Right || check.Outdated(step.User):
 			step.Tx.Record(audit.SignInFailed, step.User, "Wrong current password, in self-service")
 			step.Tx.CountWrongPassword(step.User)
@@ -162,7 +162,7 @@ func (s *Service) EndOtherSessions(ctx context.Context, b Browser) error {
 		others := len(live.second.Tx.SignedInSessions(live.User)) - 1
 		live.second.Tx.EndSessions(live.User, account.EndedByOthers, live.session.ID)
 		if others > 0 {
-			live.second.Tx.Announce(mail.SessionsEnded, live.User, limit.Count(others, "other browser"))
+			live.second.Tx.Announce(mail.SessionsEnded, live.User, policy.Count(others, "other browser"))
 		}
 		return nil
 	})

@@ -9,8 +9,8 @@ import (
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
@@ -154,8 +154,8 @@ func TestAnInvitationSparesOneBrowserForAMoment(t *testing.T) {
 		then func(setupWorld)
 		step signin.Step
 	}{
-		"in time":  {func(w setupWorld) { w.Wait(limit.InvitedBrowserLife - time.Second) }, signin.StepChoose},
-		"too late": {func(w setupWorld) { w.Wait(limit.InvitedBrowserLife) }, signin.StepSetupCode},
+		"in time":  {func(w setupWorld) { w.Wait(policy.InvitedBrowserLife - time.Second) }, signin.StepChoose},
+		"too late": {func(w setupWorld) { w.Wait(policy.InvitedBrowserLife) }, signin.StepSetupCode},
 		"marked":   {setupWorld.mark, signin.StepSetupCode},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -194,9 +194,9 @@ func TestWhatVoidsASetupCode(t *testing.T) {
 		event           func(setupWorld)
 		emailed, issued bool // which still work
 	}{
-		"almost its life":       {func(w setupWorld) { w.Wait(limit.CodeLife - time.Second) }, true, true},
-		"an emailed one's life": {func(w setupWorld) { w.Wait(limit.CodeLife) }, false, true},
-		"an issued one's life":  {func(w setupWorld) { w.Wait(limit.IssuedCodeLife) }, false, false},
+		"almost its life":       {func(w setupWorld) { w.Wait(policy.CodeLife - time.Second) }, true, true},
+		"an emailed one's life": {func(w setupWorld) { w.Wait(policy.CodeLife) }, false, true},
+		"an issued one's life":  {func(w setupWorld) { w.Wait(policy.IssuedCodeLife) }, false, false},
 		"the mark":              {setupWorld.mark, false, true},
 		"a dispute":             {setupWorld.dispute, false, true},
 		"another issued":        {func(w setupWorld) { w.issue() }, true, false},
@@ -259,10 +259,10 @@ func TestWrongSetupCodesLockLikeAnyOther(t *testing.T) {
 	}
 	b = w.StartSignIn("NEW")
 	right = w.lastEmail().Code
-	for i := range limit.CodeFailures - 2 {
+	for i := range policy.CodeFailures - 2 {
 		kit.Fails(t, w.enter(b, fixture.WrongCode(right, i)), "not right")
 	}
-	last := w.enter(b, fixture.WrongCode(right, limit.CodeFailures))
+	last := w.enter(b, fixture.WrongCode(right, policy.CodeFailures))
 	kit.Equal(t, "why it ended", fixture.WhyEnded(t, last), account.EndedLocked)
 	kit.Fails(t, w.NewBrowser().GivePassword("NEW", fixture.Password), "locked")
 }
@@ -273,7 +273,7 @@ func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
 	first := w.lastEmail()
 	stale := int64(w.prompt(b).Message)
 	kit.Fails(t, w.resend(b), "a moment ago")
-	for range limit.CodesPerSignIn - 1 {
+	for range policy.CodesPerSignIn - 1 {
 		w.Wait(w.Factors.ResendWait)
 		kit.OK(t, w.resend(b))
 	}
@@ -282,10 +282,10 @@ func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
 	send, err := w.Accounts.Review(t.Context(), &first)
 	kit.OK(t, err)
 	kit.Equal(t, "a replaced code is worth sending", send, false)
-	for range limit.UnusedCodesPerHour {
+	for range policy.UnusedCodesPerHour {
 		b = w.StartSignIn("NEW")
 	}
-	kit.Equal(t, "emails", len(w.emails()), limit.UnusedCodesPerHour)
+	kit.Equal(t, "emails", len(w.emails()), policy.UnusedCodesPerHour)
 	kit.Fails(t, w.resend(b), "within an hour")
 
 	w.change(func(tx *account.Transaction, user *account.User) {
@@ -303,12 +303,12 @@ func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
 func TestNoSetupCodeIsEmailedThatWouldOutliveItsSignIn(t *testing.T) {
 	w := newSetupWorld(t)
 	b := w.StartSignIn("NEW")
-	w.Wait(limit.WizardLife - limit.CodeLife)
+	w.Wait(policy.WizardLife - policy.CodeLife)
 	kit.OK(t, w.resend(b))
-	w.Wait(limit.CodeLife - time.Second)
+	w.Wait(policy.CodeLife - time.Second)
 	kit.Fails(t, w.resend(b), "sign in again")
 	kit.OK(t, w.enter(b, w.lastEmail().Code))
-	w.Wait(limit.WizardLife - time.Second)
+	w.Wait(policy.WizardLife - time.Second)
 	kit.Equal(t, "step, with the wizard's whole time nearly gone", b.Visit().Step(), signin.StepChoose)
 }
 

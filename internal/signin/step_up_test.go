@@ -10,7 +10,7 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/internal/test/fixture"
@@ -28,7 +28,7 @@ func newWeakSession(t *testing.T) weakSession {
 	p := withPasskeys(t)
 	p.SignIns.HasEAuth = true
 	key := p.Enroll("JDOE", fixture.Number, func(profile *account.Profile) { profile.EAuthID = "28001" }).AddPasskey()
-	p.Wait(limit.PasskeyWait)
+	p.Wait(policy.PasskeyWait)
 	return weakSession{p.SignIn("JDOE", fixture.Number), p, key}
 }
 
@@ -121,7 +121,7 @@ func TestATicketServesOneCookieForAShortTime(t *testing.T) {
 	damaged := ways
 	damaged.Ticket = ways.Ticket[1:]
 	w.isRefused(w.usePasskey(damaged, w.key), "out of date")
-	w.p.Wait(limit.CodeLife)
+	w.p.Wait(policy.CodeLife)
 	w.isRefused(w.usePasskey(ways, w.key), "out of date")
 	kit.Equal(t, "failures", w.p.User("JDOE").CodeFailures, 0)
 }
@@ -130,7 +130,7 @@ func TestRefusedStepUpsLockThePasskeyAndNotTheCard(t *testing.T) {
 	w := newWeakSession(t)
 	guesser := weakSession{w.p.SignIn("JDOE", fixture.Number), w.p, kit.NewAuthenticator(t)}
 	var err error
-	for range limit.CodeFailures {
+	for range policy.CodeFailures {
 		err = guesser.usePasskey(guesser.offer(), guesser.key)
 	}
 	kit.Equal(t, "the guesser's session", fixture.WhyEnded(t, err), account.EndedLocked)
@@ -161,7 +161,7 @@ func TestAnExemptUserWhoStepsUpByCardOutlastsTheExemption(t *testing.T) {
 	p := withPasskeys(t)
 	user := p.AddUser("JDOE", fixture.WithPIV)
 	kit.OK(t, p.Try(func(tx *account.Transaction) error { return tx.Exempt(user, 1) }))
-	p.Wait(limit.Day - 15*time.Minute)
+	p.Wait(policy.Day - 15*time.Minute)
 	w := weakSession{Browser: p.StartSignIn("JDOE"), p: p}
 	w.SetUpApp()
 	kit.OK(t, w.useCard(signin.Identity{EAuthID: user.EAuthID, PIV: true, Request: "one"}))

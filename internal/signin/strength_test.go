@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
@@ -32,7 +32,7 @@ func TestAPasskeyAddedUnderACodeWaits(t *testing.T) {
 	kit.Equal(t, "the session that added it", b.Visit().Auth(), account.AuthCode)
 	kit.Equal(t, "the notice tells of the wait", lastNoticeTellsOfAWait(p), true)
 
-	p.Wait(limit.PasskeyWait - time.Second)
+	p.Wait(policy.PasskeyWait - time.Second)
 	early := p.SignInWithPasskey("JDOE", key)
 	kit.Equal(t, "a second early", early.Visit().Auth(), account.AuthCode)
 	second := early.AddPasskey()
@@ -48,7 +48,7 @@ func TestAPasskeyAddedUnderAStrongSignInCountsAtOnce(t *testing.T) {
 	for name, signIn := range map[string]func(*fixture.Portal) *fixture.Browser{
 		"a passkey": func(p *fixture.Portal) *fixture.Browser {
 			key := p.Enroll("JDOE", fixture.Number).AddPasskey()
-			p.Wait(limit.PasskeyWait)
+			p.Wait(policy.PasskeyWait)
 			return p.SignInWithPasskey("JDOE", key)
 		},
 		"a PIV card": func(p *fixture.Portal) *fixture.Browser {

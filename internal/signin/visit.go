@@ -7,7 +7,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -66,7 +66,9 @@ func (v *Visit) SignedInAs(oprid string) bool {
 func (v *Visit) Pending() bool { return v.User != nil && !v.SignedIn() }
 
 // Fresh reports whether settings may be changed without another second step.
-func (v *Visit) Fresh() bool { return v.SignedIn() && v.now.Sub(v.session.VerifiedAt) < limit.FreshFor }
+func (v *Visit) Fresh() bool {
+	return v.SignedIn() && v.now.Sub(v.session.VerifiedAt) < policy.FreshFor
+}
 
 // Auth is how a signed-in user signed in.
 func (v *Visit) Auth() account.Auth { return account.AuthOf(v.session, v.User) }
@@ -93,7 +95,7 @@ func (v *Visit) Next() string {
 // Left is how long a signed-in session lasts without more activity, and whether activity would prolong it.
 func (v *Visit) Left() (left time.Duration, extendable bool) {
 	idle := v.session.SeenAt.Add(v.idleLimit).Sub(v.now)
-	total := v.session.CreatedAt.Add(limit.SessionLife).Sub(v.now)
+	total := v.session.CreatedAt.Add(policy.SessionLife).Sub(v.now)
 	return min(idle, total), idle < total
 }
 

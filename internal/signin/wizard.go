@@ -9,19 +9,19 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // ErrDraftGone means that the method a code page was for is no longer being set up.
 var ErrDraftGone = errors.New("the method is no longer being set up")
 
 // firstRunEnd is when the forced first run stops taking new drafts. One that is under way keeps its time.
-func (v *Visit) firstRunEnd() db.Instant { return v.session.CreatedAt.Add(limit.WizardLife) }
+func (v *Visit) firstRunEnd() db.Instant { return v.session.CreatedAt.Add(policy.WizardLife) }
 
 // draftEnd is when a draft begun now must be confirmed by. Freshness is needed to begin one, not to finish it, so
 // this is also how long an abandoned QR page is of use to whoever finds it.
 func (v *Visit) draftEnd() db.Instant {
-	end := v.now.Add(limit.CodeLife)
+	end := v.now.Add(policy.CodeLife)
 	if v.SignedIn() {
 		return end
 	}
@@ -30,7 +30,7 @@ func (v *Visit) draftEnd() db.Instant {
 
 // sessionEnd is when the session ends, however active it is.
 func (v *Visit) sessionEnd() db.Instant {
-	end := v.session.CreatedAt.Add(limit.SessionLife)
+	end := v.session.CreatedAt.Add(policy.SessionLife)
 	if v.User.PIV && v.session.Proof != db.ProofPIV {
 		return min(end, v.User.ExemptUntil)
 	}
@@ -40,9 +40,9 @@ func (v *Visit) sessionEnd() db.Instant {
 // checkTimeForCode refuses a code that would outlive the session, since its page promises the code's whole life.
 // The end of a PIV exemption is no reason to refuse, because signing in again would gain no time.
 func (v *Visit) checkTimeForCode() error {
-	if v.session.CreatedAt.Add(limit.SessionLife).Sub(v.now) < limit.CodeLife {
+	if v.session.CreatedAt.Add(policy.SessionLife).Sub(v.now) < policy.CodeLife {
 		return account.Refuse("", "Your session ends in less than %s, too soon for a new code. "+
-			"To start again, sign out and sign in.", limit.Span(limit.CodeLife))
+			"To start again, sign out and sign in.", policy.Span(policy.CodeLife))
 	}
 	return nil
 }
@@ -51,7 +51,7 @@ func (v *Visit) checkTimeForCode() error {
 func (v *Visit) checkTimeForDraft() error {
 	if v.Pending() && v.now >= v.firstRunEnd() {
 		return account.Refuse("", "The %s to choose a method have passed. Sign in again to choose another.",
-			limit.Span(limit.WizardLife))
+			policy.Span(policy.WizardLife))
 	}
 	return v.checkTimeForCode()
 }

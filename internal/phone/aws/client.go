@@ -14,8 +14,8 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/sqs"
 	"github.com/aws/smithy-go/logging"
 
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 )
 
 // refKey is the name under which a message's Ref goes to AWS, and comes back in its events.
@@ -111,7 +111,7 @@ func send(ctx context.Context, ask request) error {
 	return trip.failure(err)
 }
 
-func timeToLive() *int32 { return aws.Int32(int32(limit.CodeLife.Seconds())) }
+func timeToLive() *int32 { return aws.Int32(int32(policy.CodeLife.Seconds())) }
 
 func optional(value string) *string {
 	if value == "" {

@@ -16,8 +16,8 @@ import (
 
 	"github.com/twilio/twilio-go/client"
 
-	"empowhr-mfa/internal/limit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/policy"
 )
 
 const (
@@ -64,7 +64,7 @@ func (c *Client) Text(ctx context.Context, text phone.Text) error {
 		"To":             {string(text.To)},
 		sender:           {c.From},
 		"Body":           {text.Body},
-		"ValidityPeriod": {strconv.Itoa(int(limit.CodeLife.Seconds()))},
+		"ValidityPeriod": {strconv.Itoa(int(policy.CodeLife.Seconds()))},
 		"StatusCallback": {c.statusURL(text.Ref)},
 	})
 }

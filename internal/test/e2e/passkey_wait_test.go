@@ -7,7 +7,7 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -16,7 +16,7 @@ func TestAWaitingPasskeyShowsOnEveryPageThatListsIt(t *testing.T) {
 		s.enrolled("JDOE", number).addsPasskey(newSoftKey(s.t))
 		s.enrolled("AGENT", otherNumber, asNCC).addsPasskey(newSoftKey(s.t))
 		s.addUser("CARD", withPIV) // of no use without eAuth
-		until := "strong sign-in from " + mail.Central(s.clock().Add(limit.PasskeyWait))
+		until := "strong sign-in from " + mail.Central(s.clock().Add(policy.PasskeyWait))
 		owner := browser()
 		owner.signsIn("JDOE", number)
 		owner.open("/mfa/ess")
@@ -32,7 +32,7 @@ func TestAWaitingPasskeyShowsOnEveryPageThatListsIt(t *testing.T) {
 		}
 		lists("2 Staff who cannot yet sign in strongly", "AGENTBOSS")
 
-		s.wait(limit.PasskeyWait)
+		s.wait(policy.PasskeyWait)
 		admin.signsIn("BOSS", "+12025550110")
 		admin.open("/mfa/ncc/user?oprid=JDOE")
 		admin.doesNotSee("Not yet strong")

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/standin/empowhr"
 )
 
@@ -31,7 +31,7 @@ func (m measuring) RoundTrip(r *http.Request) (*http.Response, error) {
 	}
 	got.Request = r
 	head, err := httputil.DumpResponse(got, false)
-	if len(head) > limit.HeaderBytes || got.StatusCode >= http.StatusInternalServerError {
+	if len(head) > policy.HeaderBytes || got.StatusCode >= http.StatusInternalServerError {
 		m.site.t.Errorf("%s: %s with %d bytes of headers", r.URL.Path, got.Status, len(head))
 	}
 	return got, err
@@ -49,7 +49,7 @@ func TestNoAnswerOutgrowsAProxysBuffer(t *testing.T) {
 		empowHR.CookieDomain = "agency.example"
 		s.addUser("LAST", asSystem)
 		s.addUser("NEXT", asSystem)
-		longLink := empowhr.Address + "?a=" + strings.Repeat("x", limit.NextBytes-100)
+		longLink := empowhr.Address + "?a=" + strings.Repeat("x", policy.NextBytes-100)
 		for _, c := range []struct {
 			servers int
 			next    string

@@ -11,7 +11,7 @@ import (
 	"github.com/go-webauthn/webauthn/protocol"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 )
 
 // The sets of visitors that routes admit.
@@ -103,7 +103,7 @@ func TestEveryRouteTakesWeakStaffForEmployeesUnderStrongRoles(t *testing.T) {
 	agent := newPasskeyHolder(s, "agent", asNCC)
 	admin := newPasskeyHolder(s, "admin", asAdmin)
 	employee := newPasskeyHolder(s, "employee", func(*account.Profile) {})
-	s.wait(limit.PasskeyWait)
+	s.wait(policy.PasskeyWait)
 	waiting := newPasskeyHolder(s, "waiting", asAdmin)
 	walkEveryRoute(s, map[string]visitorKind{
 		"an agent by code":                   {"employee", byAppCode(s, "weak-agent", asNCC)},

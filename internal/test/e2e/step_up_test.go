@@ -10,7 +10,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -41,12 +41,12 @@ func TestAnAgentGetsAPasskeyWaitsAndStepsUpInChromium(t *testing.T) {
 	p.picks(byPasskey)
 	p.press("Create passkey")
 	p.press("NCC")
-	p.sees("will count from " + mail.Central(s.clock().Add(limit.PasskeyWait)))
+	p.sees("will count from " + mail.Central(s.clock().Add(policy.PasskeyWait)))
 	p.doesNotSee("Use passkey")
 	p.press("Back to EmpowHR")
 	p.isAt("/mfa/home")
 
-	s.wait(limit.PasskeyWait)
+	s.wait(policy.PasskeyWait)
 	p.signsIn("AGENT", number)
 	texts := s.twilio.requestCount()
 	p.open("/mfa/ncc?q=agent")
@@ -116,7 +116,7 @@ func TestAWeakStaffFormDoesNothingAndReturnsToItsPage(t *testing.T) {
 		s.addUser("TARGET")
 		key := newSoftKey(t)
 		s.enrolled("BOSS", number, asAdmin).addsPasskey(key)
-		s.wait(limit.PasskeyWait)
+		s.wait(policy.PasskeyWait)
 		p := s.visitor()
 		p.signsIn("BOSS", number)
 		const file = "/mfa/ncc/user?oprid=TARGET"

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/limit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/standin/empowhr"
 )
 
@@ -60,7 +60,7 @@ func TestEmpowHRIsToldHowEachUserSignedIn(t *testing.T) {
 		told(p, "code", http.StatusSeeOther)
 		p.addsPasskey(key)
 		told(withKey(), "code", http.StatusSeeOther)
-		s.wait(limit.PasskeyWait)
+		s.wait(policy.PasskeyWait)
 		told(withKey(), "passkey", http.StatusOK)
 	}, allMethods, strongDeposit, withEAuth(provider))
 }
@@ -137,7 +137,7 @@ func TestStepsUpForDirectDepositInChromium(t *testing.T) {
 		p.addsBackup()
 		p.picks(byPasskey)
 		p.press("Create passkey")
-		s.wait(limit.PasskeyWait + time.Minute)
+		s.wait(policy.PasskeyWait + time.Minute)
 
 		p.open(empowhr.Deposit + "?a=1")
 		p.finishesSignIn()

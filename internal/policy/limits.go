@@ -1,6 +1,6 @@
-// Package limit holds the limits that a rule enforces and a page or an email also tells people of, and turns them into
+// Package policy holds the limits that a rule enforces and a page or an email also tells people of, and turns them into
 // words. A limit that nobody is told of stays beside its rule.
-package limit
+package policy
 
 import "time"
 

@@ -1,4 +1,4 @@
-package limit
+package policy
 
 // The sizes that keep an answer within a proxy's buffer.
 const (
