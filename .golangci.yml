@@ -52,17 +52,17 @@ linters:
             - {pkg: empowhr-mfa/internal/cli, desc: cli is above}
         only-cli-runs-the-doctor:
           files: ["!$test", "!**/internal/cli/*"]
-          deny: [{pkg: empowhr-mfa/internal/doctor, desc: it is a command's work}]
+          deny: [{pkg: empowhr-mfa/internal/cli/doctor, desc: it is a command's work}]
         only-commands-touch-the-installation:
-          files: ["!$test", "!**/internal/cli/*", "!**/internal/doctor/*", "!**/internal/test/load/*"]
-          deny: [{pkg: empowhr-mfa/internal/install, desc: rules are handed an open database}]
+          files: ["!$test", "!**/internal/cli/*", "!**/internal/cli/doctor/*", "!**/internal/test/load/*"]
+          deny: [{pkg: empowhr-mfa/internal/cli/install, desc: rules are handed an open database}]
         install:
-          files: ["**/internal/install/*", "!$test"]
+          files: ["**/internal/cli/install/*", "!$test"]
           list-mode: lax
           allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/policy, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above install}]
         doctor:
-          files: ["**/internal/doctor/*", "!$test"]
+          files: ["**/internal/cli/doctor/*", "!$test"]
           deny:
             - {pkg: empowhr-mfa/internal/signin, desc: doctor checks what the portal depends on and acts for nobody}
             - {pkg: empowhr-mfa/internal/helpdesk, desc: doctor checks what the portal depends on and acts for nobody}
@@ -70,7 +70,7 @@ linters:
         load:
           files: ["**/internal/test/load/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/install, empowhr-mfa/internal/policy, empowhr-mfa/internal/standin/peoplesoft, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/cli/install, empowhr-mfa/internal/policy, empowhr-mfa/internal/standin/peoplesoft, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/, desc: load seeds a database and then measures the built program from outside}]
         factor:
           files: ["**/internal/factor/*", "!$test"]

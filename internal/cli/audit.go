@@ -7,7 +7,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/policy"
 )
 

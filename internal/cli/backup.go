@@ -3,7 +3,7 @@ package cli
 import (
 	"fmt"
 
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 )
 
 type backupCommand struct {

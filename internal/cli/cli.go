@@ -16,7 +16,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/policy"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 )
 
 // DataSettings says where the database and its key are. They are all that most commands need.

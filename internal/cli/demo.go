@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/demo"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
-	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/password/peoplesoft"
 	"empowhr-mfa/internal/phone"

@@ -3,7 +3,7 @@ package cli
 import (
 	"crypto/x509"
 
-	"empowhr-mfa/internal/doctor"
+	"empowhr-mfa/internal/cli/doctor"
 )
 
 type doctorCommand struct {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster"
 )

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/secret"
 )

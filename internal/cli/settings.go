@@ -14,10 +14,10 @@ import (
 	"github.com/alecthomas/kong"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
-	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/phone/aws"
 	"empowhr-mfa/internal/pull"

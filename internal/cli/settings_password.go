@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/signin"
 )

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/install"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )

@@ -7,7 +7,7 @@ import (
 	"log/slog"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 )
 
 type userTryPassword struct {

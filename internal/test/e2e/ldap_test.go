@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/test/kit"
 )
 

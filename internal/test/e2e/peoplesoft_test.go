@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	standin "empowhr-mfa/internal/standin/peoplesoft"
 	"empowhr-mfa/internal/test/kit"
 )

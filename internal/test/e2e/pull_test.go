@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/test/kit"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 )
 
 // addToRoster adds a user who has no portal password.

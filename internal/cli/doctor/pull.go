@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/pull"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"empowhr-mfa/internal/install"
+	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/policy"
 )
 
