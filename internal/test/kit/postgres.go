@@ -18,13 +18,15 @@ import (
 	"empowhr-mfa/internal/test/loopback"
 )
 
-// Postgres is a server in a folder of its own. The zero value starts at its first use.
+// Postgres is a server in a folder of its own. The zero value starts at its first use. Any user but "test"
+// needs a password.
 type Postgres struct {
 	mu           sync.Mutex
 	bin, dir     string
 	address      string
 	release      func()
 	wrapAsNobody []string
+	prepared     bool
 }
 
 // Database returns the URL of a new, empty database.
@@ -32,33 +34,53 @@ func (p *Postgres) Database(t testing.TB) string {
 	t.Helper()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.address == "" {
-		p.create(t)
+	p.create(t)
+	return p.copyOf(t, "template1")
+}
+
+// Prepared returns the URL of a new copy of a database that prepare has filled. Only the first caller's prepare runs,
+// and it must leave no connection open.
+func (p *Postgres) Prepared(t testing.TB, prepare func(url string) error) string {
+	t.Helper()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.create(t)
+	if !p.prepared {
+		OK(t, p.execute("CREATE DATABASE prepared"))
+		OK(t, prepare(p.url("prepared")))
+		p.prepared = true
 	}
-	url := func(name string) string { return fmt.Sprintf("postgres://test@%s/%s?sslmode=disable", p.address, name) }
-	conn, err := pgx.Connect(context.Background(), url("postgres"))
+	return p.copyOf(t, "prepared")
+}
+
+func (p *Postgres) copyOf(t testing.TB, template string) string {
+	t.Helper()
+	name := "t" + strings.ToLower(rand.Text())
+	OK(t, p.execute("CREATE DATABASE "+name+" TEMPLATE "+template))
+	t.Cleanup(func() { _ = p.execute("DROP DATABASE " + name + " WITH (FORCE)") }) // the folder goes at Close anyway
+	return p.url(name)
+}
+
+func (p *Postgres) url(database string) string {
+	return fmt.Sprintf("postgres://test@%s/%s?sslmode=disable", p.address, database)
+}
+
+func (p *Postgres) execute(statement string) error {
+	conn, err := pgx.Connect(context.Background(), p.url("postgres"))
 	if err != nil {
-		t.Fatal(err)
+		return err
 	}
 	defer func() { _ = conn.Close(context.Background()) }()
-	name := "t" + strings.ToLower(rand.Text())
-	if _, err := conn.Exec(context.Background(), "CREATE DATABASE "+name); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { p.drop(url("postgres"), name) })
-	return url(name)
+	_, err = conn.Exec(context.Background(), statement)
+	return err
 }
 
-func (p *Postgres) drop(server, name string) {
-	conn, err := pgx.Connect(context.Background(), server)
-	if err == nil {
-		_, _ = conn.Exec(context.Background(), "DROP DATABASE "+name+" WITH (FORCE)") // the folder goes at Close anyway
-		_ = conn.Close(context.Background())
-	}
-}
-
+// create makes and starts the server, unless that has been done.
 func (p *Postgres) create(t testing.TB) {
 	t.Helper()
+	if p.address != "" {
+		return
+	}
 	initdb, err := filepath.EvalSymlinks(Program(t, "initdb"))
 	if err != nil {
 		t.Fatal(err)
@@ -78,6 +100,8 @@ func (p *Postgres) create(t testing.TB) {
 	); err != nil {
 		t.Fatal(err)
 	}
+	const access = "host all,replication test 127.0.0.1/32 trust\nhost all all 127.0.0.1/32 scram-sha-256\n"
+	OK(t, os.WriteFile(filepath.Join(p.dir, "data", "pg_hba.conf"), []byte(access), 0o600))
 	p.address, p.release, err = loopback.Reserve()
 	if err != nil {
 		t.Fatal(err)

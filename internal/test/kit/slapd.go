@@ -4,6 +4,7 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"fmt"
+	"maps"
 	"net/http/httptest"
 	"os"
 	"os/exec"
@@ -19,6 +20,9 @@ const (
 	SlapdReader         = "cn=portal," + SlapdBase
 	SlapdReaderPassword = "reader heron pewter gable"
 
+	// relaxRules is the control that lets a test write what the server keeps, such as a password's age.
+	relaxRules = "1.3.6.1.4.1.4203.666.5.12"
+
 	slapdRoot         = "cn=root," + SlapdBase
 	slapdRootPassword = "root of the test directory"
 )
@@ -28,6 +32,7 @@ const slapdConfig = `include /etc/ldap/schema/core.schema
 include /etc/ldap/schema/cosine.schema
 modulepath /usr/lib/ldap
 moduleload back_mdb
+moduleload ppolicy
 allow bind_anon_dn
 TLSCertificateFile "%[1]s/cert.pem"
 TLSCertificateKeyFile "%[1]s/key.pem"
@@ -39,6 +44,7 @@ rootdn "%[3]s"
 rootpw "%[4]s"
 access to attrs=userPassword by anonymous auth
 access to * by users read
+overlay ppolicy
 `
 
 // Slapd is an OpenLDAP server that lasts as long as its test. It runs as whoever runs the test, root included.
@@ -132,6 +138,22 @@ func (s *Slapd) AddUser(oprid, password string) {
 	})
 }
 
+// AddUserUnder adds a user with a password policy of their own, and a state in it, such as pwdReset.
+func (s *Slapd) AddUserUnder(oprid, password string, policy, state map[string][]string) {
+	s.t.Helper()
+	policyName := "cn=policy of " + oprid + "," + SlapdBase
+	rules := map[string][]string{"objectClass": {"device", "pwdPolicy"}, "pwdAttribute": {"userPassword"}}
+	maps.Copy(rules, policy)
+	s.Add(policyName, rules)
+	entry := map[string][]string{
+		"objectClass":       {"account", "simpleSecurityObject"},
+		"userPassword":      {password},
+		"pwdPolicySubentry": {policyName},
+	}
+	maps.Copy(entry, state)
+	s.Add("uid="+oprid+","+SlapdBase, entry)
+}
+
 // Add adds any entry.
 func (s *Slapd) Add(name string, attributes map[string][]string) {
 	s.t.Helper()
@@ -139,7 +161,7 @@ func (s *Slapd) Add(name string, attributes map[string][]string) {
 	OK(s.t, err)
 	defer func() { _ = conn.Close() }()
 	OK(s.t, conn.Bind(slapdRoot, slapdRootPassword))
-	request := ldap.NewAddRequest(name, nil)
+	request := ldap.NewAddRequest(name, []ldap.Control{ldap.NewControlString(relaxRules, false, "")})
 	for attribute, values := range attributes {
 		request.Attribute(attribute, values)
 	}
