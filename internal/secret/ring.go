@@ -13,8 +13,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash"
 	"slices"
 	"strings"
+	"sync"
 )
 
 const (
@@ -35,9 +37,16 @@ const (
 type Ring struct{ keys []key }
 
 type key struct {
-	id      []byte
-	sealer  cipher.AEAD
-	hashKey []byte
+	id     []byte
+	sealer cipher.AEAD
+	// hashers holds HMACs that are ready keyed, since every request to EmpowHR needs some.
+	hashers *sync.Pool
+}
+
+// hasher keeps room for a message beside its HMAC.
+type hasher struct {
+	mac  hash.Hash
+	room [512]byte
 }
 
 // NewKey returns a random key in the form ParseRing reads.
@@ -77,7 +86,8 @@ func derive(raw []byte) (key, error) {
 	if err != nil {
 		return key{}, fmt.Errorf("derive keys: %w", err)
 	}
-	return key{id: material[:idBytes], sealer: sealer, hashKey: material[idBytes+keyBytes:]}, nil
+	hashers := &sync.Pool{New: func() any { return &hasher{mac: hmac.New(sha256.New, material[idBytes+keyBytes:])} }}
+	return key{id: material[:idBytes], sealer: sealer, hashers: hashers}, nil
 }
 
 // IDs names the keys, in order. An ID reveals nothing about its key.
@@ -127,14 +137,16 @@ func (r *Ring) Matches(sum []byte, purpose Purpose, parts ...string) bool {
 
 // hash puts each part's length before it, so that moving text between parts changes the sum.
 func (k key) hash(purpose Purpose, parts []string) []byte {
-	message := append(make([]byte, 0, 256), purpose...)
+	h := k.hashers.Get().(*hasher)
+	defer k.hashers.Put(h)
+	message := append(h.room[:0], purpose...)
 	for _, part := range parts {
 		message = binary.BigEndian.AppendUint64(message, uint64(len(part)))
 		message = append(message, part...)
 	}
-	mac := hmac.New(sha256.New, k.hashKey)
-	mac.Write(message)
-	return mac.Sum(nil)
+	h.mac.Reset()
+	h.mac.Write(message)
+	return h.mac.Sum(nil)
 }
 
 // Random returns n bytes from the system's secure source.
