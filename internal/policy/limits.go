@@ -48,6 +48,11 @@ const (
 	PasswordLock     = 15 * time.Minute
 	// SourcePasswordFailures takes its place with an outside source, which has a lock of its own to stay under.
 	SourcePasswordFailures = 3
+	// A browser that has signed in is known for KnownBrowserLife, if it is among an account's last KnownBrowsers, and
+	// the account among the browser's last PeoplePerBrowser.
+	KnownBrowserLife = 365 * Day
+	KnownBrowsers    = 10
+	PeoplePerBrowser = 12
 )
 
 // Sessions.
@@ -82,6 +87,10 @@ const (
 	// RetryFor is how long the outbox keeps trying a message.
 	RetryFor = 2 * Day
 )
+
+// IdentityWindow is how long changes to a name or employee ID are weighed together, and how long a dropped User ID may
+// turn out to have been renamed. It is one pay period.
+const IdentityWindow = 14 * Day
 
 // Staff's pages.
 const (
