@@ -4,8 +4,6 @@ package mail
 import (
 	"fmt"
 	"html/template"
-	"maps"
-	"slices"
 	"strings"
 	"time"
 	_ "time/tzdata" // the binary must not depend on the host's zone files
@@ -14,125 +12,13 @@ import (
 	"empowhr-mfa/internal/policy"
 )
 
-// Topic is what a notice is about. It is also the action's name in the audit record.
-type Topic string
-
-// The topics.
-const (
-	Invited              Topic = "password.invited"
-	ResetRequested       Topic = "password.reset_requested"
-	PasswordChanged      Topic = "password.changed"
-	PasswordRemoved      Topic = "password.removed"
-	PasswordSuspect      Topic = "password.suspect"
-	PasswordLocked       Topic = "password.locked"
-	MethodAdded          Topic = "method.added"
-	MethodChanged        Topic = "method.changed"
-	MethodRemoved        Topic = "method.removed"
-	DefaultChanged       Topic = "method.default_changed"
-	MethodsReset         Topic = "method.reset"
-	RecoveryCodeUsed     Topic = "method.recovery_code_used"
-	PasskeyTrusted       Topic = "method.passkey_trusted"
-	CodeLocked           Topic = "code.locked"
-	FailuresCleared      Topic = "code.failures_cleared"
-	SetupCodeRequested   Topic = "setup_code.requested"
-	SetupCodeIssued      Topic = "setup_code.issued"
-	TextsStopped         Topic = "texts.stopped"
-	TextsStarted         Topic = "texts.started"
-	Held                 Topic = "account.held"
-	Reported             Topic = "account.reported"
-	Unlocked             Topic = "account.unlocked"
-	EmailChanged         Topic = "account.email_changed"
-	RoleChanged          Topic = "account.role_changed"
-	EAuthIDChanged       Topic = "account.eauth_id_changed"
-	PIVChanged           Topic = "account.piv_changed"
-	SystemChanged        Topic = "account.system_changed"
-	Disabled             Topic = "account.disabled"
-	Enabled              Topic = "account.enabled"
-	SessionsEnded        Topic = "account.sessions_ended"
-	PersonalEmailChanged Topic = "account.personal_email_changed"
-	PersonalEmailAsked   Topic = "account.personal_email_asked"
-	DisputeSettled       Topic = "account.dispute_settled"
-	ExemptionGranted     Topic = "exemption.granted"
-	ExemptionEnded       Topic = "exemption.ended"
-)
-
-type wording struct{ title, advice string }
-
-const expected = "If you expected this, there is nothing more to do."
-
-var wordings = map[Topic]wording{
-	Invited: {"Invitation to choose a password", "Choose a password, then sign in to set up two-step " +
-		"authentication. The link works once, for " + policy.Span(policy.InvitationLife) + "."},
-	ResetRequested: {"Password reset requested", "The link works once, for " + policy.Span(policy.ResetLinkLife) + ". " +
-		"You will still need your second step to sign in. If you did not ask for this, ignore this email: " +
-		"your password has not changed."},
-	PasswordChanged: {"Password changed", expected},
-	PasswordRemoved: {"Password removed", "Your earlier password no longer works."},
-	PasswordSuspect: {"Change your password", "Someone else may know the password that you sign in with, and every " +
-		"browser has been signed out. Change it now, wherever you usually do."},
-	PasswordLocked: {"Password sign-in locked", "A password was tried too many times. " +
-		"You can try again after " + policy.Span(policy.PasswordLock) + "."},
-	MethodAdded:    {"Two-step method set up", expected},
-	MethodChanged:  {"Two-step method changed", expected},
-	MethodRemoved:  {"Two-step method removed", expected},
-	DefaultChanged: {"Default two-step method changed", expected},
-	MethodsReset:   {"Two-step authentication reset", "Your earlier methods no longer work."},
-	RecoveryCodeUsed: {"Recovery code used", "If you have lost your phone or key, replace it now in Employee " +
-		"Self-Service."},
-	PasskeyTrusted: {"Passkey trusted", "It now counts as a strong sign-in, without the usual wait. " +
-		"Check that you added it yourself, at the time shown."},
-	CodeLocked: {"Second step locked", "Your password was right, but the second step failed " +
-		policy.Count(policy.CodeFailures, "time") + ". You can try again after " + policy.Span(policy.CodeLock) + ". " +
-		"If that was someone else, they know your password."},
-	FailuresCleared: {"Wrong codes entered in another browser", "Before your last sign-in, someone entered your " +
-		"password in another browser and failed the second step. If that was someone else, they know your password."},
-	SetupCodeRequested: {"Set-up code requested", "Enter the code on the page that asked for it. It works once, for " +
-		policy.Span(policy.CodeLife) + ". Give it to nobody. If you are not signing in now, someone else knows " +
-		"your password."},
-	SetupCodeIssued: {"Set-up code issued", "A code was given to someone who asked for help with your account. " +
-		"With your password, it lets them set up a second step. It works once, for " +
-		policy.Span(policy.IssuedCodeLife) + "."},
-	TextsStopped: {"Text messages stopped", "Two-step authentication is still required. " +
-		"To get codes by text again, text START to the number they came from. " +
-		"Until then, use a phone call or another method if the sign-in page offers one."},
-	TextsStarted: {"Text messages restarted", expected},
-	Held: {"Account held after repeated failures", "The second step was locked " +
-		policy.Count(policy.CodeLocks, "time") + " in a row. Call NCC to sign in again."},
-	Reported: {"Account held after a \"This wasn't me\" report", "Every browser has been signed out, and " +
-		"nobody can sign in until NCC lifts the hold. Call NCC now."},
-	Unlocked:             {"Account unlocked", "Every lock and hold is lifted."},
-	EmailChanged:         {"Email address changed", "Security notices now go to the new address."},
-	RoleChanged:          {"Role changed", expected},
-	EAuthIDChanged:       {"eAuth ID changed", expected},
-	PIVChanged:           {"PIV status changed", "This changes how you sign in."},
-	SystemChanged:        {"System account status changed", "This changes how the account signs in."},
-	Disabled:             {"Account disabled", "Nobody can sign in to it. Call NCC if you still need it."},
-	Enabled:              {"Account enabled", "It can be used again."},
-	SessionsEnded:        {"Browsers signed out", expected},
-	PersonalEmailChanged: {"Personal email address changed", "A personal address gets a copy of each security notice."},
-	DisputeSettled:       {"Reported change settled", "An administrator has looked into the change that was reported."},
-	PersonalEmailAsked: {"Personal email address to confirm", "Someone asked for their EmpowHR security notices " +
-		"to be copied to this address. If that was you, confirm it. The link works once, for " +
-		policy.Span(policy.PersonalLinkLife) + ". If it was not you, ignore this email: no notices will be sent here."},
-	ExemptionGranted: {
-		"PIV exemption granted",
-		"Until it ends, you can sign in with a password and a second step.",
-	},
-	ExemptionEnded: {"PIV exemption ended", "Sign in through eAuthentication, with your PIV card."},
-}
-
-// Title says what happened in a few plain words. It is empty for an unknown topic.
-func (t Topic) Title() string { return wordings[t].title }
-
-// Topics lists every topic, sorted.
-func Topics() []Topic { return slices.Sorted(maps.Keys(wordings)) }
-
 // The pages that emailed links open.
 const (
 	PasswordPath = "/mfa/password"
 	ReportPath   = "/mfa/report"
 
 	PersonalEmailPath = "/mfa/email"
+	AlertsPath        = "/mfa/admin/alerts"
 )
 
 // Notice is what is known when an email is queued. Waiting emails are stored in this JSON form.
@@ -162,7 +48,7 @@ type fact struct{ Name, Value string }
 
 // Compose words the notice, with its link under publicURL.
 func (n Notice) Compose(publicURL string) (Email, error) {
-	words, known := wordings[n.Topic]
+	words, known := topics[n.Topic]
 	if !known {
 		return Email{}, fmt.Errorf("no wording for notice %q", n.Topic)
 	}
@@ -185,12 +71,12 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 	if n.Detail != "" {
 		l.Facts = append([]fact{{"What", n.Detail}}, l.Facts...)
 	}
-	if n.Topic == Invited || n.Topic == ResetRequested {
+	if words.matter == ForPassword {
 		l.Ask = ""
 		l.LinkText = "Choose a password"
 		l.Link = publicURL + PasswordPath + "?token=" + n.Token
 	}
-	if n.Topic == PersonalEmailAsked {
+	if words.matter == ForPersonalEmail {
 		// A mistyped address is a stranger's, so nothing here says whose account it is.
 		l.Greeting = "Hello,"
 		l.Facts = []fact{{"When", Central(n.At)}}
@@ -201,6 +87,12 @@ func (n Notice) Compose(publicURL string) (Email, error) {
 	if n.Token == "" {
 		l.Ask = "If you did not do this or ask for it, call NCC."
 		l.Link = ""
+	}
+	if words.matter == ForStaff {
+		l.Facts = []fact{{"What", n.Detail}, {"When", Central(n.At)}}
+		l.Ask = ""
+		l.LinkText = "See the alerts"
+		l.Link = publicURL + AlertsPath
 	}
 	var page strings.Builder
 	if err := htmlLetter.Execute(&page, l); err != nil {

@@ -12,9 +12,12 @@ import (
 	"net/url"
 	"strings"
 	"time"
+	"unicode"
 
 	gomail "github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
+
+	"empowhr-mfa/internal/secret"
 )
 
 // SendDeadline bounds one whole SMTP conversation.
@@ -31,6 +34,8 @@ type SMTPOptions struct {
 	Mechanism  string // how to sign in; chosen from the server's offer if empty
 	NoTLS      bool   // for an inner relay, and never with credentials
 	OAuth      *OAuth
+	// URL, if set, is the setting that the URL came from. The user and password then follow its file.
+	URL *secret.Setting
 }
 
 // SMTP is the sender in production.
@@ -42,6 +47,7 @@ type SMTP struct {
 	tls                 *tls.Config
 	dial                gomail.DialContextFunc
 	login               *login // nil without credentials
+	url                 *secret.Setting
 }
 
 // NewSMTP reads an smtp:// or smtps:// URL. Plain smtp:// must offer STARTTLS unless it is on loopback.
@@ -66,10 +72,11 @@ func NewSMTPWith(server *url.URL, from *netmail.Address, options SMTPOptions) (*
 		from:     from.String(),
 		ownName:  domainOrLiteral(cmp.Or(options.PublicHost, domain, "localhost")),
 		implicit: server.Scheme == "smtps",
+		url:      cmp.Or(options.URL, secret.Fixed(server.String())),
 		dial:     new(net.Dialer).DialContext,
 	}
 	s.tls = &tls.Config{ServerName: s.host, MinVersion: tls.VersionTLS12}
-	s.startTLS = !s.implicit && !options.NoTLS && !isLoopback(s.host)
+	s.startTLS = !s.implicit && !options.NoTLS && !secret.Loopback(s.host)
 	if options.NoTLS && (s.implicit || server.User != nil || options.OAuth != nil) {
 		return nil, errors.New("a relay without TLS takes smtp:// and no credentials")
 	}
@@ -80,8 +87,6 @@ func NewSMTPWith(server *url.URL, from *netmail.Address, options SMTPOptions) (*
 	}
 	return s, nil
 }
-
-func isLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
 
 // domainOrLiteral brackets an IP address, as RFC 5321 4.1.3 asks.
 func domainOrLiteral(host string) string {
@@ -112,10 +117,11 @@ func (s *SMTP) Send(ctx context.Context, email Email) error {
 }
 
 func transmit(client *smtp.Client, message *gomail.Msg) error {
-	if err := client.Mail(envelope(message.GetFrom()[0])); err != nil {
-		return blame(err)
+	to := message.GetTo()[0]
+	if err := begin(client, message.GetFrom()[0], to.Address); err != nil {
+		return err
 	}
-	if err := client.Rcpt(envelope(message.GetTo()[0])); err != nil {
+	if err := client.Rcpt(envelope(to)); err != nil {
 		return blameAtRecipient(err)
 	}
 	body, err := client.Data()
@@ -128,25 +134,50 @@ func transmit(client *smtp.Client, message *gomail.Msg) error {
 	return blameAtData(body.Close())
 }
 
-func envelope(a *netmail.Address) string { return (&netmail.Address{Address: a.Address}).String() }
-
-// Check connects and signs in, and sends nothing.
-func (s *SMTP) Check(ctx context.Context) error {
-	return s.converse(ctx, func(*smtp.Client) error { return nil })
+// NeedsSMTPUTF8 reports whether an address can travel only by servers that offer that extension (RFC 6531).
+func NeedsSMTPUTF8(address string) bool {
+	return strings.ContainsFunc(address, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
-// converse closes the connection at the deadline. It drives go-mail's lower layer, which keeps a reply whole.
+var errNoSMTPUTF8 = errors.New("has a character outside ASCII, and the server does not offer SMTPUTF8")
+
+// begin names the sender. It asks for SMTPUTF8 only at need, or a later server that lacks it may bounce the email.
+func begin(client *smtp.Client, from *netmail.Address, to string) error {
+	offered, _ := client.Extension("SMTPUTF8")
+	switch {
+	case !offered && NeedsSMTPUTF8(from.Address):
+		return fmt.Errorf("%w: the sender's address %w", ErrOperator, errNoSMTPUTF8)
+	case !offered && NeedsSMTPUTF8(to):
+		return fmt.Errorf("%w: the address %w", ErrRecipient, errNoSMTPUTF8)
+	}
+	client.SkipSMTPUTF8(!NeedsSMTPUTF8(from.Address + to))
+	return blame(client.Mail(envelope(from)))
+}
+
+func envelope(a *netmail.Address) string { return (&netmail.Address{Address: a.Address}).String() }
+
+// Check connects, signs in and names the sender, and sends nothing. A server may yet refuse the sender later.
+func (s *SMTP) Check(ctx context.Context) error {
+	from, err := netmail.ParseAddress(s.from)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrOperator, err)
+	}
+	return s.converse(ctx, func(client *smtp.Client) error { return begin(client, from, "") })
+}
+
+// converse drives go-mail's lower layer, which keeps a reply whole.
 func (s *SMTP) converse(ctx context.Context, talk func(*smtp.Client) error) error {
 	ctx, cancel := context.WithTimeout(ctx, SendDeadline)
 	defer cancel()
-	conn, err := s.dial(ctx, "tcp", s.address)
+	var client *smtp.Client
+	var err error
+	s.url.Offer(func(address string) (refused bool) {
+		client, err = s.open(ctx, address)
+		err = blame(err)
+		return errors.Is(err, ErrOperator)
+	})
 	if err != nil {
 		return fmt.Errorf("smtp: %w", err)
-	}
-	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	client, err := s.open(ctx, conn)
-	if err != nil {
-		return fmt.Errorf("smtp: %w", blame(err))
 	}
 	err = talk(client)
 	_ = client.Quit() // a failed goodbye is no reason to send an email again
@@ -156,7 +187,18 @@ func (s *SMTP) converse(ctx context.Context, talk func(*smtp.Client) error) erro
 	return nil
 }
 
-func (s *SMTP) open(ctx context.Context, conn net.Conn) (*smtp.Client, error) {
+// open connects, and signs in with the credentials in a URL. The connection is closed when ctx ends.
+func (s *SMTP) open(ctx context.Context, address string) (*smtp.Client, error) {
+	login, err := s.login.from(address, s.host)
+	if err != nil {
+		return nil, err
+	}
+	socket, err := s.dial(ctx, "tcp", s.address)
+	if err != nil {
+		return nil, err
+	}
+	context.AfterFunc(ctx, func() { _ = socket.Close() })
+	conn := socket
 	if s.implicit {
 		conn = tls.Client(conn, s.tls)
 	}
@@ -175,8 +217,8 @@ func (s *SMTP) open(ctx context.Context, conn net.Conn) (*smtp.Client, error) {
 			return nil, err
 		}
 	}
-	if s.login == nil {
+	if login == nil {
 		return client, nil
 	}
-	return client, s.login.signIn(ctx, client, s.host)
+	return client, login.signIn(ctx, client, s.host)
 }

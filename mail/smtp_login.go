@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/wneessen/go-mail/smtp"
+
+	"empowhr-mfa/internal/secret"
 )
 
 const xoauth2 = "XOAUTH2"
@@ -50,6 +52,20 @@ func newLogin(user *url.Userinfo, sender string, options SMTPOptions) (*login, e
 	return &login{user: user.Username(), password: password, mechanisms: []string{named}}, nil
 }
 
+// from is the login with the user and password that a URL holds. Those meant for another host are not sent to this one.
+func (l *login) from(address, host string) (*login, error) {
+	if l == nil || l.tokens != nil {
+		return l, nil
+	}
+	server, err := url.Parse(address)
+	if err != nil || server.Hostname() != host || server.User == nil {
+		return nil, fmt.Errorf("%w: the password was refused, and the URL's file now changes more than that; "+
+			"check it, and restart", ErrOperator)
+	}
+	password, _ := server.User.Password()
+	return &login{user: server.User.Username(), password: password, mechanisms: l.mechanisms}, nil
+}
+
 // signIn tries one mechanism only, since each try with a wrong password counts toward locking the account.
 func (l *login) signIn(ctx context.Context, client *smtp.Client, host string) error {
 	_, offer := client.Extension("AUTH")
@@ -83,9 +99,9 @@ func (l *login) signInWithToken(ctx context.Context, client *smtp.Client) error 
 func (l *login) passwordAuth(mechanism string, client *smtp.Client, host string) (smtp.Auth, error) {
 	switch mechanism {
 	case "PLAIN":
-		return smtp.PlainAuth("", l.user, l.password, host, isLoopback(host)), nil
+		return smtp.PlainAuth("", l.user, l.password, host, secret.Loopback(host)), nil
 	case "LOGIN":
-		return smtp.LoginAuth(l.user, l.password, host, isLoopback(host)), nil
+		return smtp.LoginAuth(l.user, l.password, host, secret.Loopback(host)), nil
 	case "SCRAM-SHA-256":
 		return smtp.ScramSHA256Auth(l.user, l.password), nil
 	case "SCRAM-SHA-1":

@@ -15,6 +15,9 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/test/kit"
 )
 
 func b64(s string) string { return base64.StdEncoding.EncodeToString([]byte(s)) }
@@ -142,6 +145,19 @@ func TestTheMechanismIsNamedOrChosen(t *testing.T) {
 	}
 }
 
+func TestARefusedPasswordIsReadAgainFromItsFile(t *testing.T) {
+	const stale = "smtp://portal:stale@127.0.0.1"
+	file := kit.NewSecretFile(t, stale)
+	server := script{b64("stale"): "535 5.7.3 Authentication unsuccessful"}
+	options := SMTPOptions{URL: secret.NewSetting(stale, file.Path)}
+	sender := server.sender(t, "smtp", url.UserPassword("portal", "stale"), options)
+	kit.Equal(t, "before", outcome(t, sender), "operator")
+	file.Write("smtp://portal:secret@other.agency.example")
+	kit.Fails(t, sender.Check(t.Context()), "restart")
+	file.Write("smtp://portal:secret@127.0.0.1")
+	kit.Equal(t, "after", outcome(t, sender), "sent")
+}
+
 func TestATokenIsKeptUntilRefusedOrLapsing(t *testing.T) {
 	var issued atomic.Int32
 	endpoint := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -169,6 +185,9 @@ func TestATokenIsKeptUntilRefusedOrLapsing(t *testing.T) {
 	if got := outcome(t, server.sender(t, "smtps", nil, SMTPOptions{OAuth: client})); got != "operator" {
 		t.Errorf("a wrong secret: got %s", got)
 	}
+	issued.Store(2)
+	client.Secret = secret.NewSetting("wrong", kit.NewSecretFile(t, "secret").Path)
+	kit.Equal(t, "a rotated secret", outcome(t, server.sender(t, "smtps", nil, SMTPOptions{OAuth: client})), "sent")
 }
 
 func TestUnsafeOptionsAreRefused(t *testing.T) {
@@ -182,6 +201,46 @@ func TestUnsafeOptionsAreRefused(t *testing.T) {
 		server, _ := url.Parse(address)
 		if _, err := NewSMTPWith(server, &netmail.Address{}, options); err == nil {
 			t.Errorf("%s was accepted with %+v", address, options)
+		}
+	}
+}
+
+func TestAnAddressOutsideASCIINeedsSMTPUTF8(t *testing.T) {
+	const plain = "a@agency.example"
+	// Without the extension this server takes anything, as one that would garble the address does.
+	lacking := script{"MAIL": "250 OK", "RCPT": "250 OK"}
+	for _, c := range []struct {
+		from, to, parameter string
+		without             error
+	}{
+		{plain, plain, "", nil},
+		{plain, "josé@agency.example", " SMTPUTF8", ErrRecipient},
+		{plain, "jo@agência.example", " SMTPUTF8", ErrRecipient},
+		{"año@agency.example", plain, " SMTPUTF8", ErrOperator},
+		{"año@agency.example", "josé@agency.example", " SMTPUTF8", ErrOperator},
+	} {
+		send := func(server script) error {
+			sender := server.sender(t, "smtp", nil, SMTPOptions{})
+			sender.from = (&netmail.Address{Name: "Señal", Address: c.from}).String()
+			return sender.Send(t.Context(), Email{To: c.to})
+		}
+		if err := send(lacking); !errors.Is(err, c.without) || err != nil && !errors.Is(err, errNoSMTPUTF8) {
+			t.Errorf("%v, without the extension: %v", c, err)
+		}
+		offering := script{"EHLO": "250-mx\r\n250 SMTPUTF8", "MAIL": "501 Not as expected"}
+		offering["MAIL FROM:<"+c.from+">"+c.parameter] = "250 OK"
+		offering["RCPT TO:<"+c.to+">"] = "250 OK"
+		if err := send(offering); err != nil {
+			t.Errorf("%v, with it: %v", c, err)
+		}
+	}
+}
+
+func TestCheckFindsARefusedSender(t *testing.T) {
+	for reply, want := range map[string]error{"250 OK": nil, "550 5.7.1 Sender not allowed": ErrOperator} {
+		sender := script{"MAIL": reply}.sender(t, "smtp", nil, SMTPOptions{})
+		if err := sender.Check(t.Context()); !errors.Is(err, want) {
+			t.Errorf("%s: got %v", reply, err)
 		}
 	}
 }
