@@ -6,7 +6,7 @@ import "empowhr-mfa/internal/phone"
 const troubled = ` fault IN ('` + string(phone.Outage) + `', '` + string(phone.Operator) + `') `
 
 // counted picks out the codes that count against an allowance.
-const counted = ` topic IN ('` + string(TopicCode) + `', '` + string(TopicSetupCode) + `')
+const counted = ` topic IN ('` + string(TopicCode) + `', '` + string(TopicNewNumberCode) + `')
 	AND NOT answered AND NOT cleared AND` + handedOver
 
 // UnansweredCodes counts the codes that the carrier took since a time, and that were never entered or cleared: to the

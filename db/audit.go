@@ -1,7 +1,5 @@
 package db
 
-import "fmt"
-
 // Action names what happened, in the audit record.
 type Action string
 
@@ -15,12 +13,13 @@ type Event struct {
 	Address string
 	Detail  string
 	MAC     []byte
+	Session SessionID // the one that it came from, if any
 }
 
-var events = newTable("audit", `seq, at, action, actor, subject, address, detail, mac`)
+var events = newTable("audit", `seq, at, action, actor, subject, address, detail, mac, session`)
 
 func (e *Event) fields() []any {
-	return []any{&e.Seq, &e.At, &e.Action, &e.Actor, &e.Subject, &e.Address, &e.Detail, &e.MAC}
+	return []any{&e.Seq, &e.At, &e.Action, &e.Actor, &e.Subject, &e.Address, &e.Detail, &e.MAC, &e.Session}
 }
 
 // AuditHead marks the end of the chain.
@@ -63,19 +62,28 @@ type EventFilter struct {
 
 // Events lists matching events, newest first, those that wait for the chain included.
 func (tx *Tx) Events(f EventFilter, limit int) []Event {
-	var c conditions
-	c.add(f.Subject != "", "subject = ?", f.Subject)
-	c.add(f.Actor != "", "actor = ?", f.Actor)
-	c.add(f.Action != "", "action = ?", f.Action)
-	c.add(f.From != 0, "at >= ?", f.From)
-	c.add(f.Until != 0, "at < ?", f.Until)
-	c.add(f.BeforeSeq != 0, "seq < ?", f.BeforeSeq)
-	query := fmt.Sprintf(
-		"SELECT %s FROM %s %s ORDER BY seq DESC LIMIT %d",
-		events.columns,
-		tx.allEvents(),
-		c.where(),
-		limit,
-	)
-	return many[Event](tx, query, c.args...)
+	q := EventQuery{Actor: f.Actor, From: f.From, Until: f.Until, BeforeSeq: f.BeforeSeq}
+	if f.Subject != "" {
+		q.Subjects = []string{f.Subject}
+	}
+	if f.Action != "" {
+		q.Actions = []Action{f.Action}
+	}
+	return tx.NewestEvents(q, limit)
+}
+
+// EventsAlongside lists the events of one action that may have been recorded together with any of the others: those
+// at one of their instants, and about one of their subjects.
+func (tx *Tx) EventsAlongside(action Action, others []Event) []Event {
+	if len(others) == 0 {
+		return nil
+	}
+	n := len(others)
+	args := make([]any, 2*n, 2*n+1)
+	for i, e := range others {
+		args[i], args[n+i] = e.At, e.Subject
+	}
+	return many[Event](tx, `SELECT `+events.columns+` FROM `+tx.allEvents()+tx.indexedBy("audit_action")+`
+		WHERE at IN (`+marks(1, n)+`) AND subject IN (`+marks(n+1, n)+`) AND action = `+marks(2*n+1, 1),
+		append(args, action)...)
 }

@@ -6,16 +6,18 @@ import (
 	"strings"
 )
 
-const waitingColumns = `at, action, actor, subject, address, detail, mac`
+const waitingColumns = `at, action, actor, subject, address, detail, mac, session`
 
-// allEvents stands where the audit table would, for a reader who must see what has just happened. An event that waits
-// has no number yet, and is given one past any real one.
+// waitingEvents has the audit table's columns. An event that waits has no number yet, and is given one past any real
+// one.
+const waitingEvents = `SELECT id + 4000000000000000000 AS seq, ` + waitingColumns + ` FROM audit_waiting`
+
+// allEvents stands where the audit table would, for a reader who must see what has just happened.
 func (tx *Tx) allEvents() string {
 	if !tx.postgres {
 		return "audit"
 	}
-	return `(SELECT ` + events.columns + ` FROM audit
-		UNION ALL SELECT id + 4000000000000000000, ` + waitingColumns + ` FROM audit_waiting) AS audit`
+	return `(SELECT ` + events.columns + ` FROM audit UNION ALL ` + waitingEvents + `) AS audit`
 }
 
 // insertEvents stores the last of each event's fields, as many as there are columns. On PostgreSQL it sends many at

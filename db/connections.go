@@ -11,11 +11,14 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
+
+	"empowhr-mfa/internal/secret"
 )
 
 const (
@@ -30,7 +33,7 @@ const (
 )
 
 // openPool connects only to a server that takes writes. Reads need that too: a standby may not know of a sign-out yet.
-func openPool(config *pgx.ConnConfig) *sql.DB {
+func openPool(config *pgx.ConnConfig, url *atomic.Pointer[secret.Setting]) *sql.DB {
 	config = config.Copy()
 	config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
 	count := len(hosts(config))
@@ -41,9 +44,43 @@ func openPool(config *pgx.ConnConfig) *sql.DB {
 	default:
 		config.ConnectTimeout = searchTime / time.Duration(count)
 	}
-	pool := stdlib.OpenDB(*config, stdlib.OptionShouldPing(probeIfRested), stdlib.OptionResetSession(dropIfUnfit))
+	pool := sql.OpenDB(connector{config: config, url: url})
 	pool.SetConnMaxLifetime(connectionLife)
 	return pool
+}
+
+// FollowURL names the setting that a PostgreSQL store's URL came from. The user and password then follow its file.
+func (s *Store) FollowURL(setting *secret.Setting) { s.url.Store(setting) }
+
+// connector makes a pool's connections.
+type connector struct {
+	config *pgx.ConnConfig
+	url    *atomic.Pointer[secret.Setting] // holds nil until FollowURL
+}
+
+// invalidAuthorization is the class of PostgreSQL's codes for a refused user or password.
+const invalidAuthorization = "28"
+
+func (connector) Driver() driver.Driver { return stdlib.GetDefaultDriver() }
+
+func (c connector) Connect(ctx context.Context) (conn driver.Conn, err error) {
+	c.url.Load().Offer(func(url string) (refused bool) {
+		config := c.config.Copy()
+		if url != "" {
+			fresh, bad := pgx.ParseConfig(url)
+			if bad != nil || postgresPlace(fresh) != postgresPlace(config) {
+				err = errors.New("the password was refused, and MFA_DATABASE_URL_FILE now changes more than that; " +
+					"check it, and restart")
+				return true
+			}
+			config.User, config.Password = fresh.User, fresh.Password
+		}
+		conn, err = stdlib.GetConnector(*config, stdlib.OptionShouldPing(probeIfRested),
+			stdlib.OptionResetSession(dropIfUnfit)).Connect(ctx)
+		refusal, is := errors.AsType[*pgconn.PgError](err)
+		return is && strings.HasPrefix(refusal.Code, invalidAuthorization)
+	})
+	return conn, err
 }
 
 // probeIfRested stands in for the driver's ping, which would spend all of the caller's time on one dead connection.

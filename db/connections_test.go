@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -98,4 +99,23 @@ func TestOnlyPlainTCPCountsAsUnencrypted(t *testing.T) {
 	kit.Equal(t, "plain", unencrypted(far), true)
 	kit.Equal(t, "TLS", unencrypted(tls.Client(far, nil)), false)
 	kit.Equal(t, "socket", unencrypted(connTo{remote: &net.UnixAddr{}}), false)
+}
+
+func TestARefusedPasswordIsReadAgainFromItsFile(t *testing.T) {
+	url := postgres.Database(t)
+	owner := openAt(t, url)
+	write(t, owner, func(tx *Tx) { tx.exec(`CREATE ROLE rotating SUPERUSER LOGIN PASSWORD 'old'`) })
+	defer write(t, owner, func(tx *Tx) { tx.exec(`DROP ROLE rotating`) })
+	with := func(password string) string { return strings.Replace(url, "test@", "rotating:"+password+"@", 1) }
+	file := kit.NewSecretFile(t, with("old"))
+	store := openAt(t, with("old"))
+	store.FollowURL(secret.NewSetting(with("old"), file.Path))
+	store.readers.SetMaxIdleConns(0)
+
+	write(t, owner, func(tx *Tx) { tx.exec(`ALTER ROLE rotating PASSWORD 'new'`) })
+	kit.Fails(t, store.Read(t.Context(), writable), "password authentication failed")
+	file.Write(strings.Replace(with("new"), "?", "other?", 1))
+	kit.Fails(t, store.Read(t.Context(), writable), "restart")
+	file.Write(with("new"))
+	kit.OK(t, store.Read(t.Context(), writable))
 }

@@ -12,13 +12,14 @@ import (
 // allTables lists every table of ours, each after those it refers to.
 var allTables = []string{"keys", "users", "search_terms", "methods", "sessions", "challenges", "messages", "consents",
 	"links", "disputes", "tallies", "jobs", "job_chunks", "job_outputs",
-	"audit", "audit_head", "setup_codes", "setup_checks",
+	"audit", "audit_head", "audit_start", "setup_codes", "setup_checks",
 	"password_charges", "mail_pace", "failures", "audit_waiting",
-	"pulls", "pull_rejects", "waiting_changes"}
+	"pulls", "pull_rejects", "waiting_changes",
+	"former_oprids", "known_browsers", "alerts", "alert_accounts", "alert_watch"}
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.
 var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs", "setup_codes",
-	"password_charges", "failures", "audit_waiting"}
+	"password_charges", "failures", "audit_waiting", "known_browsers", "alerts"}
 
 // Backup writes the database, as of one moment, to an SQLite file that exists and is empty.
 func (s *Store) Backup(ctx context.Context, path string) error {
@@ -139,12 +140,13 @@ func (tx *Tx) OtherProcesses() int {
 		AND application_name <> current_setting('application_name')`, applicationName+"%")
 }
 
-// ForgetAccess ends every session and voids every link, set-up code and upload. A backup holds some that were
-// spent since.
+// ForgetAccess ends every session and voids every link, set-up code, known browser and upload. A backup holds some that
+// were spent since.
 func (tx *Tx) ForgetAccess(why Reason) {
 	tx.exec(`DELETE FROM challenges`)
 	tx.exec(`UPDATE sessions SET ended = ?1 WHERE ended = ''`, why)
 	tx.exec(`DELETE FROM links`)
 	tx.exec(`DELETE FROM setup_codes`)
+	tx.exec(`DELETE FROM known_browsers`)
 	tx.exec(`DELETE FROM jobs`)
 }

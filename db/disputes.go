@@ -12,7 +12,8 @@ const (
 // DisputeID identifies a dispute.
 type DisputeID int64
 
-// Dispute is an address or eAuth ID that a "This wasn't me" report disowned.
+// Dispute is an address or eAuth ID that a "This wasn't me" report disowned. One that a reissue ruled out, as the
+// former holder's, is settled and has no CreatedAt.
 type Dispute struct {
 	ID        DisputeID
 	UserID    UserID

@@ -64,6 +64,7 @@ func (tx *Tx) Sweep(now, sessionsBefore, messagesBefore Instant, limit int) int 
 		sweep("jobs", "id", "created_at", sessionsBefore, notDue) +
 		sweep("links", "token_hash", "expires_at", now, "") +
 		sweep("setup_codes", "id", "created_at", sessionsBefore, "") +
+		sweep("known_browsers", "id", "expires_at", now, "") +
 		sweep("failures", "id", "expires_at", now, "") +
 		sweep("tallies", "name", "expires_at", now, "")
 }

@@ -2,6 +2,7 @@ package db
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -42,19 +43,29 @@ var histories = []history{
 	{"disputes", `user_id, field, value, former, created_at, settled_at`, `{n}, 'email', '', '', {at}, 0`, 10, 365},
 	{"setup_checks", `session_id, passed`, `{n}, ''`, 10, 0},
 	{"password_charges", `user_id, expires_at`, `{n}, {at}`, 10, 1},
+	{"known_browsers", `user_id, token_hash, password_failures, password_locked_until, expires_at`,
+		`{n}, {key}, 0, 0, {at}`, 100, 365},
 	{"consents", `number_hash, sealed, opted_out, changed_at`, `{key}, {key}, TRUE, {at}`, 10, 365},
+	{"alerts", `kind, source, summary, state, last_seq, raised_at, seen_at, closed_at, closed_by, note`,
+		`'guessing', 's' || {n}, '', 'closed', {n}, {at}, {at}, {at}, '', ''`, 10, 365},
+	{"alert_accounts", `alert_id, user_id, part, seen_at`, `{n}, {n}, '', {at}`, 10, 365},
 	{"tallies", `name, count, expires_at`, `'once ' || {n}, 1, {at}`, 100, 30},
 	{"failures", `address, expires_at`, `'address ' || {n}, {at}`, 10, 1},
 	{"audit", `seq, at, action, actor, subject, address, detail, mac`,
-		`{n}, {at}, 'action ' || ({n} % 9), 'U' || ({n} / 2), 'U' || ({n} / 2), '', '', {key}`, 200, 365},
+		`{n}, {at}, 'action ' || ({n} % 9), 'U' || ({n} / 2), 'U' || ({n} / 2), 'address ' || ({n} % 500), '',
+		{key}`, 200, 365},
 }
 
-func addHistory(t *testing.T, s *Store, accounts int) {
+// addHistory fills the tables that are named, or else all.
+func addHistory(t *testing.T, s *Store, accounts int, only ...string) {
 	key := `CAST(n AS BLOB)`
 	if s.postgres {
 		key = `int8send(n)`
 	}
 	for _, h := range histories {
+		if only != nil && !slices.Contains(only, h.table) {
+			continue
+		}
 		rows := accounts * h.perHundredAccounts / 100
 		span := (time.Duration(h.days) * 24 * time.Hour).Milliseconds()
 		at := fmt.Sprintf("%d + n * %d", int64(today)-span, span/int64(rows))

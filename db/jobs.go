@@ -1,5 +1,7 @@
 package db
 
+import "strings"
+
 // JobID identifies a job.
 type JobID int64
 
@@ -44,6 +46,12 @@ func (tx *Tx) RemoveJob(id JobID) { tx.exec(`DELETE FROM jobs WHERE id = ?1`, id
 
 // Job returns the job, or nil.
 func (tx *Tx) Job(id JobID) *Job { return one[Job](tx, jobs.selects+`WHERE id = ?1`, id) }
+
+// UploadsOf lists a user's latest jobs that have a file, newest first, without their reports.
+func (tx *Tx) UploadsOf(user UserID, limit int) []Job {
+	return many[Job](tx, strings.Replace(jobs.selects, "report", "''", 1)+
+		`WHERE user_id = ?1 AND file_name <> '' ORDER BY id DESC LIMIT ?2`, user, limit)
+}
 
 // DueJob returns the job that has been due longest, or nil.
 func (tx *Tx) DueJob(now Instant) *Job {

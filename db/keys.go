@@ -10,6 +10,11 @@ func (tx *Tx) KeyIDs() []string {
 	return values[string](tx, `SELECT name FROM keys ORDER BY id DESC`)
 }
 
+// KeysAddedAt lists the keys that began to write at an instant.
+func (tx *Tx) KeysAddedAt(at Instant) []string {
+	return values[string](tx, `SELECT name FROM keys WHERE added_at = ?1`, at)
+}
+
 // AddKeyID makes a key the one that writes.
 func (tx *Tx) AddKeyID(id string, now Instant) {
 	tx.exec(`INSERT INTO keys (name, added_at) VALUES (?1, ?2)`, id, now)

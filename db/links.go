@@ -12,7 +12,7 @@ const (
 	LinkPersonalEmail LinkPurpose = "personal-email" // make the address it was sent to the personal one
 )
 
-// Link is an emailed link that has not been used.
+// Link is an emailed link. One that grants something is deleted as it is used.
 type Link struct {
 	TokenHash []byte
 	UserID    UserID
@@ -27,14 +27,18 @@ type Link struct {
 	FormerEmail   string
 	FormerEAuthID string
 	Undone        bool // a recovery has since undone it
+
+	Personal  bool // it went to a personal address
+	Used      bool
+	SessionID SessionID // the one that asked for a personal address
 }
 
 var links = newTable("links", `token_hash, user_id, purpose, created_at, expires_at, sent_to, topic, detail,
-	former_email, former_eauth_id, undone`)
+	former_email, former_eauth_id, undone, personal, used, session_id`)
 
 func (l *Link) fields() []any {
 	return []any{&l.TokenHash, &l.UserID, &l.Purpose, &l.CreatedAt, &l.ExpiresAt, &l.SentTo, &l.Topic, &l.Detail,
-		&l.FormerEmail, &l.FormerEAuthID, &l.Undone}
+		&l.FormerEmail, &l.FormerEAuthID, &l.Undone, &l.Personal, &l.Used, &l.SessionID}
 }
 
 // AddLink stores a link.
@@ -52,15 +56,34 @@ func (tx *Tx) LastLink(user UserID, purpose LinkPurpose, now Instant) *Link {
 		ORDER BY created_at DESC LIMIT 1`, user, purpose, now)
 }
 
+// Links lists an account's links that have not expired.
+func (tx *Tx) Links(user UserID, now Instant) []Link {
+	return many[Link](tx, links.selects+`WHERE user_id = ?1 AND expires_at > ?2`, user, now)
+}
+
+// SaveLink stores a link's changes.
+func (tx *Tx) SaveLink(l *Link) { tx.exec(links.updates, l.fields()...) }
+
 // RemoveLink voids one link.
 func (tx *Tx) RemoveLink(tokenHash []byte) {
 	tx.exec(`DELETE FROM links WHERE token_hash = ?1`, tokenHash)
 }
 
-// RemovePasswordLinks voids every link of an account's that grants anything, and its set-up codes.
-func (tx *Tx) RemovePasswordLinks(user UserID) {
+// RemoveGrants voids every link of an account's that grants anything, and its set-up codes.
+func (tx *Tx) RemoveGrants(user UserID) {
 	tx.RemoveAllSetupCodes(user)
 	tx.exec(`DELETE FROM links WHERE user_id = ?1 AND purpose <> ?2`, user, LinkReport)
+}
+
+// RemovePasswordLinks is RemoveGrants.
+//
+// Deprecated: use RemoveGrants, since it removes more than password links.
+func (tx *Tx) RemovePasswordLinks(user UserID) { tx.RemoveGrants(user) }
+
+// RemoveOthersLinks voids an account's links for one purpose, but for those that one session asked for.
+func (tx *Tx) RemoveOthersLinks(user UserID, purpose LinkPurpose, except SessionID) {
+	tx.exec(`DELETE FROM links WHERE user_id = ?1 AND purpose = ?2 AND (session_id <> ?3 OR session_id = 0)`,
+		user, purpose, except)
 }
 
 // RemoveLinksFor voids an account's links for one purpose.

@@ -35,9 +35,11 @@ type held struct {
 	roomToSend bool
 }
 
-func (tx *Tx) lockOutOtherWrites() {
+// lockOutOtherWrites then waits so long for any other lock.
+func (tx *Tx) lockOutOtherWrites(wait string) {
 	if tx.locking {
-		tx.exec(`SELECT pg_advisory_xact_lock(?1, 0)`, lockSpace+writeLock)
+		const lock = `SELECT pg_advisory_xact_lock(%d, 0); SET LOCAL lock_timeout = '%s'`
+		tx.exec(fmt.Sprintf(lock, lockSpace+writeLock, wait))
 	}
 }
 

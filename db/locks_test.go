@@ -1,6 +1,7 @@
 package db
 
 import (
+	"context"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -109,6 +110,39 @@ func TestAFrozenServerHoldsUpNoOtherAccount(t *testing.T) {
 		writeAccount(t, other, func(tx *Tx) { signIn(tx, "B") })
 		kit.Equal(t, "it waited for the frozen server's time-out", time.Since(began) > 10*time.Second, false)
 	})
+}
+
+func TestThoseWhoWaitForOneAccountHoldUpNoOther(t *testing.T) {
+	frozen, other := twoPostgresServers(t)
+	const waiters = 4 * accountWriters
+	for name, run := range map[string]func(context.Context, func(*Tx) error) error{
+		"sign-ins": other.WriteAccount, "staff": other.Write,
+	} {
+		var all, tried sync.WaitGroup
+		var done atomic.Int32
+		writeAccount(t, frozen, func(tx *Tx) {
+			tx.UserByKey("A")
+			tried.Add(waiters)
+			for range waiters {
+				began := sync.OnceFunc(tried.Done)
+				all.Go(func() {
+					kit.OK(t, run(t.Context(), func(tx *Tx) error {
+						began()
+						tx.UserByKey("A")
+						return nil
+					}))
+					done.Add(1)
+				})
+			}
+			tried.Wait() // more than have places, so some have given theirs up
+			kit.OK(t, run(t.Context(), func(tx *Tx) error {
+				tx.SaveUser(tx.UserByKey("B"))
+				return nil
+			}))
+			kit.Equal(t, name+" that got past the held account", done.Load(), 0)
+		})
+		all.Wait()
+	}
 }
 
 func TestTheLoserOfADeadlockIsRunAgain(t *testing.T) {

@@ -20,9 +20,12 @@ type Topic string
 
 // The topics of texts and calls.
 const (
-	TopicCode      Topic = "code"       // to a registered number
-	TopicSetupCode Topic = "setup-code" // to a number not yet confirmed
-	TopicWelcome   Topic = "welcome"
+	TopicCode          Topic = "code"       // to a registered number
+	TopicNewNumberCode Topic = "setup-code" // to a number not yet confirmed
+	TopicWelcome       Topic = "welcome"
+
+	// Deprecated: use TopicNewNumberCode. This has nothing to do with the set-up code.
+	TopicSetupCode = TopicNewNumberCode
 )
 
 // Lane is one of the outbox's queues. A code has none.
@@ -154,4 +157,10 @@ func (tx *Tx) PutConsent(c *Consent) {
 	if tx.exec(consents.updates, c.fields()...) == 0 {
 		tx.exec(consents.insertsWithKey(), c.fields()...)
 	}
+}
+
+// LastFault is that of an account's newest message on a topic.
+func (tx *Tx) LastFault(user UserID, topic Topic) phone.Fault {
+	return value[phone.Fault](tx, `SELECT fault FROM messages WHERE user_id = ?1 AND topic = ?2
+		ORDER BY created_at DESC, id DESC LIMIT 1`, user, topic)
 }

@@ -88,3 +88,13 @@ func (tx *Tx) UsersOfNumber(hash []byte) []User {
 	const owners = `WHERE id IN (SELECT user_id FROM methods WHERE number_hash = ?1) ORDER BY id`
 	return many[User](tx, users.selects+owners+tx.lockingAccounts(), hash)
 }
+
+// FormerHandle is that of the passkeys that an account has had, or nil.
+func (tx *Tx) FormerHandle(user UserID) []byte {
+	return value[[]byte](tx, `SELECT passkey_handle FROM users WHERE id = ?1`, user)
+}
+
+// KeepHandle stores it.
+func (tx *Tx) KeepHandle(user UserID, handle []byte) {
+	tx.exec(`UPDATE users SET passkey_handle = ?2 WHERE id = ?1`, user, handle)
+}

@@ -25,6 +25,9 @@ var forPostgres = strings.NewReplacer(
 	"COLLATE BINARY", `COLLATE "C"`,
 	" WITHOUT ROWID", "",
 	"BLOB", "BYTEA",
+	// These two begin a line that only one of the databases runs.
+	"/* SQLite only */", "--",
+	"-- PostgreSQL only:", "",
 )
 
 // ownTable is the comment on each PostgreSQL table that a migration makes. By it an earlier release, restoring a

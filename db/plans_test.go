@@ -22,14 +22,15 @@ var accounts = flag.Int("accounts", fewAccounts, "how many accounts the statemen
 // page through them all. Every other method of Tx is held to an index.
 var wholeTableWork = []string{
 	"CountAccounts", "CountKinds", "CountMembers", "CountStandings", "EventsAfter", "ForgetAccess", "Reseal",
+	"RenamedAccounts", "ReviewedAfter", "ShortenIdle",
 }
 
 var (
 	// smallTables do not grow with the accounts or with time, or are emptied as they fill.
 	smallTables = regexp.MustCompile(`^(keys|jobs?(_\w+)?|pulls|pull_rejects|waiting_changes|mail_pace|audit_head|` +
-		`audit_waiting|pg_\w+|goose_db_version|CONSTANT)$`)
+		`alerts|alert_watch|audit_start|audit_waiting|pg_\w+|goose_db_version|json_each|terms|CONSTANT)$`)
 	// smallIndexes hold only the rows that are wanted.
-	smallIndexes = regexp.MustCompile(`\b(messages_due|users_admins|users_exempt|users_unindexed)\b`)
+	smallIndexes = regexp.MustCompile(`\b(messages_due|users_admins|users_exempt|users_overseers|users_unindexed)\b`)
 
 	sqliteScan   = regexp.MustCompile(`^SCAN (\w+)|^SEARCH (\w+) .*(?:AUTOMATIC|\(rowid[<>]\?\))`)
 	postgresScan = regexp.MustCompile(`Seq Scan on (\w+)|Index (?:Only )?Scan (?:Backward )?using \w+ on (\w+)`)
@@ -104,8 +105,9 @@ func plan(t *testing.T, s *Store, run func(*Tx)) *planner {
 	defer func() { _ = begun.Rollback() }()
 	if s.postgres && *accounts == fewAccounts {
 		// With so few rows, reading them all is often the best plan. Now it is chosen only if there is no other.
-		_, err = begun.ExecContext(t.Context(),
-			`SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off`)
+		// The cost that this gives a small table's scan would set off the compiler, which is slow.
+		_, err = begun.ExecContext(t.Context(), `SET LOCAL jit = off;
+			SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off`)
 		kit.OK(t, err)
 	}
 	p := &planner{t: t, tx: begun, postgres: s.postgres}
@@ -123,6 +125,8 @@ func sampleOf(kind reflect.Type) reflect.Value {
 		v.SetInt(int64(today.Add(-time.Hour)))
 	case kind == reflect.TypeFor[EventFilter]():
 		v.Set(reflect.ValueOf(EventFilter{Subject: "U7"}))
+	case kind == reflect.TypeFor[EventQuery]():
+		v.Set(reflect.ValueOf(EventQuery{Subjects: []string{"U7"}}))
 	case kind == reflect.TypeFor[Field]():
 		v.SetString(string(FieldEmail))
 	case v.CanInt():

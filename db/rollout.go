@@ -38,7 +38,13 @@ type Group struct {
 	NoEmail     bool
 	Unreachable bool // an enabled person with neither an email nor a personal one
 
-	Staff    bool     // NCC agents and administrators
+	// Invitable is those of NotEnrolled who could be invited, and have no invitation that still works. account decides
+	// it again for each.
+	Invitable bool
+
+	InDoubt bool // enabled, and in doubt
+
+	Staff    bool     // any role but employee
 	Strength Strength // on a site that accepts Ways
 	Ways     StrongWays
 }
@@ -47,6 +53,11 @@ func (g Group) conditions(tx *Tx, now Instant) *conditions {
 	c := &conditions{}
 	c.add(g.Standing != "", standing(now)+" = ?", g.Standing)
 	c.add(g.NoEAuthID, "eauth_id = ?", "")
+	c.add(g.InDoubt, "in_doubt AND disabled = ?", false)
+	c.add(g.Invitable, `email <> '' AND NOT in_doubt AND hold IN ('', 'locks')
+		AND NOT EXISTS (SELECT 1 FROM disputes WHERE user_id = users.id AND field = 'email' AND settled_at = 0)
+		AND NOT EXISTS (SELECT 1 FROM links WHERE user_id = users.id
+			AND purpose = '`+string(LinkInvite)+`' AND expires_at > ?)`, now)
 	c.add(g.NoEmail, "email = ?", "")
 	c.add(g.Unreachable, "NOT disabled AND NOT system AND email = '' AND personal_email = ?", "")
 	c.add(g.Kind != "", "NOT disabled AND EXISTS (SELECT 1 FROM methods WHERE user_id = users.id AND kind = ?)", g.Kind)

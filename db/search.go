@@ -1,6 +1,7 @@
 package db
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -53,8 +54,7 @@ func asUsers(matches []match) []User {
 // TermHolders lists the accounts of the first terms that begin with prefix, in the terms' order. An account comes
 // once for each of its terms that does.
 func (tx *Tx) TermHolders(prefix string, limit int) []UserID {
-	return values[UserID](tx, `SELECT user_id FROM search_terms WHERE term >= ?1 AND term < ?2
-		ORDER BY term, user_id LIMIT ?3`, prefix, prefix+"\U0010FFFF", limit)
+	return tx.TermHoldersWith(prefix, nil, limit, limit)
 }
 
 // Listed returns these accounts, in no order. Only their IDs and the profile's searched and listed fields are filled
@@ -75,4 +75,25 @@ func (tx *Tx) Unindexed(before Instant, after UserID, limit int) []User {
 func (tx *Tx) MarkIndexed(before Instant, first, last UserID) {
 	tx.exec(`UPDATE users SET findable = TRUE WHERE NOT findable AND created_at <= ?1 AND id BETWEEN ?2 AND ?3`,
 		before, first, last)
+}
+
+// CountTerms counts those that begin with prefix, up to most.
+func (tx *Tx) CountTerms(prefix string, most int) int {
+	return value[int](tx, `SELECT COUNT(*) FROM (`+firstTerms+`) AS terms`, prefix, prefix+"\U0010FFFF", most)
+}
+
+const firstTerms = `SELECT term, user_id FROM search_terms WHERE term >= ?1 AND term < ?2
+	ORDER BY term, user_id LIMIT ?3`
+
+// TermHoldersWith is TermHolders for terms that also have a word beginning with each of some others, which must be
+// letters and digits. It looks at most terms.
+func (tx *Tx) TermHoldersWith(prefix string, others []string, most, limit int) []UserID {
+	c := conditions{args: []any{prefix, prefix + "\U0010FFFF", most}}
+	for _, word := range others {
+		c.add(true, "term LIKE ?", "% "+word+"%")
+	}
+	return values[UserID](
+		tx,
+		fmt.Sprintf(`SELECT user_id FROM (%s) AS terms %s LIMIT %d`, firstTerms, c.where(), limit),
+		c.args...)
 }

@@ -1,5 +1,7 @@
 package db
 
+import "time"
+
 // SessionID identifies a session. It outlasts the renewals of the session's cookie.
 type SessionID int64
 
@@ -35,7 +37,7 @@ type Session struct {
 	ID         SessionID
 	UserID     UserID
 	TokenHash  []byte
-	TwinHash   []byte // a second cookie, for the second click of a double click, or the receipt that earns one
+	TwinHash   []byte // for a double click: a password's second cookie, or the receipt of a passed step
 	BrowserKey []byte // the same for every sign-in from one browser
 	Stage      Stage
 	Proof      Proof
@@ -51,15 +53,17 @@ type Session struct {
 	VerifiedAt Instant // the last second step or PIV sign-in
 	// StrongPasskey is set once a passkey that counts as strong has answered.
 	StrongPasskey bool
+	// IdleAt is when it goes idle by the limit that held at SeenAt. It is zero if that is not known.
+	IdleAt Instant
 }
 
 var sessions = newTable("sessions", `id, user_id, token_hash, twin_hash, browser_key, stage, proof, ended, next_path,
-	address, browser, sends, intent, replaces, created_at, seen_at, verified_at, strong_passkey`)
+	address, browser, sends, intent, replaces, created_at, seen_at, verified_at, strong_passkey, idle_at`)
 
 func (s *Session) fields() []any {
 	return []any{&s.ID, &s.UserID, &s.TokenHash, &s.TwinHash, &s.BrowserKey, &s.Stage, &s.Proof, &s.Ended, &s.Next,
 		&s.Address, &s.Browser, &s.Sends, &s.Intent, &s.Replaces, &s.CreatedAt, &s.SeenAt, &s.VerifiedAt,
-		&s.StrongPasskey}
+		&s.StrongPasskey, &s.IdleAt}
 }
 
 // SessionByToken returns the session, ended or not, or nil.
@@ -87,9 +91,20 @@ func (tx *Tx) AddSession(s *Session) {
 // SaveSession stores a session's changes.
 func (tx *Tx) SaveSession(s *Session) { tx.exec(sessions.updates, s.fields()...) }
 
+// NoteActivity stores a session's SeenAt and IdleAt, unless later ones are stored.
+func (tx *Tx) NoteActivity(s *Session) {
+	tx.exec(`UPDATE sessions SET seen_at = ?2, idle_at = ?3 WHERE id = ?1 AND seen_at < ?2`, s.ID, s.SeenAt, s.IdleAt)
+}
+
 // TouchSession notes activity.
-func (tx *Tx) TouchSession(id SessionID, now Instant) {
-	tx.exec(`UPDATE sessions SET seen_at = ?2 WHERE id = ?1 AND seen_at < ?2`, id, now)
+//
+// Deprecated: use NoteActivity, which keeps the idle limit with it.
+func (tx *Tx) TouchSession(id SessionID, now Instant) { tx.NoteActivity(&Session{ID: id, SeenAt: now}) }
+
+// ShortenIdle makes every open session go idle within a limit of its last activity.
+func (tx *Tx) ShortenIdle(limit time.Duration) {
+	tx.exec(`UPDATE sessions SET idle_at = seen_at + ?1 WHERE id IN (SELECT id FROM sessions
+		WHERE ended = '' AND (idle_at = 0 OR idle_at > seen_at + ?1)`+tx.skippingLocked()+`)`, limit.Milliseconds())
 }
 
 // EndSession ends a session and voids its code. The row stays, to tell its browser why.
@@ -110,14 +125,15 @@ type Challenge struct {
 	MessageID   MessageID
 	StartedAt   Instant
 	ExpiresAt   Instant
+	Parked      bool // remembered, but not being asked for
 }
 
 var challenges = newTable("challenges",
-	`session_id, method_id, kind, label, sealed, code_hash, refused_hash, message_id, started_at, expires_at`)
+	`session_id, method_id, kind, label, sealed, code_hash, refused_hash, message_id, started_at, expires_at, parked`)
 
 func (c *Challenge) fields() []any {
 	return []any{&c.SessionID, &c.MethodID, &c.Kind, &c.Label, &c.Sealed, &c.CodeHash, &c.RefusedHash, &c.MessageID,
-		&c.StartedAt, &c.ExpiresAt}
+		&c.StartedAt, &c.ExpiresAt, &c.Parked}
 }
 
 // Challenge returns the session's challenge, or nil.
@@ -125,7 +141,17 @@ func (tx *Tx) Challenge(session SessionID) *Challenge {
 	if !tx.held.anAccount {
 		tx.lockOwner("sessions", `id = ?1`, session)
 	}
-	return one[Challenge](tx, challenges.selects+`WHERE session_id = ?1`, session)
+	return one[Challenge](tx, challenges.selects+`WHERE session_id = ?1 AND NOT parked`, session)
+}
+
+// Draft returns the method that a session is setting up, parked or not, or nil.
+func (tx *Tx) Draft(session SessionID, now Instant) *Challenge {
+	return one[Challenge](
+		tx,
+		challenges.selects+`WHERE session_id = ?1 AND method_id = 0 AND expires_at > ?2`,
+		session,
+		now,
+	)
 }
 
 // PutChallenge stores a session's challenge in place of any other.
@@ -149,20 +175,38 @@ type Pass struct {
 func (p *Pass) fields() []any {
 	s := &p.Session
 	u := &p.User
-	return []any{&s.ID, &s.Proof, &s.StrongPasskey, &s.CreatedAt, &s.SeenAt,
-		&u.OPRID, &u.PIV, &u.System, &u.ExemptUntil}
+	return []any{&s.ID, &s.Proof, &s.Ended, &s.StrongPasskey, &s.CreatedAt, &s.SeenAt, &s.IdleAt,
+		&u.ID, &u.OPRID, &u.PIV, &u.System, &u.Disabled, &u.Hold, &u.ExemptUntil, &u.InDoubt}
 }
 
-// Pass returns the signed-in session with this token, or nil if it has ended or its account is
-// disabled or reported.
-func (tx *Tx) Pass(tokenHash []byte) *Pass {
-	pass := one[Pass](tx, `SELECT s.id, s.proof, s.strong_passkey, s.created_at, s.seen_at,
-		u.oprid, u.piv, u.system, u.exempt_until
-		FROM sessions s JOIN users u ON u.id = s.user_id
-		WHERE (s.token_hash = ?1 OR s.twin_hash = ?1) AND s.stage = 'active' AND s.ended = ''
-		AND NOT u.disabled AND u.hold <> 'reported'`, tokenHash)
+// SignedInSession returns the session with this token, ended or not, if it was ever signed in. Otherwise it is nil.
+func (tx *Tx) SignedInSession(tokenHash []byte) *Pass {
+	// The limit saves the look in the second index.
+	return tx.pass(selectPass+`(s.token_hash = ?1 OR s.twin_hash = ?1) LIMIT 1`, tokenHash)
+}
+
+// SignedInSessionByID is SignedInSession for one whose cookie may have been renewed.
+func (tx *Tx) SignedInSessionByID(id SessionID) *Pass { return tx.pass(selectPass+`s.id = ?1`, id) }
+
+const selectPass = `SELECT s.id, s.proof, s.ended, s.strong_passkey, s.created_at, s.seen_at, s.idle_at,
+	u.id, u.oprid, u.piv, u.system, u.disabled, u.hold, u.exempt_until, u.in_doubt
+	FROM sessions s JOIN users u ON u.id = s.user_id WHERE s.stage = 'active' AND `
+
+func (tx *Tx) pass(query string, key any) *Pass {
+	pass := one[Pass](tx, query, key)
 	if pass != nil {
 		pass.Session.Stage = StageActive
+	}
+	return pass
+}
+
+// Pass is SignedInSession, but nil for a session that was ended or whose account is disabled or reported.
+//
+// Deprecated: use SignedInSession. Those are only some of the ways in which a session ends.
+func (tx *Tx) Pass(tokenHash []byte) *Pass {
+	pass := tx.SignedInSession(tokenHash)
+	if pass == nil || pass.Session.Ended != "" || pass.User.Disabled || pass.User.Hold == HoldReported {
+		return nil
 	}
 	return pass
 }

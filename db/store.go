@@ -15,9 +15,12 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 	_ "github.com/mattn/go-sqlite3" // registers the driver
+
+	"empowhr-mfa/internal/secret"
 )
 
 // The name of a PostgreSQL connection is applicationName, some letters that tell processes apart, and, since the second
@@ -34,10 +37,10 @@ type Store struct {
 	postgres bool
 	place    string
 	created  bool
-	// writerQueue admits this process's writers in order of arrival; database/sql would pick among them at random.
-	writerQueue chan struct{}
-	// accountQueue does the same for WriteAccount. On SQLite, which has one writer, the two are one.
-	accountQueue chan struct{}
+	url      atomic.Pointer[secret.Setting]
+	// alone is for Write, and sideBySide for WriteAccount. On SQLite, which has one writer, the two are one.
+	alone, sideBySide writers
+	health            writeHealth
 }
 
 // OpenSQLite opens or creates the file and brings its schema up to date.
@@ -72,7 +75,7 @@ const (
 
 func openSQLite(ctx context.Context, path string, how opening) (*Store, error) {
 	dsn := fileURL(path) + "?_synchronous=FULL&_foreign_keys=on&_busy_timeout=10000&_stmt_cache_size=128"
-	const writing = "&_journal_mode=WAL&_txlock=immediate&_secure_delete=FAST&_cache_size=-32768"
+	const writing = "&_journal_mode=WAL&_txlock=immediate&_secure_delete=on&_cache_size=-32768"
 	writer, err := sql.Open("sqlite3", dsn+writing)
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
@@ -104,20 +107,23 @@ func openPostgres(ctx context.Context, databaseURL string, how opening) (*Store,
 		return nil, errors.New("it is not a PostgreSQL URL such as postgres://user:password@host/database")
 	}
 	config.RuntimeParams["application_name"] = fmt.Sprint(applicationName, rand.Text()[:8], schemaInName, knownSchema())
-	readers := openPool(config)
+	store := &Store{postgres: true, place: postgresPlace(config)}
+	store.readers = openPool(config, &store.url)
 	// A server that freezes while it holds a lock must not keep it for long.
 	config.RuntimeParams["idle_in_transaction_session_timeout"] = "15s"
-	config.RuntimeParams["lock_timeout"] = "20s"
-	store := &Store{writer: openPool(config), readers: readers, postgres: true, place: postgresPlace(config)}
+	config.RuntimeParams["lock_timeout"] = lockTime.String()
+	store.writer = openPool(config, &store.url)
+	store.writer.SetMaxIdleConns(1)
+	config.RuntimeParams["lock_timeout"] = lockWait
+	store.sideBySide = writers{openPool(config, &store.url), make(chan struct{}, accountWriters)}
+	store.sideBySide.pool.SetMaxIdleConns(accountWriters)
 	return start(ctx, how, store)
 }
 
 func start(ctx context.Context, how opening, s *Store) (*Store, error) {
-	s.writerQueue = make(chan struct{}, 1)
-	s.accountQueue = s.writerQueue
-	if s.postgres {
-		s.accountQueue = make(chan struct{}, accountWriters)
-		s.writer.SetMaxIdleConns(accountWriters + 1)
+	s.alone = writers{s.writer, make(chan struct{}, 1)}
+	if !s.postgres {
+		s.sideBySide = s.alone
 	}
 	pool := max(12, 2*runtime.GOMAXPROCS(0))
 	s.readers.SetMaxOpenConns(pool)
@@ -136,7 +142,9 @@ func start(ctx context.Context, how opening, s *Store) (*Store, error) {
 }
 
 // Close releases the connections.
-func (s *Store) Close() error { return errors.Join(s.readers.Close(), s.writer.Close()) }
+func (s *Store) Close() error {
+	return errors.Join(s.readers.Close(), s.writer.Close(), s.sideBySide.pool.Close())
+}
 
 // Read runs statements that change nothing. Each sees what is committed when it starts.
 func (s *Store) Read(ctx context.Context, read func(*Tx) error) error {

@@ -32,6 +32,14 @@ func (i Instant) Time() time.Time {
 	return time.UnixMilli(int64(i)).UTC()
 }
 
+// Timestamp writes an instant in UTC, to the second. Never is empty.
+func (i Instant) Timestamp() string {
+	if i == 0 {
+		return ""
+	}
+	return i.Time().Format(time.RFC3339)
+}
+
 type connection interface {
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
 	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)

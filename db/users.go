@@ -10,6 +10,7 @@ type Role string
 const (
 	RoleEmployee Role = "employee"
 	RoleNCC      Role = "ncc"
+	RoleAuditor  Role = "auditor"
 	RoleAdmin    Role = "admin"
 )
 
@@ -18,8 +19,9 @@ type Hold string
 
 // The holds.
 const (
-	HoldLocks    Hold = "locks"    // the second step was locked too many times in a row
-	HoldReported Hold = "reported" // the user pressed "This wasn't me"
+	HoldLocks     Hold = "locks"     // the second step was locked too many times in a row
+	HoldReported  Hold = "reported"  // the user pressed "This wasn't me"
+	HoldContained Hold = "contained" // an administrator or operator says that someone else has got in
 )
 
 // Disabler is what disabled an account. Empty means staff did, or that nobody can tell.
@@ -62,20 +64,27 @@ type User struct {
 	Findable            bool    // its search terms are stored
 	CreatedAt           Instant
 	DisabledBy          Disabler
-	PersonalEmail       string // a second address, for notices only
-	IssuedCodeOnly      bool   // until it enrolls, only a set-up code that staff issue opens its wizard
+	DisabledAt          Instant
+	ErasedAt            Instant // zero again once it is enabled
+	PersonalEmail       string  // a second address, for notices only
+	IssuedCodeOnly      bool    // until it enrolls, only a set-up code that staff issue opens its wizard
+	EnrolledAt          Instant // when it last gained a first method, which it may have lost since
+	SignedInAt          Instant // its last completed sign-in
+	InDoubt             bool    // it may have passed to another person
+	Former              Former
 }
 
 var users = newTable("users", `id, oprid, oprid_key, name, email, emplid, role, piv, system, disabled, eauth_id,
 	password_hash, password_failures, password_locked_until, code_failures, failing_browser, code_locked_until,
 	code_locks, hold, exempt_until, findable, created_at, personal_email, issued_code_only, password_by_operator,
-	disabled_by`)
+	disabled_by, enrolled_at, signed_in_at, in_doubt, former, disabled_at, erased_at`)
 
 func (u *User) fields() []any {
 	return []any{&u.ID, &u.OPRID, &u.Key, &u.Name, &u.Email, &u.EmplID, &u.Role, &u.PIV, &u.System, &u.Disabled,
 		&u.EAuthID, &u.PasswordHash, &u.PasswordFailures, &u.PasswordLockedUntil, &u.CodeFailures, &u.FailingBrowser,
 		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.Findable, &u.CreatedAt, &u.PersonalEmail,
-		&u.IssuedCodeOnly, &u.PasswordByOperator, &u.DisabledBy}
+		&u.IssuedCodeOnly, &u.PasswordByOperator, &u.DisabledBy, &u.EnrolledAt, &u.SignedInAt, &u.InDoubt, &u.Former,
+		&u.DisabledAt, &u.ErasedAt}
 }
 
 // User returns the account, or nil.

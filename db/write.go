@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"time"
 
@@ -15,62 +16,70 @@ const (
 	// accountWriters is how many of a process's accounts may be in a PostgreSQL transaction at once. Each spends most
 	// of its time on the network, so this goes by the distance to the database and not by the cores.
 	accountWriters = 16
-	// deadlockTries is generous: a transaction that lost one deadlock finds its rival finished.
-	deadlockTries = 4
-	// deadlockPause lets the rival wake and take the lock, which the loser could otherwise win back first.
-	deadlockPause = 50 * time.Millisecond
+	// A transaction that waits lockWait for a lock gives up its place, and comes back after a pause that grows. So
+	// those who wait for one account do not keep the others out, and a deadlock undoes itself. lockTime bounds all its
+	// tries.
+	lockWait                 = "20ms"
+	firstPause, longestPause = 10 * time.Millisecond, 500 * time.Millisecond
+	lockTime                 = 20 * time.Second
 	// writeTime bounds a transaction on PostgreSQL, and fileLockTime the wait for another process's on SQLite.
 	writeTime    = time.Minute
 	fileLockTime = 15 * time.Second
 )
 
 // Write runs one transaction, alone among the database's other Writes, and commits it unless write fails.
-// Once it has begun, a caller who hangs up cannot roll it back. After a deadlock write is run again, so it must leave
-// nothing behind but what its last run sets.
+// Once it has begun, a caller who hangs up cannot roll it back. After a wait for a lock write is run again, so it must
+// leave nothing behind but what its last run sets.
 func (s *Store) Write(ctx context.Context, write func(*Tx) error) error {
-	return s.queue(ctx, s.writerQueue, alone(write))
+	return s.queue(ctx, s.alone, func(tx *Tx) error {
+		tx.lockOutOtherWrites(lockWait)
+		return write(tx)
+	})
 }
 
 // WriteAccount is Write for work on one account, which on PostgreSQL waits only for other work on the same account.
 // locks.go says what keeps it safe.
 func (s *Store) WriteAccount(ctx context.Context, write func(*Tx) error) error {
-	return s.queue(ctx, s.accountQueue, write)
+	return s.queue(ctx, s.sideBySide, write)
 }
 
-func alone(write func(*Tx) error) func(*Tx) error {
-	return func(tx *Tx) error {
-		tx.lockOutOtherWrites()
-		return write(tx)
-	}
+// writers is a way in for transactions.
+type writers struct {
+	pool *sql.DB
+	// places admits them in order of arrival; database/sql would pick among them at random.
+	places chan struct{}
 }
 
-func (s *Store) queue(ctx context.Context, queue chan struct{}, write func(*Tx) error) error {
+func (s *Store) queue(ctx context.Context, way writers, write func(*Tx) error) error {
 	return patiently(ctx, func(deadline time.Time) error {
-		waiting, cancel := until(ctx, deadline)
-		defer cancel()
-		select {
-		case queue <- struct{}{}:
-			defer func() { <-queue }()
-		case <-waiting.Done():
-			return fmt.Errorf("database: waiting for a turn to write: %w", waiting.Err())
+		giveUp := sooner(deadline, lockTime)
+		for pause := firstPause; ; pause = min(2*pause, longestPause) {
+			err := s.takeTurn(ctx, way, deadline, write)
+			s.health.note(err)
+			if !metLock(err) || time.Now().After(giveUp) {
+				return err
+			}
+			ctx = context.WithoutCancel(ctx) // it has begun
+			time.Sleep(min(pause/2+rand.N(pause), time.Until(giveUp)))
 		}
-		return s.takeTurn(context.WithoutCancel(ctx), deadline, write)
 	})
 }
 
-func (s *Store) takeTurn(ctx context.Context, deadline time.Time, write func(*Tx) error) error {
+func (s *Store) takeTurn(ctx context.Context, way writers, deadline time.Time, write func(*Tx) error) error {
+	waiting, cancel := until(ctx, deadline)
+	defer cancel()
+	select {
+	case way.places <- struct{}{}:
+		defer func() { <-way.places }()
+	case <-waiting.Done():
+		return fmt.Errorf("database: waiting for a turn to write: %w", waiting.Err())
+	}
+	ctx = context.WithoutCancel(ctx)
 	if s.postgres {
-		var cancel context.CancelFunc
 		ctx, cancel = context.WithDeadline(ctx, sooner(deadline, writeTime))
 		defer cancel()
 	}
-	for try := 1; ; try++ {
-		err := s.transact(ctx, sooner(deadline, fileLockTime), write)
-		if !deadlocked(err) || try == deadlockTries {
-			return err
-		}
-		time.Sleep(time.Duration(try) * deadlockPause)
-	}
+	return s.transact(ctx, way.pool, sooner(deadline, fileLockTime), write)
 }
 
 // sooner is the end of a wait that starts now, or the deadline if there is one before that.
@@ -82,22 +91,26 @@ func sooner(deadline time.Time, wait time.Duration) time.Time {
 	return deadline
 }
 
-func deadlocked(err error) bool {
+func metLock(err error) bool {
+	const timedOut, deadlocked = "55P03", "40P01"
 	fault, is := errors.AsType[*pgconn.PgError](err)
-	return is && fault.Code == "40P01"
+	return is && (fault.Code == timedOut || fault.Code == deadlocked)
 }
 
 // Maintain is Write for work that may take minutes, while no server is running. It can be interrupted.
 func (s *Store) Maintain(ctx context.Context, write func(*Tx) error) error {
-	return s.transact(ctx, time.Now().Add(fileLockTime), alone(write))
+	return s.transact(ctx, s.writer, time.Now().Add(fileLockTime), func(tx *Tx) error {
+		tx.lockOutOtherWrites(lockTime.String())
+		return write(tx)
+	})
 }
 
 // begin waits for another process's writer by asking often. SQLite's own waits grow to 100 ms, and would keep missing
 // the short gaps that an import leaves between its transactions.
-func (s *Store) begin(ctx context.Context, deadline time.Time) (*sql.Tx, error) {
+func begin(ctx context.Context, pool *sql.DB, deadline time.Time) (*sql.Tx, error) {
 	for {
 		// Whatever the database's default: a statement must see what committed while the last one waited for a lock.
-		begun, err := s.writer.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+		begun, err := pool.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
 		if !IsLocked(err) || time.Now().After(deadline) {
 			return begun, err
 		}
@@ -109,18 +122,29 @@ func IsLocked(err error) bool {
 	return err != nil && strings.Contains(err.Error(), "database is locked")
 }
 
-func (s *Store) transact(ctx context.Context, beginBy time.Time, write func(*Tx) error) error {
-	begun, err := s.begin(ctx, beginBy)
+func (s *Store) transact(ctx context.Context, pool *sql.DB, beginBy time.Time, write func(*Tx) error) error {
+	begun, err := begin(ctx, pool, beginBy)
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
 	}
 	defer func() { _ = begun.Rollback() }()
 	tx := &Tx{ctx: ctx, conn: begun, postgres: s.postgres, locking: s.postgres}
-	if err := tx.verdict(write(tx)); err != nil {
+	if err := tx.run(write); err != nil {
 		return err
 	}
 	if err := begun.Commit(); err != nil {
 		return fmt.Errorf("database: %w", err)
 	}
 	return nil
+}
+
+// run reports a fault in place of a panic that follows it: the function may rely on a row that it could then not read.
+func (tx *Tx) run(write func(*Tx) error) (err error) {
+	defer func() {
+		if tx.fault != nil {
+			_ = recover()
+			err = tx.fault
+		}
+	}()
+	return write(tx)
 }
