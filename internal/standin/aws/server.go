@@ -24,6 +24,7 @@ const (
 	From             = "+12025550101"
 	ConfigurationSet = "portal"
 	SecretKey        = "loopback-secret"
+	Pool             = "pool-portal" // holds From
 	keyID            = "LOOPBACKKEY"
 	region           = "us-gov-west-1"
 	optOutList       = "Default"
@@ -62,6 +63,10 @@ type Server struct {
 	Raw         bool // SNS does not wrap what it puts in the queue
 	Sandbox     bool
 	SelfManaged bool
+	// TextsPerSecond is the sender's rate, by the real clock. Without one it is not throttled, and no rate is told.
+	TextsPerSecond int
+	// CallsPerDay is the most to one number, if set. The day never ends.
+	CallsPerDay int
 
 	mu       sync.Mutex
 	behavior func(http.ResponseWriter, *http.Request) bool
@@ -70,6 +75,7 @@ type Server struct {
 	optedOut map[string]bool
 	queue    []*queued
 	serial   int
+	textedAt []time.Time
 }
 
 // New starts a server that lasts as long as the test.
@@ -224,10 +230,45 @@ func (s *Server) take(w http.ResponseWriter, m Message) {
 		Refuse(w, http.StatusBadRequest, "ResourceNotFoundException", "")
 	case s.optedOut[m.DestinationPhoneNumber] && !m.IsCall:
 		Refuse(w, http.StatusBadRequest, "ConflictException", "DESTINATION_PHONE_NUMBER_OPTED_OUT")
+	case territory.MatchString(m.DestinationPhoneNumber):
+		Refuse(w, http.StatusBadRequest, "ValidationException", "INVALID_IDENTITY_FOR_DESTINATION_COUNTRY")
+	case m.IsCall && s.CallsPerDay > 0 && s.callsTo(m.DestinationPhoneNumber) >= s.CallsPerDay:
+		Refuse(w, http.StatusBadRequest, "ServiceQuotaExceededException", "DAILY_DESTINATION_CALL_LIMIT")
+	case !m.IsCall && !s.admitText():
+		Refuse(w, http.StatusBadRequest, "ThrottlingException", "")
 	default:
 		s.messages = append(s.messages, m)
 		answer(w, http.StatusOK, object{"MessageId": fmt.Sprint("message-", len(s.messages))})
 	}
+}
+
+// territory matches the numbers that AWS counts as other countries', which a US sender does not reach.
+var territory = regexp.MustCompile(`^\+1(787|939|671|340|684|670)`)
+
+func (s *Server) callsTo(number string) (calls int) {
+	for _, m := range s.messages {
+		if m.IsCall && m.DestinationPhoneNumber == number {
+			calls++
+		}
+	}
+	return calls
+}
+
+// admitText takes one of the last second's places, if there is one.
+func (s *Server) admitText() bool {
+	s.textedAt = slices.DeleteFunc(s.textedAt, func(at time.Time) bool { return time.Since(at) >= time.Second })
+	if s.TextsPerSecond > 0 && len(s.textedAt) >= s.TextsPerSecond {
+		return false
+	}
+	s.textedAt = append(s.textedAt, time.Now())
+	return true
+}
+
+func (s *Server) limits() object {
+	if s.TextsPerSecond == 0 {
+		return nil
+	}
+	return object{"RateLimits": object{"SMS": s.TextsPerSecond}}
 }
 
 func (s *Server) serveAccount(w http.ResponseWriter, operation string, in input) {
@@ -239,6 +280,7 @@ func (s *Server) serveAccount(w http.ResponseWriter, operation string, in input)
 		answer(w, http.StatusOK, object{"PhoneNumbers": []object{{
 			"PhoneNumber": From, "Status": "ACTIVE", "NumberCapabilities": []string{"SMS", "VOICE"},
 			"TwoWayEnabled": true, "SelfManagedOptOutsEnabled": s.SelfManaged, "OptOutListName": optOutList,
+			"NumberType": "TOLL_FREE", "PoolId": Pool, "MessagingLimits": s.limits(),
 		}}})
 	case operation == "DescribeConfigurationSets" && slices.Contains(in.ConfigurationSetNames, ConfigurationSet):
 		destination := object{"Enabled": true, "SnsDestination": object{"TopicArn": "topic"}}
