@@ -19,43 +19,42 @@ linters:
       require-explanation: true
       require-specific: true
     depguard:
-      # Imports run one way: cli > handlers > signin, helpdesk, roster > factor > account > outbox, audit > db, mail > phone, secret.
+      # Imports run one way: cli > handlers > alert > signin, helpdesk, roster > factor > account > outbox, audit > lease > db, mail > leaves.
+      # A pkg or allow entry is a prefix, unless it ends in $.
       rules:
-        only-cli-imports-the-demo:
-          files: ["!$test", "!**/internal/cli/*"]
-          deny: [{pkg: empowhr-mfa/internal/demo, desc: nothing of the demo may be reachable under serve}]
-        only-tests-import-the-test-kit:
-          files: ["!$test", "!**/internal/test/fixture/*"]
+        only-cli-reaches-commands:
+          files: ["!$test", "!**/internal/cli/**", "!**/internal/test/load/*", "!${base-path}/main.go"]
           deny:
-            - {pkg: empowhr-mfa/internal/test/kit, desc: it is for tests}
-            - {pkg: empowhr-mfa/internal/test/fixture, desc: it is for tests}
+            - {pkg: empowhr-mfa/internal/cli, desc: cli is above}
+            - {pkg: empowhr-mfa/internal/demo, desc: nothing of the demo may be reachable under serve}
+        only-tests-import-test:
+          files: ["!$test", "!**/internal/test/**"]
+          deny:
+            - {pkg: empowhr-mfa/internal/test/, desc: it is for tests}
             - {pkg: empowhr-mfa/internal/standin/aws, desc: it is for tests}
+        only-the-demo-and-tests-import-stand-ins:
+          files: ["!$test", "!**/internal/demo/*", "!**/internal/test/**"]
+          deny: [{pkg: empowhr-mfa/internal/standin/, desc: it is for the tests and the demo}]
+        stand-ins:
+          files: ["**/internal/standin/**", "!$test"]
+          deny: [{pkg: empowhr-mfa/, desc: a stand-in is written from the outside party's docs and knows nothing of ours}]
         sql-lives-in-db:
           files: ["!$test", "!**/db/*", "!**/internal/test/kit/*"]
           deny: [{pkg: database/sql, desc: SQL lives in db}]
         handlers:
           files: ["**/handlers/*", "!$test"]
-          deny:
-            - {pkg: empowhr-mfa/db, desc: handlers call rules}
-            - {pkg: empowhr-mfa/internal/cli, desc: cli is above}
+          deny: [{pkg: empowhr-mfa/db, desc: handlers call rules}]
         views:
           files: ["**/views/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone]
+          allow: [empowhr-mfa/assets, empowhr-mfa/mail, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone$]
           deny: [{pkg: empowhr-mfa/, desc: views draw plain structs}]
         rules-know-no-pages:
-          files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/test/e2e/**", "!**/internal/test/load/*", "!$test"]
+          files: ["**/db/*", "**/mail/*", "**/internal/**", "!**/internal/cli/*", "!**/internal/demo/*", "!**/internal/test/**", "!$test"]
           deny:
             - {pkg: github.com/labstack/echo, desc: only handlers know Echo}
             - {pkg: empowhr-mfa/views, desc: only handlers draw}
             - {pkg: empowhr-mfa/handlers, desc: handlers are above}
-            - {pkg: empowhr-mfa/internal/cli, desc: cli is above}
-        only-cli-runs-the-doctor:
-          files: ["!$test", "!**/internal/cli/*"]
-          deny: [{pkg: empowhr-mfa/internal/cli/doctor, desc: it is a command's work}]
-        only-commands-touch-the-installation:
-          files: ["!$test", "!**/internal/cli/*", "!**/internal/cli/doctor/*", "!**/internal/test/load/*"]
-          deny: [{pkg: empowhr-mfa/internal/cli/install, desc: rules are handed an open database}]
         install:
           files: ["**/internal/cli/install/*", "!$test"]
           list-mode: lax
@@ -70,50 +69,57 @@ linters:
         load:
           files: ["**/internal/test/load/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/cli/install, empowhr-mfa/internal/policy, empowhr-mfa/internal/standin/peoplesoft, empowhr-mfa/internal/test/loopback, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/db, empowhr-mfa/internal/account, empowhr-mfa/internal/alert, empowhr-mfa/internal/cli/install, empowhr-mfa/internal/policy, empowhr-mfa/internal/secret, empowhr-mfa/internal/standin/, empowhr-mfa/internal/test/loopback]
           deny: [{pkg: empowhr-mfa/, desc: load seeds a database and then measures the built program from outside}]
+        roster-format:
+          files: ["**/internal/roster/format/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/policy]
+          deny: [{pkg: empowhr-mfa/, desc: format reads and writes files and stores nothing}]
         factor:
           files: ["**/internal/factor/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone$, empowhr-mfa/internal/phone/delivery, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above factor}]
+        delivery:
+          files: ["**/internal/phone/delivery/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/account, empowhr-mfa/internal/outbox, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone$, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/internal/, desc: it is above delivery}]
         account:
           files: ["**/internal/account/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/policy, empowhr-mfa/internal/phone, empowhr-mfa/internal/password, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/audit, empowhr-mfa/internal/outbox, empowhr-mfa/internal/password$, empowhr-mfa/internal/phone$, empowhr-mfa/internal/policy, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above account}]
+        outbox:
+          files: ["**/internal/outbox/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/internal/lease, empowhr-mfa/internal/phone$, empowhr-mfa/internal/policy, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/internal/, desc: it is above outbox}]
+        lease:
+          files: ["**/internal/lease/*", "!$test"]
+          list-mode: lax
+          allow: [empowhr-mfa/db]
+          deny: [{pkg: empowhr-mfa/, desc: a lease knows nothing of the work that it is for}]
         lower-layers:
-          files: ["**/internal/outbox/*", "**/internal/audit/*", "**/db/*", "**/mail/*", "**/internal/eauth/*", "**/internal/gateway/*", "!$test"]
+          files: ["**/internal/audit/*", "**/db/*", "**/mail/*", "**/internal/eauth/*", "**/internal/gateway/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/policy, empowhr-mfa/internal/phone, empowhr-mfa/internal/secret]
+          allow: [empowhr-mfa/internal/phone$, empowhr-mfa/internal/policy, empowhr-mfa/internal/secret]
           deny: [{pkg: empowhr-mfa/internal/, desc: it is above this package}]
-        carriers:
-          files: ["**/internal/phone/twilio/*", "**/internal/phone/aws/*", "!$test"]
+        leaves:
+          files: ["**/internal/phone/**", "!**/internal/phone/delivery/*", "**/internal/password/**", "**/internal/secret/*", "**/internal/policy/*", "!$test"]
           list-mode: lax
-          allow: [empowhr-mfa/internal/policy, empowhr-mfa/internal/phone]
-          deny: [{pkg: empowhr-mfa/, desc: a carrier knows only package phone}]
-        password-sources:
-          files: ["**/internal/password/peoplesoft/**", "**/internal/password/ldap/*", "!$test"]
-          list-mode: lax
-          allow: [empowhr-mfa/internal/password]
-          deny: [{pkg: empowhr-mfa/, desc: a password source knows only package source}]
-        only-the-demo-imports-the-stand-in:
-          files: ["!$test", "!**/internal/demo/*", "!**/internal/test/load/*"]
-          deny: [{pkg: empowhr-mfa/internal/standin/peoplesoft, desc: it is for the tests and the demo}]
+          allow: [empowhr-mfa/internal/password$, empowhr-mfa/internal/phone$, empowhr-mfa/internal/policy, empowhr-mfa/internal/secret]
+          deny: [{pkg: empowhr-mfa/, desc: a carrier or a password source knows only its seam}]
         only-its-carrier-knows-twilio:
           files: ["!$test", "!**/internal/phone/twilio/*"]
           deny: [{pkg: github.com/twilio/, desc: use phone.Carrier}]
         only-its-carrier-knows-aws:
-          files: ["!$test", "!**/internal/phone/aws/**"]
+          files: ["!$test", "!**/internal/*/aws/*"]
           deny: [{pkg: github.com/aws/, desc: use phone.Carrier}]
-        only-the-directory-knows-ldap:
+        only-its-source-knows-ldap:
           files: ["!$test", "!**/internal/password/ldap/*", "!**/internal/test/kit/*"]
-          deny: [{pkg: github.com/go-ldap/, desc: use source.Source}]
-        leaves:
-          files: ["**/internal/phone/*", "**/internal/secret/*", "**/internal/policy/*", "**/internal/password/*", "!$test"]
-          list-mode: lax
-          allow: [empowhr-mfa/internal/policy]
-          deny: [{pkg: empowhr-mfa/, desc: this package stands on nothing of ours}]
+          deny: [{pkg: github.com/go-ldap/, desc: use password.Source}]
   exclusions:
     generated: lax
 issues:

@@ -55,25 +55,74 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest("[data-passkey]")) askForPasskey(target.closest("[data-passkey]"));
 });
 
-// Only a tab knows whether it left the code page. It notes the length of its history there: going elsewhere adds to
-// that, and being dropped or closed and then restored does not, though both come back as "back_forward".
-function swapNote(note) {
+// Only the browser knows whether the code page was left. Each tab that shows it holds a lock, which others can see.
+const markOf = (form) => form?.elements.mark?.value ?? "";
+const send = (address, form) =>
+  fetch(address, { method: "POST", body: new URLSearchParams(new FormData(form)), redirect: "manual" }).catch(() => null);
+let letGo = () => {};
+let heldMark = "";
+function holdCodePage(form) {
+  letGo();
+  heldMark = markOf(form);
+  navigator.locks?.request(heldMark, { mode: "shared" }, () => {
+    send("/mfa/code/open", form).then(() => (document.body.dataset.held = "yes"));
+    return new Promise((resolve) => (letGo = resolve));
+  });
+}
+window.addEventListener("pagehide", () => letGo());
+
+// The page before this one in the same tab may take a moment to let go, so a yes is checked again.
+async function openInAnotherTab(form) {
+  const held = async () => (await navigator.locks?.query())?.held.some(({ name }) => name === markOf(form));
+  if (!(await held())) return false;
+  await new Promise((resolve) => setTimeout(resolve, 250));
+  return held();
+}
+
+// A tab notes which sign-in's code page it shows, and the length of its history there: going elsewhere adds to that, and
+// being dropped or closed and then restored does not, though both come back as "back_forward".
+function swapNote(back) {
   try {
-    const old = sessionStorage.getItem("code-page");
-    sessionStorage.setItem("code-page", note);
-    return Number(old);
+    const old = JSON.parse(sessionStorage.getItem("code-page"));
+    sessionStorage.setItem("code-page", JSON.stringify({ mark: markOf(back), length: history.length }));
+    return old ?? {};
   } catch {
-    return 0; // without storage there is no telling, so the code is kept
+    return {}; // without storage there is no telling, so the code is kept
   }
 }
+
+async function checkLeaving(persisted) {
+  const back = find("form#back");
+  const form = find("form#leave") ?? back;
+  const note = swapNote(back);
+  if (!form) return;
+  const returned = persisted || performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  const wentAway = note.mark === markOf(form) && (form !== back || (returned && history.length > note.length));
+  if ((wentAway || find("#left[data-any-tab]")) && !(await openInAnotherTab(form))) {
+    const inWizard = location.pathname.startsWith("/mfa/setup");
+    if (inWizard) form.elements.left.remove(); // an earlier step of the wizard is only Back
+    if (back || inWizard || location.pathname === "/mfa/login") return form.submit();
+    // Any other page, such as an emailed link's, is still wanted.
+    await send(form.action, form);
+  }
+  find("#left")?.remove();
+  if (!back) return;
+  history.replaceState(null, "", location.href.replace(/joined=yes&?/, ""));
+  holdCodePage(back);
+}
+
+// A leftover code page is redrawn in place as that of the sign-in which is now under way.
+document.addEventListener("htmx:afterSettle", () => {
+  const back = find("form#back");
+  if (!back || markOf(back) === heldMark) return;
+  swapNote(back);
+  holdCodePage(back);
+});
+
 window.addEventListener("pageshow", ({ persisted }) => {
   moving = false;
   restButtons();
-  const back = find("form#back");
-  const noted = swapNote(back ? history.length : "");
-  const returned = persisted || performance.getEntriesByType("navigation")[0]?.type === "back_forward";
-  if (noted && returned && history.length > noted) back?.submit();
-  if (noted) find("form#leave")?.submit();
+  checkLeaving(persisted);
   // With a query, the server can tell this tab being restored from someone typing the address.
   if (location.pathname === "/mfa/login" && !location.search) history.replaceState(null, "", `?open${location.hash}`);
 });
@@ -85,8 +134,9 @@ document.addEventListener("DOMContentLoaded", () => {
   if (!next?.value || next.value.includes("#") || document.getElementById(location.hash.slice(1))) return;
   if (encodeURIComponent(next.value + location.hash).length > 2000) return;
   next.value += location.hash;
-  const eAuth = find("a[href^='/mfa/eauth?']");
-  if (eAuth) eAuth.search = new URLSearchParams({ next: next.value });
+  for (const link of document.querySelectorAll("a[href^='/mfa/eauth?'], a[href^='/mfa/forgot?']")) {
+    link.search = new URLSearchParams({ next: next.value });
+  }
 });
 
 // Countdowns go by the clock, since timers stall in a hidden tab.

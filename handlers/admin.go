@@ -1,35 +1,64 @@
 package handlers
 
 import (
-	"crypto/sha256"
-	"errors"
-	"fmt"
 	"net/url"
 	"slices"
-	"strings"
-	"time"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/mail"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/views"
 )
 
-const auditPath = "/mfa/admin/audit"
-
 func (p *portal) adminPage(v *visit) error {
-	pulled, err := p.pullTiles(v)
+	alerts, err := p.alertsTile(v)
 	if err != nil {
 		return err
 	}
-	return p.searchPage(v, "Administration", append([]views.Tile{
-		{Link: views.Link{Text: "Add a user", URL: "/mfa/admin/add"}, About: "One person or system account"},
-		{Link: views.Link{Text: "Import users", URL: importPath}, About: "From a PeopleSoft export"},
-		{Link: views.Link{Text: "All users", URL: membersPath}, About: "List or download the roster"},
+	tiles := []views.Tile{
+		alerts,
+		{Link: views.Link{Text: "All users", URL: membersPath}, About: "The roster, and the access review"},
 		{Link: views.Link{Text: "Rollout", URL: rolloutPath}, About: "Who is protected, and who is not yet"},
 		{Link: views.Link{Text: "Audit record", URL: auditPath}, About: "Who did what to whom, and when"},
-	}, pulled...))
+	}
+	if opens(v.User, admins) {
+		more, err := p.adminTiles(v)
+		if err != nil {
+			return err
+		}
+		tiles = append(tiles, more...)
+	}
+	return p.searchPage(v, "Administration", tiles)
+}
+
+// adminTiles lead to the pages that change something.
+func (p *portal) adminTiles(v *visit) ([]views.Tile, error) {
+	pulled, err := p.pullTiles(v)
+	if err != nil {
+		return nil, err
+	}
+	doubted, err := p.doubtTiles(v)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Concat(doubted, []views.Tile{
+		{Link: views.Link{Text: "Add a user", URL: "/mfa/admin/add"}, About: "One person or system account"},
+		{Link: views.Link{Text: "Import users", URL: importPath}, About: "From a PeopleSoft export"},
+		{Link: views.Link{Text: "Contain accounts", URL: containPath}, About: "After phishing: hold a list of them"},
+	}, pulled), nil
+}
+
+// doubtTiles is empty unless someone is waiting for a ruling.
+func (p *portal) doubtTiles(v *visit) ([]views.Tile, error) {
+	count, err := p.Desk.CountInDoubt(v.ctx())
+	if err != nil || count == 0 {
+		return nil, err
+	}
+	to := views.Link{
+		Text: policy.Count(count, "account") + " in doubt",
+		URL:  link(membersPath, "group", helpdesk.InDoubt.Name),
+	}
+	return []views.Tile{{Link: to, About: "Nobody can sign in until you say: the same person, or a new one"}}, nil
 }
 
 func roleChoices() []views.Choice {
@@ -66,11 +95,6 @@ func profileValues(p account.Profile) url.Values {
 	}
 }
 
-// profileVersion names a profile's editable fields, so that a stale form cannot undo another administrator's change.
-func profileVersion(p account.Profile) string {
-	return fmt.Sprintf("%.8x", sha256.Sum256([]byte(profileValues(p).Encode())))
-}
-
 func (p *portal) addUserPage(v *visit) error {
 	return p.show(v, views.EditUser(v.form, "", "", roleChoices()))
 }
@@ -81,9 +105,9 @@ func (p *portal) addUserSubmit(v *visit) error {
 		return redraw(v, err, p.addUserPage)
 	}
 	if invited {
-		return goTo(v, fileLink(v.value("oprid"), "added-invited"))
+		return goTo(v, p.fileLink(v, v.value("oprid"), "added-invited"))
 	}
-	return goTo(v, fileLink(v.value("oprid"), "added"))
+	return goTo(v, p.fileLink(v, v.value("oprid"), "added"))
 }
 
 func (p *portal) editUserPage(v *visit) error {
@@ -94,113 +118,18 @@ func (p *portal) editUserPage(v *visit) error {
 	if file.Own {
 		return account.ErrOwnAccount
 	}
-	version := v.value("version")
+	version := v.value(seenField)
 	if v.form.Field == "" {
 		v.form.Values = profileValues(file.User.Profile)
-		version = profileVersion(file.User.Profile)
+		version = file.Version
 	}
 	return p.show(v, views.EditUser(v.form, file.User.OPRID, version, roleChoices()))
 }
 
 func (p *portal) editUserSubmit(v *visit) error {
-	err := p.Desk.Edit(v.ctx(), v.actor(), v.value("oprid"), func(stored *account.Profile) error {
-		edited := v.profile()
-		current := profileVersion(*stored)
-		if current != v.value("version") && current != profileVersion(edited) {
-			return account.Refuse("", "Someone else changed this user while you were editing. "+
-				"Their version is below; make your change again.")
-		}
-		edited.Disabled = stored.Disabled
-		*stored = edited
-		return nil
-	})
+	outcome, err := p.give(v, helpdesk.Edit)
 	if err != nil {
 		return redraw(v, err, p.editUserPage)
 	}
-	return goTo(v, fileLink(v.value("oprid"), "saved"))
-}
-
-func (p *portal) exemptSubmit(v *visit) error {
-	note := helpdesk.Note{Reason: v.value("exemption")}
-	err := p.Desk.Exempt(v.ctx(), v.actor(), v.value("oprid"), int(v.number("days")), note)
-	refusal, ok := errors.AsType[*account.Refusal](err)
-	if ok && refusal.Field == "reason" {
-		err = account.Refuse("exemption", "%s", refusal.Text)
-	}
-	return p.fileChanged(v, "exempted", err)
-}
-
-func (p *portal) auditPage(v *visit) error {
-	allowTime(v)
-	var events []audit.Event
-	var newest, older views.Link
-	draw := func(v *visit) error {
-		return p.show(v, views.Audit(v.form, actionChoices(), eventViews(events), newest, older))
-	}
-	query, err := auditQuery(v)
-	if err != nil {
-		return redraw(v, err, draw)
-	}
-	events, more, err := p.Desk.Audit(v.ctx(), v.actor(), query)
-	if err != nil {
-		return err
-	}
-	var filter []string
-	for _, name := range []string{"subject", "actor", "action", "from", "to"} {
-		filter = append(filter, name, v.value(name))
-	}
-	if query.Before != 0 {
-		newest = views.Link{Text: "Newest", URL: link(auditPath, filter...)}
-	}
-	if more {
-		oldest := events[len(events)-1]
-		filter = append(filter, "before", fmt.Sprint(oldest.Seq))
-		older = views.Link{Text: "Older", URL: link(auditPath, filter...)}
-	}
-	return draw(v)
-}
-
-func auditQuery(v *visit) (query helpdesk.AuditQuery, err error) {
-	query = helpdesk.AuditQuery{
-		Subject: v.value("subject"),
-		Actor:   v.value("actor"),
-		Action:  v.value("action"),
-		Before:  v.number("before"),
-	}
-	query.From, err = v.day("from")
-	if err != nil {
-		return query, err
-	}
-	query.Until, err = v.day("to")
-	if err != nil || query.Until.IsZero() {
-		return query, err
-	}
-	if query.Until.Before(query.From) {
-		return query, account.Refuse("to", "Enter a date on or after the From date.")
-	}
-	query.Until = query.Until.AddDate(0, 0, 1)
-	return query, nil
-}
-
-// day reads a date field as the start of that day, in the zone that pages show. An empty one is the zero time.
-func (v *visit) day(name string) (time.Time, error) {
-	if v.value(name) == "" {
-		return time.Time{}, nil
-	}
-	day, err := time.ParseInLocation(time.DateOnly, v.value(name), mail.Zone)
-	if err != nil {
-		return time.Time{}, account.Refuse(name, "Enter a date like 2026-12-31.")
-	}
-	return day, nil
-}
-
-func actionChoices() []views.Choice {
-	var choices []views.Choice
-	for _, action := range audit.Actions() {
-		choices = append(choices, views.Choice{Value: string(action), Text: audit.Title(action)})
-	}
-	slices.SortFunc(choices, func(a, b views.Choice) int {
-		return strings.Compare(strings.ToLower(a.Text), strings.ToLower(b.Text))
-	})
-	return choices
+	return goTo(v, p.fileLink(v, v.value("oprid"), doneKey(helpdesk.Edit, outcome)))
 }

@@ -3,6 +3,7 @@ package handlers
 import (
 	"cmp"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/skip2/go-qrcode"
 
+	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/signin"
@@ -28,7 +30,6 @@ func (p *portal) codePage(v *visit) error {
 		Left:     prompt.Left,
 		Terms:    string(prompt.Terms),
 		Ceremony: prompt.Ceremony,
-		Next:     cmp.Or(v.tabsPage(), v.Next()),
 		Wizard:   inWizard,
 		Backup:   inWizard && v.Pending(),
 	}
@@ -38,6 +39,9 @@ func (p *portal) codePage(v *visit) error {
 		page.Message = int64(prompt.Message)
 		page.ResendIn = prompt.ResendIn
 	}
+	if v.form.Done != "" && page.Delivery.Lost {
+		v.form.Done, v.form.Info = "", "Your earlier code no longer works."
+	}
 	if prompt.AppKey != "" {
 		page.QR, err = qrImage(prompt.AppURL)
 		if err != nil {
@@ -46,19 +50,24 @@ func (p *portal) codePage(v *visit) error {
 		page.AppKey = inFours(prompt.AppKey)
 		page.AppURL = prompt.AppURL
 	}
-	if prompt.Synced {
-		v.form.Info = "Your default passkey is synced between devices, which this site does not allow. " +
-			"Once you are signed in, replace it in Self-Service."
-	}
-	if prompt.Retired != "" {
-		v.form.Info = factor.Title(prompt.Retired) + " is no longer offered. " +
-			"Once you are signed in, change your method in Self-Service."
-	}
-	if len(prompt.Replaces) > 0 {
-		v.form.Info = removalNotice(prompt.Replaces)
-	}
+	v.form.Info = strings.TrimSpace(v.form.Info + " " + standingNotice(prompt))
 	page.Instead, page.Others = p.otherWays(prompt, v.WizardPurpose())
 	return p.show(v, views.EnterCode(v.form, page))
+}
+
+// standingNotice is what a code page says after any news.
+func standingNotice(prompt factor.Prompt) string {
+	switch {
+	case len(prompt.Replaces) > 0:
+		return removalNotice(prompt.Replaces)
+	case prompt.Retired != "":
+		return factor.Title(prompt.Retired) + " is no longer offered. " +
+			"Once you are signed in, change your method in Self-Service."
+	case prompt.Synced:
+		return "Your default passkey is synced between devices, which this site does not allow. " +
+			"Once you are signed in, replace it in Self-Service."
+	}
+	return ""
 }
 
 func removalNotice(methods []factor.Method) string {
@@ -71,6 +80,9 @@ func removalNotice(methods []factor.Method) string {
 
 func (p *portal) codeSubmit(v *visit) error {
 	terms := factor.Terms(v.value("terms"))
+	if next := v.tabsPage(); v.form.Values.Has("next") {
+		v.browser.Next = &next
+	}
 	result, err := p.SignIns.Answer(v.ctx(), v.browser, terms, v.value("code"), v.checked("backup"))
 	kind := v.Asked()
 	if kind != "" && !result.Repeated {
@@ -79,18 +91,28 @@ func (p *portal) codeSubmit(v *visit) error {
 	if err != nil {
 		return redraw(v, err, p.codePage)
 	}
-	if result.Next != signin.ExpiredPath {
-		result.Next = cmp.Or(v.tabsPage(), result.Next)
+	if result.Repeated {
+		result.Next = v.tabsPage()
 	}
 	return p.proceed(v, result)
 }
 
 func (p *portal) resendSubmit(v *visit) error {
-	if err := p.SignIns.Resend(v.ctx(), v.browser, v.number("seen")); err != nil {
-		return redraw(v, err, p.codePage)
-	}
-	return refresh(v, link(codePath, "done", "resent"))
+	return p.resent(v, p.SignIns.Resend(v.ctx(), v.browser, v.number("seen")), codePath, "resent", p.codePage)
 }
+
+// resent reports what came of asking for another code.
+func (p *portal) resent(v *visit, err error, path, done string, page func(*visit) error) error {
+	if errors.Is(err, factor.ErrNewerCode) {
+		done = doneNewerCode
+	} else if err != nil {
+		return redraw(v, err, page)
+	}
+	return refresh(v, p.news(v, path, "done", done, "backup", v.value("backup")))
+}
+
+// backToCode keeps the page's tick.
+func (v *visit) backToCode() string { return link(codePath, "backup", v.value("backup")) }
 
 func (p *portal) switchSubmit(v *visit) error {
 	method := factor.MethodID(v.number("method"))
@@ -102,7 +124,16 @@ func (p *portal) switchSubmit(v *visit) error {
 }
 
 func (p *portal) backSubmit(v *visit) error {
-	draft, err := p.SignIns.Back(v.ctx(), v.browser)
+	if v.checked("left") {
+		if err := p.SignIns.Leave(v.ctx(), v.browser); err != nil {
+			return err
+		}
+		return &signin.EndedError{Reason: account.EndedLeft, Next: v.Next()}
+	}
+	if v.checked(purposeField) && v.value(purposeField) != v.WizardPurpose() {
+		return goTo(v, essPath) // that wizard is over, and another tab may have begun something else
+	}
+	draft, err := p.SignIns.Back(v.ctx(), v.browser, factor.Terms(v.value("terms")))
 	switch {
 	case err != nil:
 		return err
@@ -143,9 +174,9 @@ func deliveryView(prompt factor.Prompt) views.Delivery {
 	}
 	switch {
 	case delivery.State == phone.NotSent:
-		d.Text = "We could not send your code. " + delivery.Fault.Explain()
+		d.Text = "We could not send your code. " + delivery.Fault.Explain(prompt.Ways)
 	case d.Lost:
-		d.Text = "Your code did not arrive. " + delivery.Fault.Explain()
+		d.Text = "Your code did not arrive. " + delivery.Fault.Explain(prompt.Ways)
 	case delivery.State == phone.Unsure:
 		d.Text = "We could not confirm that your code was sent. It may still arrive. " +
 			"If it does not, select Resend code."
@@ -168,11 +199,12 @@ func deliveryView(prompt factor.Prompt) views.Delivery {
 
 func (p *portal) otherWays(prompt factor.Prompt, purpose string) (instead *views.Option, others []views.Option) {
 	insteadText := map[factor.Kind]string{factor.SMS: "Text me instead", factor.Voice: "Call me instead"}
-	if prompt.MethodID == 0 && prompt.Kind == factor.SMS && p.Factors.Offers(factor.Voice) {
+	if other := factor.OtherChannel[prompt.Kind]; prompt.MethodID == 0 && p.Factors.Offers(other) {
 		return &views.Option{
-			Text:   insteadText[factor.Voice],
+			Text:   insteadText[other],
+			Note:   "Your method will then be " + factor.Title(other) + ".",
 			Action: setupPath + "/phone",
-			Fields: []string{purposeField, purpose, "method", string(factor.Voice), "phone", prompt.Number.National()},
+			Fields: []string{purposeField, purpose, "method", string(other), "phone", prompt.Number.National()},
 		}, nil
 	}
 	for _, other := range prompt.Others {
@@ -186,7 +218,7 @@ func (p *portal) otherWays(prompt factor.Prompt, purpose string) (instead *views
 			continue
 		}
 		option.Text = factor.Title(other.Kind)
-		name := cmp.Or(other.Method.Name, other.Method.Label)
+		name := cmp.Or(other.Method.Name, factor.Label(other.Method))
 		if name != "" && other.Kind != factor.Recovery {
 			option.Text += ": " + name
 		}

@@ -46,7 +46,7 @@ func (p *portal) eAuthCallback(v *visit) error {
 	stepUp := answer.StepUp && v.SignedIn()
 	switch {
 	case stepUp && void:
-		return goTo(v, link(strongPath, "reason", reasonNoCard, "next", answer.Next))
+		return goTo(v, p.news(v, strongPath, "reason", reasonNoCard, "next", answer.Next))
 	case v.SignedIn() && (void || !answer.SameSession):
 		return goTo(v, p.stepPath(signin.StepNone, answer.Next))
 	case overtaken && !v.Pending():
@@ -133,7 +133,7 @@ func (p *portal) eAuthProblem(v *visit, err error, next string) error {
 		found.text += " You are still signed in."
 		found.onward = views.Link{Text: "Continue", URL: p.stepPath(signin.StepNone, next)}
 	case v.Pending():
-		found.onward = views.Link{Text: "Continue the sign-in that is under way", URL: p.stepPath(v.Step(), "")}
+		found.onward = views.Link{Text: "Continue the sign-in that is under way", URL: p.stepFor(v, next)}
 	}
 	return found
 }

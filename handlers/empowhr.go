@@ -2,26 +2,14 @@ package handlers
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"net/http"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/gateway"
-	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
-
-var errPasswordForm = &problem{
-	status: http.StatusForbidden,
-	title:  "EmpowHR's own sign-in form is turned off",
-	text:   "To use another User ID, sign out and sign in again.",
-}
-
-var errBarred = &problem{
-	status: http.StatusForbidden,
-	title:  "That part of EmpowHR is not open to browsers",
-	text:   "Check the address. If you need it for your work, " + account.CallNCC + ".",
-}
 
 // empowHR handles every path outside /mfa/. The portal's form limit, form token and page headers do not apply.
 func (p *portal) empowHR(v *visit) error {
@@ -29,74 +17,60 @@ func (p *portal) empowHR(v *visit) error {
 	if p.Gateway == nil && r.URL.Path != "/" && r.URL.Path != "/mfa" {
 		return p.guard(anyone, p.unknownPage)(v)
 	}
-	command := gateway.CommandOf(r.Method, r.URL.RawQuery)
-	if command != gateway.Ordinary || !p.openToAll(r) {
-		return p.decideByVisit(v, command)
-	}
-	holder, err := p.SignIns.SignedInHolder(v.ctx(), v.browser.Session)
+	a, err := p.decide(v.ctx(), v.browser.Session, r, r.URL.RequestURI())
 	if err != nil {
 		return err
 	}
-	if holder.OPRID == "" || p.tooWeakFor(holder, r.URL.RequestURI()) {
-		return p.decideByVisit(v, command)
-	}
-	return p.forward(v, holder)
-}
-
-// openToAll reports whether a path is EmpowHR's and anyone signed in may have it. Nearly every request is for one,
-// and so needs only the one read that says who is signed in.
-func (p *portal) openToAll(r *http.Request) bool {
-	path := r.URL.EscapedPath()
-	return p.Gateway != nil && r.URL.Path != "/mfa" && !p.Barrier.Bars(path) && !p.Barrier.BarsPeople(path)
-}
-
-func (p *portal) decideByVisit(v *visit, command gateway.Command) error {
-	r := v.Request()
-	if err := p.loadVisit(v); err != nil {
-		return err
-	}
+	v.holder = a.holder
 	switch {
-	case p.Barrier.Bars(r.URL.EscapedPath()):
-		return errBarred
-	case probesSignOut(r, command):
-		return goTo(v, signedOutPath)
-	case command == gateway.Logout:
-		return p.logoutOfBoth(v)
-	case command == gateway.Expire:
-		return p.expireInGateway(v)
-	case !v.SignedIn():
-		return p.turnAway(v)
-	case p.Gateway == nil || r.URL.Path == "/mfa":
+	case (p.Gateway == nil || r.URL.Path == "/mfa") && (a.passes() || a.Outcome == gateway.GoHome):
 		return goTo(v, homePath)
-	case !v.User.System && p.Barrier.BarsPeople(r.URL.EscapedPath()):
-		return errBarred
-	case command == gateway.PasswordForm:
-		return errPasswordForm
-	case p.tooWeakFor(v.Holder(), r.URL.RequestURI()):
-		return p.askForStrong(v)
+	case a.passes():
+		return p.forward(v, a)
 	}
-	if err := p.SignIns.NoteActivity(v.ctx(), v.Visit); err != nil {
+	return p.turnAway(v, a)
+}
+
+// turnAway draws divert's answer for a browser.
+func (p *portal) turnAway(v *visit, a asked) error {
+	protect(v.Response().Header())
+	address, err := p.divert(v, a, func() { p.tellEmpowHR(v, a) })
+	unseen := background(a.Request)
+	switch {
+	case errors.Is(err, errTabIdle):
+		return v.NoContent(http.StatusNoContent)
+	case errors.Is(err, errPrefetch):
+		return refuseBackground(v, errPrefetch, false)
+	case errors.Is(err, errNotSignedIn), err == nil && unseen && a.Outcome == gateway.NeedsSignIn:
+		return refuseBackground(v, errNotSignedIn, saves(a.Request))
+	case errors.Is(err, errTooWeak), err == nil && unseen && a.Outcome == gateway.NeedsStrong:
+		return refuseBackground(v, errTooWeak, saves(a.Request))
+	case err != nil:
 		return err
+	case a.Outcome == gateway.SignOut && !v.Pending():
+		p.forgetBrowser(v)
 	}
-	return p.forward(v, v.Holder())
+	return goTo(v, address)
 }
 
 // forward passes on a request that has been allowed.
-func (p *portal) forward(v *visit, holder signin.Holder) error {
-	r := v.Request()
-	better := p.betterAddress(r.Method, r.URL.RequestURI())
-	if better != "" {
-		protect(v.Response().Header())
-		return goTo(v, better)
+func (p *portal) forward(v *visit, a asked) error {
+	if err := p.notePassing(v.ctx(), a, v.browser.Address); err != nil {
+		return err
 	}
-	err := p.Gateway.Serve(v.Response(), r, v.sender(holder))
+	v.passedOn = true
+	err := p.Gateway.Serve(v.Response(), a.Request, p.sender(v, a))
 	refused := errors.Is(err, gateway.ErrPasswordForm)
 	if err == nil || !refused && v.ctx().Err() != nil {
 		return nil //nolint:nilerr // a browser that has gone needs no page
 	}
+	v.passedOn = false
 	_ = p.loadVisit(v) // only for the page's header, which can do without
-	if refused {
+	switch {
+	case refused:
 		return errPasswordForm
+	case errors.Is(err, gateway.ErrRevoked):
+		return errCutOff
 	}
 	p.Log.ErrorContext(v.ctx(), "EmpowHR does not answer", "error", err)
 	return &problem{
@@ -104,26 +78,44 @@ func (p *portal) forward(v *visit, holder signin.Holder) error {
 		title:  "EmpowHR is not available",
 		text: "You are signed in, but EmpowHR itself is not answering. Try again in a few minutes. " +
 			"If it goes on, " + account.CallNCC + ".",
-		onward: views.Link{Text: "Try again", URL: cmp.Or(wanted(r), p.mainScreen())},
+		onward: views.Link{Text: "Try again", URL: cmp.Or(wanted(a.Request), p.mainScreen())},
 	}
 }
 
-func (v *visit) sender(holder signin.Holder) gateway.Sender {
-	return gateway.Sender{OPRID: holder.OPRID, Auth: string(holder.Auth), Address: v.browser.Address}
+var errCutOff = &problem{
+	status: http.StatusUnauthorized,
+	title:  "You were signed out while this page was loading",
+	text:   "If you were saving something, EmpowHR may have saved it. Sign in and check before you send it again.",
+	onward: toSignIn,
 }
 
-// tellEmpowHR passes on the request that ends a session, so that EmpowHR ends its own. One that names a strong
-// component is held back from a weak sign-in, since EmpowHR might read the command otherwise and run the component.
-func (p *portal) tellEmpowHR(v *visit) {
-	if v.SignedIn() && p.Gateway != nil && !p.tooWeakFor(v.Holder(), v.Request().URL.RequestURI()) {
-		if err := p.Gateway.Tell(v.Request(), v.sender(v.Holder())); err != nil {
-			p.Log.WarnContext(v.ctx(), "EmpowHR was not told of a sign-out", "error", err)
-		}
+func (p *portal) sender(v *visit, a asked) gateway.Sender {
+	ctx := v.ctx()
+	return gateway.Sender{
+		OPRID:    a.holder.OPRID,
+		Auth:     string(a.holder.Auth),
+		Address:  v.browser.Address,
+		Identity: a.holder.Identity(),
+		Revoked:  func() bool { return p.revoked(ctx, a) },
 	}
 }
 
-func (p *portal) logoutOfBoth(v *visit) error {
-	p.tellEmpowHR(v)
-	protect(v.Response().Header())
-	return p.logoutSubmit(v)
+// revoked reports whether a request that is still open must be cut off. A WebSocket can carry anything, so it lasts
+// only while its session is known to. A long report or upload was allowed once, and is no reason to be idle.
+func (p *portal) revoked(ctx context.Context, a asked) bool {
+	why, err := p.SignIns.EndedSince(account.ForRequest(ctx), a.holder)
+	if a.Header.Get("Upgrade") != "" {
+		return err != nil || why != ""
+	}
+	return err == nil && why != "" && why != account.EndedIdle
+}
+
+// tellEmpowHR has EmpowHR end its own session too.
+func (p *portal) tellEmpowHR(v *visit, a asked) {
+	if p.Gateway == nil {
+		return
+	}
+	if err := p.Gateway.Tell(a.Request, p.sender(v, a)); err != nil {
+		p.Log.WarnContext(v.ctx(), "EmpowHR was not told of a sign-out", "error", err)
+	}
 }

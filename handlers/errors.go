@@ -9,6 +9,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/alert"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/password"
 	"empowhr-mfa/internal/policy"
@@ -115,12 +116,15 @@ func (p *portal) answerError(v *visit, err error) error {
 		return goTo(v, address)
 	}
 	found := p.problemFor(v, err)
-	if v.Path() == statusPath {
+	if v.Path() == statusPath || v.Path() == codeOpenPath {
 		return v.NoContent(http.StatusNoContent) // a poll that fails must not take away the form being typed in
 	}
 	v.status = found.status
 	showInMain(v)
 	onward := cmp.Or(found.onward, views.Link{Text: "Continue", URL: homePath})
+	if onward == toSignIn {
+		onward = backToSignIn(v)
+	}
 	return p.show(v, views.Message(found.title, found.text, onward))
 }
 
@@ -139,13 +143,13 @@ func (p *portal) elsewhere(v *visit, err error) string {
 	}
 	switch {
 	case errors.Is(err, signin.ErrOutOfStep):
-		return p.stepFor(v, cmp.Or(v.tabsPage(), v.pendingFor()))
+		return p.stepFor(v, v.askedFor())
 	case errors.Is(err, signin.ErrChallengeOver):
-		return link(essPath, "reason", "expired")
+		return p.news(v, essPath, "reason", "expired")
 	case errors.Is(err, signin.ErrDraftGone) && v.SignedIn():
-		return link(essPath, "reason", reasonDraftGone)
+		return p.news(v, essPath, "reason", reasonDraftGone)
 	case errors.Is(err, signin.ErrDraftGone):
-		return link(setupPath, "reason", reasonDraftGone)
+		return p.news(v, setupPath, "reason", reasonDraftGone)
 	case errors.Is(err, errWeak):
 		return p.strongLinkFor(v, v.Request())
 	case errors.Is(err, signin.ErrNotFresh):
@@ -171,6 +175,8 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 		return errOwnAccount
 	case errors.Is(err, account.ErrNotFound):
 		return errNoUser
+	case errors.Is(err, alert.ErrNotFound):
+		return errNoPage
 	case errors.Is(err, account.ErrDeadLink) && p.Accounts.Passwords.Outside:
 		return errDeadLinkOutside
 	case errors.Is(err, account.ErrDeadLink):
@@ -178,7 +184,7 @@ func (p *portal) problemFor(v *visit, err error) *problem {
 	case errors.Is(err, account.ErrUndone):
 		return errUndone
 	case errors.Is(err, password.ErrUnavailable):
-		return p.sourceOutage(v)
+		return p.sourceOutage()
 	case errors.Is(err, secret.ErrBusy):
 		v.Response().Header().Set("Retry-After", "5")
 		return errBusy

@@ -2,11 +2,10 @@ package handlers
 
 import (
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
-	"time"
 
+	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/signin"
@@ -18,7 +17,12 @@ func (p *portal) essPage(v *visit) error {
 	if err != nil {
 		return err
 	}
+	signIns, err := p.SignIns.RecentSignIns(v.ctx(), v.browser)
+	if err != nil {
+		return err
+	}
 	page := views.Settings{
+		SignIns:     eventViews(signIns),
 		PIVOnly:     settings.PIVOnly,
 		HasPassword: settings.HasPassword,
 		CanAdd:      len(settings.Methods) < factor.MaxMethods,
@@ -48,46 +52,20 @@ func (p *portal) essPage(v *visit) error {
 	}
 	switch v.value("reason") {
 	case "recovered":
-		v.form.Info = "You signed in with a recovery code. " +
+		v.form.Info = "You used a recovery code.  " +
 			"If a phone or key is lost, select Manage beside it and replace or remove it now."
 		page.Onward = p.onward(v)
+		hasCodes := slices.ContainsFunc(page.Methods, func(m views.Method) bool { return m.Recovery })
+		page.OutOfCodes = !hasCodes && p.Factors.Offers(factor.Recovery)
+
+	case reasonNoCodes:
+		v.form.Info = "New recovery codes are no longer made here."
 	case reasonDraftGone:
 		v.form.Error = draftGoneText
 	case "expired":
 		v.form.Info = "The time to enter that code has passed, and nothing was changed. You can start again."
 	}
 	return p.show(v, views.ESS(v.form, page))
-}
-
-func (p *portal) methodViews(methods []factor.Method, now time.Time) []views.Method {
-	var list []views.Method
-	for _, m := range methods {
-		view := views.Method{
-			ID:        fmt.Sprint(m.ID),
-			Title:     factor.Title(m.Kind),
-			Label:     m.Label,
-			Name:      m.Name,
-			Default:   m.Default,
-			SetUp:     m.CreatedAt.Time(),
-			LastUsed:  m.LastUsedAt.Time(),
-			Recovery:  m.Kind == factor.Recovery,
-			CanRemove: p.Factors.Removable(methods, m.ID),
-			CanLead:   !m.Default && p.Factors.CanBeDefault(m.Kind) && !p.Factors.Refuses(m),
-		}
-		switch {
-		case !p.Factors.Works(m.Kind):
-			view.Note = "No longer offered"
-		case p.Factors.Refuses(m):
-			view.Note = "Synced, so not accepted"
-		case !p.Factors.Offers(m.Kind):
-			view.Note = "Being retired"
-		}
-		if p.Factors.Accepts(m) {
-			view.WaitsUntil = factor.WaitsUntil(m, now)
-		}
-		list = append(list, view)
-	}
-	return list
 }
 
 func eventViews(events []audit.Event) []views.Event {
@@ -100,6 +78,7 @@ func eventViews(events []audit.Event) []views.Event {
 			Actor:   e.Actor,
 			Subject: e.Subject,
 			Address: e.Address,
+			Session: audit.SessionLabel(e.Session),
 		})
 	}
 	return list
@@ -111,20 +90,22 @@ func (p *portal) wizardSubmit(v *visit) error {
 	if err := p.SignIns.OpenWizard(v.ctx(), v.browser, intent, replaces); err != nil {
 		return redraw(v, err, p.essPage)
 	}
-	return goTo(v, setupPath)
+	return goTo(v, link(setupPath, "method", v.value("kind")))
 }
 
 func (p *portal) endOthersSubmit(v *visit) error {
 	if err := p.SignIns.EndOtherSessions(v.ctx(), v.browser); err != nil {
 		return err
 	}
-	return refresh(v, link(essPath, "done", "others-ended"))
+	return refresh(v, p.news(v, essPath, "done", "others-ended"))
 }
 
 // resumeAt is the page to return to after confirming: the one asked for, or the one whose form was posted.
 func resumeAt(v *visit) string {
 	path := v.Request().URL.Path
 	switch {
+	case path == setupPath:
+		return link(setupPath, "method", v.value("method"))
 	case strings.HasPrefix(path, setupPath), strings.HasPrefix(path, codePath):
 		return setupPath
 	case strings.HasPrefix(path, personalEmailPath):
@@ -152,11 +133,15 @@ func (p *portal) confirmPage(v *visit) error {
 	if err != nil {
 		return err
 	}
+	hasMethod := len(settings.Methods) > 0 && !settings.PIVOnly
 	var eAuth string
-	if v.User.EAuthID != "" {
+	if v.User.EAuthID != "" && (v.User.PIV || v.Auth() == account.AuthPIV || !hasMethod) {
 		eAuth = p.eAuthLink(v.afterCard())
 	}
-	hasMethod := len(settings.Methods) > 0 && !settings.PIVOnly
+	if v.afterConfirming() == detailsPath(factor.Passkey) {
+		v.form.Info = "You can add a passkey after this step."
+	}
+
 	return p.show(v, views.Confirm(v.form, v.afterConfirming(), hasMethod, eAuth))
 }
 
@@ -173,7 +158,7 @@ func (p *portal) confirmSubmit(v *visit) error {
 	if err := p.SignIns.Confirm(v.ctx(), v.browser, v.afterConfirming()); err != nil {
 		return redraw(v, err, p.confirmPage)
 	}
-	return goTo(v, codePath)
+	return goTo(v, link(codePath, "next", v.afterConfirming()))
 }
 
 func (p *portal) changePasswordPage(v *visit) error {
@@ -184,78 +169,5 @@ func (p *portal) changePasswordSubmit(v *visit) error {
 	if err := p.SignIns.ChangePassword(v.ctx(), v.browser, v.value("current"), v.value("password")); err != nil {
 		return redraw(v, err, p.changePasswordPage)
 	}
-	return goTo(v, link(essPath, "done", "password-changed"))
-}
-
-// ownMethod is the first of the user's methods that matches, or nil.
-func (p *portal) ownMethod(v *visit, match func(views.Method) bool) (*views.Method, error) {
-	settings, err := p.SignIns.Settings(v.ctx(), v.browser)
-	if err != nil {
-		return nil, err
-	}
-	methods := p.methodViews(settings.Methods, settings.At.Time())
-	i := slices.IndexFunc(methods, match)
-	if i >= 0 {
-		return &methods[i], nil
-	}
-	return nil, nil
-}
-
-func (p *portal) recoveryPage(v *visit) error {
-	if !p.Factors.Offers(factor.Recovery) {
-		return errNoPage
-	}
-	old, err := p.ownMethod(v, func(m views.Method) bool { return m.Recovery })
-	if err != nil {
-		return err
-	}
-	if old == nil {
-		old = &views.Method{}
-	}
-	return p.show(v, views.OfferRecoveryCodes(v.form, old.ID))
-}
-
-func (p *portal) recoverySubmit(v *visit) error {
-	codes, err := p.SignIns.NewRecoveryCodes(v.ctx(), v.browser, factor.MethodID(v.number("replaces")))
-	if err != nil {
-		return redraw(v, err, p.recoveryPage)
-	}
-	return p.show(v, views.RecoveryCodes(v.User.OPRID, codes))
-}
-
-func (v *visit) methodID() factor.MethodID { return factor.MethodID(v.pathID()) }
-
-func (p *portal) methodPage(v *visit) error {
-	method, err := p.ownMethod(v, func(m views.Method) bool { return m.ID == v.Param("id") })
-	switch {
-	case err != nil:
-		return err
-	case method == nil:
-		return errNoPage
-	case v.form.Field != "name":
-		v.form.Values = url.Values{"name": {method.Name}}
-	}
-	return p.show(v, views.ManageMethod(v.form, *method))
-}
-
-func (p *portal) renameSubmit(v *visit) error {
-	err := p.SignIns.RenameMethod(v.ctx(), v.browser, v.methodID(), v.value("name"))
-	return p.methodChanged(v, "method-renamed", err)
-}
-
-func (p *portal) defaultSubmit(v *visit) error {
-	err := p.SignIns.MakeDefault(v.ctx(), v.browser, v.methodID())
-	return p.methodChanged(v, "default-changed", err)
-}
-
-func (p *portal) removeSubmit(v *visit) error {
-	err := p.SignIns.RemoveMethod(v.ctx(), v.browser, v.methodID())
-	return p.methodChanged(v, "method-removed", err)
-}
-
-func (p *portal) methodChanged(v *visit, done string, err error) error {
-	if err != nil {
-		return redraw(v, err, p.methodPage)
-	}
-	return goTo(v, link(essPath, "done", done))
+	return goTo(v, p.news(v, essPath, "done", "password-changed"))
 }

@@ -2,8 +2,6 @@ package handlers
 
 import (
 	"cmp"
-	"net/http"
-	"strings"
 
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/signin"
@@ -19,24 +17,8 @@ func (p *portal) mainScreen() string {
 
 // returnable is an address as a place to go after signing in. It is empty for one that would undo the sign-in.
 func returnable(address string) string {
-	if address == timeoutPath || gateway.CommandAt(address) != gateway.Ordinary {
+	if address == timeoutPath || address == refusedPath || !gateway.Returnable(address) {
 		return ""
 	}
 	return signin.LocalPath(gateway.WithoutSignOnError(address))
-}
-
-// betterAddress is where to send a signed-in user in place of the address they sent. It is empty for most.
-func (p *portal) betterAddress(method, sent string) string {
-	if method != get && method != http.MethodHead {
-		return ""
-	}
-	path, _, _ := strings.Cut(sent, "?")
-	if path == "/" && p.HomePath != "" {
-		return p.HomePath
-	}
-	page := gateway.WithoutSignOnError(sent)
-	if page == sent {
-		return ""
-	}
-	return cmp.Or(signin.LocalPath(page), p.mainScreen())
 }

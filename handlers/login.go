@@ -56,7 +56,7 @@ func (p *portal) loginPage(v *visit) error {
 	if framed(v.Request()) && !v.SignedIn() {
 		return toSignedOutPage(v)
 	}
-	next := signin.LocalPath(v.value("next"))
+	next := v.tabsPage()
 	if v.SignedIn() && v.form.Error == "" && v.form.Done == "" {
 		return goTo(v, p.stepPath(signin.StepNone, next))
 	}
@@ -72,7 +72,7 @@ func (p *portal) loginPage(v *visit) error {
 }
 
 func (p *portal) loginSubmit(v *visit) error {
-	next := signin.LocalPath(v.value("next"))
+	next := v.tabsPage()
 	if v.SignedInAs(v.value("oprid")) {
 		return goTo(v, p.stepPath(signin.StepNone, next)) // another tab has signed in since this form was drawn
 	}
@@ -87,13 +87,26 @@ func (p *portal) loginSubmit(v *visit) error {
 	return p.proceed(v, result)
 }
 
+// logoutSubmit is also the first wizard's Cancel. Sign out, on any page that was signed in, ends any session that is.
 func (p *portal) logoutSubmit(v *visit) error {
+	if v.fromAnotherSignIn() && (v.Pending() || signin.WasPending(v.value(markField))) {
+		return goTo(v, p.stepFor(v, v.tabsPage()))
+	}
 	if err := p.SignIns.SignOut(v.ctx(), v.browser); err != nil {
 		return err
 	}
+	p.forgetBrowser(v)
+	var next string // whoever cancels a sign-in may try again, but whoever signs out leaves nothing behind
+	if v.Pending() {
+		next = v.tabsPage()
+	}
+	return goTo(v, link(loginPath, "reason", string(account.EndedSignOut), "next", next))
+}
+
+// forgetBrowser follows a sign-out.
+func (p *portal) forgetBrowser(v *visit) {
 	v.SetCookie(p.Cookies.Make(sessionCookie, ""))
 	p.Cookies.Forget(v.Response(), v.Request())
-	return goTo(v, link(loginPath, "reason", string(account.EndedSignOut)))
 }
 
 func (p *portal) countSignInStep(method string, result signin.Result, err error) {
@@ -114,19 +127,22 @@ func (p *portal) countSignInStep(method string, result signin.Result, err error)
 // proceed gives the browser its new cookie and sends it on from a step it has passed.
 func (p *portal) proceed(v *visit, result signin.Result) error {
 	v.SetCookie(p.Cookies.Make(sessionCookie, string(result.Token)))
-	address := p.stepPath(result.Step, result.Next)
+	address := stepToward(p.stepPath(result.Step, result.Next), result.Next)
 	switch result.Detour {
 	case signin.DetourReplace:
-		address = link(essPath, "reason", "recovered")
+		address = p.news(v, essPath, "reason", "recovered")
 	case signin.DetourMove:
-		address = link(setupPath, "reason", "retiring")
+		address = p.news(v, setupPath, "reason", "retiring")
 	case signin.DetourBackup:
-		address = link(setupPath, "reason", "backup", "done", "enrolled")
+		address = p.news(v, setupPath, "reason", "backup", "done", "enrolled")
 	case signin.DetourChanged:
-		address = link(essPath, "done", "method-saved")
+		address = p.news(v, essPath, "done", "method-saved")
 	case signin.DetourNone:
 	}
 	if result.Arrived {
+		known := p.Cookies.Make(knownCookie, string(result.Known))
+		known.MaxAge = int(policy.KnownBrowserLife.Seconds())
+		v.SetCookie(known)
 		return p.arrive(v, result.Token, address)
 	}
 	return goTo(v, address)
@@ -175,10 +191,10 @@ func (p *portal) places(user *account.User) []views.Tile {
 		}
 		places = append(places, tile("Self-Service", essPath, about))
 	}
-	if user.Role != account.Employee {
+	if opens(user, agents) {
 		places = append(places, tile("NCC", "/mfa/ncc", "Find a caller, then unlock or reset their account"))
 	}
-	if user.Role == account.Admin {
+	if opens(user, auditors) {
 		places = append(places, tile("Administration", "/mfa/admin", "Users, roles, the rollout and the audit record"))
 	}
 	return places

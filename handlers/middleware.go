@@ -15,6 +15,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/signin"
 )
@@ -26,8 +27,7 @@ const (
 		"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
-// observe gives a request its ID, turns its error into an answer, and logs it. It logs the route and never the
-// address, whose query can hold a link's token.
+// observe gives a request its ID, turns its error into an answer, and logs it.
 func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		began := time.Now()
@@ -39,21 +39,40 @@ func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 			c.Response().Header().Set("Strict-Transport-Security", "max-age=31536000")
 		}
 		v := p.newVisit(c)
+		defer p.logRequest(v, began) // an answer that breaks off ends in a panic
+		finishReading(v)
 		if err := recovering(handle, v); err != nil {
 			p.fail(v, err)
 		}
-		took := time.Since(began)
-		status := c.Response().Status
-		p.Metrics.Request(c.Path(), status, took)
-		p.Log.LogAttrs(v.ctx(), slog.LevelInfo, "request",
-			slog.String("method", c.Request().Method),
-			slog.String("route", c.Path()),
-			slog.Int("status", status),
-			slog.Float64("ms", float64(took.Microseconds())/1000),
-			slog.String("address", v.browser.Address),
-		)
 		return nil
 	}
+}
+
+// logRequest logs the route and never the address, whose query can hold a link's token.
+func (p *portal) logRequest(v *visit, began time.Time) {
+	took := time.Since(began)
+	status := v.Response().Status
+	p.Metrics.Request(v.Path(), status, took)
+	p.Log.LogAttrs(v.ctx(), slog.LevelInfo, "request",
+		slog.String("method", v.Request().Method),
+		slog.String("route", v.Path()),
+		slog.Int("status", status),
+		slog.Float64("ms", float64(took.Microseconds())/1000),
+		slog.String("address", v.browser.Address),
+		v.who(),
+	)
+}
+
+// who names the user and the session that a request came with, for the log. It adds nothing if there was none.
+func (v *visit) who() slog.Attr {
+	switch {
+	case v.holder.OPRID != "":
+		return slog.GroupAttrs("", slog.String("oprid", v.holder.OPRID), slog.String("session", v.holder.Label()))
+	case v.User != nil:
+		label := audit.SessionLabel(v.actor().Session)
+		return slog.GroupAttrs("", slog.String("oprid", v.User.OPRID), slog.String("session", label))
+	}
+	return slog.Attr{}
 }
 
 func recovering(handle func(*visit) error, v *visit) (err error) {
@@ -89,11 +108,11 @@ func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error
 	case uploaders:
 		checks = append(checks, p.loadVisit, admit)
 	default:
-		checks = append(checks, readForm, p.checkFormToken, p.loadVisit, admit)
+		checks = append(checks, readForm, p.checkFormToken, p.loadVisit, admit, p.readNews)
 	}
 	return func(v *visit) error {
 		protect(v.Response().Header())
-		v.publicForm = who == anyone && v.Path() != "/mfa/logout"
+		v.publicForm = who == anyone && v.Path() != logoutPath
 		if who >= signedIn {
 			// These addresses hold no token, and a form that is turned away must say which page to come back to.
 			v.Response().Header().Set("Referrer-Policy", "same-origin")
@@ -126,9 +145,6 @@ func readForm(v *visit) error {
 		return errUnreadable
 	}
 	v.form.Values = values
-	if r.Method == get {
-		v.form.Done = doneTexts[values.Get("done")]
-	}
 	return nil
 }
 
@@ -168,6 +184,9 @@ func (p *portal) admit(v *visit, who access) error {
 	if err := permit(v, who); err != nil {
 		return err
 	}
+	if err := checkOwnPage(v, who); err != nil {
+		return err
+	}
 	if err := p.checkStrength(v, who); err != nil {
 		return err
 	}
@@ -177,10 +196,12 @@ func (p *portal) admit(v *visit, who access) error {
 // leaveIfPending ends a sign-in whose user has gone from the code page to another. Before any code, the wizard is
 // left only for a page that needs no session; any other leads back to it.
 func (p *portal) leaveIfPending(v *visit, r *http.Request, public bool) error {
-	opensPage := r.Method == get && navigation(r) && !maybeAnotherTab(r)
 	backToWizard := (v.Step() == signin.StepChoose || v.Step() == signin.StepSetupCode) && !public
-	if !v.Pending() || !opensPage || backToWizard {
+	if !v.Pending() || backToWizard {
 		return nil
+	}
+	if left, err := p.leavesCodePage(v, r); !left {
+		return err
 	}
 	if err := p.SignIns.Leave(v.ctx(), v.browser); err != nil {
 		return err
@@ -200,10 +221,11 @@ func permit(v *visit, who access) error {
 		return signin.ErrOutOfStep
 	case who == freshlyVerified:
 		return v.MayChange()
-	case who == people && v.User.System,
-		who == agents && v.User.Role == account.Employee,
-		(who == admins || who == uploaders) && v.User.Role != account.Admin:
+	case who == people && v.User.System, staffRoles[who] != nil && !opens(v.User, who):
 		return account.ErrForbidden
 	}
 	return nil
 }
+
+// opens reports whether a user's role admits them to a kind of staff route. Pages ask it before they offer one.
+func opens(user *account.User, who access) bool { return account.Holds(user.Role, staffRoles[who]...) }

@@ -1,9 +1,7 @@
 package handlers
 
 import (
-	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"empowhr-mfa/internal/account"
@@ -32,6 +30,14 @@ func (p *portal) searchPage(v *visit, title string, tiles []views.Tile) error {
 	return draw(v)
 }
 
+// searchPath is where a user goes to find someone.
+func searchPath(user *account.User) string {
+	if opens(user, agents) {
+		return "/mfa/ncc"
+	}
+	return "/mfa/admin"
+}
+
 func searchSummary(v *visit, found helpdesk.Found) string {
 	switch {
 	case strings.TrimSpace(v.value("q")) == "":
@@ -42,8 +48,8 @@ func searchSummary(v *visit, found helpdesk.Found) string {
 		return "These are the last matches."
 	case len(found.Users) > 0:
 		return policy.Count(len(found.Users), "user") + " found."
-	case v.User.Role == account.NCC:
-		return "No employee found. NCC agents, administrators and system accounts are handled by an administrator."
+	case !helpdesk.SeesEveryone(v.actor()):
+		return "No employee found. Staff and system accounts are handled by an administrator."
 	}
 	return "Nobody found."
 }
@@ -71,31 +77,18 @@ func (p *portal) filePage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	if v.Request().Method == get || file.Held && v.value("held") != "true" {
-		safe := file.SafeScope()
-		v.tick("new-password", safe.Password)
-		v.tick("personal-email", safe.PersonalEmail)
+	// A box that was left clear for one state of the account is no answer to another.
+	if v.value(seenField) != file.Version {
+		v.tick("new-password", file.Held)
+		v.tick("personal-email", file.Held)
 	}
 	if v.form.Done != "" {
 		v.form.Done = p.doneOnFile(v, file)
 	}
-	return p.show(v, views.UserFile(v.form, p.fileView(v, file)))
-}
-
-// doneWithNextStep are the actions after which the agent has to tell the caller what to do.
-var doneWithNextStep = []string{"reset", "reset-password", "password-removed", "unlocked", "settled", "exempted"}
-
-// doneOnFile words what has just been done to an account, and what follows for its owner.
-func (p *portal) doneOnFile(v *visit, file helpdesk.File) string {
-	done := v.value("done")
-	flagged := flaggedTexts[done]
-	switch {
-	case flagged != "" && p.Accounts.Passwords.KeptOutside(file.User.Profile):
-		return flagged
-	case slices.Contains(doneWithNextStep, done):
-		return v.form.Done + " " + file.Next.ForStaff
+	if v.value("done") == doneNothing && v.Request().Method == get {
+		v.form.Info = "There was nothing to change, so nothing was done. " + file.Next.ForStaff
 	}
-	return v.form.Done
+	return p.show(v, views.UserFile(v.form, p.fileView(v, file)))
 }
 
 func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
@@ -103,9 +96,13 @@ func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 	page := views.File{
 		Person:             personView(user),
 		PersonalEmail:      user.PersonalEmail,
-		SearchURL:          link("/mfa/ncc", "q", v.value("q")),
+		SearchURL:          link(searchPath(v.User), "q", v.value("q")),
 		Held:               file.Held,
-		Reported:           file.Reported,
+		Reported:           file.Hold == account.HoldReported,
+		Contained:          file.Hold == account.HoldContained,
+		CanContain:         file.Allows(helpdesk.Contain),
+		InDoubt:            file.Allows(helpdesk.SamePerson),
+		Version:            file.Version,
 		Status:             file.Status,
 		NextStep:           file.Next.ForStaff,
 		EAuthID:            user.EAuthID,
@@ -114,7 +111,9 @@ func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 		Methods:            p.methodViews(file.Methods, file.At.Time()),
 		Events:             eventViews(file.Events),
 		Own:                file.Own,
-		Admin:              v.User.Role == account.Admin,
+		Admin:              opens(v.User, admins),
+		ReadOnly:           !opens(v.User, agents),
+		Auditor:            opens(v.User, auditors),
 		Disabled:           user.Disabled,
 		PIV:                file.Allows(helpdesk.Exempt),
 		Exempt:             file.Exempt,
@@ -137,47 +136,4 @@ func (p *portal) fileView(v *visit, file helpdesk.File) views.File {
 		})
 	}
 	return page
-}
-
-// onFile handles a button on a person's page.
-func (p *portal) onFile(done string, act func(context.Context, account.Actor, string) error) func(*visit) error {
-	return func(v *visit) error { return p.fileChanged(v, done, act(v.ctx(), v.actor(), v.value("oprid"))) }
-}
-
-func (p *portal) fileChanged(v *visit, done string, err error) error {
-	if err != nil {
-		return redraw(v, err, p.filePage)
-	}
-	return refresh(v, fileLink(v.value("oprid"), done))
-}
-
-func fileLink(oprid, done string) string { return views.FileURL(oprid) + "&done=" + done }
-
-func (v *visit) note() helpdesk.Note {
-	return helpdesk.Note{Reason: v.value("reason"), Ticket: v.value("ticket"), Identity: v.value("identity")}
-}
-
-func (p *portal) resetSubmit(v *visit) error {
-	scope := helpdesk.Scope{
-		Password:      v.checked("new-password"),
-		PersonalEmail: v.checked("personal-email"),
-		SawNoHold:     v.value("held") == "false",
-	}
-	done := "reset"
-	if scope.Password {
-		done = "reset-password"
-	}
-	err := p.Desk.Reset(v.ctx(), v.actor(), v.value("oprid"), v.note(), scope)
-	return p.fileChanged(v, done, err)
-}
-
-func (p *portal) removePasswordSubmit(v *visit) error {
-	err := p.Desk.RemovePassword(v.ctx(), v.actor(), v.value("oprid"), v.note())
-	return p.fileChanged(v, "password-removed", err)
-}
-
-func (p *portal) settleSubmit(v *visit) error {
-	ruling := helpdesk.Ruling{Field: account.Field(v.value("field")), Value: v.value("value")}
-	err := p.Desk.Settle(v.ctx(), v.actor(), v.value("oprid"), ruling)
-	return p.fileChanged(v, "settled", err)
 }

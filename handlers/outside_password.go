@@ -4,7 +4,6 @@ import (
 	"net/http"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
@@ -42,7 +41,7 @@ func (p *portal) forgotOutsidePage(v *visit) error {
 		return goTo(v, help.URL)
 	}
 	text := keptElsewhere + "If you have forgotten it, " + account.CallNCC + "."
-	return p.show(v, views.PasswordElsewhere("Did you forget your password?", text, help, toSignIn))
+	return p.show(v, views.PasswordElsewhere("Did you forget your password?", text, help, backToSignIn(v)))
 }
 
 func (p *portal) changeOutsidePage(v *visit) error {
@@ -51,11 +50,11 @@ func (p *portal) changeOutsidePage(v *visit) error {
 	return p.show(v, views.PasswordElsewhere("Change password", text, p.changeLink(), back))
 }
 
-func (p *portal) expiredPage(v *visit) error {
-	text := "You are signed in, but your password has expired. Change it now, or it may stop working. " +
+func (p *portal) expiringPage(v *visit) error {
+	text := "You are signed in. Change your password now: once it has expired, you cannot sign in with it. " +
 		"For help, " + account.CallNCC + "."
-	onward := views.Link{Text: "Not now: continue to EmpowHR", URL: p.stepPath(signin.StepNone, "")}
-	return p.show(v, views.PasswordElsewhere("Your password has expired", text, p.changeLink(), onward))
+	onward := views.Link{Text: "Not now: continue to EmpowHR", URL: p.stepPath(signin.StepNone, v.value("next"))}
+	return p.show(v, views.PasswordElsewhere("Your password will expire soon", text, p.changeLink(), onward))
 }
 
 // mustChangePage offers the help link, since the change page may need the sign-in that was just refused.
@@ -65,12 +64,7 @@ func (p *portal) mustChangePage(v *visit) error {
 	return p.show(v, views.PasswordElsewhere("Change your password first", v.form.Error, p.helpLink(), backToSignIn(v)))
 }
 
-// backToSignIn keeps the page that a sign-in was for.
-func backToSignIn(v *visit) views.Link {
-	return views.Link{Text: toSignIn.Text, URL: link(loginPath, "next", signin.LocalPath(v.value("next")))}
-}
-
-func (p *portal) sourceOutage(v *visit) *problem {
+func (p *portal) sourceOutage() *problem {
 	text := "The system that keeps your password is not answering as it should. Try again in a few minutes. "
 	if p.EAuth != nil {
 		text += "Signing in with eAuthentication still works. "
@@ -79,12 +73,6 @@ func (p *portal) sourceOutage(v *visit) *problem {
 		status: http.StatusServiceUnavailable,
 		title:  "We cannot check passwords right now",
 		text:   text + "If it goes on, " + account.CallNCC + ".",
-		onward: backToSignIn(v),
+		onward: toSignIn,
 	}
-}
-
-// flaggedTexts stand in for the doneTexts that speak of a removed password, where a source keeps it.
-var flaggedTexts = map[string]string{
-	"reset-password":   "Reset, and the password is flagged. " + helpdesk.AfterFlagging,
-	"password-removed": "The password is flagged. " + helpdesk.AfterFlagging,
 }

@@ -20,7 +20,7 @@ func (p *portal) passkeyOptions(v *visit) error {
 }
 
 func (p *portal) passkeySubmit(v *visit) error {
-	next := signin.LocalPath(v.value("next"))
+	next := v.tabsPage()
 	if v.SignedIn() {
 		oprid, err := p.SignIns.PasskeyClaimant(v.ctx(), v.value("answer"))
 		if err != nil {

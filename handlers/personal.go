@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/mail"
 	"empowhr-mfa/views"
@@ -21,7 +22,20 @@ var errDeadEmailLink = &problem{
 }
 
 func addressesView(v *visit, settings signin.Settings) views.Addresses {
-	return views.Addresses{Work: v.User.Email, Personal: v.User.PersonalEmail, Pending: settings.PendingEmail}
+	view := views.Addresses{Work: v.User.Email, Personal: v.User.PersonalEmail, Pending: settings.PendingEmail}
+	view.Caution = account.AddressCaution(view.Pending)
+	switch {
+	case view.Pending == "" || settings.PendingFault == "":
+		return view
+	case settings.PendingFault == phone.Unreachable:
+		view.Trouble = "The mail server refused this address, so no link will come. Check its spelling."
+	default:
+		view.Trouble = "Our mail server has not taken the email with its link yet. We keep trying."
+	}
+	if v.value("done") == "email-asked" {
+		v.form.Done = ""
+	}
+	return view
 }
 
 func (p *portal) personalEmailPage(v *visit) error {
@@ -32,7 +46,8 @@ func (p *portal) personalEmailPage(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return p.show(v, views.PersonalEmail(v.form, addressesView(v, settings)))
+	addresses := addressesView(v, settings)
+	return p.show(v, views.PersonalEmail(v.form, addresses))
 }
 
 func (p *portal) personalEmailSubmit(v *visit) error {
@@ -54,13 +69,17 @@ func (p *portal) emailChanged(v *visit, done string, err error) error {
 	if err != nil {
 		return redraw(v, err, p.personalEmailPage)
 	}
-	return goTo(v, link(essPath, "done", done))
+	return goTo(v, p.news(v, essPath, "done", done))
 }
 
 func (p *portal) confirmEmailPage(v *visit) error {
 	if v.value("done") == "confirmed" {
 		text := "Security notices now come to this address. You can close this page."
 		return p.show(v, views.Message("Your address is confirmed", text, views.Link{}))
+	}
+	if v.checked(newsField) {
+		text := "You have used this link. Employee Self-Service shows which address gets your notices now."
+		return p.show(v, views.Message("Your personal address", text, errDeadEmailLink.onward))
 	}
 	address, err := p.Accounts.PersonalLinkAddress(v.ctx(), v.token())
 	if err != nil {
@@ -73,7 +92,7 @@ func (p *portal) confirmEmailSubmit(v *visit) error {
 	if err := p.Accounts.ConfirmPersonalEmail(v.ctx(), v.browser.Address, v.token()); err != nil {
 		return emailLinkProblem(err)
 	}
-	return goTo(v, link(mail.PersonalEmailPath, "done", "confirmed"))
+	return goTo(v, p.news(v, mail.PersonalEmailPath, "done", "confirmed"))
 }
 
 // emailLinkProblem spares the reader of a dead link the advice about passwords.

@@ -7,18 +7,12 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/internal/eauth"
-	"empowhr-mfa/internal/gateway"
 )
 
 // probes reports whether a program is looking at a link. Office does so without the browser's cookies, follows any
 // redirects, and hands the browser the address where they end; an error there stops the link from opening at all.
 func probes(r *http.Request) bool {
 	return r.Method == http.MethodHead || r.Method == http.MethodOptions
-}
-
-// probesSignOut reports whether the link being looked at is one that would end the session.
-func probesSignOut(r *http.Request, command gateway.Command) bool {
-	return probes(r) && (command == gateway.Logout || command == gateway.Expire)
 }
 
 // addHead answers HEAD for a page without running its handler, so that looking changes nothing.

@@ -2,7 +2,9 @@ package handlers
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 
 	"empowhr-mfa/internal/policy"
@@ -10,7 +12,11 @@ import (
 	"empowhr-mfa/views"
 )
 
-const pullPath = "/mfa/admin/pull"
+const (
+	pullPath = "/mfa/admin/pull"
+	// changesShown is how many changes of one group, or of those that an approval skipped, a page holds.
+	changesShown = 50
+)
 
 // pullTiles is empty where the roster is not pulled.
 func (p *portal) pullTiles(v *visit) ([]views.Tile, error) {
@@ -34,21 +40,46 @@ func (p *portal) showPull(v *visit, skipped []string) error {
 	if err != nil {
 		return err
 	}
+	imports, err := p.recentImports(v)
+	if err != nil {
+		return err
+	}
 	page := views.PullReport{
+		Imports:  imports,
 		LastGood: status.LastGood(),
 		Failure:  status.Failure,
 		Refused:  status.Refused,
 		Skipped:  skipped,
 	}
 	for _, group := range groups {
-		view := views.WaitingGroup{ID: group.ID, Why: group.Why}
-		for _, change := range group.Changes {
-			row := views.WaitingChange{ID: change.ID, OPRID: change.After.OPRID, Text: change.Note().Text}
-			view.Changes = append(view.Changes, row)
+		if group.Why == v.value("why") {
+			// It goes first, where a new page opens.
+			page.Groups = slices.Insert(page.Groups, 0, waitingPage(group, int(v.number("page"))))
+		} else {
+			page.Groups = append(page.Groups, waitingPage(group, 1))
 		}
-		page.Groups = append(page.Groups, view)
 	}
 	return p.show(v, views.Pull(v.form, page))
+}
+
+// waitingPage gives the nearest page that there is, since approvals and pulls shorten a group.
+func waitingPage(group pull.Group, page int) views.WaitingGroup {
+	pages := slices.Collect(slices.Chunk(group.Changes, changesShown))
+	page = min(max(page, 1), len(pages))
+	view := views.WaitingGroup{
+		ID: group.ID, Why: group.Why, Count: len(group.Changes), Page: page, Before: (page - 1) * changesShown,
+	}
+	for _, change := range pages[page-1] {
+		row := views.WaitingChange{ID: change.ID, OPRID: change.After.OPRID, Text: change.Note().Text}
+		view.Changes = append(view.Changes, row)
+	}
+	if page > 1 {
+		view.Previous = views.Link{Text: "Previous", URL: link(pullPath, "why", group.Why, "page", fmt.Sprint(page-1))}
+	}
+	if page < len(pages) {
+		view.Next = views.Link{Text: "Next", URL: link(pullPath, "why", group.Why, "page", fmt.Sprint(page+1))}
+	}
+	return view
 }
 
 func (p *portal) approveWaitingSubmit(v *visit) error {
@@ -63,8 +94,11 @@ func (p *portal) approveWaitingSubmit(v *visit) error {
 		v.form.Done = policy.Count(approval.Applied, "change") + " applied."
 	}
 	var skipped []string
-	for _, note := range approval.Skipped {
+	for _, note := range approval.Skipped[:min(len(approval.Skipped), changesShown)] {
 		skipped = append(skipped, note.String())
+	}
+	if more := len(approval.Skipped) - len(skipped); more > 0 {
+		skipped = append(skipped, "Also not applied: "+policy.Count(more, "other change")+".")
 	}
 	return p.showPull(v, skipped)
 }
@@ -76,5 +110,5 @@ func (p *portal) pullRejectsDownload(v *visit) error {
 	}
 	allowTime(v)
 	v.Response().Header().Set("Content-Disposition", `attachment; filename="refused-rows.csv"`)
-	return v.Blob(http.StatusOK, "text/csv; charset=utf-8", content)
+	return v.Blob(http.StatusOK, csvType, content)
 }

@@ -3,7 +3,7 @@ package handlers
 import (
 	"cmp"
 	"fmt"
-	"net/http"
+	"io"
 
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/helpdesk"
@@ -24,11 +24,11 @@ func (p *portal) rolloutPage(v *visit) error {
 	}
 	page := views.Rollout{Protected: r.Protected, People: r.People, Days: r.Days, Unlinked: countView(r.Unlinked)}
 	page.Unreachable = countView(r.Unreachable)
-	page.Uninvitable = r.Uninvitable
+	page.ReadOnly = !opens(v.User, admins)
 	for _, count := range r.Standings {
 		page.Standings = append(page.Standings, countView(count))
 		if count.Name == helpdesk.NotEnrolled.Name {
-			page.NotEnrolled = count.N
+			page.NotEnrolled, page.Uninvitable = count.N, count.N-r.Invitable
 		}
 	}
 	for _, count := range r.Methods {
@@ -53,11 +53,9 @@ func countView(c helpdesk.Count) views.Count {
 }
 
 func trendSeries(trend helpdesk.Trend) views.Series {
-	series := views.Series{
-		Title:   trend.Title,
-		Group:   trend.Name,
-		Values:  trend.Daily,
-		Caption: "Select the number to list the people.",
+	series := views.Series{Title: trend.Title, Group: trend.Name, Values: trend.Daily, Caption: "For 1 person"}
+	if trend.People != 1 {
+		series.Caption = "For " + views.Number(trend.People) + " people"
 	}
 	total := 0
 	for _, n := range trend.Daily {
@@ -119,22 +117,12 @@ func (p *portal) exportDownload(v *visit) error {
 		return err
 	}
 	format := roster.CSV
-	contentType := "text/csv; charset=utf-8"
+	contentType := csvType
 	if v.value("format") == string(roster.XLSX) {
 		format = roster.XLSX
 		contentType = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 	}
-	allowTime(v)
-	header := v.Response().Header()
-	header.Set("Content-Type", contentType)
-	header.Set("Content-Disposition", fmt.Sprintf(`attachment; filename="empowhr-%s.%s"`, group.Name, format))
-	err = p.Rosters.Export(v.ctx(), v.actor(), group, format, v.Response())
-	if err != nil && v.Response().Committed {
-		// Ending the answer properly would pass half a roster off as the whole.
-		p.Log.WarnContext(v.ctx(), "download cut short", "error", err)
-		panic(http.ErrAbortHandler)
-	}
-	header.Del("Content-Type")
-	header.Del("Content-Disposition")
-	return err
+	return p.download(v, fmt.Sprintf("empowhr-%s.%s", group.Name, format), contentType, func(w io.Writer) error {
+		return p.Rosters.Export(v.ctx(), v.actor(), group, format, w)
+	})
 }

@@ -29,7 +29,33 @@ func allowTime(v *visit) {
 	_ = control.SetWriteDeadline(deadline)
 }
 
-func (p *portal) uploadPage(v *visit) error { return p.show(v, views.Upload(v.form)) }
+func (p *portal) uploadPage(v *visit) error {
+	imports, err := p.recentImports(v)
+	if err != nil {
+		return err
+	}
+	return p.show(v, views.UploadBeside(v.form, imports))
+}
+
+var importStates = map[roster.JobState]string{
+	roster.Checking:  "Being checked",
+	roster.Previewed: "Waiting for your approval",
+	roster.Importing: "Being imported",
+	roster.Finished:  "Imported",
+	roster.Stopped:   "Stopped",
+}
+
+func (p *portal) recentImports(v *visit) (imports []views.RecentImport, err error) {
+	uploads, err := p.Rosters.Uploads(v.ctx(), v.actor())
+	for _, job := range uploads {
+		imports = append(imports, views.RecentImport{
+			File:  views.Link{Text: job.FileName, URL: jobPath(job.ID)},
+			At:    job.CreatedAt.Time(),
+			State: importStates[job.State],
+		})
+	}
+	return imports, err
+}
 
 // uploadSubmit streams the form, whose token comes before its file.
 func (p *portal) uploadSubmit(v *visit) error {
@@ -87,16 +113,10 @@ func (p *portal) jobDownload(v *visit) error {
 	if err != nil {
 		return err
 	}
-	allowTime(v)
-	header := v.Response().Header()
-	header.Set("Content-Type", "text/csv; charset=utf-8")
-	header.Set("Content-Disposition", fmt.Sprintf(`attachment; filename="import-%d-%s.csv"`, id, name))
-	if _, err := io.Copy(v.Response(), content); err != nil {
-		// Ending the answer properly would pass half a list off as the whole.
-		p.Log.WarnContext(v.ctx(), "download cut short", "error", err)
-		panic(http.ErrAbortHandler)
-	}
-	return nil
+	return p.download(v, fmt.Sprintf("import-%d-%s.csv", id, name), csvType, func(w io.Writer) error {
+		_, err := io.Copy(w, content)
+		return err
+	})
 }
 
 func (p *portal) inviteAllSubmit(v *visit) error {

@@ -27,10 +27,8 @@ func previewAdvice(job roster.Job) string {
 func importBoxes(r roster.Result) (boxes []views.ImportBox) {
 	offer := func(count int, name, label, noun, hint string) {
 		if count > 0 {
-			boxes = append(
-				boxes,
-				views.ImportBox{Name: name, Label: fmt.Sprintf(label, policy.Count(count, noun)), Hint: hint},
-			)
+			label = fmt.Sprintf(label, policy.Count(count, noun))
+			boxes = append(boxes, views.ImportBox{Name: name, Label: label, Hint: hint})
 		}
 	}
 	offer(r.Refused.Count, "skip", "Skip %s and import the rest", "refused row",
@@ -76,6 +74,7 @@ func importView(job roster.Job) views.ImportReport {
 	}
 	page.First = []views.RowNotes{
 		whole(roster.AccessList, "Access granted or removed", r.Access, true),
+		whole(roster.RenameList, "Left out: rename these on the user's page", r.Renames, true),
 		whole(roster.KeptDisabledList, "Staying disabled", r.KeptDisabled, r.KeptDisabled.Count <= shortList),
 		whole(roster.AbsentList, absent, r.Absent, r.Absent.Count <= shortList),
 	}

@@ -12,6 +12,7 @@ import (
 
 	"empowhr-mfa/assets"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/alert"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
@@ -20,6 +21,7 @@ import (
 	"empowhr-mfa/internal/phone/twilio"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/mail"
 )
@@ -30,6 +32,7 @@ type Config struct {
 	Factors  *factor.Service
 	SignIns  *signin.Service
 	Desk     *helpdesk.Service
+	Alerts   *alert.Service
 	Rosters  *roster.Service
 	Pulls    *pull.Service
 	EAuth    *eauth.Client    // nil without an issuer
@@ -43,6 +46,7 @@ type Config struct {
 	UserHeader     string
 	StrongRoles    account.StrongRoles
 	TwilioToken    string
+	TwilioSecret   *secret.Setting // takes TwilioToken's place, and follows its file
 	TrustedProxies []*net.IPNet
 	Log            *slog.Logger
 	Metrics        *monitor.Metrics
@@ -64,10 +68,21 @@ const (
 	signedIn                      // anyone who has passed every step
 	people                        // signed in, and not a system account
 	freshlyVerified               // people, with a fresh second step
+	staff                         // NCC, auditors and administrators
 	agents                        // NCC and administrators
+	auditors                      // auditors and administrators
 	admins                        // administrators
 	uploaders                     // administrators, whose form is too large to read first: the handler checks its token
 )
+
+// staffRoles is the roles that each kind of staff route admits. The first is the one that it is meant for.
+var staffRoles = map[access][]account.Role{
+	staff:     {account.NCC, account.Auditor},
+	agents:    {account.NCC},
+	auditors:  {account.Auditor},
+	admins:    {account.Admin},
+	uploaders: {account.Admin},
+}
 
 type route struct {
 	method, path string
@@ -79,13 +94,16 @@ const (
 	get  = http.MethodGet
 	post = http.MethodPost
 
-	loginPath  = "/mfa/login"
-	homePath   = "/mfa/home"
-	codePath   = "/mfa/code"
-	statusPath = codePath + "/status"
-	setupPath  = "/mfa/setup"
-	essPath    = "/mfa/ess"
-	checkPath  = "/mfa/check"
+	loginPath    = "/mfa/login"
+	logoutPath   = "/mfa/logout"
+	forgotPath   = "/mfa/forgot"
+	homePath     = "/mfa/home"
+	codePath     = "/mfa/code"
+	statusPath   = codePath + "/status"
+	codeOpenPath = codePath + "/open"
+	setupPath    = "/mfa/setup"
+	essPath      = "/mfa/ess"
+	checkPath    = "/mfa/check"
 )
 
 func (p *portal) routes() []route {
@@ -103,11 +121,11 @@ func (p *portal) routes() []route {
 		{get, arrivalPath, anyone, p.arrivalPage},
 		{get, signedOutPath, polling, p.signedOutPage},
 		{get, strongNeededPath, polling, p.strongNeededPage},
-		{post, "/mfa/logout", anyone, p.logoutSubmit},
+		{post, logoutPath, anyone, p.logoutSubmit},
 		{get, eauth.StartPath, anyone, p.eAuthStart},
 		{get, eauth.CallbackPath, polling, p.eAuthCallback},
-		{get, "/mfa/forgot", anyone, p.byKeeper(p.forgotPage, p.forgotOutsidePage)},
-		{post, "/mfa/forgot", anyone, p.byKeeper(p.forgotSubmit, p.forgotOutsidePage)},
+		{get, forgotPath, anyone, p.byKeeper(p.forgotPage, p.forgotOutsidePage)},
+		{post, forgotPath, anyone, p.byKeeper(p.forgotSubmit, p.forgotOutsidePage)},
 		{get, mail.PasswordPath, anyone, p.choosePasswordPage},
 		{post, mail.PasswordPath, anyone, p.choosePasswordSubmit},
 		{get, mail.ReportPath, anyone, p.reportPage},
@@ -116,32 +134,36 @@ func (p *portal) routes() []route {
 		{post, mail.PersonalEmailPath, anyone, p.confirmEmailSubmit},
 
 		{get, setupPath, anyStage, p.wizardPage(p.chooseMethodPage)},
-		{post, setupPath, anyStage, wizardForm(p.wizardPage(p.chooseMethodSubmit))},
+		{post, setupPath, anyStage, p.wizardForm(p.wizardPage(p.chooseMethodSubmit))},
 		{get, setupPath + "/phone", anyStage, p.wizardPage(p.phonePage)},
-		{post, setupPath + "/phone", anyStage, wizardForm(p.phoneSubmit)},
+		{post, setupPath + "/phone", anyStage, p.wizardForm(p.phoneSubmit)},
 		{get, setupPath + "/app", anyStage, p.wizardPage(p.appPage)},
-		{post, setupPath + "/app", anyStage, wizardForm(p.appSubmit)},
+		{post, setupPath + "/app", anyStage, p.wizardForm(p.appSubmit)},
 		{get, codePath, anyStage, p.codePage},
 		{post, codePath, anyStage, p.codeSubmit},
 		{post, codePath + "/resend", anyStage, p.resendSubmit},
-		{post, codePath + "/switch", anyStage, p.switchSubmit},
-		{post, codePath + "/back", anyStage, p.backSubmit},
+		{post, codePath + "/switch", anyStage, ownSignIn(p.switchSubmit)},
+		{post, codePath + "/back", anyStage, ownSignIn(p.backSubmit)},
 		{get, setupCodePath, anyStage, p.setupCodePage},
 		{post, setupCodePath, anyStage, p.setupCodeSubmit},
 		{post, setupCodePath + "/resend", anyStage, p.resendSetupCodeSubmit},
+		{post, codeOpenPath, polling, p.codeOpenSubmit},
 		{get, statusPath, polling, p.deliveryStatus},
 
 		{get, homePath, signedIn, p.homePage},
 		{get, strongPath, signedIn, p.strongPage},
 		{post, strongPath, signedIn, p.strongSubmit},
 		{get, timeoutPath, polling, p.timeoutPage},
+		{get, refusedPath, polling, p.refusedPage},
 		{get, "/mfa/session", polling, p.sessionStatus},
 		{post, "/mfa/session", polling, p.sessionStatus},
 
-		{get, signin.ExpiredPath, people, p.byKeeper(p.unknownPage, p.expiredPage)},
+		{get, signin.ExpiringPath, people, p.byKeeper(p.unknownPage, p.expiringPage)},
 		{get, essPath, people, p.essPage},
 		{post, essPath + "/wizard", people, p.wizardSubmit},
 		{post, essPath + "/sessions", people, p.endOthersSubmit},
+		{get, essPath + "/report", people, p.reportSignInPage},
+		{post, essPath + "/report", people, p.reportSignInSubmit},
 		{get, personalEmailPath, people, p.personalEmailPage},
 		{post, personalEmailPath, people, p.personalEmailSubmit},
 		{post, personalEmailPath + "/cancel", people, p.cancelEmailSubmit},
@@ -155,37 +177,50 @@ func (p *portal) routes() []route {
 		{get, essPath + "/methods/:id", freshlyVerified, p.methodPage},
 		{post, essPath + "/methods/:id/name", freshlyVerified, p.renameSubmit},
 		{post, essPath + "/methods/:id/default", freshlyVerified, p.defaultSubmit},
+		{get, essPath + "/methods/:id/remove", freshlyVerified, p.removePage},
 		{post, essPath + "/methods/:id/remove", freshlyVerified, p.removeSubmit},
 
 		{get, "/mfa/ncc", agents, p.nccPage},
-		{get, "/mfa/ncc/user", agents, p.filePage},
-		{post, "/mfa/ncc/reset", agents, p.resetSubmit},
-		{post, "/mfa/ncc/password/remove", agents, p.removePasswordSubmit},
-		{post, "/mfa/ncc/setup-code", agents, p.issueSetupCodeSubmit},
-		{post, "/mfa/ncc/unlock", agents, p.onFile("unlocked", p.Desk.Unlock)},
-		{post, "/mfa/ncc/invite", agents, p.onFile("invited", p.Desk.Invite)},
+		{get, "/mfa/ncc/user", staff, p.filePage},
+		{post, "/mfa/ncc/reset", agents, p.orderSubmit(helpdesk.Reset)},
+		{post, "/mfa/ncc/password/remove", agents, p.orderSubmit(helpdesk.RemovePassword)},
+		{post, "/mfa/ncc/setup-code", agents, p.orderSubmit(helpdesk.IssueSetupCode)},
+		{post, "/mfa/ncc/unlock", agents, p.orderSubmit(helpdesk.Unlock)},
+		{post, "/mfa/ncc/invite", agents, p.orderSubmit(helpdesk.Invite)},
 
-		{get, "/mfa/admin", admins, p.adminPage},
+		{get, "/mfa/admin", auditors, p.adminPage},
 		{get, "/mfa/admin/add", admins, p.addUserPage},
 		{post, "/mfa/admin/add", admins, p.addUserSubmit},
 		{get, "/mfa/admin/edit", admins, p.editUserPage},
 		{post, "/mfa/admin/edit", admins, p.editUserSubmit},
-		{post, "/mfa/admin/disable", admins, p.onFile("disabled", p.Desk.Disable)},
-		{post, "/mfa/admin/enable", admins, p.onFile("enabled", p.Desk.Enable)},
-		{post, "/mfa/admin/sessions", admins, p.onFile("sessions-ended", p.Desk.EndSessions)},
-		{post, "/mfa/admin/settle", admins, p.settleSubmit},
-		{post, "/mfa/admin/exemption", admins, p.exemptSubmit},
-		{post, "/mfa/admin/exemption/end", admins, p.onFile("exemption-ended", p.Desk.EndExemption)},
-		{get, "/mfa/admin/audit", admins, p.auditPage},
+		{get, mail.AlertsPath, auditors, p.alertsPage},
+		{get, mail.AlertsPath + "/:id", auditors, p.alertPage},
+		{post, mail.AlertsPath + "/:id", admins, p.alertVerdictSubmit},
+		{post, mail.AlertsPath + "/:id/contain", admins, p.alertContainSubmit},
+		{get, containPath, admins, p.containPage},
+		{post, containPath, admins, p.containListSubmit},
+		{post, "/mfa/admin/contain", admins, p.orderSubmit(helpdesk.Contain)},
+		{post, "/mfa/admin/disable", admins, p.orderSubmit(helpdesk.Disable)},
+		{post, "/mfa/admin/enable", admins, p.orderSubmit(helpdesk.Enable)},
+		{post, "/mfa/admin/sessions", admins, p.orderSubmit(helpdesk.EndSessions)},
+		{post, "/mfa/admin/settle", admins, p.orderSubmit(helpdesk.Settle)},
+		{post, "/mfa/admin/rename", admins, p.orderSubmit(helpdesk.Rename)},
+		{post, "/mfa/admin/same-person", admins, p.orderSubmit(helpdesk.SamePerson)},
+		{post, "/mfa/admin/reissue", admins, p.orderSubmit(helpdesk.Reissue)},
+		{post, "/mfa/admin/exemption", admins, p.orderSubmit(helpdesk.Exempt)},
+		{post, "/mfa/admin/exemption/end", admins, p.orderSubmit(helpdesk.EndExemption)},
+		{get, "/mfa/admin/audit", auditors, p.auditPage},
+		{get, "/mfa/admin/audit/download", auditors, p.auditDownload},
 		{get, importPath, admins, p.uploadPage},
 		{post, importPath, uploaders, p.uploadSubmit},
 		{get, "/mfa/admin/jobs/:id", admins, p.jobPage},
 		{post, "/mfa/admin/jobs/:id", admins, p.approveSubmit},
 		{get, "/mfa/admin/jobs/:id/download", admins, p.jobDownload},
 		{post, "/mfa/admin/invitations", admins, p.inviteAllSubmit},
-		{get, rolloutPath, admins, p.rolloutPage},
-		{get, membersPath, admins, p.membersPage},
-		{get, "/mfa/admin/export", admins, p.exportDownload},
+		{get, rolloutPath, auditors, p.rolloutPage},
+		{get, membersPath, auditors, p.membersPage},
+		{get, "/mfa/admin/export", auditors, p.exportDownload},
+		{get, reviewPath, auditors, p.reviewDownload},
 		{get, pullPath, admins, p.pullPage},
 		{post, pullPath, admins, p.approveWaitingSubmit},
 		{get, pullPath + "/refused", admins, p.pullRejectsDownload},
@@ -221,6 +256,9 @@ func (p *portal) health(v *visit) error {
 		p.Log.ErrorContext(v.ctx(), "health check failed", "error", err)
 		if account.IsReadOnly(err) {
 			return v.String(http.StatusServiceUnavailable, "the database is read-only\n")
+		}
+		if account.IsDiskFault(err) {
+			return v.String(http.StatusServiceUnavailable, "the database's disk is full or failing\n")
 		}
 		if account.IsNewerSchema(err) {
 			return v.String(http.StatusServiceUnavailable, "the database is from a newer release\n")

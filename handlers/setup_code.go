@@ -12,6 +12,9 @@ func (p *portal) setupCodePage(v *visit) error {
 	if v.form.Error == prompt.NoEmail {
 		v.form.Error = "" // the page says so already
 	}
+	if prompt.Stuck {
+		v.form.Done = ""
+	}
 	return p.show(v, views.EnterSetupCode(v.form, views.SetupPrompt{
 		To:       prompt.To,
 		NoEmail:  prompt.NoEmail,
@@ -31,17 +34,6 @@ func (p *portal) setupCodeSubmit(v *visit) error {
 }
 
 func (p *portal) resendSetupCodeSubmit(v *visit) error {
-	if err := p.SignIns.ResendSetupCode(v.ctx(), v.browser, v.number("seen")); err != nil {
-		return redraw(v, err, p.setupCodePage)
-	}
-	return refresh(v, link(setupCodePath, "done", "setup-code-sent"))
-}
-
-// issueSetupCodeSubmit answers with the code itself: no address leads back to it.
-func (p *portal) issueSetupCodeSubmit(v *visit) error {
-	code, err := p.Desk.IssueSetupCode(v.ctx(), v.actor(), v.value("oprid"), v.note())
-	if err != nil {
-		return redraw(v, err, p.filePage)
-	}
-	return p.show(v, views.IssuedSetupCode(v.value("oprid"), code))
+	err := p.SignIns.ResendSetupCode(v.ctx(), v.browser, v.number("seen"))
+	return p.resent(v, err, setupCodePath, "setup-code-sent", p.setupCodePage)
 }

@@ -22,25 +22,12 @@ const (
 	unsavedText = "Nothing was saved. After you sign in, enter your changes again."
 )
 
-func (p *portal) turnAway(v *visit) error {
-	protect(v.Response().Header())
-	r := v.Request()
-	if background(r) {
-		return refuseBackground(v, saves(r))
-	}
-	address, err := p.wayIn(v, r)
-	if err != nil {
-		return err
-	}
-	return v.Redirect(http.StatusSeeOther, address)
-}
-
-func refuseBackground(v *visit, lostChanges bool) error {
-	text := "You are not signed in to EmpowHR. Reload the page to sign in.\n"
+// refuseBackground answers in plain text.
+func refuseBackground(v *visit, why *problem, lostChanges bool) error {
 	if lostChanges {
-		text = "Nothing was saved. " + text
+		return v.String(why.status, "Nothing was saved. "+why.text+"\n")
 	}
-	return v.String(http.StatusUnauthorized, text)
+	return v.String(why.status, why.text+"\n")
 }
 
 // wayIn is where to send someone who asked for an EmpowHR page without being signed in. A background request has none,
@@ -50,7 +37,7 @@ func (p *portal) wayIn(v *visit, r *http.Request) (string, error) {
 	case background(r) && saves(r):
 		return link(signedOutPath, unsaved, "yes"), nil
 	case background(r):
-		return "", nil
+		return "", errNotSignedIn
 	case saves(r):
 		return p.afterLostSave(v, r, v.Ended.Reason), nil
 	case framed(r):
@@ -110,7 +97,7 @@ func toSignedOutPage(v *visit) error {
 // deletes no cookie, and leaves a pending sign-in alone.
 func (p *portal) signedOutPage(v *visit) error {
 	if background(v.Request()) {
-		return refuseBackground(v, v.checked(unsaved))
+		return refuseBackground(v, errNotSignedIn, v.checked(unsaved))
 	}
 	next := signin.LocalPath(v.value("next"))
 	if v.SignedIn() && !framed(v.Request()) && !v.checked(unsaved) {

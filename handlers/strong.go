@@ -5,11 +5,9 @@ import (
 	"errors"
 	"net/http"
 
-	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/signin"
-	"empowhr-mfa/mail"
 	"empowhr-mfa/views"
 )
 
@@ -36,13 +34,10 @@ func (p *portal) strongLinkFor(v *visit, r *http.Request) string {
 	return strongLink(next)
 }
 
-// pageRoles is the role that each kind of staff page is meant for.
-var pageRoles = map[access]account.Role{agents: account.NCC, admins: account.Admin, uploaders: account.Admin}
-
 // checkStrength refuses a weak sign-in on a staff page that needs a strong one.
 func (p *portal) checkStrength(v *visit, who access) error {
-	role, forStaff := pageRoles[who]
-	if forStaff && p.StrongRoles.Cover(v.User, role) && !v.Auth().Strong() {
+	roles, forStaff := staffRoles[who]
+	if forStaff && p.StrongRoles.Cover(v.User, roles[0]) && !v.Auth().Strong() {
 		return errWeak
 	}
 	return nil
@@ -67,6 +62,7 @@ func (p *portal) strongPage(v *visit) error {
 	}
 	page := stepUpView(ways, next)
 	page.Back = p.mainScreen()
+	page.HasCard, page.NoCards = v.User.PIV, p.EAuth == nil
 	switch {
 	case ways.Locked != nil && len(ways.Strong) > 0:
 		v.form.Error = ways.Locked.Error()
@@ -98,7 +94,7 @@ func stepUpView(ways signin.StepUp, next string) views.StepUp {
 }
 
 func passkeyName(key factor.Method) string {
-	return cmp.Or(key.Name, "The passkey that you added on "+mail.Central(key.CreatedAt.Time()))
+	return cmp.Or(key.Name, "Passkey "+factor.Label(key))
 }
 
 func (p *portal) strongSubmit(v *visit) error {

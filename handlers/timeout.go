@@ -11,46 +11,22 @@ import (
 // site's proxy can only redirect.
 const timeoutPath = "/mfa/timeout"
 
-// timeOut acts on cmd=expire, and leaves the visit as it then stands.
-func (p *portal) timeOut(v *visit) error {
-	if !v.SignedIn() {
-		return nil
+// timeOut acts on cmd=expire. A sign-in under way in another tab is left alone, as a session in use is.
+func (p *portal) timeOut(v *visit, r *http.Request, tell func()) (address string, err error) {
+	if v.SignedIn() {
+		ended, err := p.SignIns.TimeOut(v.ctx(), v.browser)
+		if ended {
+			tell()
+		}
+		if err := cmp.Or(err, p.loadVisit(v)); err != nil {
+			return "", err
+		}
 	}
-	ended, err := p.SignIns.TimeOut(v.ctx(), v.browser)
-	if err != nil {
-		return err
-	}
-	if ended {
-		p.tellEmpowHR(v)
-	}
-	return p.loadVisit(v)
-}
-
-// expireInGateway answers cmd=expire. A sign-in under way in another tab is left alone, as a session in use is.
-func (p *portal) expireInGateway(v *visit) error {
-	if err := p.timeOut(v); err != nil {
-		return err
-	}
-	if v.User == nil {
-		return p.turnAway(v)
-	}
-	protect(v.Response().Header())
-	if !navigation(v.Request()) {
-		return v.NoContent(http.StatusNoContent)
-	}
-	return goTo(v, timeoutPath)
-}
-
-// expireByProxy is the same for a site's own proxy, and names the page to redirect to, if any.
-func (p *portal) expireByProxy(v *visit, asked *http.Request) (string, error) {
-	if err := p.timeOut(v); err != nil {
-		return "", err
-	}
-	if v.User == nil {
-		return p.wayIn(v, asked)
-	}
-	if !navigation(asked) {
-		return "", nil
+	switch {
+	case v.User == nil:
+		return p.wayIn(v, r)
+	case !navigation(r):
+		return "", errTabIdle
 	}
 	return timeoutPath, nil
 }

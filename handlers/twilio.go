@@ -1,9 +1,11 @@
 package handlers
 
 import (
+	"cmp"
 	"net/http"
 
 	"empowhr-mfa/internal/phone/twilio"
+	"empowhr-mfa/internal/secret"
 )
 
 // fromTwilio admits only what Twilio signed. The address comes from the public URL, since a proxy changes the rest.
@@ -11,7 +13,12 @@ func (p *portal) fromTwilio(handle func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
 		r := v.Request()
 		address := p.PublicURL.String() + r.URL.RequestURI()
-		if !twilio.Signed(p.TwilioToken, address, r.PostForm, r.Header.Get(twilio.SignatureHeader)) {
+		var signed bool
+		cmp.Or(p.TwilioSecret, secret.Fixed(p.TwilioToken)).Offer(func(token string) (refused bool) {
+			signed = twilio.Signed(token, address, r.PostForm, r.Header.Get(twilio.SignatureHeader))
+			return !signed
+		})
+		if !signed {
 			p.Log.WarnContext(v.ctx(), "Twilio signature refused",
 				"hint", "if Twilio sent it, check MFA_PUBLIC_URL and MFA_TWILIO_AUTH_TOKEN")
 			return v.String(http.StatusForbidden, "bad signature\n")
@@ -25,7 +32,7 @@ func twiML(v *visit, document twilio.TwiML) error {
 }
 
 func (p *portal) textReceived(v *visit) error {
-	reply, err := p.Factors.Received(v.ctx(), twilio.ParseIncoming(v.form.Values))
+	reply, err := p.Factors.Phones.Received(v.ctx(), twilio.ParseIncoming(v.form.Values))
 	if err != nil {
 		return err
 	}
@@ -37,7 +44,7 @@ func (p *portal) statusReceived(v *visit) error {
 	if !known {
 		return v.NoContent(http.StatusNoContent)
 	}
-	if err := p.Factors.RecordDelivery(v.ctx(), v.QueryParam(twilio.RefParam), delivery); err != nil {
+	if err := p.Factors.Phones.RecordDelivery(v.ctx(), v.QueryParam(twilio.RefParam), delivery); err != nil {
 		return err
 	}
 	return v.NoContent(http.StatusNoContent)

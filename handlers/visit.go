@@ -11,17 +11,19 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
 
-// The portal's cookies.
+// The portal's cookies. Add no fifth: sites' own nginx configurations keep only four from EmpowHR.
 const (
 	sessionCookie = "session"
 	browserCookie = "browser"
 	eAuthCookie   = "eauth"
+	knownCookie   = "known"
 )
 
 // visit is one request, with its session and its form.
@@ -35,6 +37,12 @@ type visit struct {
 	status int
 	// publicForm is set on a route whose form is shown before sign-in.
 	publicForm bool
+	// holder is set in place of Visit on the way to EmpowHR.
+	holder signin.Holder
+	// mayHaveLeft is set when script is to say whether this request left the code page.
+	mayHaveLeft bool
+	// passedOn is set while EmpowHR has the request.
+	passedOn bool
 }
 
 func (p *portal) newVisit(c echo.Context) *visit {
@@ -42,6 +50,7 @@ func (p *portal) newVisit(c echo.Context) *visit {
 	browser := signin.Browser{
 		Session: secret.Token(p.Cookies.Read(r, sessionCookie)),
 		ID:      secret.Token(p.Cookies.Read(r, browserCookie)),
+		Known:   account.KnownCookie(p.Cookies.Read(r, knownCookie)),
 		Address: c.RealIP(),
 		Name:    browserName(r.UserAgent()),
 	}
@@ -50,7 +59,7 @@ func (p *portal) newVisit(c echo.Context) *visit {
 
 func (v *visit) ctx() context.Context { return v.Request().Context() }
 
-func (v *visit) actor() account.Actor { return account.As(v.User, v.browser.Address) }
+func (v *visit) actor() account.Actor { return v.Actor(v.browser.Address) }
 
 func (v *visit) value(name string) string { return v.form.Values.Get(name) }
 
@@ -81,7 +90,7 @@ func wholeNumber(text string) int64 {
 func navigation(r *http.Request) bool {
 	mode := r.Header.Get("Sec-Fetch-Mode")
 	if mode != "" {
-		return mode == "navigate" && !framed(r) && r.Header.Get("Sec-Purpose") == ""
+		return mode == "navigate" && !framed(r) && !gateway.IsPrefetch(r.Header)
 	}
 	// Old browsers, and all browsers over plain HTTP to another machine, do not say.
 	accept := r.Header.Get("Accept")

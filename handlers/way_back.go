@@ -44,6 +44,7 @@ func ownPage(e *echo.Echo, from *url.URL) *url.URL {
 	query := from.Query()
 	query.Del("done")
 	query.Del("reason")
+	query.Del(newsField)
 	found := e.NewContext(nil, nil)
 	e.Router().Find(get, from.Path, found)
 	opens := slices.ContainsFunc(e.Routes(), func(r *echo.Route) bool {

@@ -10,9 +10,12 @@ import (
 func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
 		atCodePage := v.Asked() != "" && (v.Pending() || v.Step() == signin.StepDraft)
-		opensPage := v.Request().Method == get && navigation(v.Request()) && !maybeAnotherTab(v.Request())
-		if atCodePage && opensPage {
-			if _, err := p.SignIns.Back(v.ctx(), v.browser); err != nil {
+		if atCodePage {
+			left, err := p.leavesCodePage(v, v.Request())
+			if left {
+				_, err = p.SignIns.Back(v.ctx(), v.browser, "")
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -24,10 +27,13 @@ func (p *portal) wizardPage(page func(*visit) error) func(*visit) error {
 }
 
 // wizardForm sends a form back to the first step if another tab has since opened the wizard for something else.
-func wizardForm(submit func(*visit) error) func(*visit) error {
+func (p *portal) wizardForm(submit func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
+		if v.SignedIn() && v.fromAnotherSignIn() {
+			return signin.ErrOutOfStep
+		}
 		if v.SignedIn() && v.MayDraft() == nil && v.value(purposeField) != v.WizardPurpose() {
-			return goTo(v, link(setupPath, "reason", reasonOtherTab))
+			return goTo(v, p.news(v, setupPath, "reason", reasonOtherTab))
 		}
 		return submit(v)
 	}
@@ -109,6 +115,9 @@ func (p *portal) phonePage(v *visit) error {
 	if !factor.ByPhone(kind) || p.SignIns.CheckChoice(v.Visit, kind) != nil {
 		return goTo(v, setupPath)
 	}
+	if err := p.recallDraft(v, "phone"); err != nil {
+		return err
+	}
 	return p.show(v, views.EnterPhone(v.form, v.WizardPurpose(), string(kind)))
 }
 
@@ -116,7 +125,7 @@ func (p *portal) phoneSubmit(v *visit) error {
 	if err := p.SignIns.DraftPhone(v.ctx(), v.browser, factor.Kind(v.value("method")), v.value("phone")); err != nil {
 		return redraw(v, err, p.phonePage)
 	}
-	return goTo(v, codePath)
+	return goTo(v, v.backToCode())
 }
 
 func (p *portal) appPage(v *visit) error {
@@ -128,6 +137,9 @@ func (p *portal) appPage(v *visit) error {
 		}
 		platforms = append(platforms, group)
 	}
+	if err := p.recallDraft(v, "app"); err != nil {
+		return err
+	}
 	return p.show(v, views.ChooseApp(v.form, v.WizardPurpose(), platforms))
 }
 
@@ -136,4 +148,14 @@ func (p *portal) appSubmit(v *visit) error {
 		return redraw(v, err, p.appPage)
 	}
 	return goTo(v, codePath)
+}
+
+// recallDraft fills a field with what it held before the user came Back.
+func (p *portal) recallDraft(v *visit, field string) error {
+	if v.Request().Method != get {
+		return nil
+	}
+	draft, err := p.SignIns.LastDraft(v.ctx(), v.browser)
+	v.form.Values.Set(field, map[string]string{"phone": draft.Number, "app": draft.App}[field])
+	return err
 }

@@ -30,8 +30,11 @@ type Frame struct {
 	OutsidePasswords bool
 	// PasskeySignIn means that a passkey may sign in with no password.
 	PasskeySignIn bool
-	// CodeWaiting is set while a sign-in waits at a code page that this is not.
-	CodeWaiting bool
+	// CodeWaiting is set while a sign-in waits at a code page that this tab may have left, and MayHaveLeft when it may
+	// have been left in any tab.
+	CodeWaiting, MayHaveLeft bool
+	// Mark names the sign-in that the page belongs to, and Next where its tab is going.
+	Mark, Next string
 	// GovDomain is .gov or .mil where the "official website" banner is shown.
 	GovDomain string
 }
@@ -152,6 +155,14 @@ func seconds(d time.Duration) int { return int((d + time.Second - 1) / time.Seco
 func minutesAndSeconds(d time.Duration) string {
 	s := seconds(d)
 	return strconv.Itoa(s/60) + ":" + strconv.Itoa(s%60/10) + strconv.Itoa(s%10)
+}
+
+// toward is the address of another page on the way to where this tab is going.
+func toward(ctx context.Context, path string, pairs ...string) string {
+	if next := frameOf(ctx).Next; next != "" {
+		pairs = append(pairs, "next", next)
+	}
+	return strings.TrimSuffix(withQuery(path, pairs...), "?")
 }
 
 func withQuery(path string, pairs ...string) string {

@@ -22,16 +22,28 @@ func (tx *Transaction) CheckAddress(address string) error {
 	return nil
 }
 
+// CheckAddressFor is CheckAddress for the actor's password to an account, which may be nil. A browser that the account
+// knows is held to its own count instead, or strangers behind the agency's address could keep it out.
+func (tx *Transaction) CheckAddressFor(user *User) error {
+	err := tx.CheckAddress(tx.Actor.Address)
+	if err != nil && user != nil && tx.knownBrowser(user) != nil && tx.HearsPassword(user) {
+		return nil
+	}
+	return err
+}
+
 // CountAddressFailure counts a failure against the actor's address.
 func (tx *Transaction) CountAddressFailure() {
 	tx.DB.AddFailure(addressTally(tx.Actor.Address), tx.Now.Add(addressWindow))
 }
 
-// addressTally takes an IPv6 /64 as one address, since one host can use all of it.
-func addressTally(address string) string {
+func addressTally(address string) string { return "address " + Network(address) }
+
+// Network takes an IPv6 /64 as one address, since one host can use all of it.
+func Network(address string) string {
 	ip, err := netip.ParseAddr(address)
 	if err == nil && ip.Unmap().Is6() {
-		address = netip.PrefixFrom(ip, 64).Masked().String()
+		return netip.PrefixFrom(ip, 64).Masked().String()
 	}
-	return "address " + address
+	return address
 }

@@ -17,6 +17,8 @@ type (
 	Field = db.Field
 )
 
+var fields = []Field{db.FieldEmail, db.FieldEAuthID}
+
 // FieldTitle names a field for people.
 func FieldTitle(field Field) string {
 	return map[Field]string{db.FieldEmail: "email address", db.FieldEAuthID: "eAuth ID"}[field]
@@ -50,7 +52,8 @@ func (tx *Transaction) OpenDispute(user *User, field Field) *Dispute {
 	return nil
 }
 
-// WasDisowned reports whether a value is one that a report disowned, and that no administrator has upheld.
+// WasDisowned reports whether a value is one that a report disowned or a former holder had, and that no
+// administrator has upheld.
 func (tx *Transaction) WasDisowned(user *User, field Field, value string) bool {
 	return slices.ContainsFunc(tx.DB.Disputes(user.ID), func(d Dispute) bool {
 		return d.Field == field && sameValue(field, d.Value, value)
@@ -61,11 +64,31 @@ func (tx *Transaction) WasDisowned(user *User, field Field, value string) bool {
 // Any notice from before the address changed disputes the address, since its reader may have heard of nothing since.
 func (tx *Transaction) disputeChanges(user *User, link *db.Link) bool {
 	moved := !SameAddress(link.FormerEmail, user.Email)
-	doubted := moved || link.Topic == db.Topic(mail.EAuthIDChanged)
+	doubted := moved || mail.Topic(link.Topic).Matter() == mail.AboutEAuthID
 	relinked := doubted && link.FormerEAuthID != user.EAuthID
 	email := moved && tx.openDispute(user, db.FieldEmail, link.FormerEmail)
 	eAuthID := relinked && tx.openDispute(user, db.FieldEAuthID, link.FormerEAuthID)
 	return email || eAuthID
+}
+
+// ruleOut treats a former holder's address and eAuth ID as ruled wrong for the next. A roster that is slow to change
+// them would otherwise give them back, and let the former holder in.
+func (tx *Transaction) ruleOut(user *User, former Profile) {
+	for _, field := range fields {
+		if value := *FieldOf(&former, field); value != "" {
+			tx.DB.AddDispute(&Dispute{UserID: user.ID, Field: field, Value: value, SettledAt: tx.Now})
+		}
+	}
+}
+
+// disputeReturns disputes again a value that was ruled wrong, and that an import has just brought back.
+func (tx *Transaction) disputeReturns(user *User, old Profile) {
+	for _, field := range fields {
+		value, former := *FieldOf(&user.Profile, field), *FieldOf(&old, field)
+		if value != former && tx.WasDisowned(user, field, value) {
+			tx.openDispute(user, field, former)
+		}
+	}
 }
 
 func (tx *Transaction) openDispute(user *User, field Field, former string) (opened bool) {
@@ -77,22 +100,28 @@ func (tx *Transaction) openDispute(user *User, field Field, former string) (open
 	return true
 }
 
-// Settle closes a dispute in favour of what its field now holds. An address ruled wrong keeps no link.
+// Settle closes a dispute in favour of what its field now holds.
 func (tx *Transaction) Settle(user *User, dispute *Dispute) {
 	value := *FieldOf(&user.Profile, dispute.Field)
 	detail := fmt.Sprintf("The %s is %s", FieldTitle(dispute.Field), cmp.Or(value, "none"))
 	tx.Announce(mail.DisputeSettled, user, detail)
 	tx.DB.SettleLinks(user.ID, dispute.Field, value)
+	if dispute.Field == db.FieldEmail {
+		tx.cutOffRuledOut(user, dispute)
+	}
+	for _, against := range tx.DB.Disputes(user.ID) {
+		if against.Field == dispute.Field && sameValue(against.Field, against.Value, value) {
+			tx.DB.RemoveDispute(against.ID) // this dispute or an earlier ruling, whichever is against the value
+		}
+	}
 	if sameValue(dispute.Field, value, dispute.Value) {
-		tx.DB.RemoveDispute(dispute.ID)
 		return
 	}
 	dispute.SettledAt = tx.Now
 	tx.DB.SaveDispute(dispute)
 	if dispute.Field == db.FieldEAuthID {
-		tx.markUndone(user, mail.EAuthIDChanged)
+		tx.markUndone(user, mail.AboutEAuthID)
 		return
 	}
-	tx.markUndone(user, mail.EmailChanged)
-	tx.cutOff(user, dispute.Value)
+	tx.markUndone(user, mail.AboutEmail)
 }

@@ -8,21 +8,26 @@ import (
 	"empowhr-mfa/mail"
 )
 
-// CheckExemption says why an account can have no PIV exemption. It is nil if it can.
-func CheckExemption(user *User) error {
+// CheckExemption says why an account can have no PIV exemption for so many days. It is nil if it can.
+func CheckExemption(user *User, days int) error {
 	if !user.PIV || user.Disabled {
 		return Refuse("", "Only an enabled, PIV-enabled account can have a PIV exemption.")
+	}
+	return CheckExemptionDays(days)
+}
+
+// CheckExemptionDays refuses a length that no exemption may have.
+func CheckExemptionDays(days int) error {
+	if days < 1 || days > policy.ExemptionDays {
+		return Refuse("days", "Enter a number of days from 1 to %d.", policy.ExemptionDays)
 	}
 	return nil
 }
 
 // Exempt lets a PIV-enabled user sign in with a password and a second step for some days.
 func (tx *Transaction) Exempt(user *User, days int) error {
-	if err := CheckExemption(user); err != nil {
+	if err := CheckExemption(user, days); err != nil {
 		return err
-	}
-	if days < 1 || days > policy.ExemptionDays {
-		return Refuse("days", "Enter a number of days from 1 to %d.", policy.ExemptionDays)
 	}
 	if NeedsPIV(user, tx.Now) {
 		tx.endSessionsWithoutCard(user) // or those of an exemption that ran out would come back
@@ -41,7 +46,7 @@ func (tx *Transaction) EndExemption(user *User) {
 	}
 	user.ExemptUntil = 0
 	tx.DB.SaveUser(user)
-	tx.DB.RemovePasswordLinks(user.ID)
+	tx.DB.RemoveGrants(user.ID)
 	tx.endSessionsWithoutCard(user)
 	tx.Announce(mail.ExemptionEnded, user, "")
 }

@@ -33,8 +33,10 @@ func (tx *Transaction) CheckPasswordLink(user *User) error {
 		return Refuse("", "This account is disabled. Enable it first.")
 	case NeedsPIV(user, tx.Now):
 		return Refuse("", "This account is PIV-enabled: it signs in through eAuth and needs no password.")
-	case user.Hold == db.HoldReported:
-		return Refuse("", "This account is held. Unlock it first.")
+	case tx.Standing(user).InDoubt():
+		return tx.Standing(user).CheckOwnerKnown()
+	case tx.Standing(user).Frozen():
+		return Refuse("", "This account is held. Put that right first.")
 	case user.Email == "":
 		return Refuse("", "This account has no email address. An operator sets its password with `user set-password`.")
 	case tx.OpenDispute(user, db.FieldEmail) != nil:
@@ -61,11 +63,16 @@ func (tx *Transaction) Invite(user *User) error {
 	if err := tx.CheckInvitation(user); err != nil {
 		return err
 	}
-	last := tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now)
-	if last == nil || tx.Now.Sub(last.CreatedAt) >= reinviteAfter {
+	if !tx.InvitedWithin(user, reinviteAfter) {
 		tx.sendInvitation(user)
 	}
 	return nil
+}
+
+// InvitedWithin reports whether the account has an open invitation that is no older than this.
+func (tx *Transaction) InvitedWithin(user *User, age time.Duration) bool {
+	last := tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now)
+	return last != nil && tx.Now.Sub(last.CreatedAt) < age
 }
 
 // OfferPassword emails a link to choose a password to an account that has none and can use one, unless a link is
@@ -89,7 +96,7 @@ func (tx *Transaction) passwordLinkPurpose(user *User) db.LinkPurpose {
 }
 
 func (tx *Transaction) sendInvitation(user *User) {
-	tx.DB.RemovePasswordLinks(user.ID)
+	tx.DB.RemoveGrants(user.ID)
 	tx.Record(db.Action(mail.Invited), user, "")
 	tx.emailLink(mail.Invited, user, user.Email, tx.passwordLinkPurpose(user), policy.InvitationLife)
 }

@@ -70,7 +70,10 @@ func TestInvitationLastsSevenDaysAndUntilEnrollment(t *testing.T) {
 	giveMethod(w, "JDOE")
 	kit.Is(t, "once enrolled", opensPasswordPage(w, link), account.ErrDeadLink)
 	kit.Fails(t, invite(w), "has a second step")
-	w.Write(func(tx *account.Transaction) { factor.Reset(tx, user) })
+	w.Write(func(tx *account.Transaction) {
+		factor.Reset(tx, user)
+		tx.Recovered(user)
+	})
 	kit.Is(t, "after a reset", opensPasswordPage(w, link), account.ErrDeadLink)
 }
 
@@ -110,5 +113,5 @@ func TestALinkServesOnePurposeOnce(t *testing.T) {
 	kit.Is(t, "a report link as an invitation", opensPasswordPage(w, report), account.ErrDeadLink)
 	kit.OK(t, w.Accounts.Report(t.Context(), address, report))
 	kit.Equal(t, "hold", w.User("JDOE").Hold, db.HoldReported)
-	kit.Is(t, "a spent report link", w.Accounts.Report(t.Context(), address, report), account.ErrDeadLink)
+	kit.Is(t, "a spent report link", w.Accounts.Report(t.Context(), address, report), account.ErrAlreadyHeld)
 }

@@ -15,9 +15,21 @@ var (
 		"The account is disabled. Call NCC if you still need it.",
 		"They cannot sign in until an administrator enables the account.",
 	}
+	NextRuling = NextStep{
+		"An administrator must first confirm the account's details. " + callNCCToGoOn,
+		"Nobody can sign in until an administrator says whose account this is.",
+	}
 	NextLiftHold = NextStep{
 		"The account is still on hold. " + callNCCToGoOn,
 		"They cannot sign in until the hold is lifted.",
+	}
+	NextWait = NextStep{
+		"Sign-in is locked for a few minutes. Wait, or call NCC.",
+		"They cannot sign in until the lock ends, or is lifted.",
+	}
+	NextKnownBrowser = NextStep{
+		"For a few minutes, your password works only in a browser that you have signed in with before.",
+		"Until the lock ends, their password works only in a browser that they have signed in with before.",
 	}
 	NextSettle = NextStep{
 		"An administrator must first settle the change that was reported. " + callNCCToGoOn,
@@ -38,6 +50,10 @@ var (
 	NextSignIn = NextStep{
 		"Sign in with your password and your second step.",
 		"They sign in with their password and their second step.",
+	}
+	NextReset = NextStep{
+		"None of your methods is accepted any more. Call NCC, and ask for a reset.",
+		"None of their methods is accepted any more, so they need a reset.",
 	}
 	NextEnroll = NextStep{
 		"Sign in now with your password, and set up a second step.",
@@ -84,12 +100,20 @@ func (tx *Transaction) NextStep(user *User) NextStep {
 	switch {
 	case user.Disabled:
 		return NextEnable
-	case user.Hold != "":
+	case tx.Standing(user).InDoubt():
+		return NextRuling
+	case tx.Standing(user).Held():
 		return NextLiftHold
 	case NeedsPIV(user, tx.Now):
 		return tx.nextWithCard(user)
 	case !tx.HasPassword(user):
 		return tx.nextWithoutPassword(user)
+	}
+	switch locks := tx.PasswordLocks(user); {
+	case tx.Standing(user).CodeLock() > 0, locks.Known > 0, locks.Unknown > 0 && locks.Open == 0:
+		return NextWait
+	case locks.Unknown > 0:
+		return NextKnownBrowser
 	case user.System:
 		return NextPasswordAlone
 	case tx.Enrolled(user):
@@ -98,7 +122,7 @@ func (tx *Transaction) NextStep(user *User) NextStep {
 		return NextEnroll
 	case tx.CheckSetupEmail(user) == nil:
 		return NextEnrollEmailed
-	case user.IssuedCodeOnly && tx.Passwords.Outside:
+	case tx.PasswordSuspect(user):
 		return NextChangeThenEnroll
 	}
 	return NextEnrollIssued

@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -26,21 +27,31 @@ func (tx *Transaction) Announce(topic mail.Topic, user *User, detail string) {
 	tx.announce(topic, user, detail, *user)
 }
 
-// announce also tells the addresses that the account had before, or changing an address along with something else
-// would hide both.
 func (tx *Transaction) announce(topic mail.Topic, user *User, detail string, before User) {
 	tx.Record(db.Action(topic), user, detail)
-	addresses := []string{user.Email, user.PersonalEmail, before.Email, before.PersonalEmail}
-	dispute := tx.OpenDispute(user, db.FieldEmail)
-	if dispute != nil {
-		addresses = append(addresses, dispute.Former)
+	tx.tell(topic, user, detail, before)
+}
+
+// tell also writes to the addresses that the account had before, or changing an address along with something else
+// would hide both.
+func (tx *Transaction) tell(topic mail.Topic, user *User, detail string, before User) {
+	if tx.Standing(user).InDoubt() {
+		return // each person would be sent the other's details, and a link that holds the account
 	}
+	work := []string{user.Email, before.Email}
+	if dispute := tx.OpenDispute(user, db.FieldEmail); dispute != nil {
+		work = append(work, dispute.Former)
+	}
+	addresses := append(slices.Clip(work), user.PersonalEmail, before.PersonalEmail)
 	for i, address := range addresses {
 		told := slices.ContainsFunc(addresses[:i], func(other string) bool { return SameAddress(other, address) })
 		if address == "" || told {
 			continue
 		}
 		about := &db.Link{
+			Purpose:       db.LinkReport,
+			SentTo:        address,
+			Personal:      i >= len(work),
 			Topic:         db.Topic(topic),
 			Detail:        detail,
 			FormerEmail:   before.Email,
@@ -50,13 +61,24 @@ func (tx *Transaction) announce(topic mail.Topic, user *User, detail string, bef
 	}
 }
 
+// AnnounceToOverseers records an event about no one account, and emails every administrator and auditor who can sign
+// in.
+func (tx *Transaction) AnnounceToOverseers(topic mail.Topic, detail string) {
+	tx.Record(db.Action(topic), nil, detail)
+	for _, user := range tx.DB.Overseers() {
+		if user.Email != "" && !tx.Standing(&user).Closed() {
+			tx.letters = append(tx.letters, letter{user: &user, notice: tx.newNotice(topic, &user, user.Email, detail)})
+		}
+	}
+}
+
 // SameAddress compares email addresses as mail servers do in practice: without regard to case.
 func SameAddress(a, b string) bool { return strings.EqualFold(a, b) }
 
 // emailLink emails one address a link that grants something.
 func (tx *Transaction) emailLink(topic mail.Topic, user *User, to string, purpose db.LinkPurpose, life time.Duration) {
 	notice := tx.newNotice(topic, user, to, "")
-	notice.Token = tx.addLink(user, to, db.Link{Purpose: purpose}, life)
+	notice.Token = tx.addLink(user, to, db.Link{Purpose: purpose, SessionID: tx.Actor.Session}, life)
 	tx.letters = append(tx.letters, letter{user: user, notice: notice})
 }
 
@@ -105,37 +127,14 @@ func (tx *Transaction) addLink(user *User, to string, link db.Link, life time.Du
 	return string(token)
 }
 
-// cutOff leaves an address with no link of this account's, past or still to be queued.
-func (tx *Transaction) cutOff(user *User, address string) {
-	tx.DB.RemoveLinksSentTo(user.ID, address)
-	for i, owed := range tx.letters {
-		if owed.user.ID == user.ID && SameAddress(owed.notice.To, address) {
-			tx.letters[i].reported = nil
-		}
-	}
-}
-
-// topicsWithNextStep are the changes after which the owner may not know how to sign in.
-var topicsWithNextStep = []mail.Topic{
-	mail.MethodsReset,
-	mail.PasswordRemoved,
-	mail.PasswordSuspect,
-	mail.Unlocked,
-	mail.PIVChanged,
-	mail.SystemChanged,
-	mail.Enabled,
-	mail.ExemptionGranted,
-	mail.DisputeSettled,
-}
-
 func (tx *Transaction) queueLetters() {
 	for _, owed := range tx.letters {
 		notice := owed.notice
-		if owed.reported != nil {
-			owed.reported.Purpose = db.LinkReport
-			notice.Token = tx.addLink(owed.user, notice.To, *owed.reported, policy.ReportLinkLife)
+		link := owed.reported
+		if link != nil && !tx.isCutOff(owed.user, link) && tx.mayReport(owed.user, link) {
+			notice.Token = tx.addLink(owed.user, notice.To, *link, policy.ReportLinkLife)
 		}
-		if slices.Contains(topicsWithNextStep, notice.Topic) {
+		if notice.Topic.TellsNextStep() {
 			notice.Next = tx.NextStep(owed.user).ForOwner
 		}
 		outbox.QueueEmail(tx.DB, tx.Keys, owed.user.ID, tx.laneFor(notice.Topic), notice)
@@ -158,23 +157,20 @@ func (tx *Transaction) laneFor(topic mail.Topic) db.Lane {
 func (s *Service) Review(ctx context.Context, notice *mail.Notice) (send bool, err error) {
 	token := secret.Token(notice.Token)
 	err = s.Read(ctx, func(tx *Transaction) error {
-		if notice.Topic == mail.SetupCodeRequested {
+		switch notice.Topic.Matter() {
+		case mail.ForSetup:
 			send = tx.setupEmailWorks(notice)
-			return nil
-		}
-		if notice.Topic == mail.Invited || notice.Topic == mail.ResetRequested {
+		case mail.ForPassword:
 			_, err := tx.passwordLinkUser(token)
 			send = err == nil
-			return nil
-		}
-		if notice.Topic == mail.PersonalEmailAsked {
+		case mail.ForPersonalEmail:
 			_, _, err := tx.personalLink(token)
 			send = err == nil
-			return nil
-		}
-		send = true
-		if tx.DB.Link(token.Digest(), tx.Now) == nil {
-			notice.Token = ""
+		default:
+			send = true
+			if _, _, err := tx.reportLink(token); errors.Is(err, ErrDeadLink) {
+				notice.Token = ""
+			}
 		}
 		return nil
 	})

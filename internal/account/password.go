@@ -73,9 +73,11 @@ func (tx *Transaction) StorePassword(user *User, hash string) {
 	tx.DB.SaveUser(user)
 }
 
-// SetPassword stores a new hash, voids password links, and ends every session but keep.
+// SetPassword stores a new hash, voids password links, ends every session but keep, and forgets every browser but the
+// actor's.
 func (tx *Transaction) SetPassword(user *User, hash string, keep db.SessionID) {
 	tx.replacePassword(user, hash, keep)
+	tx.forgetOtherBrowsers(user)
 	tx.Announce(mail.PasswordChanged, user, "")
 }
 
@@ -89,22 +91,19 @@ func (tx *Transaction) CanRemovePassword(user *User) bool {
 	return !user.IssuedCodeOnly || !justTold
 }
 
-// RemovePassword leaves the account with no portal password. One that a source keeps is out of our reach, so instead
-// it stops opening the wizard, even with an emailed code: it may open the mailbox too.
+// RemovePassword leaves the account with no portal password, and flags one that a source keeps.
 func (tx *Transaction) RemovePassword(user *User) {
 	tx.replacePassword(user, "", 0)
-	if !tx.Passwords.KeptOutside(user.Profile) {
+	if tx.flagOutsidePassword(user) {
+		tx.Announce(mail.PasswordSuspect, user, "")
+	} else {
 		tx.Announce(mail.PasswordRemoved, user, "")
-		return
 	}
-	tx.RequireIssuedCode(user)
-	tx.Announce(mail.PasswordSuspect, user, "")
 }
 
 func (tx *Transaction) replacePassword(user *User, hash string, keep db.SessionID) {
-	user.PasswordFailures = 0
-	user.PasswordLockedUntil = 0
+	tx.forgetWrongPasswords(user)
 	tx.StorePassword(user, hash)
-	tx.DB.RemovePasswordLinks(user.ID)
+	tx.DB.RemoveGrants(user.ID)
 	tx.EndSessions(user, EndedChanged, keep)
 }

@@ -5,9 +5,6 @@ import (
 	"time"
 
 	"golang.org/x/text/unicode/norm"
-
-	"empowhr-mfa/internal/policy"
-	"empowhr-mfa/mail"
 )
 
 // HasPassword reports whether the account has a password to sign in with. One that a source keeps is taken to exist.
@@ -28,9 +25,11 @@ func (p PasswordPolicy) usableHash(user *User) string {
 // and the answer is acted on inside one.
 type PasswordCheck struct {
 	Right bool
-	// Expired is a right password that has to be changed after signing in. MustChange is one that has to be changed
-	// first, and so is not Right.
-	Expired, MustChange bool
+	// Expiring is a right password that should soon be changed. MustChange is one that has to be changed first, and
+	// Restricted one that its source does not allow here or now. Those two are not Right.
+	Expiring, MustChange, Restricted bool
+	// Unchecked means that the source would have said the same of any password.
+	Unchecked bool
 	// AtSource means that an outside source answered. A wrong password has then been recorded and counted already.
 	AtSource bool
 	// Why is the source's answer, for an operator.
@@ -39,14 +38,16 @@ type PasswordCheck struct {
 	against string // the hash that was stored at the time
 }
 
-// CheckPassword says whether a password is the account's. For a nil user, or one with no password, it takes as long
-// and says no.
-func (s *Service) CheckPassword(ctx context.Context, actor Actor, user *User, password string) (PasswordCheck, error) {
+// CheckPassword says whether a password is that of user, the account that oprid names. For a nil user, or one with no
+// password, it takes as long and says no.
+func (s *Service) CheckPassword(
+	ctx context.Context, actor Actor, oprid string, user *User, password string,
+) (PasswordCheck, error) {
 	if !s.Passwords.Outside {
 		return s.checkHash(ctx, user, password)
 	}
 	if user == nil || !user.System {
-		return s.checkAtSource(ctx, actor, user, password)
+		return s.checkAtSource(ctx, actor, oprid, user, password)
 	}
 	began := time.Now()
 	check, err := s.checkHash(ctx, user, password)
@@ -90,18 +91,4 @@ func (s *Service) UpgradeHash(ctx context.Context, oprid string, check PasswordC
 		}
 		return nil
 	})
-}
-
-// CountWrongPassword counts a failure toward the password lock. Guesses during a lock do not prolong it.
-func (tx *Transaction) CountWrongPassword(user *User) {
-	if tx.Now < user.PasswordLockedUntil || !tx.HasPassword(user) || user.Disabled {
-		return
-	}
-	user.PasswordFailures++
-	if user.PasswordFailures >= tx.Passwords.Limit() {
-		user.PasswordFailures = 0
-		user.PasswordLockedUntil = tx.Now.Add(policy.PasswordLock)
-		tx.Announce(mail.PasswordLocked, user, policy.Count(tx.Passwords.Limit(), "failed attempt")+" in a row")
-	}
-	tx.DB.SaveUser(user)
 }

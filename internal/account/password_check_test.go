@@ -24,7 +24,7 @@ func TestCheckPassword(t *testing.T) {
 		"no password":      {without, fixture.Password, false},
 		"none, none typed": {without, "", false},
 	} {
-		check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, c.user, c.typed)
+		check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, "JDOE", c.user, c.typed)
 		kit.OK(t, err)
 		kit.Equal(t, name, check.Right, c.right)
 	}
@@ -33,7 +33,7 @@ func TestCheckPassword(t *testing.T) {
 func TestACheckIsOutdatedByANewPassword(t *testing.T) {
 	w := fixture.New(t)
 	user := w.AddUser("JDOE")
-	check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, user, fixture.Password)
+	check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, "JDOE", user, fixture.Password)
 	kit.OK(t, err)
 	kit.Equal(t, "outdated at once", check.Outdated(w.User("JDOE")), false)
 	hash, err := w.Accounts.HashNewPassword(t.Context(), user.Profile, newPassword)

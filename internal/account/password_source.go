@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"empowhr-mfa/db"
@@ -30,6 +31,8 @@ type PasswordPolicy struct {
 	Attempts int
 	// HelpURL and ChangeURL are where a password is recovered and changed at the source. Either may be empty.
 	HelpURL, ChangeURL string
+	// ServiceIDs are accounts that the source's own workings need, which a stranger's guesses must not lock.
+	ServiceIDs []string
 }
 
 // Limit is how many wrong passwords in a row lock password sign-in.
@@ -44,21 +47,27 @@ func (p PasswordPolicy) Limit() int {
 // password that other systems also see is not enough for it.
 func (p PasswordPolicy) KeptOutside(profile Profile) bool { return p.Outside && !profile.System }
 
+func (p PasswordPolicy) isServiceID(oprid string) bool {
+	return slices.ContainsFunc(p.ServiceIDs, func(id string) bool { return Key(id) == Key(oprid) })
+}
+
 // ErrKeptOutside refuses anything that would give an account a portal password that it could not use.
 var ErrKeptOutside = Refuse("", "People sign in with the password that they already have, which the portal "+
 	"does not keep. It sends no invitations, and sets a password only for a system account.")
 
 // mayAsk reports whether the roster lets a password for this account go to the source.
 func (tx *Transaction) mayAsk(user *User) bool {
-	return user != nil && tx.Passwords.KeptOutside(user.Profile) && !user.Disabled &&
-		!NeedsPIV(user, tx.Now) && tx.Now >= user.PasswordLockedUntil
+	return user != nil && tx.Passwords.KeptOutside(user.Profile) && !tx.Passwords.isServiceID(user.OPRID) &&
+		!NeedsPIV(user, tx.Now) && tx.HearsPassword(user)
 }
 
 // checkAtSource charges the attempt, asks, and then settles the charge by the answer.
-func (s *Service) checkAtSource(ctx context.Context, actor Actor, user *User, typed string) (PasswordCheck, error) {
+func (s *Service) checkAtSource(
+	ctx context.Context, actor Actor, oprid string, user *User, typed string,
+) (PasswordCheck, error) {
 	began := time.Now()
 	guard := s.Passwords.Source
-	asking, leave, err := guard.Admit(ctx)
+	asking, leave, err := guard.Admit(ctx, Key(oprid))
 	if err != nil {
 		return PasswordCheck{}, err
 	}
@@ -76,9 +85,11 @@ func (s *Service) checkAtSource(ctx context.Context, actor Actor, user *User, ty
 		return nil
 	})
 	check := PasswordCheck{
-		Right:      answer.Verdict == password.Right || answer.Verdict == password.Expired,
-		Expired:    answer.Verdict == password.Expired,
+		Right:      answer.Verdict == password.Right || answer.Verdict == password.Expiring,
+		Expiring:   answer.Verdict == password.Expiring,
+		Restricted: answer.Verdict == password.Restricted,
 		MustChange: answer.Verdict == password.MustChange,
+		Unchecked:  answer.Unchecked,
 		AtSource:   true,
 		Why:        answer.Why,
 	}
@@ -94,14 +105,14 @@ func (s *Service) awaitCharge(ctx context.Context, actor Actor, user *User) (cha
 			return nil
 		})
 		if wait && err == nil {
-			err = s.awaitAttempt(ctx, user)
+			err = s.awaitAttempt(ctx, actor, user)
 		}
 	}
 	return charge, err
 }
 
 // awaitAttempt only reads, so that those who wait hold up no writer.
-func (s *Service) awaitAttempt(ctx context.Context, user *User) (err error) {
+func (s *Service) awaitAttempt(ctx context.Context, actor Actor, user *User) (err error) {
 	for out := true; out && err == nil; {
 		select {
 		case <-time.After(turnPoll):
@@ -109,6 +120,7 @@ func (s *Service) awaitAttempt(ctx context.Context, user *User) (err error) {
 			return s.Passwords.Source.Busy(ctx, errors.New("the deadline passed behind the same user's other tries"))
 		}
 		err = s.Read(context.WithoutCancel(ctx), func(tx *Transaction) error {
+			tx.Actor = actor
 			out = tx.attemptsAreOut(tx.DB.User(user.ID))
 			return nil
 		})
@@ -132,16 +144,12 @@ func (tx *Transaction) charge(user *User, deadline time.Duration) (charge db.Cha
 	return tx.DB.AddCharge(user.ID, tx.Now.Add(deadline+chargeGrace)), false
 }
 
-// attemptsAreOut reports whether the passwords now at the source would lock the account, were they all wrong.
+// attemptsAreOut reports whether the passwords now at the source would use up the account's tries, were they all wrong.
 func (tx *Transaction) attemptsAreOut(user *User) bool {
-	if !tx.mayAsk(user) {
-		return false
-	}
-	out := tx.DB.Charges(user.ID, tx.Now)
-	return out > 0 && user.PasswordFailures+out >= tx.Passwords.Limit()
+	return tx.mayAsk(user) && tx.DB.Charges(user.ID, tx.Now) >= tx.sourceTriesLeft(user)
 }
 
-// settleCharge gives the attempt back only if the password was right, or never reached the source.
+// settleCharge gives the attempt back only if the password was not found wrong, or never reached the source.
 func (tx *Transaction) settleCharge(user *User, charge db.ChargeID, verdict password.Verdict, fault error) {
 	switch {
 	case !tx.DB.RemoveCharge(charge) || user == nil || errors.Is(fault, password.ErrNotSent):
@@ -149,25 +157,26 @@ func (tx *Transaction) settleCharge(user *User, charge db.ChargeID, verdict pass
 		tx.Record(audit.SignInFailed, user, "The password was sent to be checked, and no clear answer came")
 		tx.CountWrongPassword(user)
 	case verdict == password.Wrong:
-		tx.Record(audit.SignInFailed, user, "Wrong password")
+		tx.Record(audit.SignInFailed, user, audit.WrongPassword)
 		tx.CountWrongPassword(user)
-	case user.PasswordFailures > 0:
-		user.PasswordFailures = 0
-		tx.DB.SaveUser(user)
+	case verdict != password.Restricted: // which may not prove the password, and so clears no earlier failure
+		tx.NoteRightPassword(user)
 	}
 }
 
 // TryPassword puts a password to the source for an operator, under the same rules and limits as a sign-in. It signs
 // nobody in.
-func (s *Service) TryPassword(ctx context.Context, oprid, password string) (PasswordCheck, error) {
+func (s *Service) TryPassword(ctx context.Context, oprid, typed string) (PasswordCheck, error) {
 	var user *User
 	err := s.Read(ctx, func(tx *Transaction) error {
 		user = tx.DB.UserByKey(Key(oprid))
 		switch {
 		case user == nil:
 			return fmt.Errorf("%w: %s", ErrNotFound, OneLine(oprid))
-		case password == "":
+		case typed == "":
 			return Refuse("", "The password is empty.")
+		case tx.Passwords.KeptOutside(user.Profile) && tx.Passwords.isServiceID(user.OPRID):
+			return Refuse("", "The password was not sent: that of a service ID never is. See MFA_SERVICE_IDS.")
 		case tx.Passwords.Outside && !tx.mayAsk(user):
 			return Refuse("", "The password was not sent: that of a system, disabled, PIV-only or locked account "+
 				"never is. See `user show`.")
@@ -177,7 +186,7 @@ func (s *Service) TryPassword(ctx context.Context, oprid, password string) (Pass
 	if err != nil {
 		return PasswordCheck{}, err
 	}
-	check, err := s.CheckPassword(ctx, Operator, user, password)
+	check, err := s.CheckPassword(ctx, Operator, oprid, user, typed)
 	if err != nil {
 		return check, err
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
@@ -35,6 +36,7 @@ func (tx *Transaction) AskPersonalEmail(user *User, address string) error {
 	tx.CancelPersonalEmail(user)
 	tx.Record(db.Action(mail.PersonalEmailAsked), user, address)
 	tx.emailLink(mail.PersonalEmailAsked, user, address, db.LinkPersonalEmail, policy.PersonalLinkLife)
+	tx.tell(mail.PersonalEmailPending, user, address, *user)
 	return nil
 }
 
@@ -94,7 +96,7 @@ func (tx *Transaction) personalLink(token secret.Token) (*db.Link, *User, error)
 		return nil, nil, ErrDeadLink
 	}
 	user := tx.DB.User(link.UserID)
-	if user == nil || user.System || user.Disabled || user.Hold == db.HoldReported {
+	if user == nil || user.System || tx.Standing(user).Closed() {
 		return nil, nil, ErrDeadLink
 	}
 	return link, user, nil
@@ -139,12 +141,16 @@ func (tx *Transaction) setPersonalEmail(user *User, address string) {
 	tx.announce(mail.PersonalEmailChanged, user, fromTo(before.PersonalEmail, address), before)
 }
 
-// RemoveSuspectEmail is RemovePersonalEmail for one that a thief may have added. It hears of this action, but keeps no
-// link with which to hold the account again.
+// RemoveSuspectEmail is RemovePersonalEmail for one that a thief may have added. It hears of this action, but neither
+// it nor any earlier one keeps a link with which to hold the account again.
 func (tx *Transaction) RemoveSuspectEmail(user *User) {
-	address := user.PersonalEmail
 	tx.RemovePersonalEmail(user)
-	if !SameAddress(address, user.Email) {
-		tx.cutOff(user, address)
-	}
+	tx.cutOffPersonalAddresses(user)
+	tx.markUndone(user, mail.AboutPersonalEmail)
+}
+
+// PersonalLinkFault is why the mail server has not taken the last such link. It is empty if it has, or was not yet
+// asked.
+func (tx *Transaction) PersonalLinkFault(user *User) phone.Fault {
+	return tx.DB.LastFault(user.ID, db.Topic(mail.PersonalEmailAsked))
 }

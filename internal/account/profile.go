@@ -2,7 +2,7 @@ package account
 
 import (
 	"cmp"
-	"net/mail"
+	netmail "net/mail"
 	"slices"
 	"strings"
 	"unicode"
@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/mail"
 )
 
 // The stored types that callers above the rules handle.
@@ -19,24 +20,7 @@ type (
 	User = db.User
 	// Profile is the part of an account that an administrator edits.
 	Profile = db.Profile
-	// Role decides which pages an account may open.
-	Role = db.Role
 )
-
-// The roles.
-const (
-	Employee = db.RoleEmployee
-	NCC      = db.RoleNCC
-	Admin    = db.RoleAdmin
-)
-
-// Roles lists the roles, least powerful first.
-var Roles = []Role{Employee, NCC, Admin}
-
-// RoleTitle names a role for people.
-func RoleTitle(role Role) string {
-	return map[Role]string{Employee: "Employee", NCC: "NCC agent", Admin: "Administrator"}[role]
-}
 
 // The longest each field may be, in characters.
 const (
@@ -102,10 +86,10 @@ func ProfileFaults(p Profile) (Profile, []error) {
 		),
 		checkText("emplid", "The employee ID", p.EmplID, MaxEmplID),
 		checkText("eauth_id", "The eAuth ID", p.EAuthID, MaxEAuth),
-		refuseIf(!slices.Contains(Roles, p.Role), "role", "The role must be employee, ncc or admin."),
+		refuseIf(!slices.Contains(Roles, p.Role), "role", "The role must be employee, ncc, auditor or admin."),
 		refuseIf(p.System && p.PIV, "system", "A system account cannot be PIV-enabled."),
-		refuseIf(p.System && p.Role != Employee, "system",
-			"A system account has no second step, so it cannot be an NCC agent or an administrator."),
+		refuseIf(p.System && IsStaff(p.Role), "system",
+			"A system account has no second step, so it cannot be an NCC agent, an auditor or an administrator."),
 	} {
 		if fault != nil {
 			faults = append(faults, fault)
@@ -147,9 +131,18 @@ func CheckOPRID(oprid string) error {
 	return WithinLength("oprid", "The User ID", oprid, MaxOPRID)
 }
 
+// AddressCaution is what to say of an address that some mail servers cannot carry. It is empty for any other.
+func AddressCaution(address string) string {
+	if !mail.NeedsSMTPUTF8(address) {
+		return ""
+	}
+	return address + " has an accented or other special character, which many mail servers refuse. " +
+		"If email does not come, use an address without one."
+}
+
 // validEmail also wants a dot in the domain: a bare host name is lawful, but here it is a typo that loses every notice.
 func validEmail(address string) bool {
-	parsed, err := mail.ParseAddress(address)
+	parsed, err := netmail.ParseAddress(address)
 	domain := address[strings.LastIndex(address, "@")+1:]
 	return err == nil && parsed.Address == address && OneLine(address) == address && strings.Contains(domain, ".")
 }

@@ -4,14 +4,18 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
 
-// ErrUndone means a "This wasn't me" link is about something that a recovery has since undone.
-var ErrUndone = errors.New("what the link is about has been undone")
+// Why a "This wasn't me" link that was once good holds nothing.
+var (
+	ErrUndone      = errors.New("what the link is about has been undone")
+	ErrAlreadyHeld = errors.New("the link was used, and the account is held")
+)
 
 func (tx *Transaction) reportLink(token secret.Token) (*db.Link, *User, error) {
 	link := tx.DB.Link(token.Digest(), tx.Now)
@@ -21,6 +25,10 @@ func (tx *Transaction) reportLink(token secret.Token) (*db.Link, *User, error) {
 	user := tx.DB.User(link.UserID)
 	switch {
 	case user == nil:
+		return nil, nil, ErrDeadLink
+	case link.Used && tx.Standing(user).Frozen():
+		return nil, nil, ErrAlreadyHeld
+	case link.Used || !tx.mayReport(user, link):
 		return nil, nil, ErrDeadLink
 	case link.Undone:
 		return nil, nil, ErrUndone
@@ -45,92 +53,74 @@ func (s *Service) Report(ctx context.Context, address string, token secret.Token
 		if err != nil {
 			return err
 		}
-		tx.DB.RemoveLink(token.Digest())
-		disputed := tx.disputeChanges(user, link)
-		if user.Hold == db.HoldReported && !disputed {
-			// Another notice would only hand out another link.
-			tx.Record(db.Action(mail.Reported), user, disowned(link))
-			return nil
-		}
-		user.Hold = db.HoldReported
-		tx.DB.SaveUser(user)
-		tx.EndSessions(user, EndedHeld, 0)
-		tx.DB.RemovePasswordLinks(user.ID)
-		tx.Announce(mail.Reported, user, disowned(link))
+		link.Used = true
+		tx.DB.SaveLink(link)
+		tx.report(user, disowned(link), tx.disputeChanges(user, link))
 		return nil
 	})
+}
+
+// ReportSignIn is the "This wasn't me" beside a user's own list of sign-ins.
+func (tx *Transaction) ReportSignIn(user *User) {
+	tx.report(user, "A sign-in listed in Self-Service, reported "+mail.Central(tx.Now.Time()), false)
+}
+
+func (tx *Transaction) report(user *User, what string, disputed bool) {
+	if tx.hold(user, HoldReported) || disputed {
+		tx.Announce(mail.Reported, user, what)
+	} else {
+		tx.Record(db.Action(mail.Reported), user, what) // another notice would only hand out another link
+	}
 }
 
 // disowned names the notice that a link came in.
 func disowned(link *db.Link) string {
 	what := cmp.Or(mail.Topic(link.Topic).Title(), "A notice")
-	if link.Detail != "" {
-		what += " (" + link.Detail + ")"
+	detail := withoutPersonalAddresses(db.Action(link.Topic), nil, link.Detail)
+	if mail.Topic(link.Topic) == mail.Reported { // which quotes another notice, in full if an earlier release sent it
+		detail = MaskAddresses(detail, nil)
+	}
+	if detail != "" {
+		what += " (" + detail + ")"
 	}
 	return what + ", emailed " + mail.Central(link.CreatedAt.Time())
 }
 
 // Disowned lists the notices reported since the account's hold was last lifted, newest first.
 func (tx *Transaction) Disowned(user *User) (notices []string) {
-	const most = 10
-	var lifted int64
-	for _, event := range tx.DB.Events(db.EventFilter{Subject: user.OPRID, Action: db.Action(mail.Unlocked)}, 1) {
-		lifted = event.Seq
-	}
-	for _, event := range tx.DB.Events(db.EventFilter{Subject: user.OPRID, Action: db.Action(mail.Reported)}, most) {
-		if event.Seq > lifted && event.Detail != "" {
-			notices = append(notices, event.Detail)
+	for _, report := range tx.reports(user) {
+		if report.Detail != "" {
+			notices = append(notices, report.Detail)
 		}
 	}
 	return notices
 }
 
-// The notices that have nothing left to disown once the methods, the password or the personal address are gone.
-var (
-	aboutMethods = []mail.Topic{
-		mail.MethodAdded, mail.MethodChanged, mail.MethodRemoved, mail.DefaultChanged, mail.MethodsReset,
-		mail.RecoveryCodeUsed, mail.SetupCodeIssued,
+// reports lists the latest that the account's hold stands for.
+func (tx *Transaction) reports(user *User) []db.Event {
+	const most = 10
+	if !tx.Standing(user).Frozen() {
+		return nil
 	}
-	aboutPassword = []mail.Topic{
-		mail.PasswordChanged,
-		mail.PasswordRemoved,
-		mail.PasswordLocked,
-		mail.CodeLocked,
-		mail.FailuresCleared,
-		mail.Held,
+	newest := func(topic mail.Topic, limit int) []db.Event {
+		query := tx.History(user)
+		query.Actions = []db.Action{db.Action(topic)}
+		return tx.DB.NewestEvents(query, limit)
 	}
-	aboutPersonalEmail = []mail.Topic{mail.PersonalEmailChanged}
-)
-
-// Recovered ends an action in which staff took away what was suspect. No earlier link grants access any more, none
-// holds the account for what is now gone, and an owner left with no password is sent a link to choose one.
-func (tx *Transaction) Recovered(user *User) {
-	tx.DB.RemovePasswordLinks(user.ID)
-	tx.EndSessions(user, EndedChanged, 0)
-	if !tx.Enrolled(user) {
-		tx.markUndone(user, aboutMethods...)
+	var lifted int64
+	for _, event := range newest(mail.Unlocked, 1) {
+		lifted = event.Seq
 	}
-	if !tx.HasPassword(user) {
-		tx.markUndone(user, aboutPassword...)
-	}
-	if user.PersonalEmail == "" {
-		tx.markUndone(user, aboutPersonalEmail...)
-	}
-	tx.OfferPassword(user)
+	events := newest(mail.Reported, most)
+	return slices.DeleteFunc(events, func(event db.Event) bool { return event.Seq <= lifted })
 }
 
-// LiftHold ends any hold, whose own notices then have nothing left to disown. The caller saves the user.
-func (tx *Transaction) LiftHold(user *User) {
-	if user.Hold != "" {
-		tx.markUndone(user, mail.Reported, mail.Unlocked)
+func (tx *Transaction) markUndone(user *User, matter mail.Matter) {
+	var topics []db.Topic
+	for _, topic := range mail.Topics() {
+		if topic.Matter() == matter {
+			topics = append(topics, db.Topic(topic))
+		}
 	}
-	user.Hold = ""
-}
-
-func (tx *Transaction) markUndone(user *User, topics ...mail.Topic) {
-	stored := make([]db.Topic, len(topics))
-	for i, topic := range topics {
-		stored[i] = db.Topic(topic)
-	}
-	tx.DB.MarkLinksUndone(user.ID, stored)
+	tx.DB.MarkLinksUndone(user.ID, topics)
 }

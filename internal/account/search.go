@@ -18,7 +18,7 @@ const BatchGap = 3 * time.Millisecond
 
 const (
 	// maxRotations bounds the terms of a very long name.
-	maxRotations = 6
+	maxRotations = 12
 
 	indexBatch  = 10_000
 	indexSorted = 1_000_000 // terms in memory at once
@@ -110,10 +110,27 @@ func SearchPrefixes(query string) []string {
 	return distinct(append(rotations(query), fold(OneLine(query))))
 }
 
+// SearchWords are the words of a name in a query.
+func SearchWords(query string) []string {
+	words := distinct(nameWords(query))
+	return words[:min(len(words), maxRotations)]
+}
+
+// EmplIDSpellings are the employee IDs that a number could be, since people leave out leading zeros.
+func EmplIDSpellings(query string) (ids []string) {
+	id := strings.TrimLeft(OneLine(query), "0")
+	if id == "" || strings.ContainsFunc(id, func(r rune) bool { return r < '0' || r > '9' }) {
+		return nil
+	}
+	for ; len(id) <= MaxEmplID; id = "0" + id {
+		ids = append(ids, id)
+	}
+	return ids
+}
+
 // rotations starts a name at each of its words, so that "Alma Diaz" finds "Díaz, Alma" in one index range.
 func rotations(name string) []string {
-	joined := noApostrophes.Replace(fold(name))
-	words := strings.FieldsFunc(joined, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	words := nameWords(name)
 	var all []string
 	for i := range min(len(words), maxRotations) {
 		all = append(all, strings.Join(slices.Concat(words[i:], words[:i]), " "))
@@ -121,12 +138,24 @@ func rotations(name string) []string {
 	return all
 }
 
+func nameWords(name string) []string {
+	joined := noApostrophes.Replace(fold(name))
+	return strings.FieldsFunc(joined, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+}
+
+// stroked are the letters whose mark Unicode does not part from them.
+var stroked = map[rune]rune{'đ': 'd', 'ð': 'd', 'ı': 'i', 'ł': 'l', 'ø': 'o'}
+
 // fold drops case and accents.
 func fold(text string) string {
 	return strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII && unicode.Is(unicode.Mn, r) {
+		r = unicode.ToLower(r)
+		switch {
+		case r <= unicode.MaxASCII:
+			return r
+		case unicode.Is(unicode.Mn, r):
 			return -1
 		}
-		return unicode.ToLower(r)
+		return cmp.Or(stroked[r], r)
 	}, norm.NFD.String(text))
 }

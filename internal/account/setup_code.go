@@ -20,13 +20,6 @@ const (
 	DoubleClick = 5 * time.Second
 )
 
-// RequireIssuedCode marks an account so that, until it next enrolls, only a set-up code that staff issue opens its
-// wizard, whatever the setting. It is for when the mailbox proves nothing. A PIV sign-in still needs no code.
-func (tx *Transaction) RequireIssuedCode(user *User) {
-	user.IssuedCodeOnly = true
-	tx.DB.SaveUser(user)
-}
-
 // FinishSetup follows a first method: nothing that could open the wizard is left over for the next reset.
 func (tx *Transaction) FinishSetup(user *User) {
 	tx.DB.RemoveAllSetupCodes(user.ID)
@@ -73,7 +66,7 @@ func (tx *Transaction) CheckIssuedCode(user *User) error {
 		return Refuse("", "This user has a second step, and a set-up code never stands in for one.")
 	case tx.OpensWizard(user, ""):
 		return Refuse("", "This user needs no set-up code, because MFA_CONFIRM_SETUP is off.")
-	case user.Hold != "" || tx.Now < user.CodeLockedUntil:
+	case tx.Standing(user).CheckSecondStep() != nil:
 		return Refuse("", "This account is locked or held, so no code would be accepted. Put that right first.")
 	case !tx.HasPassword(user) && !usesEAuth:
 		return Refuse("", "This user has no password, and a set-up code never stands in for one.")
@@ -155,7 +148,7 @@ func (tx *Transaction) setupEmailWorks(notice *mail.Notice) bool {
 	}
 	c := tx.liveSetupCode(user, db.SetupEmailed, notice.Code)
 	return c != nil && slices.ContainsFunc(tx.DB.OpenSessions(user.ID), func(session db.Session) bool {
-		return session.ID == c.SessionID && tx.Now.Sub(session.CreatedAt) < policy.WizardLife
+		return session.ID == c.SessionID && tx.Now < EndOf(&session, nil, user, tx.IdleLimit).At
 	})
 }
 

@@ -52,7 +52,7 @@ type Service struct {
 	// ConfirmSetup puts a set-up code between the first step and the first wizard.
 	ConfirmSetup bool
 	Passwords    PasswordPolicy
-	// SiteIdleLimit, if set, takes the place of limit.SessionIdle.
+	// SiteIdleLimit, if set, takes the place of policy.SessionIdle.
 	SiteIdleLimit time.Duration
 }
 
@@ -62,6 +62,9 @@ type Actor struct {
 	Name    string    // an OPRID, or words in brackets
 	Role    db.Role
 	Address string
+	Session db.SessionID // zero unless an account is acting in one
+
+	known KnownCookie // its browser's, which decides whose wrong passwords count against it
 }
 
 // The actors that are not accounts.
@@ -101,6 +104,7 @@ type Transaction struct {
 	confirmSetup bool
 	events       []db.Event
 	letters      []letter
+	cutOffs      []cutOff
 }
 
 func (s *Service) begin(storage *db.Tx, actor Actor) *Transaction {
@@ -116,7 +120,7 @@ func (s *Service) begin(storage *db.Tx, actor Actor) *Transaction {
 }
 
 // CommitOnSuccess runs an action and commits it, unless act returns an error. Such actions take turns, so one may
-// span accounts. act may be run again after a deadlock.
+// span accounts. act may be run again after a wait for a lock.
 func (s *Service) CommitOnSuccess(ctx context.Context, actor Actor, act func(*Transaction) error) error {
 	return s.Store.Write(ctx, s.asAction(actor, act))
 }
@@ -134,6 +138,9 @@ func (s *Service) asAction(actor Actor, act func(*Transaction) error) func(*db.T
 			return err
 		}
 		tx.queueLetters()
+		for i := range tx.events {
+			tx.events[i].Session = tx.Actor.Session // only now, since a sign-in's events come before its session's ID
+		}
 		audit.Append(tx.DB, s.Keys, tx.events)
 		return nil
 	}
@@ -162,6 +169,7 @@ func (s *Service) Read(ctx context.Context, look func(*Transaction) error) error
 
 // Record adds an audit event about a user, who may be nil.
 func (tx *Transaction) Record(action db.Action, user *db.User, detail string) {
+	detail = withoutPersonalAddresses(action, user, detail)
 	event := db.Event{At: tx.Now, Action: action, Actor: tx.Actor.Name, Address: tx.Actor.Address, Detail: detail}
 	if user != nil {
 		event.Subject = user.OPRID
@@ -185,4 +193,11 @@ const sightingsKept = 30 * policy.Day
 // FirstSighting reports whether this is the first time that an outside event, such as a webhook, has been seen.
 func (tx *Transaction) FirstSighting(event string) bool {
 	return tx.DB.AddToTally("once "+event, tx.Now, tx.Now.Add(sightingsKept)) == 1
+}
+
+// FirstUse is FirstSighting for a ticket that is good for a while, outside any transaction. After a fault it says no.
+func (s *Service) FirstUse(ctx context.Context, ticket string, life time.Duration) bool {
+	now := db.At(s.Clock())
+	uses, err := s.Store.AddToSharedTally(ctx, "ticket "+ticket, now, now.Add(2*life))
+	return err == nil && uses == 1
 }

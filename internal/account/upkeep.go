@@ -23,7 +23,7 @@ const (
 
 // Upkeep announces the PIV exemptions that have run out, which stopped working without it. It deletes expired
 // sessions, links, counts and uploads, and old delivery history, in small transactions, so that sign-ins go on
-// between them. The audit record is never swept.
+// between them.
 func (s *Service) Upkeep(ctx context.Context) error {
 	for swept := 1; swept > 0; {
 		err := s.CommitOnSuccess(ctx, Portal, func(tx *Transaction) error {
@@ -40,15 +40,21 @@ func (s *Service) Upkeep(ctx context.Context) error {
 	return s.Index(ctx, abandonedAfter, func(int) {})
 }
 
-// Ping reports whether the database answers, would take a write, and has a schema that this release knows.
+// Ping reports whether the database answers, has a schema that this release knows, and takes a write.
 func (s *Service) Ping(ctx context.Context) error {
-	return s.Store.Read(ctx, func(tx *db.Tx) error {
+	err := s.Store.Read(ctx, func(tx *db.Tx) error {
 		tx.RequireWritable()
 		tx.RequireKnownSchema()
-		tx.KeyIDs()
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	return s.Store.ProbeWrite(ctx)
 }
+
+// IsDiskFault reports whether a fault from Ping is one of the database's disk.
+func IsDiskFault(err error) bool { return errors.Is(err, db.ErrDisk) }
 
 // CheckSchema fails once a later release has migrated the database.
 func (s *Service) CheckSchema(ctx context.Context) error {
@@ -74,10 +80,13 @@ func (s *Service) Reseal(ctx context.Context, keys *secret.Ring) (count int, err
 			return db.Sealed{Content: tx.Seal(plain), NumberHash: keys.Hash(secret.PhoneNumber, string(plain))}
 		})
 		tx.DB.AddKeyID(keys.IDs()[0], tx.Now)
-		tx.Record(audit.KeyRotated, nil, "To key "+keys.IDs()[0])
+		tx.Record(audit.KeyRotated, nil, audit.RotatedTo(keys.IDs()[0]))
 		audit.Append(tx.DB, keys, tx.events)
 		return nil
 	})
+	if err == nil {
+		s.Keys = keys // or whatever chains that event next would take it for a forgery
+	}
 	return count, err
 }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/mail"
 )
@@ -23,13 +22,13 @@ func (tx *Transaction) Create(p Profile) (*User, error) {
 // this transaction. other is what that found.
 func (tx *Transaction) CreateChecked(p Profile, other *User) (*User, error) {
 	if other != nil {
-		return nil, Refuse("oprid", "The User ID %s is taken. "+
-			"User IDs that differ only in case count as the same.", other.OPRID)
+		return nil, errTaken(other)
 	}
 	if err := tx.CheckEAuthID(p.EAuthID); err != nil {
 		return nil, err
 	}
-	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk, DisabledBy: tx.disabler(p)}
+	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk}
+	tx.noteDisabling(user)
 	tx.DB.AddUser(user)
 	if user.Findable {
 		tx.DB.AddTerms(searchTerms(user.ID, p))
@@ -38,11 +37,16 @@ func (tx *Transaction) CreateChecked(p Profile, other *User) (*User, error) {
 	return user, nil
 }
 
-func (tx *Transaction) disabler(p Profile) db.Disabler {
-	if p.Disabled {
-		return tx.Disabler
+func errTaken(by *User) error {
+	return Refuse("oprid", "The User ID %s is taken. User IDs that differ only in case count as the same.", by.OPRID)
+}
+
+// noteDisabling follows a change to whether the account is disabled.
+func (tx *Transaction) noteDisabling(user *User) {
+	user.DisabledBy, user.DisabledAt, user.ErasedAt = "", 0, 0
+	if user.Disabled {
+		user.DisabledBy, user.DisabledAt = tx.Disabler, tx.Now
 	}
-	return ""
 }
 
 // Traits words a profile's role and flags.
@@ -88,9 +92,16 @@ func (tx *Transaction) Update(user *User, p Profile) error {
 			return err
 		}
 	}
+	wasInDoubt := user.InDoubt
+	former, doubt := weigh(user, p, tx.Now)
+	user.Former, user.InDoubt = former, doubt || wasInDoubt
+
+	if p.Role != old.Role {
+		user.Former.Withheld = ""
+	}
 	user.Profile = p
 	if p.Disabled != old.Disabled {
-		user.DisabledBy = tx.disabler(p)
+		tx.noteDisabling(user)
 	}
 	if !p.PIV {
 		user.ExemptUntil = 0
@@ -103,9 +114,18 @@ func (tx *Transaction) Update(user *User, p Profile) error {
 	if p.PIV != old.PIV || p.System != old.System || p.Disabled != old.Disabled || p.EAuthID != old.EAuthID ||
 		p.Email != old.Email {
 		tx.EndSessions(user, EndedChanged, 0)
-		tx.DB.RemovePasswordLinks(user.ID)
+		tx.DB.RemoveGrants(user.ID)
+	}
+	if tx.Bulk {
+		tx.disputeReturns(user, old)
 	}
 	tx.announceChanges(user, old)
+	switch {
+	case doubt && !wasInDoubt:
+		tx.beginDoubt(user, p)
+	case wasInDoubt && !doubt:
+		tx.endDoubt(user, former.Profile, "The change was undone")
+	}
 	return nil
 }
 
@@ -116,18 +136,31 @@ func (tx *Transaction) announceChanges(user *User, old Profile) {
 	if user.EmplID != old.EmplID {
 		tx.Record(audit.ProfileChanged, user, "Employee ID: "+fromTo(old.EmplID, user.EmplID))
 	}
-	announce := func(changed bool, topic mail.Topic, detail string) {
+	for _, c := range noticesOf(old, user.Profile) {
+		tx.announce(c.topic, user, c.detail, User{Profile: old})
+	}
+}
+
+// change is one that an account's owner is told of.
+type change struct {
+	topic  mail.Topic
+	detail string
+}
+
+func noticesOf(old, now Profile) (changes []change) {
+	add := func(changed bool, topic mail.Topic, detail string) {
 		if changed {
-			tx.announce(topic, user, detail, User{Profile: old})
+			changes = append(changes, change{topic, detail})
 		}
 	}
-	announce(user.Email != old.Email, mail.EmailChanged, fromTo(old.Email, user.Email))
-	announce(user.Role != old.Role, mail.RoleChanged, fromTo(RoleTitle(old.Role), RoleTitle(user.Role)))
-	announce(user.EAuthID != old.EAuthID, mail.EAuthIDChanged, fromTo(old.EAuthID, user.EAuthID))
-	announce(user.PIV != old.PIV, mail.PIVChanged, nowOrNoLonger(user.PIV, "PIV-enabled"))
-	announce(user.System != old.System, mail.SystemChanged, nowOrNoLonger(user.System, "a system account"))
-	announce(user.Disabled && !old.Disabled, mail.Disabled, "")
-	announce(!user.Disabled && old.Disabled, mail.Enabled, "")
+	add(now.Email != old.Email, mail.EmailChanged, fromTo(old.Email, now.Email))
+	add(now.Role != old.Role, mail.RoleChanged, fromTo(RoleTitle(old.Role), RoleTitle(now.Role)))
+	add(now.EAuthID != old.EAuthID, mail.EAuthIDChanged, fromTo(old.EAuthID, now.EAuthID))
+	add(now.PIV != old.PIV, mail.PIVChanged, nowOrNoLonger(now.PIV, "PIV-enabled"))
+	add(now.System != old.System, mail.SystemChanged, nowOrNoLonger(now.System, "a system account"))
+	add(now.Disabled && !old.Disabled, mail.Disabled, "")
+	add(!now.Disabled && old.Disabled, mail.Enabled, "")
+	return changes
 }
 
 func fromTo(old, now string) string {

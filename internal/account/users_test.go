@@ -80,6 +80,6 @@ func TestWhenASessionEnds(t *testing.T) {
 	} {
 		now := start.Add(c.age)
 		session := &db.Session{Stage: db.StageActive, Proof: c.proof, CreatedAt: start, SeenAt: now.Add(-c.idle)}
-		kit.Equal(t, name, account.WhyEnded(session, &c.user, now, 30*time.Minute), c.want)
+		kit.Equal(t, name, account.EndOf(session, nil, &c.user, 30*time.Minute).Reason(now), c.want)
 	}
 }

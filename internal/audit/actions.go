@@ -34,11 +34,40 @@ const (
 	Restored          db.Action = "database.restored"
 	Tampered          db.Action = "database.tampered"
 	KeyRotated        db.Action = "database.key_rotated"
+	Trimmed           db.Action = "audit.trimmed"
 	MethodRenamed     db.Action = "method.renamed"
 	AccountAdded      db.Action = "account.added"
 	ProfileChanged    db.Action = "account.profile_changed"
+	Doubted           db.Action = "account.doubted"
+	SamePerson        db.Action = "account.same_person"
+	Reissued          db.Action = "account.reissued"
+	Erased            db.Action = "account.erased"
+	GivenUp           db.Action = "account.oprid_given_up"
 	Noted             db.Action = "helpdesk.noted"
+	ComponentOpened   db.Action = InEmpowHR + "opened"
+	ComponentPosted   db.Action = InEmpowHR + "posted"
+	ComponentsCapped  db.Action = InEmpowHR + "cap_reached"
+	Viewed            db.Action = lookedUp + "viewed"
+	Searched          db.Action = lookedUp + "searched"
+	ReviewExported    db.Action = "review.exported"
+	AlertClosed       db.Action = "alert.closed"
+	AlertExpected     db.Action = "alert.expected"
 )
+
+// WrongPassword is the detail of a SignInFailed whose password was checked, and was not the account's.
+const WrongPassword = "Wrong password"
+
+// PasswordForPIV is that of one for a PIV-enabled account, whose password an outside source is never asked about.
+const PasswordForPIV = "PIV-enabled, but used a password"
+
+// InEmpowHR begins the actions that say where in EmpowHR someone went.
+const InEmpowHR = "empowhr."
+
+// lookedUp begins the actions that say whom staff looked up.
+const lookedUp = "lookup."
+
+// Browsing is how the actions begin that would crowd a list of recent activity.
+var Browsing = []string{InEmpowHR, lookedUp}
 
 var titles = map[db.Action]string{
 	SignedIn:          "Signed in",
@@ -61,10 +90,25 @@ var titles = map[db.Action]string{
 	Restored:          "Database restored from a backup",
 	Tampered:          "An event was forged or altered before it joined the record",
 	KeyRotated:        "Key rotated",
+	Trimmed:           "Oldest audit rows trimmed",
 	MethodRenamed:     "Two-step method renamed",
 	AccountAdded:      "Account created",
 	ProfileChanged:    "Name or employee ID changed",
+	Doubted:           "Account may have passed to another person",
+	SamePerson:        "Account is still the same person's",
+	Reissued:          "User ID given to a new holder",
+	Erased:            "Sign-in data and personal details erased",
+	GivenUp:           "User ID given up",
 	Noted:             "Help desk note",
+	ComponentOpened:   "EmpowHR page opened",
+	ComponentPosted:   "EmpowHR page posted to",
+	ComponentsCapped:  "EmpowHR pages no longer all recorded",
+	Viewed:            "User's page opened by staff",
+	Searched:          "Users searched by staff",
+	ReviewExported:    "Access review downloaded",
+	AlertClosed:       "Security alert closed",
+	AlertExpected:     "Security alert marked as expected",
+	Downloaded:        "Audit record downloaded",
 }
 
 // Title says what an action means, in plain words.
@@ -79,7 +123,9 @@ func Title(action db.Action) string {
 func Actions() []db.Action {
 	actions := slices.Collect(maps.Keys(titles))
 	for _, topic := range mail.Topics() {
-		actions = append(actions, db.Action(topic))
+		if topic != mail.PersonalEmailPending { // whose event is PersonalEmailAsked
+			actions = append(actions, db.Action(topic))
+		}
 	}
 	slices.Sort(actions)
 	return actions

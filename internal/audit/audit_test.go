@@ -78,7 +78,7 @@ func (r *record) tamper(statement string) {
 
 func (r *record) export(after int64) string {
 	var out strings.Builder
-	kit.OK(r.t, audit.Export(r.t.Context(), r.store, after, &out))
+	kit.OK(r.t, audit.Export(r.t.Context(), r.store, db.EventQuery{AfterSeq: after}, &out))
 	return out.String()
 }
 

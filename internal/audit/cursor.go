@@ -32,17 +32,22 @@ func (c *Cursor) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// Check fails unless the record has the row. A restore takes rows away, and gives their numbers to new ones.
+// Check fails unless the record goes on from the row. A restore takes rows away, and gives their numbers to new ones.
 func (c Cursor) Check(ctx context.Context, store *db.Store) error {
 	const remedy = "A backup may have been restored: export again from a row that is older than the backup"
 	return store.Read(ctx, func(tx *db.Tx) error {
+		rows := tx.EventsAfter(c.Seq-1, 1)
 		var found Head
-		if c.Seq > 0 {
-			rows := tx.EventsAfter(c.Seq-1, 1)
-			if len(rows) == 0 {
-				return fmt.Errorf("row %d is past the head of the audit record, which is row %d. %s",
-					c.Seq, tx.AuditHead().Seq, remedy)
-			}
+		switch start := tx.AuditStart(); {
+		case c.Seq <= 0:
+		case c.Seq < start.Seq:
+			return overtaken(c.Seq, start)
+		case c.Seq == start.Seq:
+			found = Head{Seq: start.Seq, MAC: start.MAC}
+		case len(rows) == 0:
+			return fmt.Errorf("row %d is past the head of the audit record, which is row %d. %s",
+				c.Seq, tx.AuditHead().Seq, remedy)
+		default:
 			found = Head{Seq: rows[0].Seq, MAC: rows[0].MAC}
 		}
 		if c.head != "" && c.head != found.String() {
@@ -50,4 +55,10 @@ func (c Cursor) Check(ctx context.Context, store *db.Store) error {
 		}
 		return nil
 	})
+}
+
+// overtaken tells a reader who has the rows up to seq that the next are gone.
+func overtaken(seq int64, start db.AuditStart) error {
+	return fmt.Errorf("the rows just after %d are gone: %s. Only a backup has them now. For the rest, export after %s",
+		seq, Trimming(start), Head{Seq: start.Seq, MAC: start.MAC})
 }

@@ -2,7 +2,6 @@ package audit
 
 import (
 	"context"
-	"fmt"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/secret"
@@ -23,7 +22,10 @@ func Append(tx *db.Tx, keys *secret.Ring, events []db.Event) {
 	tx.AddWaitingEvents(events)
 }
 
+// coveredWhileWaiting leaves out the session. During an upgrade, a server that knows of none may chain the event, and
+// must not take it for a forgery.
 func coveredWhileWaiting(e db.Event) []string {
+	e.Session = 0
 	e.Seq = 0
 	return covered(nil, &e)
 }
@@ -55,8 +57,7 @@ func chainWaiting(ctx context.Context, store *db.Store, keys *secret.Ring, patie
 		for i, e := range events {
 			// The chain must not vouch for what someone without the key put in the table.
 			if !keys.Matches(e.MAC, waitingPurpose, coveredWhileWaiting(e)...) {
-				events[i] = db.Event{At: e.At, Action: Tampered, Actor: "(portal)",
-					Detail: fmt.Sprintf("It read: %s, by %s, about %s, %s", e.Action, e.Actor, e.Subject, e.Detail)}
+				events[i] = tamperedRow(e)
 			}
 		}
 		chain(tx, keys, events)

@@ -55,3 +55,8 @@ func (f *certificateFiles) current(*tls.ClientHelloInfo) (*tls.Certificate, erro
 	f.failing = err != nil
 	return f.last, nil
 }
+
+func (f *certificateFiles) expiry() time.Time {
+	pair, _ := f.current(nil) // which never fails
+	return pair.Leaf.NotAfter
+}

@@ -48,6 +48,7 @@ type commands struct {
 	Serve          serveCommand   `cmd:"" settings:"" help:"Run the portal."`
 	User           userCommands   `cmd:"" help:"Add, show and help users."`
 	Audit          auditCommands  `cmd:"" help:"Export or check the audit record."`
+	Alerts         alertCommands  `cmd:"" help:"List or close security alerts."`
 	Backup         backupCommand  `cmd:"" help:"Write a consistent copy of the database, even while serving."`
 	Restore        restoreCommand `cmd:"" help:"Put a backup in place. Stop the servers first."`
 	Key            keyCommands    `cmd:"" help:"Look after the keys."`

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/config"
 	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/demo"
 	"empowhr-mfa/internal/factor"
@@ -30,16 +31,18 @@ type demoCommand struct {
 
 // Run ignores the data settings, so that it can never touch real data.
 func (d *demoCommand) Run(c *call) error {
-	var check checker
-	check.require(loopback(check.address("MFA_LISTEN", d.Listen)), "MFA_LISTEN",
+	var check config.Checker
+	check.Require(secret.Loopback(check.Address("MFA_LISTEN", d.Listen)), "MFA_LISTEN",
 		"must be a loopback address, like 127.0.0.1:8080: the demo shows every code to anyone who can reach it")
-	check.require(c.data.Passwords != install.LDAP, "MFA_PASSWORDS",
+	check.Require(c.data.Passwords != install.LDAP, "MFA_PASSWORDS",
 		"must be portal or peoplesoft here: the demo has no stand-in directory")
-	check.faults = append(check.faults, c.data.Passwords.Check())
-	plan := Plan{Policy: methodPolicy(&check, d.Methods, d.RetiringMethods, d.ResendWait), UserHeader: "PS_SSO_UID"}
+	plan := config.Plan{
+		Policy:     config.MethodPolicy(&check, d.Methods, d.RetiringMethods, d.ResendWait),
+		UserHeader: "PS_SSO_UID",
+	}
 	plan.Policy.HourlyCap = 5000
 	plan.Policy.PasskeyAlone = d.PasskeySignIn && plan.Policy.Works(factor.Passkey)
-	if err := errors.Join(check.faults...); err != nil {
+	if err := errors.Join(check.Err(), c.data.Passwords.Check()); err != nil {
 		return err
 	}
 	folder, err := os.MkdirTemp("", "empowhr-mfa-demo-")
@@ -53,7 +56,7 @@ func (d *demoCommand) Run(c *call) error {
 	})
 }
 
-func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error {
+func (d *demoCommand) serve(c *call, accounts *account.Service, plan config.Plan) error {
 	front, err := listen(c.ctx, "MFA_LISTEN", d.Listen)
 	if err != nil {
 		return err
@@ -78,7 +81,7 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 	plan.EAuth = stage.EAuthClient()
 	plan.Gateway = &gateway.Gateway{
 		Upstream: &url.URL{Scheme: "http", Host: back.Addr().String()},
-		Secret:   string(secret.NewToken()),
+		Secret:   secret.Fixed(string(secret.NewToken())),
 	}
 	var sites []site
 	if c.data.Passwords == install.PeopleSoft {
@@ -107,7 +110,7 @@ func (d *demoCommand) serve(c *call, accounts *account.Service, plan Plan) error
 		c.say("Passwords are checked at a stand-in PeopleSoft. The portal keeps only the system account's.\n")
 	}
 	c.say("%s", demo.Guide())
-	standIn := stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret)
+	standIn := stage.EmpowHR(plan.UserHeader, plan.Gateway.Secret.Value())
 	sites = append([]site{{front, stage.Around(portal.Handler)}, {back, standIn}}, sites...)
 	return run(c.ctx, portal, sites...)
 }

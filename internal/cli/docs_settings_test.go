@@ -62,7 +62,7 @@ func defaultOf(flag *kong.Flag) string {
 func TestTheSettingsPageListsEveryCommandWithItsFlags(t *testing.T) {
 	_, section, _ := strings.Cut(readDoc(t, "docs/settings.md"), "\n## Commands\n")
 	section, _, _ = strings.Cut(section, "\n## ")
-	usage := regexp.MustCompile("`((?:user |audit |key )?)([a-z\\\\|-]+)([^`]*)`")
+	usage := regexp.MustCompile("`((?:user |alerts |audit |key )?)([a-z\\\\|-]+)([^`]*)`")
 	option := regexp.MustCompile(`--[a-z-]+`)
 	listed := map[string]string{}
 	for _, row := range tableRows(section) {

@@ -80,3 +80,23 @@ func TestEveryTestThatTheRequirementsNameExists(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryPageThatTheCodeNamesExists(t *testing.T) {
+	mention := regexp.MustCompile(`\b[a-z]+\.md\b`)
+	kinds := []string{".go", ".env", ".yml", ".conf"}
+	kit.OK(t, fs.WalkDir(repository, ".", func(file string, _ fs.DirEntry, err error) error {
+		if !slices.Contains(kinds, path.Ext(file)) && path.Base(file) != "Caddyfile" {
+			return err
+		}
+		for _, page := range mention.FindAllString(readDoc(t, file), -1) {
+			if _, err := fs.Stat(repository, "docs/"+page); err != nil {
+				t.Errorf("%s names %s, which does not exist", file, page)
+			}
+		}
+		return err
+	}))
+}
+
+func TestTheInstallPageStaysShort(t *testing.T) {
+	kit.Equal(t, "under 1,000 words", len(strings.Fields(readDoc(t, "docs/install.md"))) < 1000, true)
+}

@@ -8,12 +8,15 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/handlers"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/alert"
+	"empowhr-mfa/internal/cli/config"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone/aws"
+	"empowhr-mfa/internal/phone/delivery"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/roster"
 	"empowhr-mfa/internal/signin"
@@ -27,15 +30,19 @@ type Portal struct {
 	Rosters  *roster.Service
 	Pulls    *pull.Service
 	Outbox   *outbox.Worker
+	Watcher  *alert.Watcher
 	AWSNews  *aws.Reader // nil unless a queue is read
 	Metrics  *monitor.Metrics
 	Log      *slog.Logger
+
+	retention account.Retention
 }
 
 // NewPortal wires the rules, the workers and the handlers together.
-func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal, error) {
+func NewPortal(accounts *account.Service, plan config.Plan, log *slog.Logger) (*Portal, error) {
 	public := plan.Public.String()
-	factors := &factor.Service{Policy: plan.Policy, Accounts: accounts, Carriers: plan.Carriers, Log: log}
+	phones := &delivery.Service{Accounts: accounts, Carriers: plan.Carriers, Log: log}
+	factors := &factor.Service{Policy: plan.Policy, Accounts: accounts, Phones: phones, Log: log}
 	if plan.Policy.Works(factor.Passkey) {
 		var err error
 		factors.Passkeys, err = factor.NewRelyingParty(plan.Public)
@@ -49,6 +56,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		g.Public = plan.Public
 		g.UserHeader = plan.UserHeader
 		g.Cookies = cookies
+		g.Keys = accounts.Keys
 		g.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelWarn)
 	}
 	e := plan.EAuth
@@ -60,19 +68,25 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 	p := &Portal{
 		Accounts: accounts,
 		Factors:  factors,
+		Watcher:  &alert.Watcher{Accounts: accounts, Log: log},
 		Log:      log,
 		Metrics:  monitor.NewMetrics(accounts.Store, accounts.Clock),
+
+		retention: plan.Retention,
 	}
-	factors.CountSend = p.Metrics.CarrierSend
-	plan.Passwords.apply(accounts, log, p.Metrics.SourceCheck)
+	if plan.Roster != nil {
+		p.Metrics.PullsEvery(plan.Roster.Every)
+	}
+	phones.CountSend = p.Metrics.CarrierSend
+	plan.Passwords.Apply(accounts, log, p.Metrics.SourceCheck)
 	accounts.SiteIdleLimit = plan.IdleLimit
 	p.Rosters = &roster.Service{Accounts: accounts}
 	p.Pulls = &pull.Service{Accounts: accounts, Source: plan.Roster}
 	p.Outbox = &outbox.Worker{Store: accounts.Store, Keys: accounts.Keys, Clock: accounts.Clock, Log: log,
-		PublicURL: public, Mail: plan.Mail, PerMinute: plan.MailPace, Review: accounts.Review,
-		Text: factors.SendWelcome}
+		PublicURL: public, Mail: plan.Mail, PerMinute: plan.MailPace, PerDay: plan.MailCap,
+		Review: accounts.Review, Text: factors.SendWelcome}
 	if plan.AWS != nil && plan.AWS.QueueURL != "" {
-		p.AWSNews = &aws.Reader{Client: plan.AWS, Recorder: factors, Log: log}
+		p.AWSNews = &aws.Reader{Client: plan.AWS, Recorder: phones, Log: log}
 	}
 	strongWays := db.StrongWays{
 		Cards:        plan.EAuth != nil,
@@ -82,9 +96,10 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 	p.Handler = handlers.New(handlers.Config{
 		Accounts:       accounts,
 		Factors:        factors,
+		Alerts:         &alert.Service{Accounts: accounts},
 		Rosters:        p.Rosters,
 		Pulls:          p.Pulls,
-		Desk:           &helpdesk.Service{Accounts: accounts, Strong: strongWays},
+		Desk:           &helpdesk.Service{Accounts: accounts, Strong: strongWays, Methods: &factors.Policy},
 		SignIns:        &signin.Service{Accounts: accounts, Factors: factors, HasEAuth: plan.EAuth != nil},
 		EAuth:          plan.EAuth,
 		Gateway:        plan.Gateway,
@@ -95,7 +110,7 @@ func NewPortal(accounts *account.Service, plan Plan, log *slog.Logger) (*Portal,
 		HomePath:       plan.HomePath,
 		UserHeader:     plan.UserHeader,
 		StrongRoles:    plan.StrongRoles,
-		TwilioToken:    plan.TwilioToken,
+		TwilioSecret:   plan.TwilioToken,
 		TrustedProxies: plan.Proxies,
 		Log:            log,
 		Metrics:        p.Metrics,

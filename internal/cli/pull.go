@@ -1,10 +1,10 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/config"
 	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/pull"
@@ -12,15 +12,15 @@ import (
 )
 
 type userSync struct {
-	RosterSettings `embed:""`
-	DryRun         bool `option:"" help:"Show what would change, and change nothing."`
+	config.RosterSettings `embed:""`
+	DryRun                bool `option:"" help:"Show what would change, and change nothing."`
 }
 
 func (u *userSync) Run(c *call) error {
-	var check checker
-	source := u.rosterSource(&check)
-	check.require(source != nil, "MFA_ROSTER_URL", "must be set to the address of the roster")
-	if err := errors.Join(check.faults...); err != nil {
+	var check config.Checker
+	source := u.RosterSource(&check)
+	check.Require(source != nil, "MFA_ROSTER_URL", "must be set to the address of the roster")
+	if err := check.Err(); err != nil {
 		return err
 	}
 	return c.withImport(u.DryRun, func(accounts *account.Service) error {

@@ -134,6 +134,12 @@ func (u userImport) tell(c *call, result roster.Result) error {
 		)
 	}
 	list(c.Out, "stays disabled", result.KeptDisabled)
+	if result.Renames.Count > 0 {
+		c.say("note: %s left out, as a new User ID of someone who has an account. "+
+			"Run `user rename OLD NEW --reason R`, or `user add` if it is not.",
+			policy.Count(result.Renames.Count, "row"))
+	}
+	list(c.Out, "rename", result.Renames)
 	if result.Absent.Count > 0 {
 		c.say("not in the file: %s%s", policy.Count(result.Absent.Count, "enabled account"), u.leavers(result))
 	}

@@ -12,7 +12,9 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/config"
 	"empowhr-mfa/internal/cli/install"
+	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/secret"
 )
@@ -21,7 +23,7 @@ import (
 const drainTime = 30 * time.Second
 
 type serveCommand struct {
-	Settings `embed:""`
+	config.Settings `embed:""`
 }
 
 func (s *serveCommand) Run(c *call) error {
@@ -33,7 +35,7 @@ func (s *serveCommand) Run(c *call) error {
 	if err != nil {
 		return fmt.Errorf("the settings need mending:\n%w", err)
 	}
-	defer plan.Passwords.awaitSignOuts()
+	defer plan.Passwords.AwaitSignOuts()
 	secret.PreferHugePages()
 	return c.withData(install.Serving, func(accounts *account.Service) error {
 		if accounts.Store.Created() {
@@ -65,10 +67,10 @@ func listen(ctx context.Context, setting, address string) (net.Listener, error) 
 	if err != nil {
 		return nil, fmt.Errorf("%s must be a free address on this machine: %w", setting, err)
 	}
-	return listener, nil
+	return gateway.Gathering{Listener: listener}, nil
 }
 
-func (s *ServingSettings) sites(ctx context.Context, portal *Portal) ([]site, error) {
+func (s *serveCommand) sites(ctx context.Context, portal *Portal) ([]site, error) {
 	listener, err := listen(ctx, "MFA_LISTEN", s.Listen)
 	if err != nil {
 		return nil, err
@@ -78,6 +80,7 @@ func (s *ServingSettings) sites(ctx context.Context, portal *Portal) ([]site, er
 		if err != nil {
 			return nil, errors.Join(err, listener.Close())
 		}
+		portal.Metrics.ServesCertificate(files.expiry)
 		listener = tls.NewListener(listener, &tls.Config{
 			GetCertificate: files.current,
 			MinVersion:     tls.VersionTLS12,
@@ -104,6 +107,7 @@ func run(ctx context.Context, portal *Portal, sites ...site) error {
 	for i, s := range sites {
 		server := &http.Server{
 			Handler:           s.handler,
+			ConnContext:       gateway.ConnContext,
 			ErrorLog:          slog.NewLogLogger(portal.Log.Handler(), slog.LevelInfo),
 			ReadHeaderTimeout: 10 * time.Second,
 			ReadTimeout:       30 * time.Second,

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -21,11 +20,18 @@ type userCommands struct {
 	Unlock         userUnlock         `cmd:"" help:"Clear a user's locks and holds."`
 	Disable        userDisable        `cmd:"" help:"Stop a user from signing in."`
 	Enable         userEnable         `cmd:"" help:"Let a disabled user sign in again."`
+	Contain        userContain        `cmd:"" help:"Hold a breached account until a full recovery."`
+	SignOut        userSignOut        `cmd:"" help:"End a user's sessions."`
+	Exempt         userExempt         `cmd:"" help:"Let a PIV-enabled user sign in without the card for some days."`
 	ResetMFA       userResetMFA       `cmd:"" name:"reset-mfa" help:"Remove all of a user's two-step methods."`
 	RemovePassword userRemovePassword `cmd:"" help:"Remove a user's password, and keep their methods."`
 	SetupCode      userSetupCode      `cmd:"" help:"Print a set-up code to read out to a user."`
 	TrustPasskey   userTrustPasskey   `cmd:"" help:"Let a new passkey count as strong without its wait."`
 	Settle         userSettle         `cmd:"" help:"Rule on a disputed email address or eAuth ID."`
+	Rename         userRename         `cmd:"" help:"Change a user's User ID."`
+	SamePerson     userSamePerson     `cmd:"" help:"Rule that an account in doubt is still the same person's."`
+	Reissue        userReissue        `cmd:"" help:"Give a User ID to a new person, who inherits nothing."`
+	Erase          userErase          `cmd:"" help:"Erase a disabled user's methods, password and personal address."`
 	SetPassword    userSetPassword    `cmd:"" help:"Set a user's password."`
 	TryPassword    userTryPassword    `cmd:"" settings:"" help:"Say what the password source answers, and why."`
 	Import         userImport         `cmd:"" help:"Add and update users from a roster."`
@@ -33,6 +39,7 @@ type userCommands struct {
 	Waiting        userWaiting        `cmd:"" help:"List the pulled changes that wait for approval."`
 	Approve        userApprove        `cmd:"" help:"Apply a waiting change, or a group of them."`
 	Export         userExport         `cmd:"" help:"Write the roster to standard output."`
+	Review         userReview         `cmd:"" help:"Write each account's role, methods and last sign-in, as CSV."`
 }
 
 // Subject is the user that a command is about.
@@ -40,55 +47,10 @@ type Subject struct {
 	OPRID string `arg:"" name:"oprid" help:"The User ID."`
 }
 
-type deskAction func(*helpdesk.Service, context.Context, account.Actor, string) error
-
-// help runs one of the help desk's actions as the operator, and says what was done.
-func (s Subject) help(c *call, done string, action deskAction) error {
-	return s.withFile(c, func(desk *helpdesk.Service, _ helpdesk.File) (string, error) {
-		return done, action(desk, c.ctx, account.Operator, s.OPRID)
-	})
+type userShow struct {
+	Subject
+	All bool `help:"Add everything held about them, secrets aside, for a Privacy Act request."`
 }
-
-// withFile is help for an action that goes by how the account stood before, and words its own outcome.
-func (s Subject) withFile(c *call, act func(*helpdesk.Service, helpdesk.File) (done string, err error)) error {
-	return c.withData(install.MustExist, func(accounts *account.Service) error {
-		desk := &helpdesk.Service{Accounts: accounts}
-		before, err := desk.Open(c.ctx, account.Operator, s.OPRID)
-		if err != nil {
-			return err
-		}
-		done, err := act(desk, before)
-		if err != nil {
-			return err
-		}
-		c.say("%s: %s", s.OPRID, done)
-		return nil
-	})
-}
-
-type (
-	userInvite  struct{ Subject }
-	userUnlock  struct{ Subject }
-	userDisable struct{ Subject }
-	userEnable  struct{ Subject }
-	userShow    struct{ Subject }
-)
-
-func (u userInvite) Run(c *call) error {
-	return u.help(c, "invitation queued", (*helpdesk.Service).Invite)
-}
-
-func (u userUnlock) Run(c *call) error {
-	return u.withFile(c, func(desk *helpdesk.Service, before helpdesk.File) (string, error) {
-		if !before.Allows(helpdesk.Unlock) {
-			return "was not locked; nothing changed", nil
-		}
-		return "unlocked", desk.Unlock(c.ctx, account.Operator, u.OPRID)
-	})
-}
-
-func (u userDisable) Run(c *call) error { return u.help(c, "disabled", (*helpdesk.Service).Disable) }
-func (u userEnable) Run(c *call) error  { return u.help(c, "enabled", (*helpdesk.Service).Enable) }
 
 type userSetPassword struct {
 	Subject
@@ -100,10 +62,14 @@ func (u userSetPassword) Run(c *call) error {
 	if err != nil {
 		return err
 	}
-	set := func(desk *helpdesk.Service, ctx context.Context, _ account.Actor, oprid string) error {
-		return desk.SetPassword(ctx, oprid, password)
-	}
-	return u.help(c, "password set", set)
+	return c.withData(install.MustExist, func(accounts *account.Service) error {
+		desk := &helpdesk.Service{Accounts: accounts}
+		order, err := desk.PasswordOrder(c.ctx, u.OPRID, password)
+		if err != nil {
+			return err
+		}
+		return u.giveTo(c, desk, order)
+	})
 }
 
 // readPassword drops what a shell or an editor adds: a byte-order mark, and the end of the line.
@@ -120,7 +86,7 @@ type userAdd struct {
 	Name          string `required:"" help:"Full name."`
 	Email         string `help:"Work address, for notices, set-up codes and password links."`
 	Emplid        string `help:"Employee ID."`
-	Role          string `enum:"employee,ncc,admin" default:"employee" help:"employee, ncc or admin."`
+	Role          string `enum:"employee,ncc,auditor,admin" default:"employee" help:"employee, ncc, auditor or admin."`
 	PIV           bool   `help:"Must sign in through eAuth with a PIV card."`
 	System        bool   `help:"A system account: password only."`
 	EauthID       string `help:"The user's identity at eAuth."`
@@ -167,6 +133,9 @@ func (u userAdd) Run(c *call) error {
 		default:
 			c.say("%s: added", u.OPRID)
 		}
+		if caution := account.AddressCaution(account.OneLine(u.Email)); caution != "" {
+			fmt.Fprintln(c.Err, "warning:", caution)
+		}
 		return nil
 	})
 }
@@ -181,6 +150,15 @@ func (u userShow) Run(c *call) error {
 		c.say("oprid: %s\nname: %s\nemail: %s\nemplid: %s\nrole: %s\npiv: %t\nsystem: %t\ndisabled: %t\n"+
 			"eauth_id: %s\nstatus: %s",
 			p.OPRID, p.Name, p.Email, p.EmplID, p.Role, p.PIV, p.System, p.Disabled, p.EAuthID, file.Status)
+		if file.Held {
+			c.say("hold: %s", file.Hold)
+		}
+		if file.User.ErasedAt != 0 {
+			c.say("erased: %s", file.User.ErasedAt.Timestamp())
+		}
+		if file.Suspect {
+			c.say("password: suspect")
+		}
 		if file.User.PersonalEmail != "" {
 			c.say("personal_email: %s", file.User.PersonalEmail)
 		}
@@ -195,6 +173,9 @@ func (u userShow) Run(c *call) error {
 		}
 		for _, warning := range file.Warnings {
 			c.say("warning: %s", warning)
+		}
+		if u.All {
+			return disclose(c, accounts, file.User)
 		}
 		return nil
 	})

@@ -7,30 +7,32 @@ import (
 	"log/slog"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/config"
 	"empowhr-mfa/internal/cli/install"
 )
 
 type userTryPassword struct {
 	Subject
-	PasswordStdin    bool `required:"" help:"Read the password from standard input."`
-	PasswordSettings `embed:""`
+	PasswordStdin           bool   `required:"" help:"Read the password from standard input."`
+	RosterUser              string `help:"The roster's user, whose password is never sent."`
+	config.PasswordSettings `embed:""`
 }
 
 // Run fails unless the password is right.
 func (u *userTryPassword) Run(c *call) error {
-	var check checker
-	plan := u.passwords(&check, c.data.Passwords)
-	if err := errors.Join(check.faults...); err != nil {
+	var check config.Checker
+	plan := u.PasswordPlan(&check, c.data.Passwords, u.RosterUser)
+	if err := check.Err(); err != nil {
 		return fmt.Errorf("the settings need mending:\n%w", err)
 	}
-	defer plan.awaitSignOuts()
+	defer plan.AwaitSignOuts()
 	password, err := readPassword(c.In)
 	if err != nil {
 		return err
 	}
 	return c.withData(install.AsItIs, func(accounts *account.Service) error {
 		// A fault is returned whole, so it needs no log.
-		plan.apply(accounts, slog.New(slog.DiscardHandler), func(string) {})
+		plan.Apply(accounts, slog.New(slog.DiscardHandler), func(string) {})
 		answer, err := accounts.TryPassword(c.ctx, u.OPRID, password)
 		if err != nil {
 			return err
@@ -48,8 +50,10 @@ func readingOf(check account.PasswordCheck) string {
 	switch {
 	case check.MustChange:
 		return "right, but it must be changed first"
-	case check.Expired:
-		return "right, and expired"
+	case check.Restricted:
+		return "not allowed here or now"
+	case check.Expiring:
+		return "right, and soon to expire"
 	case check.Right:
 		return "right"
 	}

@@ -49,6 +49,12 @@ var samples = []sample{
 		"NCC help-desk agent",
 	},
 	{
+		account.Profile{OPRID: "AUDITOR", Name: "Audrey Lin", Role: account.Auditor},
+		factor.SMS,
+		"+12025550109",
+		"auditor: reads, and changes nothing",
+	},
+	{
 		account.Profile{OPRID: "ADMIN", Name: "Adam Okafor", Role: account.Admin},
 		factor.SMS,
 		"+12025550108",
@@ -94,5 +100,6 @@ func (s sample) add(tx *account.Transaction, passwordHash string) (*account.User
 		method.Sealed = tx.Seal(secret.Random(20))
 	}
 	tx.DB.AddMethod(method)
+	tx.RecordEnrollment(user, "Sample history")
 	return user, nil
 }

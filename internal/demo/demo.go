@@ -16,6 +16,7 @@ import (
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
 
@@ -27,6 +28,7 @@ type Stage struct {
 	accounts *account.Service
 	public   *url.URL
 	issuer   *issuer
+	signIns  *signin.Service
 }
 
 // New makes the stand-ins that the portal is built with.
@@ -41,6 +43,7 @@ func New(accounts *account.Service, public *url.URL) (*Stage, error) {
 // Open connects the phone to the portal, as Twilio's callbacks would be, and adds the sample accounts.
 func (s *Stage) Open(ctx context.Context, factors *factor.Service) error {
 	s.Phone.factors = factors
+	s.signIns = &signin.Service{Accounts: s.accounts, Factors: factors}
 	if err := seedHistory(ctx, s.accounts); err != nil {
 		return err
 	}
@@ -59,6 +62,7 @@ func (s *Stage) Around(portal http.Handler) http.Handler {
 		draw(w, r, appCodes(s.appCodes(r)))
 	})
 	mux.HandleFunc("POST "+root+"reply", s.reply)
+	mux.HandleFunc("POST "+root+"attack", s.attack)
 	s.issuer.routes(mux, s.public.String()+eauth.CallbackPath)
 	own := http.NewCrossOriginProtection().Handler(mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"empowhr-mfa/internal/eauth"
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/views"
 )
 
@@ -55,8 +56,15 @@ func newIssuer(address string) (*issuer, error) {
 
 // EAuthClient is the portal's real client, set up for the stand-in.
 func (s *Stage) EAuthClient() *eauth.Client {
-	return &eauth.Client{Issuer: s.issuer.url, ClientID: clientID, ClientSecret: "demo", Scopes: []string{"openid"},
-		IDClaim: "sub", PIVClaim: "credential", PIVValues: []string{"piv"}}
+	return &eauth.Client{
+		Issuer:       s.issuer.url,
+		ClientID:     clientID,
+		ClientSecret: secret.Fixed("demo"),
+		Scopes:       []string{"openid"},
+		IDClaim:      "sub",
+		PIVClaim:     "credential",
+		PIVValues:    []string{"piv"},
+	}
 }
 
 func (i *issuer) routes(mux *http.ServeMux, callback string) {

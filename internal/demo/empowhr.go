@@ -40,7 +40,8 @@ func (s *Stage) drawMainScreen(w http.ResponseWriter, r *http.Request, oprid str
 	offer(!user.System, "Employee Self-Service", "/mfa/ess", "Your two-step methods, password and activity")
 	offer(!user.System, "Home address", empowhr.Address, "A form in a frame, as PeopleSoft draws them")
 	offer(!user.System, "Direct deposit", empowhr.Deposit, "Needs a PIV card or a passkey: try it as PIVUSER")
-	offer(user.Role != account.Employee, "NCC", "/mfa/ncc", "The help desk's reset screen")
-	offer(user.Role == account.Admin, "Administration", "/mfa/admin", "Users, the rollout and the audit record")
+	offer(account.Holds(user.Role, account.NCC), "NCC", "/mfa/ncc", "The help desk's reset screen")
+	offer(account.Holds(user.Role, account.Auditor), "Administration", "/mfa/admin",
+		"Users, the rollout and the audit record")
 	draw(w, s.marked(r), mainScreen(user.Name, user.OPRID, empowhr.SignedInWith(r), r.URL.RequestURI(), tiles))
 }

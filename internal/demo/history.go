@@ -9,7 +9,6 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/policy"
@@ -60,7 +59,7 @@ func (h *history) day(tx *account.Transaction) error {
 			UserID:    someone().ID,
 			Channel:   db.ChannelSMS,
 			Topic:     db.TopicCode,
-			ShownTo:   historyNumber.String(),
+			ShownTo:   phone.Number("+13015550120").String(),
 			State:     phone.Delivered,
 			CreatedAt: tx.Now,
 		}
@@ -73,12 +72,10 @@ func (h *history) day(tx *account.Transaction) error {
 	return nil
 }
 
-const historyNumber phone.Number = "+12025550120"
-
 func (h *history) addPerson(tx *account.Transaction) error {
 	h.added++
 	s := sample{
-		number: historyNumber,
+		number: phone.Number(fmt.Sprintf("+130155501%02d", h.added%100)),
 		Profile: account.Profile{OPRID: fmt.Sprintf("EMP%03d", h.added), EmplID: fmt.Sprintf("%06d", 400+h.added),
 			Name: familyNames[h.added%len(familyNames)] + ", " + givenNames[h.added%len(givenNames)]},
 	}
@@ -99,7 +96,6 @@ func (h *history) addPerson(tx *account.Transaction) error {
 	case err != nil:
 	case s.kind != "":
 		h.enrolled = append(h.enrolled, user)
-		tx.Record(audit.Enrolled, user, "Sample history")
 	case s.PIV && h.IntN(8) == 0:
 		user.ExemptUntil = tx.Now.Add(policy.ExemptionDays * policy.Day)
 		tx.DB.SaveUser(user)

@@ -132,14 +132,14 @@ func (p *Phone) carry(ctx context.Context, to phone.Number, kind factor.Kind, re
 	}
 	ctx = context.WithoutCancel(ctx) // the send's own ends before the receipt comes
 	time.AfterFunc(receiptDelay, func() {
-		_ = p.factors.RecordDelivery(ctx, ref, delivery) // the demo may have stopped by now
+		_ = p.factors.Phones.RecordDelivery(ctx, ref, delivery) // the demo may have stopped by now
 	})
 	return delivery.State == phone.Delivered, nil
 }
 
 func (p *Phone) reply(ctx context.Context, from phone.Number, word string) error {
 	keyword := phone.ParseKeyword(word)
-	answer, err := p.factors.Received(ctx, phone.Incoming{ID: rand.Text(), From: from, Keyword: keyword})
+	answer, err := p.factors.Phones.Received(ctx, phone.Incoming{ID: rand.Text(), From: from, Keyword: keyword})
 	if err != nil {
 		return err
 	}
@@ -150,7 +150,7 @@ func (p *Phone) reply(ctx context.Context, from phone.Number, word string) error
 	return nil
 }
 
-var linkInText = regexp.MustCompile(`https?://\S+token=\S+`)
+var linkInText = regexp.MustCompile(`https?://\S+(token=\S+|` + mail.AlertsPath + `)`)
 
 // Send shows an email.
 func (p *Phone) Send(_ context.Context, email mail.Email) error {

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
+	"github.com/go-jose/go-jose/v4"
 )
 
 const deadline = 8 * time.Second
@@ -27,8 +29,9 @@ const (
 // provider is what discovery told.
 type provider struct {
 	*oidc.Provider
-	methods   []authMethod // those to try, in order
-	acrValues []string
+	methods    []authMethod // those to try, in order
+	acrValues  []string
+	algorithms []jose.SignatureAlgorithm // for a client assertion
 }
 
 // discover reads the issuer's settings afresh.
@@ -43,6 +46,8 @@ func (c *Client) discover(ctx context.Context) (*provider, error) {
 	var listed struct {
 		Methods   []authMethod `json:"token_endpoint_auth_methods_supported"`
 		ACRValues []string     `json:"acr_values_supported"`
+
+		Algorithms []jose.SignatureAlgorithm `json:"token_endpoint_auth_signing_alg_values_supported"`
 	}
 	if err := found.Claims(&listed); err != nil {
 		return nil, fmt.Errorf("%w: its discovery document: %w", ErrMisconfigured, err)
@@ -51,7 +56,7 @@ func (c *Client) discover(ctx context.Context) (*provider, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &provider{Provider: found, methods: methods, acrValues: listed.ACRValues}
+	p := &provider{Provider: found, methods: methods, acrValues: listed.ACRValues, algorithms: listed.Algorithms}
 	c.provider.Store(p)
 	return p, nil
 }
@@ -60,7 +65,7 @@ func (c *Client) discover(ctx context.Context) (*provider, error) {
 func (c *Client) usable(listed []authMethod) ([]authMethod, error) {
 	methods := []authMethod{secretInHeader, secretInForm}
 	setting := "MFA_EAUTH_CLIENT_SECRET"
-	if c.Signer != nil {
+	if c.PrivateKey != nil {
 		methods = []authMethod{privateKey}
 		setting = "MFA_EAUTH_PRIVATE_KEY_FILE"
 	}
@@ -94,5 +99,31 @@ func (c *Client) Check(ctx context.Context) error {
 			return fmt.Errorf("%w: MFA_EAUTH_ACR_VALUES has %q, and it lists %q", ErrMisconfigured, value, p.acrValues)
 		}
 	}
-	return nil
+	if c.IsLoginGov() && len(c.ACRValues) == 0 {
+		return fmt.Errorf("%w: Login.gov needs MFA_EAUTH_ACR_VALUES", ErrMisconfigured)
+	}
+	return c.checkAlgorithm(p)
+}
+
+func (c *Client) checkAlgorithm(p *provider) error {
+	if c.PrivateKey == nil {
+		return nil
+	}
+	verified := p.algorithms
+	if len(verified) == 0 && c.IsLoginGov() {
+		verified = []jose.SignatureAlgorithm{jose.RS256}
+	}
+	key, err := signingKey([]byte(c.PrivateKey.Value()))
+	if err == nil && len(verified) > 0 && !slices.Contains(verified, key.Algorithm) {
+		return fmt.Errorf("%w: MFA_EAUTH_PRIVATE_KEY_FILE signs with %s, and it verifies only %s; an RSA key gives "+
+			"RS256, and a P-256 key ES256", ErrMisconfigured, key.Algorithm, verified)
+	}
+	return err
+}
+
+// IsLoginGov goes by what discovery last listed, and so knows Login.gov's sandbox too.
+func (c *Client) IsLoginGov() bool {
+	p := c.provider.Load()
+	its := func(value string) bool { return strings.HasPrefix(value, "urn:acr.login.gov:") }
+	return p != nil && slices.ContainsFunc(p.acrValues, its)
 }

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
-	"github.com/go-jose/go-jose/v4"
 	"golang.org/x/oauth2"
 
 	"empowhr-mfa/internal/secret"
@@ -37,14 +36,16 @@ var (
 
 // Client talks to one issuer. It reads the issuer's settings at first use, so the portal starts during an outage.
 type Client struct {
-	Issuer, ClientID, ClientSecret string
-	Signer                         jose.Signer // for private_key_jwt, which then takes the secret's place
-	Scopes, ACRValues              []string
-	IDClaim, PIVClaim              string
-	PIVValues                      []string
-	PublicURL                      string
-	Keys                           *secret.Ring
-	Clock                          func() time.Time
+	Issuer, ClientID  string
+	ClientSecret      *secret.Setting
+	PrivateKey        *secret.Setting // for private_key_jwt, in the secret's place; it has passed CheckKey
+	Scopes, ACRValues []string
+	NoPrompt          bool // leaves a fresh sign-in to max_age alone
+	IDClaim, PIVClaim string
+	PIVValues         []string
+	PublicURL         string
+	Keys              *secret.Ring
+	Clock             func() time.Time
 
 	provider atomic.Pointer[provider]
 }
@@ -88,8 +89,10 @@ func (c *Client) Start(ctx context.Context, b Browser, next string) (address str
 	options := []oauth2.AuthCodeOption{
 		oidc.Nonce(r.Nonce),
 		oauth2.S256ChallengeOption(r.Verifier),
-		oauth2.SetAuthURLParam("prompt", "login"),
 		oauth2.SetAuthURLParam("max_age", strconv.Itoa(int(maxAge.Seconds()))),
+	}
+	if !c.NoPrompt {
+		options = append(options, oauth2.SetAuthURLParam("prompt", "login"))
 	}
 	if len(c.ACRValues) > 0 {
 		options = append(options, oauth2.SetAuthURLParam("acr_values", strings.Join(c.ACRValues, " ")))
@@ -131,6 +134,10 @@ func callbackFailure(callback url.Values) error {
 	case "server_error", "temporarily_unavailable":
 		return fmt.Errorf("%w: it said %s", ErrUnavailable, problem)
 	default:
+		if strings.Contains(strings.ToLower(callback.Get("error_description")), "prompt") {
+			return fmt.Errorf("%w: it refused prompt=login; have it allow that, or set MFA_EAUTH_NO_PROMPT",
+				ErrMisconfigured)
+		}
 		return fmt.Errorf("%w: it said %.40q", ErrMisconfigured, problem)
 	}
 	if callback.Get("code") == "" {

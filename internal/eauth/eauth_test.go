@@ -62,7 +62,7 @@ func newScene(t *testing.T) *scene {
 	s.client = &Client{
 		Issuer:       provider.Issuer(),
 		ClientID:     provider.ClientID,
-		ClientSecret: provider.ClientSecret,
+		ClientSecret: secret.Fixed(provider.ClientSecret),
 		Scopes:       []string{"openid", "email"},
 		IDClaim:      "eauth_id",
 		PIVClaim:     "amr",
@@ -206,7 +206,7 @@ func TestACallbackMustAnswerThisBrowsersRequest(t *testing.T) {
 			want = ErrOvertaken
 		}
 		kit.Is(t, name, err, want)
-		kit.Lacks(t, err.Error(), back.callback.Get("code"), s.client.ClientSecret)
+		kit.Lacks(t, err.Error(), back.callback.Get("code"), s.client.ClientSecret.Value())
 	}
 }
 
@@ -244,11 +244,13 @@ func TestARefusedExchangeSaysWhoseFaultItIsAndQuotesNoSecret(t *testing.T) {
 		back := s.visit(user{})
 		// The client tries the client's secret in a header, and then in the form.
 		for range 2 {
-			s.provider.QueueError(&mockoidc.ServerError{Code: status, Error: "no", Description: s.client.ClientSecret})
+			s.provider.QueueError(
+				&mockoidc.ServerError{Code: status, Error: "no", Description: s.client.ClientSecret.Value()},
+			)
 		}
 		_, err := s.finish(back)
 		kit.Is(t, http.StatusText(status), err, want)
-		kit.Lacks(t, err.Error(), s.client.ClientSecret)
+		kit.Lacks(t, err.Error(), s.client.ClientSecret.Value())
 	}
 }
 

@@ -19,8 +19,22 @@ const (
 	assertionLife = 5 * time.Minute
 )
 
-// NewSigner reads the key for private_key_jwt, from PEM or from a JSON Web Key, which can also carry a key ID.
-func NewSigner(file []byte) (jose.Signer, error) {
+// CheckKey refuses what cannot sign an assertion.
+func CheckKey(file string) error {
+	_, err := signingKey([]byte(file))
+	return err
+}
+
+func newSigner(file []byte) (jose.Signer, error) {
+	key, err := signingKey(file)
+	if err != nil {
+		return nil, err
+	}
+	return jose.NewSigner(key, nil)
+}
+
+// signingKey reads the key for private_key_jwt, from PEM or from a JSON Web Key, which can also carry a key ID.
+func signingKey(file []byte) (jose.SigningKey, error) {
 	var key jose.JSONWebKey
 	if err := key.UnmarshalJSON(file); err != nil {
 		key = keyInPEM(file)
@@ -28,14 +42,15 @@ func NewSigner(file []byte) (jose.Signer, error) {
 	switch private := key.Key.(type) {
 	case *rsa.PrivateKey:
 		if private.N.BitLen() >= 2048 {
-			return jose.NewSigner(jose.SigningKey{Algorithm: jose.RS256, Key: key}, nil)
+			return jose.SigningKey{Algorithm: jose.RS256, Key: key}, nil
 		}
 	case *ecdsa.PrivateKey:
 		if private.Curve == elliptic.P256() {
-			return jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: key}, nil)
+			return jose.SigningKey{Algorithm: jose.ES256, Key: key}, nil
 		}
 	}
-	return nil, errors.New("it holds no unencrypted private key, RSA of 2048 bits or more or P-256, as PEM or a JWK")
+	return jose.SigningKey{}, errors.New(
+		"it holds no unencrypted private key, RSA of 2048 bits or more or P-256, as PEM or a JWK")
 }
 
 // keyInPEM passes over a certificate or parameters in the same file. A key that does not parse is left empty.
@@ -55,9 +70,13 @@ func keyInPEM(file []byte) jose.JSONWebKey {
 }
 
 // assertion names both audiences that providers look for: the token endpoint, and the issuer.
-func (c *Client) assertion(tokenURL string) (string, error) {
+func (c *Client) assertion(key, tokenURL string) (string, error) {
+	signer, err := newSigner([]byte(key))
+	if err != nil {
+		return "", err
+	}
 	now := c.Clock()
-	return jwt.Signed(c.Signer).Claims(jwt.Claims{
+	return jwt.Signed(signer).Claims(jwt.Claims{
 		Issuer:   c.ClientID,
 		Subject:  c.ClientID,
 		Audience: jwt.Audience{tokenURL, c.Issuer},

@@ -96,21 +96,26 @@ func TestAgainstACertifiedProvider(t *testing.T) {
 	kit.OK(t, err)
 	der, err := x509.MarshalPKCS8PrivateKey(rsaKey)
 	kit.OK(t, err)
-	fromPEM, err := NewSigner(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}))
-	kit.OK(t, err)
+	inPEM := string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}))
 	jwk, err := jose.JSONWebKey{Key: ecKey, KeyID: "k1"}.MarshalJSON()
 	kit.OK(t, err)
-	fromJWK, err := NewSigner(jwk)
-	kit.OK(t, err)
+	rotated := func(from, to string) *secret.Setting { return secret.NewSetting(from, kit.NewSecretFile(t, to).Path) }
+	rsaPublic := &jose.JSONWebKey{Key: rsaKey.Public()}
+	ecPublic := &jose.JSONWebKey{Key: ecKey.Public()}
 	for name, c := range map[string]struct {
 		registered *jose.JSONWebKey
 		client     *Client
 		want       error
 	}{
-		"a secret":       {nil, &Client{ClientSecret: "right"}, nil},
-		"a wrong secret": {nil, &Client{ClientSecret: "wrong"}, ErrMisconfigured},
-		"RSA in PEM":     {&jose.JSONWebKey{Key: rsaKey.Public()}, &Client{Signer: fromPEM}, nil},
-		"P-256 in a JWK": {&jose.JSONWebKey{Key: ecKey.Public()}, &Client{Signer: fromJWK}, nil},
+		"a secret":         {nil, &Client{ClientSecret: secret.Fixed("right")}, nil},
+		"a wrong secret":   {nil, &Client{ClientSecret: secret.Fixed("wrong")}, ErrMisconfigured},
+		"RSA in PEM":       {rsaPublic, &Client{PrivateKey: secret.Fixed(inPEM)}, nil},
+		"P-256 in a JWK":   {ecPublic, &Client{PrivateKey: secret.Fixed(string(jwk))}, nil},
+		"a rotated secret": {nil, &Client{ClientSecret: rotated("wrong", "right")}, nil},
+		"a rotated key":    {rsaPublic, &Client{PrivateKey: rotated(string(jwk), inPEM)}, nil},
+		"half a key": {
+			rsaPublic, &Client{PrivateKey: rotated(string(jwk), inPEM[:99])}, ErrRejected,
+		},
 	} {
 		got, err := throughZitadel(t, c.registered, c.client)
 		kit.Is(t, name, err, c.want)
@@ -126,7 +131,6 @@ func TestAgainstACertifiedProvider(t *testing.T) {
 	public, err := jose.JSONWebKey{Key: ecKey.Public()}.MarshalJSON()
 	kit.OK(t, err)
 	for _, file := range [][]byte{nil, public, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der[:40]})} {
-		_, err := NewSigner(file)
-		kit.Fails(t, err, "no unencrypted private key")
+		kit.Fails(t, CheckKey(string(file)), "no unencrypted private key")
 	}
 }

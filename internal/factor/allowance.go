@@ -39,7 +39,7 @@ func AllowanceFault(tx *account.Transaction, user *db.User) phone.Fault {
 			return fault
 		}
 	}
-	return hourlyFault(tx, user.ID, nil, db.TopicSetupCode)
+	return hourlyFault(tx, user.ID, nil, db.TopicNewNumberCode)
 }
 
 // ClearAllowance gives an account and its numbers their whole hourly allowance again.

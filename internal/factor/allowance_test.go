@@ -57,7 +57,7 @@ func TestStaffClearTheHourlyAllowance(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			p := fixture.NewPortal(t)
 			ctx := t.Context()
-			desk := &helpdesk.Service{Accounts: p.Accounts}
+			desk := fixture.NewDesk(p.Accounts)
 			p.Enroll("JDOE", number)
 			p.Enroll("SPOUSE", number)
 			for range 10 {

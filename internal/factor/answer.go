@@ -1,38 +1,19 @@
 package factor
 
 import (
-	"bytes"
 	"errors"
-	"fmt"
 	"strings"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
-	"empowhr-mfa/mail"
 )
 
 const answerPurpose secret.Purpose = "refused answer"
 
 // ErrLockedOut is the failure that locks the second step. The session has been ended.
 var ErrLockedOut = errors.New("the second step is now locked")
-
-// CheckLock refuses a user whose second step is locked or held.
-func CheckLock(user *db.User, now db.Instant) error {
-	switch {
-	case user.Hold != "":
-		return account.RefuseSignIn("The account is on hold",
-			"Your account is on hold to protect it. To sign in again, %s.", account.CallNCC)
-	case now < user.CodeLockedUntil:
-		return account.RefuseSignIn("The second step is locked",
-			"Your second step is locked after %d failed attempts. Try again in %s, or %s.",
-			policy.CodeFailures, policy.Minutes(user.CodeLockedUntil.Sub(now)), account.CallNCC)
-	}
-	return nil
-}
 
 // ParseCode reads a code's digits in any script, among any spaces, dashes and invisible marks.
 func ParseCode(typed string) (code string, ok bool) {
@@ -53,7 +34,7 @@ func ParseCode(typed string) (code string, ok bool) {
 // was proved, which is not yet stored if the challenge was to set one up. Whatever it returns is to be committed.
 func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
 	c := step.Challenge
-	if err := CheckLock(step.User, step.Tx.Now); err != nil {
+	if err := step.Tx.Standing(step.User).CheckSecondStep(); err != nil {
 		return nil, err
 	}
 	if !s.Works(c.Kind) {
@@ -75,7 +56,7 @@ func (s *Service) CheckAnswer(step *SecondStep, typed string) (*Method, error) {
 		return nil, countFailure(step, answer)
 	}
 	step.VoidChallenge()
-	clearFailures(step)
+	step.Tx.NoteRightCode(step.User, step.Session)
 	return method, nil
 }
 
@@ -85,7 +66,7 @@ func parseAnswer(kind Kind, typed string) (string, error) {
 	switch kind {
 	case Passkey:
 		if typed == "" {
-			return "", account.Refuse("", "Your browser gave no passkey. Try again, or use another method.")
+			return "", account.Refuse("", "Your browser gave no passkey. Try again.")
 		}
 		return typed, nil
 	case Recovery:
@@ -141,21 +122,6 @@ func (s *Service) matchAnswer(step *SecondStep, answer string) (*Method, error) 
 	return method, nil
 }
 
-// clearFailures tells the user if the failures were not all made in this browser: a stranger may have the password.
-func clearFailures(step *SecondStep) {
-	user := step.User
-	if user.CodeFailures == 0 && user.CodeLocks == 0 {
-		return
-	}
-	if user.CodeFailures > 0 && !bytes.Equal(user.FailingBrowser, step.Session.BrowserKey) {
-		step.Tx.Announce(mail.FailuresCleared, user, policy.Count(user.CodeFailures, "failed attempt"))
-	}
-	user.CodeFailures = 0
-	user.CodeLocks = 0
-	user.FailingBrowser = nil
-	step.Tx.DB.SaveUser(user)
-}
-
 func countFailure(step *SecondStep, answer string) error {
 	if err := addFailure(step, Title(step.Challenge.Kind)); err != nil {
 		return err
@@ -167,46 +133,15 @@ func countFailure(step *SecondStep, answer string) error {
 
 // addFailure returns ErrLockedOut if this failure was the last allowed.
 func addFailure(step *SecondStep, what string) error {
-	user := step.User
-	defer step.Tx.DB.SaveUser(user)
-	if user.CodeFailures == 0 {
-		user.FailingBrowser = step.Session.BrowserKey
-	} else if !bytes.Equal(user.FailingBrowser, step.Session.BrowserKey) {
-		user.FailingBrowser = nil
-	}
-	user.CodeFailures++
-	detail := fmt.Sprintf("%s, attempt %d of %d", what, user.CodeFailures, policy.CodeFailures)
-	step.Tx.Record(audit.CodeFailed, user, detail)
-	if user.CodeFailures >= policy.CodeFailures {
-		lockSecondStep(step)
+	if step.Tx.CountWrongCode(step.User, step.Session, what) {
 		return ErrLockedOut
 	}
 	return nil
 }
 
-// lockSecondStep ends this session and every pending sign-in. Browsers already signed in stay so, or a stranger with
-// the password could sign the owner out at will.
-func lockSecondStep(step *SecondStep) {
-	user := step.User
-	topic := mail.CodeLocked
-	why := account.EndedLocked
-	user.CodeFailures = 0
-	user.FailingBrowser = nil
-	user.CodeLockedUntil = step.Tx.Now.Add(policy.CodeLock)
-	user.CodeLocks++
-	if user.CodeLocks >= policy.CodeLocks {
-		user.Hold = db.HoldLocks
-		topic = mail.Held
-		why = account.EndedHeld
-	}
-	for _, session := range step.Tx.DB.OpenSessions(user.ID) {
-		step.Tx.DB.RemoveChallenge(session.ID)
-		if session.Stage != db.StageActive || session.ID == step.Session.ID {
-			step.Tx.DB.EndSession(session.ID, why)
-		}
-	}
-	step.Session.Ended = why
-	step.Tx.Announce(topic, user, "")
+// attemptsLeft words how many more failures lock the second step.
+func attemptsLeft(step *SecondStep) string {
+	return policy.Count(policy.CodeFailures-step.Tx.Standing(step.User).CodeFailures(), "attempt")
 }
 
 func wrongAnswer(step *SecondStep) error {
@@ -217,6 +152,10 @@ func wrongAnswer(step *SecondStep) error {
 		// Said of every wrong code: to say it only of one from a nearby minute would tell a guesser of a near miss.
 		advice = "That code is not right, or was already used. Wait for your app to show a new one. " +
 			"If that fails too, your phone's clock may be wrong: set its date and time to automatic."
+		if step.Challenge.MethodID == 0 {
+			advice = "That code is not right. If your app has an earlier EmpowHR entry, it has another key: use the " +
+				"one made from this page. If that fails too, set your phone's date and time to automatic."
+		}
 	case Recovery:
 		advice = "That recovery code is not right, or was already used."
 	case Passkey:
@@ -224,18 +163,6 @@ func wrongAnswer(step *SecondStep) error {
 		advice = "That passkey was not accepted."
 	case SMS, Voice:
 	}
-	left := policy.Count(policy.CodeFailures-step.User.CodeFailures, "attempt")
+	left := attemptsLeft(step)
 	return account.Refuse(field, "%s You have %s left. For help, %s.", advice, left, account.CallNCC)
-}
-
-// ClearLock lifts the second step's lock and its failure counts, and the hold that too many locks cause.
-// The caller saves the user.
-func ClearLock(user *db.User) {
-	user.CodeFailures = 0
-	user.CodeLocks = 0
-	user.CodeLockedUntil = 0
-	user.FailingBrowser = nil
-	if user.Hold == db.HoldLocks {
-		user.Hold = ""
-	}
 }

@@ -10,7 +10,6 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 	"empowhr-mfa/mail"
@@ -164,7 +163,7 @@ func TestFiveLocksInARowHoldTheAccount(t *testing.T) {
 	kit.Equal(t, "emails", len(p.Notices("JDOE", mail.Held)), 1)
 	kit.Contains(t, mail.Held.Title(), "Account held")
 
-	desk := &helpdesk.Service{Accounts: p.Accounts}
+	desk := fixture.NewDesk(p.Accounts)
 	kit.OK(t, desk.Unlock(t.Context(), account.Operator, "JDOE"))
 	kit.Equal(t, "signed in", p.SignIn("JDOE", number).SignedIn(), true)
 }

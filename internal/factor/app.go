@@ -37,18 +37,22 @@ var Platforms = []Platform{
 	{"Any device", []string{"Another TOTP app"}},
 }
 
-// DraftApp begins setting up an app with a new key, which may be confirmed until the deadline.
+// DraftApp begins setting up an app, which may be confirmed until the deadline.
 func DraftApp(step *SecondStep, app string, deadline db.Instant) error {
 	listed := slices.ContainsFunc(Platforms, func(p Platform) bool { return slices.Contains(p.Apps, app) })
 	if !listed {
 		return account.Refuse("app",
 			"Choose your application from the list. If it is not there, choose Another TOTP app.")
 	}
+	key := step.Tx.Seal(secret.Random(appKeyBytes))
+	if last := step.Tx.DB.Draft(step.Session.ID, step.Tx.Now); last != nil && last.Kind == App {
+		key = last.Sealed // which may have been scanned already
+	}
 	step.Challenge = &db.Challenge{
 		SessionID: step.Session.ID,
 		Kind:      App,
 		Label:     app,
-		Sealed:    step.Tx.Seal(secret.Random(appKeyBytes)),
+		Sealed:    key,
 		StartedAt: step.Tx.Now,
 		ExpiresAt: deadline,
 	}

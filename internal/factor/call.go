@@ -8,6 +8,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/phone/delivery"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -56,7 +57,7 @@ func (s *Service) KeyPressed(ctx context.Context, ticket string) (phone.Speech, 
 			return nil
 		}
 		speech = phone.ReadCode(content.Code)
-		advanceMessage(tx, tx.DB.Message(c.MessageID), phone.Delivery{State: phone.Delivered})
+		delivery.Advance(tx, tx.DB.Message(c.MessageID), phone.Delivery{State: phone.Delivered})
 		return nil
 	})
 	return speech, err

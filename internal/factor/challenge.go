@@ -8,15 +8,21 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/phone/delivery"
 	"empowhr-mfa/internal/policy"
 )
 
+// Stranded reports whether there are methods, and all have been taken out of service.
+func (p Policy) Stranded(methods []Method) bool {
+	return len(methods) > 0 && len(p.options(methods)) == 0
+}
+
 // CanAsk refuses a user whose second step is locked, or whose methods have all been taken out of service.
 func (s *Service) CanAsk(user *db.User, methods []Method, now db.Instant) error {
-	if err := CheckLock(user, now); err != nil {
+	if err := account.StandingOf(user, now).CheckSecondStep(); err != nil {
 		return err
 	}
-	if len(methods) > 0 && len(s.options(methods)) == 0 {
+	if s.Stranded(methods) {
 		if s.Refuses(methods[0]) {
 			return errOnlySynced
 		}
@@ -39,7 +45,7 @@ func (s *Service) Switch(step *SecondStep, method MethodID, kind Kind) error {
 	if current.MethodID == method && current.Kind == kind {
 		return nil // a double click
 	}
-	options := s.options(step.Tx.DB.Methods(step.User.ID))
+	options := s.options(step.methods())
 	i := slices.IndexFunc(options, func(o Option) bool { return o.Method.ID == method && o.Kind == kind })
 	if i < 0 || current.MethodID == 0 {
 		return account.Refuse("", "That method is not available. Choose another, or %s.", account.CallNCC)
@@ -108,6 +114,7 @@ type Prompt struct {
 	// For a text or call.
 	Number   phone.Number
 	Delivery phone.Delivery
+	Ways     phone.Ways
 	Message  db.MessageID // names the send that the page has seen
 	ResendIn time.Duration
 
@@ -134,7 +141,8 @@ func (s *Service) Prompt(step *SecondStep) Prompt {
 		p.Number = phone.Number(step.Tx.Unseal(c.Sealed))
 		message := step.Tx.DB.Message(c.MessageID)
 		if message != nil {
-			p.Delivery = deliveryOf(message, step.Tx.Now)
+			p.Delivery = delivery.Of(message, step.Tx.Now)
+			p.Ways = s.waysBesides(step, message)
 			p.ResendIn = s.resendIn(message, step.Tx.Now)
 		}
 	case c.Kind == Passkey:
@@ -142,7 +150,7 @@ func (s *Service) Prompt(step *SecondStep) Prompt {
 	case c.Kind == App && c.MethodID == 0:
 		p.AppKey, p.AppURL = appEnrollment(step)
 	}
-	methods := step.Tx.DB.Methods(step.User.ID)
+	methods := step.methods()
 	if c.MethodID == 0 {
 		p.Replaces = slices.DeleteFunc(methods, func(m Method) bool { return !step.replaces(m) })
 		return p

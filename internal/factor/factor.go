@@ -5,7 +5,7 @@
 package factor
 
 import (
-	"bytes"
+	"fmt"
 	"log/slog"
 	"slices"
 	"time"
@@ -14,7 +14,8 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/phone/delivery"
+	"empowhr-mfa/mail"
 )
 
 // The stored types that callers above the rules handle.
@@ -62,13 +63,9 @@ func (p Policy) Offers(kind Kind) bool { return p.Works(kind) && !slices.Contain
 type Service struct {
 	Policy
 	Accounts *account.Service
-	Carriers phone.Carriers
+	Phones   *delivery.Service
 	Passkeys *webauthn.WebAuthn
 	Log      *slog.Logger
-	// CountSend, if set, is told each carrier's answer to each message.
-	CountSend func(carrier string, channel db.Channel, answer phone.Delivery)
-
-	health health
 }
 
 // SecondStep is what a rule works on: one session's second step, inside one transaction.
@@ -100,10 +97,19 @@ func Title(kind Kind) string { return titles[kind] }
 
 // Describe names a method, without its secret, for emails and the audit record.
 func Describe(m Method) string {
-	if m.Label == "" {
+	if Label(m) == "" {
 		return Title(m.Kind)
 	}
-	return Title(m.Kind) + ": " + m.Label
+	return Title(m.Kind) + ": " + Label(m)
+}
+
+// Label tells a method from others of its kind. It is not the user's own name for it, which a thief would choose to
+// mislead.
+func Label(m Method) string {
+	if m.Kind == Passkey {
+		return fmt.Sprintf("no. %d, added %s", m.ID, mail.Central(m.CreatedAt.Time()))
+	}
+	return m.Label
 }
 
 // ByPhone reports whether a kind's code travels by text or call.
@@ -115,7 +121,8 @@ type Option struct {
 	Kind   Kind // differs from the method's for "Call me instead" and "Text me instead"
 }
 
-var otherChannel = map[Kind]Kind{SMS: Voice, Voice: SMS}
+// OtherChannel is the other way to reach the same phone.
+var OtherChannel = map[Kind]Kind{SMS: Voice, Voice: SMS}
 
 // options lists what works for these methods, best first: the methods as registered, then each phone by its other
 // channel, then recovery codes.
@@ -129,18 +136,12 @@ func (p Policy) options(methods []Method) []Option {
 		default:
 			own = append(own, Option{m, m.Kind})
 		}
-		other := otherChannel[m.Kind]
-		if p.Works(other) && !registered(methods, other, m.NumberHash) {
+		other := OtherChannel[m.Kind]
+		if p.Works(other) {
 			crossed = append(crossed, Option{m, other})
 		}
 	}
 	return slices.Concat(own, crossed, last)
-}
-
-func registered(methods []Method, kind Kind, numberHash []byte) bool {
-	return slices.ContainsFunc(methods, func(m Method) bool {
-		return m.Kind == kind && bytes.Equal(m.NumberHash, numberHash)
-	})
 }
 
 // MustMove reports whether every method that could stand alone is retiring or retired.

@@ -1,11 +1,13 @@
 package factor
 
 import (
+	"bytes"
 	"slices"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/mail"
 )
 
@@ -30,9 +32,37 @@ var (
 	errGone    = account.Refuse("", "That method is no longer on your account.")
 )
 
+// MethodsOf lists a user's methods, the default first. A number is one phone, however many times it was registered.
+func MethodsOf(tx *account.Transaction, user *db.User) (methods []Method) {
+	for _, m := range tx.DB.Methods(user.ID) {
+		if !slices.ContainsFunc(methods, func(listed Method) bool { return sameMethod(listed, m) }) {
+			methods = append(methods, m)
+		}
+	}
+	return methods
+}
+
+func (step *SecondStep) methods() []Method { return MethodsOf(step.Tx, step.User) }
+
+func sameMethod(a, b Method) bool {
+	return a.ID == b.ID || ByPhone(a.Kind) && bytes.Equal(a.NumberHash, b.NumberHash)
+}
+
+// removeMethod is the one way that a phone, app or passkey goes.
+func removeMethod(tx *account.Transaction, method Method) {
+	for _, m := range tx.DB.Methods(method.UserID) {
+		if sameMethod(m, method) {
+			tx.DB.RemoveMethod(m.ID)
+		}
+	}
+	if method.Kind == Passkey {
+		tx.DB.KeepHandle(method.UserID, unsealJSON[passkey](tx, method.Sealed).Handle)
+	}
+}
+
 // SetIntent notes what the wizard is for. A change replaces the given method, or else the default.
 func SetIntent(step *SecondStep, intent Intent, replaces MethodID) error {
-	methods := step.Tx.DB.Methods(step.User.ID)
+	methods := step.methods()
 	switch {
 	case !slices.Contains([]Intent{IntentAdd, IntentChange, IntentReset}, intent):
 		return account.Refuse("", "Choose whether to add, change or reset.")
@@ -62,34 +92,32 @@ func (step *SecondStep) replaces(m Method) bool {
 
 // keptMethods lists the methods that will remain beside the one being set up.
 func keptMethods(step *SecondStep) []Method {
-	return slices.DeleteFunc(step.Tx.DB.Methods(step.User.ID), step.replaces)
+	return slices.DeleteFunc(step.methods(), step.replaces)
 }
 
 // Register stores a method whose code was just confirmed, and only then removes those it replaces.
 func Register(step *SecondStep, method *Method) error {
-	old := step.Tx.DB.Methods(step.User.ID)
+	old := step.methods()
 	staying := keptMethods(step)
 	if len(staying) >= MaxMethods {
 		return errTooMany
 	}
-	topic := mail.MethodAdded
-	detail := Describe(*method)
-	for _, m := range old {
-		if findMethod(staying, m.ID) == nil {
-			step.Tx.DB.RemoveMethod(m.ID)
-			topic = mail.MethodChanged
-			detail = "Now " + Describe(*method) + ", in place of " + Describe(m)
-		}
-	}
-	if step.Session.Intent == IntentReset {
-		topic = mail.MethodsReset
-		detail = "Now only " + Describe(*method)
+	going := slices.DeleteFunc(slices.Clone(old), func(m Method) bool { return !step.replaces(m) })
+	for _, m := range going {
+		removeMethod(step.Tx, m)
 	}
 	method.Default = !slices.ContainsFunc(staying, func(m Method) bool { return m.Default })
 	method.Trusted = method.Kind == Passkey && account.AuthOf(step.Session, step.User).Strong()
 	step.Tx.DB.AddMethod(method)
+	topic, detail := mail.MethodAdded, Describe(*method)
+	if step.Session.Intent == IntentReset {
+		topic, detail = mail.MethodsReset, "Now only "+detail
+	} else if len(going) > 0 {
+		topic, detail = mail.MethodChanged, "Now "+detail+", in place of "+Describe(going[0])
+	}
 	if len(old) == 0 {
-		step.Tx.Record(audit.Enrolled, step.User, "")
+		step.Tx.RecordEnrollment(step.User, "")
+		step.Tx.FinishSetup(step.User)
 	}
 	if method.Kind == SMS {
 		queueWelcome(step, method)
@@ -124,9 +152,36 @@ func (p Policy) successor(methods []Method, id MethodID) *Method {
 	return nil
 }
 
+// Losses says what a user would go without, were they to remove a method.
+func (p Policy) Losses(methods []Method, id MethodID, now db.Instant) (losses []string) {
+	others := slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.ID == id })
+	strong := func(m Method) bool { return p.Accepts(m) && Strong(m, now) }
+	switch method := findMethod(methods, id); {
+	case method == nil:
+		return nil
+	case ByPhone(method.Kind):
+		losses = append(losses, "That phone will get no more codes, by text or by call.")
+	case method.Kind == App:
+		losses = append(losses, "That app's codes will stop working.")
+	case method.Kind == Recovery:
+		losses = append(losses, "The recovery codes that you saved will stop working.")
+	case strong(*method) && !slices.ContainsFunc(others, strong):
+		wait := policy.Count(policy.PasskeyWaitHours, "hour")
+		losses = append(losses, "It is your only passkey that counts as a strong sign-in. Without a PIV card, "+
+			"you could not open the pages that need one until a new passkey has waited "+wait+". "+
+			"Replace it instead, after signing in with it, to avoid the wait.")
+	default:
+		losses = append(losses, "That passkey will stop working. Delete it from its device too.")
+	}
+	if len(slices.DeleteFunc(others, func(m Method) bool { return p.Stranded([]Method{m}) })) == 1 {
+		losses = append(losses, "You will have no backup. If you lose your other method, you must call NCC.")
+	}
+	return losses
+}
+
 // Remove takes away one method, but never the last.
 func (s *Service) Remove(step *SecondStep, id MethodID) error {
-	methods := step.Tx.DB.Methods(step.User.ID)
+	methods := step.methods()
 	method := findMethod(methods, id)
 	successor := s.successor(methods, id)
 	switch {
@@ -135,7 +190,7 @@ func (s *Service) Remove(step *SecondStep, id MethodID) error {
 	case successor == nil:
 		return account.Refuse("", "You cannot remove the last method you can sign in with. Replace it instead.")
 	}
-	step.Tx.DB.RemoveMethod(id)
+	removeMethod(step.Tx, *method)
 	if method.Default {
 		step.Tx.DB.SetDefaultMethod(step.User.ID, successor.ID)
 	}
@@ -148,7 +203,7 @@ func (p Policy) CanBeDefault(kind Kind) bool { return kind != Recovery && p.Work
 
 // MakeDefault chooses the method that a sign-in asks for first.
 func (s *Service) MakeDefault(step *SecondStep, id MethodID) error {
-	method := findMethod(step.Tx.DB.Methods(step.User.ID), id)
+	method := findMethod(step.methods(), id)
 	switch {
 	case method == nil:
 		return errGone
@@ -166,7 +221,7 @@ func (s *Service) MakeDefault(step *SecondStep, id MethodID) error {
 // Rename gives a method the user's own name, or none. The name stays out of emails and the audit record, which
 // must never hold a whole phone number.
 func Rename(step *SecondStep, id MethodID, name string) error {
-	method := findMethod(step.Tx.DB.Methods(step.User.ID), id)
+	method := findMethod(step.methods(), id)
 	if method == nil {
 		return errGone
 	}
@@ -183,15 +238,10 @@ func Rename(step *SecondStep, id MethodID, name string) error {
 	return nil
 }
 
-// Reset removes all of a user's methods, for NCC. Their next password sign-in opens the wizard.
+// Reset removes all of a user's methods, for staff. Their next password sign-in opens the wizard.
 func Reset(tx *account.Transaction, user *db.User) {
-	ClearAllowance(tx, user) // first, while the numbers are still the account's
-	for _, method := range tx.DB.Methods(user.ID) {
-		tx.DB.RemoveMethod(method.ID)
+	for _, method := range MethodsOf(tx, user) {
+		removeMethod(tx, method)
 	}
-	ClearLock(user)
-	tx.DB.SaveUser(user)
-	tx.DB.RemovePasswordLinks(user.ID)
-	tx.EndSessions(user, account.EndedChanged, 0)
 	tx.Announce(mail.MethodsReset, user, "")
 }

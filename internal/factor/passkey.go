@@ -61,7 +61,7 @@ func (o keyOwner) WebAuthnDisplayName() string                { return o.user.Na
 func (o keyOwner) WebAuthnCredentials() []webauthn.Credential { return o.credentials }
 
 func ownerOf(step *SecondStep) keyOwner {
-	owner := keyOwner{user: step.User, handle: secret.Random(32)}
+	owner := keyOwner{user: step.User}
 	for _, method := range step.Tx.DB.Methods(step.User.ID) {
 		if method.Kind == Passkey {
 			key := unsealJSON[passkey](step.Tx, method.Sealed)
@@ -76,8 +76,19 @@ func ownerOf(step *SecondStep) keyOwner {
 // DraftPasskey begins registering a passkey.
 func (s *Service) DraftPasskey(step *SecondStep) {
 	owner := ownerOf(step)
-	// Excluding the user's passkeys stops an authenticator from overwriting one before its successor is confirmed.
-	existing := webauthn.Credentials(owner.credentials).CredentialDescriptors()
+	if owner.handle == nil {
+		owner.handle = step.Tx.DB.FormerHandle(step.User.ID)
+	}
+	if len(owner.handle) == 0 {
+		owner.handle = secret.Random(32)
+	}
+	// A device keeps one passkey for a handle. It must not overwrite one that is to stay, and should any other.
+	var existing []protocol.CredentialDescriptor
+	for i, method := range owner.methods {
+		if !step.replaces(method) {
+			existing = append(existing, owner.credentials[i].Descriptor())
+		}
+	}
 	wanted := s.Passkeys.Config.AuthenticatorSelection
 	if s.PasskeyAlone {
 		// Not required: a key with no PIN, like one with no room, still makes a second step.

@@ -138,5 +138,5 @@ func UseAlone(step *SecondStep, proved *ProvedPasskey) {
 	proved.Method.LastUsedAt = step.Tx.Now
 	step.Tx.DB.SaveMethod(&proved.Method)
 	step.Session.StrongPasskey = Strong(proved.Method, step.Tx.Now)
-	clearFailures(step)
+	step.Tx.NoteRightCode(step.User, step.Session)
 }

@@ -1,18 +1,21 @@
 package factor
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"math"
 	"math/big"
+	"slices"
 	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/phone/delivery"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
 )
@@ -32,12 +35,13 @@ func (s *Service) DraftPhone(step *SecondStep, kind Kind, typed string) error {
 	if isDrafted(step, kind, number) {
 		return nil // a double click
 	}
-	hash := numberHash(step.Tx, number)
-	if step.Session.Intent != IntentReset && registered(keptMethods(step), kind, hash) {
-		return account.Refuse("phone", "You already have %s set up for that number. Enter another number.", Title(kind))
+	hash := delivery.NumberHash(step.Tx, number)
+	if slices.ContainsFunc(keptMethods(step), func(m Method) bool { return bytes.Equal(m.NumberHash, hash) }) {
+		return account.Refuse("phone", "That phone is already one of your methods, so it cannot be its own backup. "+
+			"Enter another number.")
 	}
 	sealed := step.Tx.Seal([]byte(number))
-	if err := s.checkSend(step, kind, db.TopicSetupCode, sealed); err != nil {
+	if err := s.checkSend(step, kind, db.TopicNewNumberCode, sealed); err != nil {
 		return err
 	}
 	step.Challenge = &db.Challenge{
@@ -82,6 +86,9 @@ func parseNumber(typed string) (phone.Number, error) {
 	return "", account.Refuse("phone", "Enter a 10-digit US phone number with its area code, like (202) 555-0143.")
 }
 
+// ErrNewerCode answers a Resend from a page that did not know of the last code: another tab's, or a second click's.
+var ErrNewerCode = errors.New("a newer code was already requested")
+
 // Resend voids the code and sends another. seen is the message that the user's page knew of, if it said.
 func (s *Service) Resend(step *SecondStep, seen db.MessageID) error {
 	c := step.Challenge
@@ -89,7 +96,7 @@ func (s *Service) Resend(step *SecondStep, seen db.MessageID) error {
 		return account.Refuse("", "There is no code to resend for this method.")
 	}
 	if seen != 0 && seen != c.MessageID {
-		return nil // a double click
+		return ErrNewerCode
 	}
 	last := step.Tx.DB.Message(c.MessageID)
 	err := cmp.Or(
@@ -127,13 +134,9 @@ func (s *Service) resendIn(last *db.Message, now db.Instant) time.Duration {
 
 func topicOf(c *db.Challenge) db.Topic {
 	if c.MethodID == 0 {
-		return db.TopicSetupCode
+		return db.TopicNewNumberCode
 	}
 	return db.TopicCode
-}
-
-func numberHash(tx *account.Transaction, number phone.Number) []byte {
-	return tx.Keys.Hash(secret.PhoneNumber, string(number))
 }
 
 // newMessage is the record of a text or call to a sealed number.
@@ -145,7 +148,7 @@ func newMessage(step *SecondStep, kind Kind, topic db.Topic, sealed []byte) *db.
 		Topic:      topic,
 		Ref:        rand.Text(),
 		ShownTo:    number.String(),
-		NumberHash: numberHash(step.Tx, number),
+		NumberHash: delivery.NumberHash(step.Tx, number),
 		Sealed:     sealed,
 		State:      phone.Sending,
 		CreatedAt:  step.Tx.Now,
@@ -179,11 +182,16 @@ func (s *Service) whyCodeWithheld(step *SecondStep, m *db.Message) phone.Fault {
 
 // checkSend refuses a send that issueCode would withhold.
 func (s *Service) checkSend(step *SecondStep, kind Kind, topic db.Topic, sealed []byte) error {
-	fault := s.whyCodeWithheld(step, newMessage(step, kind, topic, sealed))
-	if fault != "" {
-		return account.Refuse("", "%s For help, %s.", fault.Explain(), account.CallNCC)
+	message := newMessage(step, kind, topic, sealed)
+	fault := s.whyCodeWithheld(step, message)
+	if fault == "" {
+		return nil
 	}
-	return nil
+	ways := s.waysBesides(step, message)
+	if c := step.Challenge; c == nil || c.Kind != kind || !bytes.Equal(c.Sealed, sealed) {
+		ways = phone.Ways{Other: ways.Other} // only the code's own page has a button for the other channel
+	}
+	return account.Refuse("", "%s", fault.Explain(ways))
 }
 
 // issueCode gives the challenge a new code in place of any other, or else a message that says why it has none.
@@ -191,12 +199,12 @@ func (s *Service) issueCode(step *SecondStep) {
 	c := step.Challenge
 	message := newMessage(step, c.Kind, topicOf(c), c.Sealed)
 	message.Fault = s.whyCodeWithheld(step, message)
-	avoid := carrierToAvoid(step.Tx.DB.Message(c.MessageID), step.Tx.Now)
-	carriers := s.lineUp(message.Channel, avoid, step.Tx.Now)
+	avoid := delivery.CarrierToAvoid(step.Tx.DB.Message(c.MessageID), step.Tx.Now)
+	carriers := s.Phones.LineUp(message.Channel, avoid, step.Tx.Now)
 	if message.Fault != "" {
 		message.State = phone.NotSent
 	} else if len(carriers) > 0 {
-		message.Carrier = keyOf(carriers[0])
+		message.Carrier = delivery.KeyOf(carriers[0])
 	}
 	step.Tx.DB.AddMessage(message)
 	c.MessageID = message.ID
@@ -243,4 +251,17 @@ func matchPhoneCode(step *SecondStep, method *Method, code string) bool {
 	step.Tx.DB.SaveMessage(message)
 	method.NumberHash = message.NumberHash
 	return true
+}
+
+// waysBesides says what a user can try when a code does not come.
+func (s *Service) waysBesides(step *SecondStep, m *db.Message) phone.Ways {
+	instead := OtherChannel[Kind(m.Channel)]
+	samePhone, other := s.Offers(instead), s.Offers(App)
+	if m.Topic == db.TopicCode {
+		samePhone = s.Works(instead)
+		other = slices.ContainsFunc(s.options(step.methods()), func(o Option) bool {
+			return !bytes.Equal(o.Method.NumberHash, m.NumberHash)
+		})
+	}
+	return phone.Ways{Call: samePhone && instead == Voice, Text: samePhone && instead == SMS, Other: other}
 }

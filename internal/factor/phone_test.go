@@ -47,7 +47,10 @@ func TestResendWaitsUnlessTheCodeIsLost(t *testing.T) {
 			p := fixture.NewPortal(t)
 			p.Enroll("JDOE", number)
 			b := p.StartSignIn("JDOE")
-			kit.OK(t, p.Factors.RecordDelivery(t.Context(), p.LastSent(number).Ref, phone.Delivery{State: c.news}))
+			kit.OK(
+				t,
+				p.Factors.Phones.RecordDelivery(t.Context(), p.LastSent(number).Ref, phone.Delivery{State: c.news}),
+			)
 			p.Wait(c.after)
 			err := b.Resend()
 			kit.Equal(t, "sent again", len(p.Carrier.All()) == 3, c.refusal == "")
@@ -157,10 +160,10 @@ func TestALateOptOutErrorDoesNotUndoStart(t *testing.T) {
 			p.Enroll("JDOE", number)
 			p.StartSignIn("JDOE")
 			p.Wait(time.Minute)
-			_, err := p.Factors.Received(t.Context(), phone.Incoming{From: number, Keyword: c.keyword})
+			_, err := p.Factors.Phones.Received(t.Context(), phone.Incoming{From: number, Keyword: c.keyword})
 			kit.OK(t, err)
 			news := phone.Delivery{State: phone.Failed, Fault: phone.OptedOut}
-			kit.OK(t, p.Factors.RecordDelivery(t.Context(), p.LastSent(number).Ref, news))
+			kit.OK(t, p.Factors.Phones.RecordDelivery(t.Context(), p.LastSent(number).Ref, news))
 			kit.Equal(t, "opt-outs", len(p.Events(db.Action(mail.TextsStopped))), c.optOuts)
 		})
 	}

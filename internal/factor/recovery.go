@@ -27,7 +27,7 @@ type recoveryHashes [][]byte
 
 // NewRecoveryCodes makes a set in place of the user's last, which the page knew as replaces, and returns the codes.
 func (s *Service) NewRecoveryCodes(step *SecondStep, replaces MethodID) ([]string, error) {
-	methods := step.Tx.DB.Methods(step.User.ID)
+	methods := step.methods()
 	old := findKind(methods, Recovery)
 	switch {
 	case !s.Offers(Recovery):

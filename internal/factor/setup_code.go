@@ -2,7 +2,6 @@ package factor
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"empowhr-mfa/db"
@@ -38,18 +37,13 @@ func (s *Service) SetupPrompt(step *SecondStep) SetupPrompt {
 	if step.Tx.Now >= last.ExpiresAt {
 		return p
 	}
-	p.To = maskAddress(step.User.Email)
+	p.To = account.MaskAddress(step.User.Email)
 	p.Stuck = last.Stuck
 	p.Refused = last.Refused
 	if !last.Stuck {
 		p.ResendIn = max(0, last.CreatedAt.Add(s.ResendWait).Sub(step.Tx.Now))
 	}
 	return p
-}
-
-// maskAddress leaves enough for the owner to know which mailbox, and too little for a stranger to write to it.
-func maskAddress(address string) string {
-	return string([]rune(address)[:1]) + "***" + address[strings.LastIndex(address, "@"):]
 }
 
 func signInEmails(step *SecondStep) []account.SetupEmail {
@@ -70,7 +64,7 @@ func checkSetupSend(step *SecondStep) error {
 	case len(sent) >= policy.CodesPerSignIn:
 		return account.Refuse("", "We have emailed %d set-up codes for this sign-in. "+
 			"For another, select Back and sign in again.", policy.CodesPerSignIn)
-	case step.Tx.Now.Sub(step.Session.CreatedAt) > policy.WizardLife-policy.CodeLife:
+	case account.FirstRunEnd(step.Session).Sub(step.Tx.Now) < policy.CodeLife:
 		return account.Refuse("", "This sign-in would end before a new set-up code did. "+
 			"For another, select Back and sign in again.")
 	}
@@ -91,7 +85,7 @@ func (s *Service) ResendSetupCode(step *SecondStep, seen db.MessageID) error {
 	prompt := s.SetupPrompt(step)
 	switch {
 	case prompt.Message != 0 && seen != prompt.Message:
-		return nil // a double click
+		return ErrNewerCode
 	case prompt.NoEmail != "":
 		return account.Refuse("", "%s", prompt.NoEmail)
 	case prompt.ResendIn > 0:
@@ -118,7 +112,7 @@ func NewSetupCode(tx *account.Transaction) string {
 // counts toward the same lock as any other code. Whatever it returns is to be committed.
 func CheckSetupCode(step *SecondStep, typed string) error {
 	tx := step.Tx
-	if err := CheckLock(step.User, tx.Now); err != nil {
+	if err := tx.Standing(step.User).CheckSecondStep(); err != nil {
 		return err
 	}
 	code, ok := ParseCode(typed)
@@ -134,7 +128,7 @@ func CheckSetupCode(step *SecondStep, typed string) error {
 	if check.Passed != "" {
 		tx.DB.PutSetupCheck(check)
 		tx.Record(audit.SetupCodeAccepted, step.User, sourceTitles[check.Passed])
-		clearFailures(step)
+		step.Tx.NoteRightCode(step.User, step.Session)
 		return nil
 	}
 	if err := addFailure(step, setupCodeTitle); err != nil {
@@ -148,6 +142,6 @@ func CheckSetupCode(step *SecondStep, typed string) error {
 var sourceTitles = map[db.SetupSource]string{db.SetupEmailed: "Emailed", db.SetupIssued: "Issued by staff"}
 
 func wrongSetupCode(step *SecondStep) error {
-	left := policy.Count(policy.CodeFailures-step.User.CodeFailures, "attempt")
+	left := attemptsLeft(step)
 	return account.Refuse("code", "That set-up code is not right, or no longer works. You have %s left.", left)
 }

@@ -6,12 +6,12 @@ import (
 	"encoding/json"
 	"slices"
 
+	"github.com/go-webauthn/webauthn/webauthn"
+
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/secret"
-
-	"github.com/go-webauthn/webauthn/webauthn"
 )
 
 const stepUpPurpose secret.Purpose = "step-up ticket"
@@ -80,7 +80,7 @@ func (t Ticket) open(step *SecondStep) (content ticket, current bool) {
 
 // CheckStepUp checks a passkey's answer to a ticket. Whatever it returns is to be committed.
 func (s *Service) CheckStepUp(step *SecondStep, t Ticket, answer string) error {
-	if err := CheckLock(step.User, step.Tx.Now); err != nil {
+	if err := step.Tx.Standing(step.User).CheckSecondStep(); err != nil {
 		return err
 	}
 	content, current := t.open(step)
@@ -98,7 +98,7 @@ func (s *Service) CheckStepUp(step *SecondStep, t Ticket, answer string) error {
 		return err
 	}
 	if method != nil && Strong(*method, step.Tx.Now) {
-		clearFailures(step)
+		step.Tx.NoteRightCode(step.User, step.Session)
 		return nil
 	}
 	if err := addFailure(step, Title(Passkey)); err != nil {

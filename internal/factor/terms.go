@@ -26,7 +26,7 @@ func (step *SecondStep) Terms() Terms {
 		return TermsKnownMethod
 	}
 	parts := []string{string(c.Kind), string(c.Sealed), string(step.Session.Intent)}
-	for _, method := range step.Tx.DB.Methods(step.User.ID) {
+	for _, method := range step.methods() {
 		if step.replaces(method) {
 			parts = append(parts, fmt.Sprint(method.ID))
 		}

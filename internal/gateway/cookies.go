@@ -65,16 +65,6 @@ func cookiePairs(header http.Header) []string {
 	return strings.Split(strings.Join(header.Values("Cookie"), "; "), ";")
 }
 
-// strip removes the portal's cookies and leaves the rest byte for byte: PeopleSoft's are not all well formed.
-func (Cookies) strip(header http.Header) {
-	pairs := slices.DeleteFunc(cookiePairs(header), portalCookie)
-	header.Del("Cookie")
-	rest := strings.TrimSpace(strings.Join(pairs, ";"))
-	if rest != "" {
-		header.Set("Cookie", rest)
-	}
-}
-
 // scope is what identifies a cookie to a browser.
 type scope struct{ name, path, domain string }
 

@@ -56,7 +56,7 @@ func TestEmpowHRGetsEveryCookieButThePortals(t *testing.T) {
 		want string
 	}{
 		{[]string{"mfa_session=a"}, ""},
-		{[]string{"__Host-mfa_session=a; PS_TOKEN=b; mfa_eauth=c"}, "PS_TOKEN=b"},
+		{[]string{"__Host-mfa_session=a; PS_LASTSITE=b; mfa_eauth=c"}, "PS_LASTSITE=b"},
 		{[]string{"a=1", "mfa_session=a; b=2"}, "a=1; b=2"},
 		{[]string{`psback={"url":"a b"};x=mfa_`}, `psback={"url":"a b"};x=mfa_`},
 	} {

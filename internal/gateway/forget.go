@@ -26,8 +26,8 @@ type Place uint64
 // Forget deletes as many of EmpowHR's cookies as one answer holds, those that carry its session first.
 func (c Cookies) Forget(w http.ResponseWriter, r *http.Request) { c.ForgetFrom(w, r, 0, 0) }
 
-// ForgetFrom goes on deleting EmpowHR's cookies, leaving room for a Location of some length. PeopleSoft reads the user
-// header only at its own sign-on, and trusts its cookies afterwards, so nobody may go in until this is done.
+// ForgetFrom goes on deleting EmpowHR's cookies, leaving room for a Location of some length. Behind a site's own proxy
+// nothing else keeps the last person's from EmpowHR, so nobody may go in until this is done.
 func (c Cookies) ForgetFrom(w http.ResponseWriter, r *http.Request, from Place, location int) (next Place, done bool) {
 	room := max(policy.HeaderBytes-spareBytes-location-sizeOf(w.Header()), longestDeletion)
 	for _, s := range c.held(r) {
@@ -75,6 +75,9 @@ func (c Cookies) held(r *http.Request) []scope {
 	for _, pair := range cookiePairs(r.Header) {
 		name, _, _ := strings.Cut(strings.TrimSpace(pair), "=")
 		scopes = append(scopes, c.usualScopes(name)...)
+		if isCompanion(name) {
+			scopes = append(scopes, scope{name: name, path: "/"})
+		}
 	}
 	slices.SortFunc(scopes, func(a, b scope) int { return cmp.Compare(a.place(), b.place()) })
 	return slices.Compact(scopes)

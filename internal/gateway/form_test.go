@@ -36,10 +36,21 @@ func TestAPasswordFormNeverArrivesWhole(t *testing.T) {
 		"padded":             {"", encodedForm, "userid=BOSS&a=" + padding + "&pwd=x", true},
 		"in another charset": {"", encodedForm + ";charset=ibm037", "%A4=1", true},
 		"multipart":          {"", multipartForm, parts, true},
-		"one of the two":     {"", encodedForm, "userid=BOSS&oldpwd=x&note=a=pwd=x", false},
-		"in a value":         {"", encodedForm, "note=userid%3DBOSS%26pwd%3Dx&a=" + padding, false},
-		"in an upload":       {"", multipartForm, upload, false},
-		"not a form":         {"", "application/octet-stream", "userid=BOSS&pwd=x", false},
+		"both kinds at once": {"", multipartForm + "; x=urlencoded", parts, true},
+		"a name before it":   {"", multipartForm, part("userid", "BOSS") + part(`x; name="pwd"`, "x"), true},
+		"a folded header":    {"", multipartForm, strings.ReplaceAll(parts, "; name", ";\r\n\tname"), true},
+		"a padded header":    {"", multipartForm, strings.ReplaceAll(parts, "; name", "; a="+padding+"; name"), true},
+		"an escaped letter":  {"", multipartForm, part("userid", "BOSS") + part(`"p\wd"`, "x"), true},
+		"a padded name":      {"", encodedForm, "userid=BOSS&" + strings.Repeat("+", longestName) + "pwd=x", true},
+		"an attached email": {
+			"", multipartForm, part("f", "Content-Disposition: inline;\r\n filename=pwd\r\n"), false,
+		},
+		"a session":      {"", encodedForm, "a=1&hr-PSJSESSIONID=theirs", true},
+		"a token":        {"", multipartForm, part("PS_TOKEN", "theirs"), true},
+		"one of the two": {"", encodedForm, "userid=BOSS&oldpwd=x&note=a=pwd=x", false},
+		"in a value":     {"", encodedForm, "note=userid%3DBOSS%26pwd%3Dx&a=" + padding, false},
+		"in an upload":   {"", multipartForm, upload, false},
+		"not a form":     {"", "application/octet-stream", "userid=BOSS&pwd=x", false},
 	} {
 		for _, trickled := range []bool{false, true} {
 			t.Run(fmt.Sprint(name, "/trickled=", trickled), func(t *testing.T) {

@@ -5,10 +5,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // Path is a request's path, read as widely as any server behind us might read it.
 type Path struct {
+	sent     string
+	plain    string // decoded and folded
 	segments []string
 	// odd means that servers could disagree about which segment comes where, so a name counts wherever it stands.
 	odd bool
@@ -25,11 +28,41 @@ var escape = regexp.MustCompile(`%(?:[uU][0-9A-Fa-f]{4}|[0-9A-Fa-f]{2})`)
 // ReadPath takes a path as it was sent, without its query.
 func ReadPath(raw string) Path {
 	plain := fold(decode(raw))
-	sent := strings.FieldsFunc(raw, func(r rune) bool { return r == '/' })
-	// The servlet and the site come first. What follows them cannot move them, except by climbing.
-	head := strings.Join(sent[:min(len(sent), headLength)], "")
-	odd := strings.Contains(plain, "..") || strings.ContainsFunc(head, separates)
-	return Path{segments: strings.FieldsFunc(plain, separates), odd: odd}
+	odd := climbs(plain) || oddHead(raw)
+	return Path{sent: raw, plain: plain, segments: strings.FieldsFunc(plain, separates), odd: odd}
+}
+
+// oddHead looks at the servlet and the site, which come first. What follows them cannot move them, except by climbing.
+func oddHead(raw string) bool {
+	for range headLength {
+		var segment string
+		segment, raw, _ = strings.Cut(strings.TrimLeft(raw, "/"), "/")
+		if strings.ContainsFunc(segment, separates) {
+			return true
+		}
+	}
+	return false
+}
+
+// climbs reports whether some server might find a ".." segment in a path: two dots and a slash, with no name between.
+// Any odd character but a Latin-1 letter may be taken for a slash. The dots inside a file's name lead nowhere.
+func climbs(plain string) bool {
+	var dots int
+	var slash bool
+	for _, r := range plain {
+		switch {
+		case !separates(r):
+			dots, slash = 0, false
+		case r == '.':
+			dots++
+		case r == '/' || r == '\\' || r < ' ' || r > '~' && (r < 'À' || r > 'ÿ'):
+			slash = true
+		}
+		if dots >= 2 && slash {
+			return true
+		}
+	}
+	return false
 }
 
 // separates reports whether some server might end a name at a character, or ignore it.
@@ -38,7 +71,14 @@ func separates(r rune) bool {
 }
 
 // fold goes through upper case, as Java does, which makes a long s an s.
-func fold(text string) string { return strings.ToLower(strings.ToUpper(text)) }
+func fold(text string) string {
+	for i := range len(text) {
+		if text[i] >= utf8.RuneSelf {
+			return strings.ToLower(strings.ToUpper(text))
+		}
+	}
+	return strings.ToLower(text)
+}
 
 func decode(text string) string {
 	for range decodings {

@@ -17,14 +17,14 @@ func TestThePasswordSiteIsBarredInAnySpelling(t *testing.T) {
 		"/a/b/c/../../../psp/pw/", "/psp/pw./", "/psp/pw%20/",
 		"/psp/pw%00/", "/psp/pw#x", "/psp/pw%5Fnewwin/",
 	} {
-		kit.Equal(t, path, barrier.Bars(path), true)
-		kit.Equal(t, path+" with no site", Barrier{}.Bars(path), false)
+		kit.Equal(t, path, barrier.bars(path), true)
+		kit.Equal(t, path+" with no site", Barrier{}.bars(path), false)
 	}
 	for _, path := range []string{
 		"/", "/psp/hr/", "/psp/pwx/", "/psp/pw_public/", "/psp/hr_newwin/PW/HRMS/c/PW.PW.GBL",
 		"/psp/hr/view/pw%20x.pdf",
 	} {
-		kit.Equal(t, path, barrier.Bars(path), false)
+		kit.Equal(t, path, barrier.bars(path), false)
 	}
 }
 
@@ -33,15 +33,19 @@ func TestBlockedPathsAreBarredInAnySpelling(t *testing.T) {
 	for _, path := range []string{
 		"/console", "/console/", "/CONSOLE/login/LoginForm.jsp", "//console", "/./console", "/%63onsole/",
 		"/%2563onsole", "/console;a=b/x", "/;a/console", "/psp/hr/../../console", "/cs/a/b/%2e%2e/..;/../psigw",
-		`/\console`, "/con%C5%BFole", "/psigw%2Fx", "/psc/hr/SUPPLIER/x", "/psc/hr/;a/supplier", "/psc;a/hr/supplier",
+		`/\console`, "/con%C5%BFole", "/psigw%2Fx", "/psc/hr/SUPPLIER/x", "/psc/hr/;a/supplier",
+		"/a/b/x%c0%af..%c0%af..%c0%afconsole", "/a/b/.%00./.%00./console", "/psc;a/hr/supplier",
 	} {
-		kit.Equal(t, path, barrier.BarsPeople(path), true)
-		kit.Equal(t, path+" with none blocked", Barrier{}.BarsPeople(path), false)
+		kit.Equal(t, path, barrier.bars(path), true)
+		kit.Equal(t, path+" with none blocked", Barrier{}.bars(path), false)
 	}
 	for _, path := range []string{
 		"", "/", "/consoles", "/psp/console/", "/psp/hr/EMPLOYEE/HRMS/c/CONSOLE.PSIGW.GBL", "/cs/hr/console.js",
 		"/psc/hr", "/psc/hr/EMPLOYEE/", "/psc/other/SUPPLIER",
+		"/psc/hr/view/Game%20console%20receipt..pdf", "/psc/hr/view/console...%20(v2)..pdf",
 	} {
-		kit.Equal(t, path, barrier.BarsPeople(path), false)
+		kit.Equal(t, path, barrier.bars(path), false)
 	}
 }
+
+func (b Barrier) bars(path string) bool { return decide(b, "GET "+path, employee).Outcome == Barred }

@@ -2,8 +2,11 @@
 package gateway
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"io"
 	"log"
 	"net"
 	"net/http"
@@ -12,6 +15,9 @@ import (
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
+
+	"empowhr-mfa/internal/secret"
 )
 
 const (
@@ -24,18 +30,40 @@ const (
 // PeopleSoft itself lets a request run for 20 minutes.
 const answerDeadline = 20 * time.Minute
 
+const usualRecheck = 30 * time.Second
+
+// ErrRevoked means that the sender was signed out while EmpowHR was still working on the answer.
+var ErrRevoked = errors.New("the session ended before EmpowHR answered")
+
 // Gateway proxies to one upstream.
 type Gateway struct {
 	Upstream   *url.URL
 	Public     *url.URL
 	UserHeader string
-	Secret     string
+	Secret     *secret.Setting
 	Cookies    Cookies
+	Keys       *secret.Ring
 	ErrorLog   *log.Logger
+	// Recheck is how often a request that stays open is asked about. Zero is usualRecheck.
+	Recheck time.Duration
 }
 
+// FitsHeader reports whether a secret is printable ASCII without spaces.
+func FitsHeader(shared string) bool {
+	return !strings.ContainsFunc(shared, func(r rune) bool { return r < '!' || r > '~' })
+}
+
+// SignOnRefused has the secret's file read again, since EmpowHR does not say why it refuses a sign-on.
+func (g *Gateway) SignOnRefused() { g.Secret.Replace(g.Secret.Value(), FitsHeader) }
+
 // Sender is who a request is from, as EmpowHR is told.
-type Sender struct{ OPRID, Auth, Address string }
+type Sender struct {
+	OPRID, Auth, Address string
+	// Identity is what EmpowHR's session cookies are bound to. EmpowHR is not told it.
+	Identity string
+	// Revoked, if set, is asked now and then about a request that stays open, such as a WebSocket. A yes cuts it off.
+	Revoked func() bool
+}
 
 var transport = &http.Transport{
 	DialContext:           (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
@@ -53,38 +81,70 @@ func (g *Gateway) Serve(w http.ResponseWriter, r *http.Request, from Sender) (fa
 	control := http.NewResponseController(w)
 	_ = control.SetReadDeadline(time.Time{})
 	_ = control.SetWriteDeadline(time.Time{})
+	ctx, cutOff := context.WithCancelCause(r.Context())
+	defer cutOff(nil)
+	defer g.recheck(ctx, from, cutOff).Stop()
+	r = r.WithContext(ctx)
+	r.Body = io.NopCloser(r.Body) // after a failure, the caller has the rest to read
+
 	watch, err := watchForm(r)
 	if err != nil {
 		return err
 	}
 	proxy := httputil.ReverseProxy{
-		Transport:     transport,
-		BufferPool:    &buffers,
-		FlushInterval: 100 * time.Millisecond,
-		ErrorLog:      g.ErrorLog,
-		Rewrite:       func(p *httputil.ProxyRequest) { g.rewrite(p, from) },
-		ErrorHandler:  func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
+		Transport:    finalOnly{transport},
+		BufferPool:   &buffers,
+		ErrorLog:     g.ErrorLog,
+		Rewrite:      func(p *httputil.ProxyRequest) { g.rewrite(p, from) },
+		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) { failure = err },
 		ModifyResponse: func(answer *http.Response) error {
+			if answer.StatusCode == http.StatusUnauthorized || answer.StatusCode == http.StatusForbidden {
+				g.SignOnRefused()
+			}
 			g.Cookies.note(r, answer)
+			g.bind(r, answer, from)
 			g.relocate(answer)
 			forbidStoring(r, answer)
 			return nil
 		},
 	}
-	proxy.ServeHTTP(w, r)
+	proxy.ServeHTTP(unbuffered{w, gathererOf(r)}, r)
 	if failure != nil && watch != nil && watch.refused.Load() {
 		return ErrPasswordForm
+	}
+	if failure != nil && errors.Is(context.Cause(ctx), ErrRevoked) {
+		return ErrRevoked
 	}
 	return failure
 }
 
-// Tell passes on a request whose answer is of no use, such as the sign-out, waiting a moment at most.
+// recheck costs an ordinary request only a timer, which the caller stops.
+func (g *Gateway) recheck(ctx context.Context, from Sender, cutOff context.CancelCauseFunc) *time.Timer {
+	every := cmp.Or(g.Recheck, usualRecheck)
+	return time.AfterFunc(every, func() {
+		for from.Revoked != nil && ctx.Err() == nil {
+			if from.Revoked() {
+				cutOff(ErrRevoked)
+			}
+			select {
+			case <-time.After(every):
+			case <-ctx.Done():
+			}
+		}
+	})
+}
+
+// Tell passes on the address of a sign-out, and never a body. The answer is of no use, and gets a moment at most.
 func (g *Gateway) Tell(r *http.Request, from Sender) error {
 	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
 	defer cancel()
 	// Without the server in the context, ReverseProxy does not abort our own answer when EmpowHR's breaks off.
 	ctx = context.WithValue(ctx, http.ServerContextKey, nil)
-	return g.Serve(discard{}, r.WithContext(ctx), from)
+	told := r.Clone(ctx)
+	told.Method = http.MethodGet
+	told.Body, told.ContentLength, told.TransferEncoding = http.NoBody, 0, nil
+	told.Header.Del("Upgrade")
+	return g.Serve(discard{}, told, from)
 }
 
 type discard struct{}
@@ -119,17 +179,22 @@ func (g *Gateway) rewrite(p *httputil.ProxyRequest, from Sender) {
 	out.URL.RawQuery = p.In.URL.RawQuery
 	out.Host = g.Public.Host
 	out.Trailer = nil
+	// Another protocol, such as h2c, could carry requests that are never checked.
+	if !strings.EqualFold(out.Header.Get("Upgrade"), "websocket") {
+		out.Header.Del("Upgrade")
+		out.Header.Del("Connection")
+	}
 	userHeader := letters(g.UserHeader)
 	for name := range out.Header {
-		if ours(letters(name), userHeader) {
+		if ours(name, userHeader) {
 			delete(out.Header, name)
 		}
 	}
-	g.Cookies.strip(out.Header)
+	g.filterCookies(out.Header, from)
 	out.Header[g.UserHeader] = []string{from.OPRID}
 	out.Header[AuthHeader] = []string{from.Auth}
-	if g.Secret != "" {
-		out.Header[SecretHeader] = []string{g.Secret}
+	if shared := g.Secret.Value(); shared != "" {
+		out.Header[SecretHeader] = []string{shared}
 	}
 	out.Header.Set("X-Forwarded-For", from.Address)
 	out.Header.Set("X-Forwarded-Host", g.Public.Host)
@@ -144,21 +209,26 @@ var (
 // IsAuthHeader reports whether a name is AuthHeader in some spelling.
 func IsAuthHeader(name string) bool { return letters(name) == authLetters }
 
-// ours reports whether only the portal may set a header. It takes the letters of each name, since servers fold case,
+// ours reports whether only the portal may set a header. It goes by the letters of the name, since servers fold case,
 // dashes, underscores and dots together.
-func ours(name, userHeader string) bool {
-	return name == userHeader || name == secretLetters || name == authLetters ||
-		name == "forwarded" || name == "xrealip" || strings.HasPrefix(name, "xforwarded") ||
-		strings.HasPrefix(name, "wlproxy") || name == "proxyclientip"
+func ours(name, userLetters string) bool {
+	plain := appendLetters(make([]byte, 0, 64), name)
+	switch string(plain) {
+	case userLetters, secretLetters, authLetters, "forwarded", "xrealip", "proxyclientip":
+		return true
+	}
+	return bytes.HasPrefix(plain, []byte("xforwarded")) || bytes.HasPrefix(plain, []byte("wlproxy"))
 }
 
-func letters(name string) string {
-	return strings.Map(func(r rune) rune {
+func letters(name string) string { return string(appendLetters(make([]byte, 0, 64), name)) }
+
+func appendLetters(plain []byte, name string) []byte {
+	for _, r := range name {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
+			plain = utf8.AppendRune(plain, unicode.ToLower(r))
 		}
-		return -1
-	}, name)
+	}
+	return plain
 }
 
 // relocate keeps a redirect to EmpowHR's inner address from leading the browser round the portal.

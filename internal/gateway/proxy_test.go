@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -21,17 +22,20 @@ const (
 	clientAddress = "192.0.2.7"
 )
 
-var jdoe = Sender{OPRID: "JDoe", Auth: "code", Address: clientAddress}
+var jdoe = Sender{OPRID: "JDoe", Auth: "code", Address: clientAddress, Identity: "1s1"}
 
 // inFrontOf makes a gateway to a loopback server that stands in for EmpowHR.
 func inFrontOf(t *testing.T, empowHR http.HandlerFunc) *Gateway {
 	server := httptest.NewServer(empowHR)
 	t.Cleanup(server.Close)
+	keys, err := secret.ParseRing(secret.NewKey())
+	kit.OK(t, err)
 	return &Gateway{
+		Keys:       keys,
 		Upstream:   &url.URL{Scheme: "http", Host: server.Listener.Addr().String()},
 		Public:     &url.URL{Scheme: "https", Host: publicHost},
 		UserHeader: "PS_SSO_UID",
-		Secret:     "replace-with-your-secret",
+		Secret:     secret.Fixed("replace-with-your-secret"),
 		Cookies:    Cookies{Host: publicHost, Secure: true},
 		ErrorLog:   log.New(t.Output(), "", 0),
 	}
@@ -149,4 +153,26 @@ func TestCheckTakesAnyAnswerButAServerFault(t *testing.T) {
 		})
 		kit.Equal(t, fmt.Sprint("sound at ", status), g.Check(t.Context()) == nil, sound)
 	}
+}
+
+func TestASignOutIsToldWithoutItsBody(t *testing.T) {
+	arrived := make(chan string, 1)
+	g := inFrontOf(t, func(_ http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		arrived <- r.Method + " " + r.RequestURI + string(body)
+	})
+	kit.OK(t, g.Tell(httptest.NewRequest(http.MethodPost, "/p?cmd=logout", strings.NewReader("save=1")), jdoe))
+	kit.Equal(t, "request", <-arrived, "GET /p?cmd=logout")
+}
+
+func TestARequestThatStaysOpenIsCutOffOnceRevoked(t *testing.T) {
+	g := inFrontOf(t, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
+	g.Recheck = time.Millisecond
+	asked := 0
+	from := jdoe
+	from.Revoked = func() bool {
+		asked++
+		return asked >= 3
+	}
+	kit.Is(t, "Serve", g.Serve(httptest.NewRecorder(), get("/", nil), from), ErrRevoked)
 }

@@ -21,9 +21,9 @@ var (
 	channelTitles = map[db.Channel]string{db.ChannelSMS: "Text", db.ChannelVoice: "Call"}
 	carrierTitles = map[string]string{"twilio": "Twilio", "aws": "AWS"}
 	topicTitles   = map[db.Topic]string{
-		db.TopicCode:      "sign-in code",
-		db.TopicSetupCode: "code to confirm a new number",
-		db.TopicWelcome:   "welcome",
+		db.TopicCode:          "sign-in code",
+		db.TopicNewNumberCode: "code to confirm a new number",
+		db.TopicWelcome:       "welcome",
 	}
 )
 
@@ -57,6 +57,7 @@ var lastingFaults = []phone.Fault{
 	phone.Landline,
 	phone.BadNumber,
 	phone.Blocked,
+	phone.NotServed,
 	phone.OptedOut,
 	phone.Operator,
 	phone.SiteLimit,
@@ -68,6 +69,9 @@ func emailOutcome(m db.Message) (outcome, advice string) {
 		return "Sent", "If it has not come, have them look in junk mail."
 	case m.State == phone.NotSent:
 		return "Withdrawn", "What it held stopped working before it left, so it was not sent."
+	case m.Fault == phone.Unreachable && mail.NeedsSMTPUTF8(m.ShownTo):
+		return "Address refused", "It has an accented or other special character, which the mail server may not " +
+			"take. Ask the user for an address without one."
 	case m.Fault == phone.Unreachable:
 		return "Address refused", "The mail server refused this address for good. Check it with the user."
 	case m.Fault == phone.Operator && m.State == phone.Failed:
@@ -75,9 +79,8 @@ func emailOutcome(m db.Message) (outcome, advice string) {
 	case m.Fault == phone.Operator:
 		return "Mail set-up fault", "The fault is ours. Tell the portal's operator. The portal keeps trying."
 	case m.State == phone.Failed:
-		return "Failed", policy.Opening(
-			int(policy.RetryFor/policy.Day),
-		) + " days of tries failed. Check the address with the user."
+		days := int(policy.RetryFor / policy.Day)
+		return "Failed", policy.Opening(days) + " days of tries failed. Check the address with the user."
 	case m.Fault != "":
 		return "Delayed", "The mail server has not taken it yet. The portal keeps trying."
 	}

@@ -1,42 +1,49 @@
-// Package helpdesk is what NCC agents, administrators and operators may see and do to other people's accounts.
+// Package helpdesk is what staff and operators may see and do to other people's accounts.
 package helpdesk
 
 import (
-	"context"
 	"fmt"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/factor"
 )
 
-// Service carries out the help desk's actions. Each is safe to repeat: the second time changes nothing.
+// Service carries out the help desk's actions. Do is the one way to act on an account.
 type Service struct {
 	Accounts *account.Service
-	Strong   db.StrongWays // what the rollout counts as a strong sign-in
+	Strong   db.StrongWays  // what the rollout counts as a strong sign-in
+	Methods  *factor.Policy // nil for a command, which is not told what the site offers
 }
 
-// Authorize reads the actor's account again, since their role may have been taken away a moment ago, and refuses
-// them unless they are an operator or a pulled roster, or hold the role.
-// An administrator holds both roles.
-func Authorize(tx *account.Transaction, actor account.Actor, role account.Role) (account.Actor, error) {
+// Authorize reads the actor's account again, since it may have been closed or lost its role a moment ago, and refuses
+// them unless they are an operator or a pulled roster, or hold one of the roles.
+func Authorize(tx *account.Transaction, actor account.Actor, roles ...account.Role) (account.Actor, error) {
 	if actor == account.Operator || actor == account.Roster {
 		return actor, nil
 	}
 	agent := tx.DB.User(actor.ID)
-	if agent == nil || agent.Disabled || agent.Role != role && agent.Role != account.Admin {
+	if agent == nil || tx.Standing(agent).Closed() || !account.Holds(agent.Role, roles...) {
 		return actor, account.ErrForbidden
 	}
 	return account.As(agent, actor.Address), nil
 }
 
-// maySee keeps NCC to employees.
+// SeesEveryone is false for NCC, which is kept to employees.
+func SeesEveryone(actor account.Actor) bool { return actor.Role != account.NCC }
+
 func maySee(actor account.Actor, user *account.User) bool {
-	return actor.Role != account.NCC || user.Role == account.Employee && !user.System
+	return SeesEveryone(actor) || !account.IsStaff(user.Role) && !user.System
 }
 
-// findTarget finds the account that an actor with at least this role asks about.
-func findTarget(tx *account.Transaction, actor account.Actor, role account.Role, oprid string) (*account.User, error) {
-	actor, err := Authorize(tx, actor, role)
+// findTarget finds the account that an actor with one of these roles asks about.
+func findTarget(
+	tx *account.Transaction,
+	actor account.Actor,
+	oprid string,
+	roles ...account.Role,
+) (*account.User, error) {
+	actor, err := Authorize(tx, actor, roles...)
 	if err != nil {
 		return nil, err
 	}
@@ -48,24 +55,4 @@ func findTarget(tx *account.Transaction, actor account.Actor, role account.Role,
 		return nil, account.ErrForbidden
 	}
 	return user, nil
-}
-
-// actOnUser runs a rule on someone else's account.
-func (s *Service) actOnUser(
-	ctx context.Context,
-	actor account.Actor,
-	role account.Role,
-	oprid string,
-	rule func(*account.Transaction, *account.User) error,
-) error {
-	return s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
-		user, err := findTarget(tx, actor, role, oprid)
-		if err != nil {
-			return err
-		}
-		if user.ID == actor.ID {
-			return account.ErrOwnAccount
-		}
-		return rule(tx, user)
-	})
 }

@@ -16,8 +16,8 @@ type Note struct {
 	Identity string // how the caller's identity was checked
 }
 
-// text words the note, or refuses it.
-func (n Note) text() (string, error) {
+// Text words the note, or refuses it.
+func (n Note) Text() (string, error) {
 	if account.OneLine(n.Reason) == "" {
 		return "", account.Refuse("reason", "Enter a reason.")
 	}

@@ -2,149 +2,155 @@ package helpdesk
 
 import (
 	"cmp"
-	"context"
 
-	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/mail"
 )
 
 // AfterFlagging is what staff are told in place of "removed", for a password that an outside source keeps.
 const AfterFlagging = "It still works, so have it changed where it is kept. " +
+	"Have a network password changed twice, or the old one may work for another hour. " +
 	"Only a set-up code from NCC now opens the wizard."
 
 // Scope is what a reset removes besides the methods.
 type Scope struct {
-	// Password is for when someone else may know it: a password alone opens the wizard. It also lifts any hold.
+	// Password is for when someone else may know it: a password alone opens the wizard.
 	Password bool
 	// PersonalEmail is for when someone else may have added it.
 	PersonalEmail bool
-	// SawNoHold says that the choice was made from a page that showed no hold.
-	SawNoHold bool
+	// AllIfHeld adds both on a held account, where either may be someone else's.
+	AllIfHeld bool
 }
 
-// Reset removes every method, and whatever else is in the scope.
-func (s *Service) Reset(ctx context.Context, actor account.Actor, oprid string, note Note, scope Scope) error {
-	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
-		text, err := note.text()
-		if err != nil {
-			return err
-		}
-		state := stateOf(tx, user)
-		if scope.SawNoHold && state.Held {
-			return account.Refuse("", "This account has been held since you opened the page. "+
-				"Nothing was changed. Read why, then choose again.")
-		}
-		password := scope.Password && state.Allows(RemovePassword)
-		personal := scope.PersonalEmail && user.PersonalEmail != ""
-		lift := state.Held && (scope.Password || !state.Allows(RemovePassword))
-		if !state.Enrolled && !password && !personal && !lift {
-			return nil
-		}
-		tx.Record(audit.Noted, user, text)
-		if state.Enrolled {
-			factor.Reset(tx, user)
-		}
-		factor.ClearAllowance(tx, user)
-		if password || lift {
-			unlock(tx, user)
-		}
-		if password {
-			tx.RemovePassword(user)
-		}
-		// Last, so that the address hears of all the rest.
-		if personal {
-			tx.RemoveSuspectEmail(user)
-		}
-		tx.Recovered(user)
-		return nil
-	})
-}
-
-// RemovePassword takes away the password and keeps the methods. That ends a hold for too many locks, whose cause was
-// someone with the password and no method. It does not end a report's hold, since the methods may be suspect too.
-func (s *Service) RemovePassword(ctx context.Context, actor account.Actor, oprid string, note Note) error {
-	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
-		text, err := note.text()
-		if err != nil {
-			return err
-		}
-		state := stateOf(tx, user)
-		if !state.Allows(RemovePassword) {
-			return state.refusal(RemovePassword)
-		}
-		tx.Record(audit.Noted, user, text)
-		if !state.Reported {
-			unlock(tx, user)
-		}
-		tx.RemovePassword(user)
-		tx.Recovered(user)
-		return nil
-	})
-}
-
-// Unlock clears every lock, hold and failure count, and the hourly allowance of codes.
-func (s *Service) Unlock(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.actOnUser(ctx, actor, account.NCC, oprid, func(tx *account.Transaction, user *account.User) error {
-		reported := user.Hold == db.HoldReported
-		unlock(tx, user)
-		if reported {
-			tx.OfferPassword(user) // the report voided any link that was out
-		}
-		return nil
-	})
-}
-
-func unlock(tx *account.Transaction, user *account.User) {
-	if !stateOf(tx, user).Allows(Unlock) {
-		return
+// remedy is what a reset of this scope does for a hold. Whoever caused one can pass the first step, so a reset that
+// keeps the password would hand them the wizard.
+func (s Scope) remedy() account.Remedy {
+	switch {
+	case s.Password && s.PersonalEmail:
+		return account.FullRecovery
+	case s.Password:
+		return account.Judgement
 	}
-	tx.LiftHold(user)
-	tx.DB.RemoveSetupCodes(user.ID, db.SetupEmailed)
-	factor.ClearLock(user)
-	factor.ClearAllowance(tx, user)
-	user.PasswordFailures = 0
-	user.PasswordLockedUntil = 0
-	tx.DB.SaveUser(user)
-	tx.Announce(mail.Unlocked, user, "")
+	return account.NoRemedy
 }
 
-// Invite emails someone with no second step a link to choose a password.
-func (s *Service) Invite(ctx context.Context, actor account.Actor, oprid string) error {
-	return s.actOnUser(ctx, actor, account.NCC, oprid, (*account.Transaction).Invite)
+// Removed is what a recovery takes away.
+type Removed struct {
+	Methods, Password, PersonalEmail bool
+	// OnlyFlagged means that a source keeps the password, which therefore still works.
+	OnlyFlagged bool
 }
 
-// Ruling is an administrator's answer to a dispute.
-type Ruling struct {
-	Field account.Field
-	// Value is the right one: what the field holds now, or what it held before. Naming it keeps a page that has gone
-	// stale from upholding a value that its reader never saw.
-	Value string
+// recovery is all that a reset or the removal of a password will do, worked out before any of it is done.
+type recovery struct {
+	Removed
+	remedy account.Remedy
+	lifts  bool
+	// cutsOff is for personal addresses, past ones included.
+	cutsOff bool
 }
 
-// Settle rules on a dispute.
-func (s *Service) Settle(ctx context.Context, actor account.Actor, oprid string, ruling Ruling) error {
-	return s.actOnUser(ctx, actor, account.Admin, oprid, func(tx *account.Transaction, user *account.User) error {
-		dispute := tx.OpenDispute(user, ruling.Field)
-		profile := user.Profile
-		value := account.FieldOf(&profile, ruling.Field)
-		switch {
-		case dispute == nil && ruling.Value == *value:
-			return nil // a double click
-		case dispute == nil:
-			return account.Refuse("", "That is not in dispute. It may have been settled a moment ago.")
-		case ruling.Value != *value && ruling.Value != dispute.Former:
-			return account.Refuse("", "The %s is now %s, and before the dispute it was %s. Choose one of those.",
-				account.FieldTitle(ruling.Field), cmp.Or(*value, "none"), cmp.Or(dispute.Former, "none"))
-		}
-		*value = ruling.Value
-		if err := tx.Update(user, profile); err != nil {
-			return err
-		}
-		tx.Settle(user, dispute)
-		tx.OfferPassword(user)
-		return nil
-	})
+func (j *job) planReset() recovery {
+	standing := j.standing()
+	scope := j.Scope
+	if scope.AllIfHeld && standing.Held() {
+		scope = Scope{Password: true, PersonalEmail: true}
+	}
+	plan := recovery{remedy: scope.remedy(), cutsOff: scope.PersonalEmail}
+	plan.Methods = j.tx.Enrolled(j.user)
+	plan.PersonalEmail = scope.PersonalEmail && j.user.PersonalEmail != ""
+	alreadyFlagged := j.tx.PasswordSuspect(j.user) && !plan.Methods && !standing.Held()
+	plan.Password = scope.Password && j.tx.CanRemovePassword(j.user) && !alreadyFlagged
+	// A lock on the second step would keep the caller from setting up another.
+	stopped := standing.Held() || plan.Methods && standing.CodeLock() > 0 || plan.Password && j.restrained()
+	plan.lifts = stopped && !standing.Outlasts(plan.remedy)
+	return plan
+}
+
+func checkReset(j *job) error {
+	plan := j.planReset()
+	return only(plan.Removed != Removed{} || plan.lifts)
+}
+
+func reset(j *job) error { return j.recover(j.planReset()) }
+
+func checkRemovePassword(j *job) error { return only(j.tx.CanRemovePassword(j.user)) }
+
+func removePassword(j *job) error {
+	return j.recover(recovery{Removed: Removed{Password: true}, remedy: account.NewPassword, lifts: j.restrained()})
+}
+
+func (j *job) recover(plan recovery) error {
+	factor.ClearAllowance(j.tx, j.user) // first, while the numbers are still the account's
+	if plan.Methods {
+		factor.Reset(j.tx, j.user)
+	}
+	if plan.lifts {
+		j.tx.Lift(j.user, plan.remedy)
+	}
+	if plan.Password {
+		j.tx.RemovePassword(j.user)
+		plan.OnlyFlagged = j.tx.Passwords.KeptOutside(j.user.Profile)
+	}
+	if plan.cutsOff {
+		j.tx.RemoveSuspectEmail(j.user) // last, so that the address hears of all the rest
+	}
+	j.tx.Recovered(j.user)
+	j.outcome.Removed = plan.Removed
+	return nil
+}
+
+// restrained reports whether there is any lock, hold, count of failures or hourly limit to clear.
+func (j *job) restrained() bool {
+	return j.tx.Restrained(j.user) || factor.AllowanceFault(j.tx, j.user) != "" || j.tx.SetupEmailsSpent(j.user)
+}
+
+func checkUnlock(j *job) error {
+	if j.standing().Outlasts(account.Judgement) {
+		return account.Refuse("", "This account is contained. Only a reset that also removes its password and "+
+			"personal address ends that.")
+	}
+	return only(j.restrained())
+}
+
+func unlock(j *job) error {
+	frozen := j.standing().Frozen()
+	j.tx.Lift(j.user, account.Judgement)
+	factor.ClearAllowance(j.tx, j.user)
+	if frozen {
+		j.tx.OfferPassword(j.user) // the hold voided any link that was out
+	}
+	return nil
+}
+
+func checkContain(j *job) error { return only(j.standing().Hold() != account.HoldContained) }
+
+func contain(j *job) error {
+	j.tx.Contain(j.user)
+	return nil
+}
+
+func checkInvite(j *job) error {
+	return cmp.Or(j.tx.CheckInvitation(j.user), only(!j.tx.InvitedWithin(j.user, j.again())))
+}
+
+func invite(j *job) error { return j.tx.Invite(j.user) }
+
+func checkSetupCode(j *job) error { return j.tx.CheckIssuedCode(j.user) }
+
+// issueSetupCode records its own note, since the second click of a double click needs a code too, and is no news.
+func issueSetupCode(j *job) error {
+	note, err := j.Note.Text()
+	if err != nil {
+		return err
+	}
+	if account.OneLine(j.Note.Identity) == "" {
+		return account.Refuse("identity", "Say how you checked the caller's identity. A set-up code needs that.")
+	}
+	j.outcome.Code = factor.NewSetupCode(j.tx)
+	if news := j.tx.IssueSetupCode(j.user, j.outcome.Code); news {
+		j.tx.Record(audit.Noted, j.user, note)
+	}
+	return nil
 }

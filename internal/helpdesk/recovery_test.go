@@ -43,13 +43,13 @@ func situations() (all []situation) {
 // caller is an account in a situation, and the help desk that it has come to.
 type caller struct {
 	*fixture.Portal
-	desk    *helpdesk.Service
+	desk    *fixture.Desk
 	oprid   string
 	session *fixture.Browser // a browser that was signed in before the trouble
 }
 
 func newCaller(p *fixture.Portal, oprid string, s situation) *caller {
-	c := &caller{Portal: p, desk: &helpdesk.Service{Accounts: p.Accounts}, oprid: oprid, session: p.NewBrowser()}
+	c := &caller{Portal: p, desk: fixture.NewDesk(p.Accounts), oprid: oprid, session: p.NewBrowser()}
 	p.AddUser(oprid, func(profile *account.Profile) { profile.EAuthID = "eauth-" + oprid })
 	if s.enrolled {
 		c.session = p.StartSignIn(oprid)
@@ -118,7 +118,7 @@ func (c *caller) getsDefaultAction() {
 	c.T.Helper()
 	file := c.file()
 	if file.Allows(helpdesk.Reset) {
-		kit.OK(c.T, c.desk.Reset(c.T.Context(), account.Operator, c.oprid, note, file.SafeScope()))
+		kit.OK(c.T, c.desk.Reset(c.T.Context(), account.Operator, c.oprid, note, helpdesk.Scope{AllIfHeld: true}))
 		return
 	}
 	kit.OK(c.T, c.desk.Unlock(c.T.Context(), account.Operator, c.oprid))
@@ -228,8 +228,9 @@ func TestAfterAnyActionTheOwnerHasAWayIn(t *testing.T) {
 
 func TestAChoiceMadeBeforeAHoldIsNotCarriedOut(t *testing.T) {
 	c := newCaller(fixture.NewPortal(t), "JDOE", situation{hold: db.HoldLocks, enrolled: true, hasPassword: true})
-	err := c.desk.Reset(t.Context(), account.Operator, "JDOE", note, helpdesk.Scope{SawNoHold: true})
-	kit.Fails(t, err, "held since you opened the page")
+	target := helpdesk.Target{OPRID: "JDOE", SawNoHold: true}
+	_, err := c.desk.Do(t.Context(), account.Operator, target, helpdesk.Order{Task: helpdesk.Reset, Note: note})
+	kit.Fails(t, err, "changed since you opened the page")
 	kit.Equal(t, "methods", len(c.Methods("JDOE")), 1)
 }
 

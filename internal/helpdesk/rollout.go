@@ -34,6 +34,7 @@ func eventGroup(name, title string, actions ...db.Action) Group {
 var (
 	Everyone    = Group{Name: "everyone", Title: "Everyone"}
 	NotEnrolled = standingGroup(db.StandingNotEnrolled, "Not yet enrolled")
+	Invitable   = Group{"invitable", "Not yet invited", db.Group{Standing: db.StandingNotEnrolled, Invitable: true}}
 )
 
 var (
@@ -72,7 +73,13 @@ func (s *Service) strengthGroups() []Group {
 
 // FindGroup returns the group with a name.
 func (s *Service) FindGroup(name string) (Group, bool) {
-	all := slices.Concat([]Group{Everyone, unlinked, unreachable}, standings, trends, kindGroups(), s.strengthGroups())
+	all := slices.Concat(
+		[]Group{Everyone, InDoubt, unlinked, unreachable},
+		standings,
+		trends,
+		kindGroups(),
+		s.strengthGroups(),
+	)
 	i := slices.IndexFunc(all, func(g Group) bool { return g.Name == name })
 	if i >= 0 {
 		return all[i], true
@@ -106,16 +113,18 @@ type Count struct {
 type Trend struct {
 	Group
 	Daily []int
+	// People is the size of its group: it can happen to someone more than once.
+	People int
 }
 
-// Rollout is how many people are protected, and how the last limit.TrendDays days went.
+// Rollout is how many people are protected, and how the last policy.TrendDays days went.
 type Rollout struct {
 	Standings, Methods []Count
 	Strength           []Count
 	Unlinked           Count
 	Unreachable        Count
-	// Uninvitable is how many of those not yet enrolled have no work address.
-	Uninvitable int
+	// Invitable is how many of those not yet enrolled an invitation to all would reach.
+	Invitable int
 	// Protected is the people who are enrolled or use a PIV card, of People: all but system and disabled accounts.
 	Protected, People int
 	Days              []time.Time
@@ -127,7 +136,7 @@ type Rollout struct {
 // Rollout counts everything as it stands.
 func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, err error) {
 	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
-		if _, err := Authorize(tx, actor, account.Admin); err != nil {
+		if _, err := Authorize(tx, actor, account.Auditor); err != nil {
 			return err
 		}
 		standing := tx.DB.CountStandings(tx.Now)
@@ -143,13 +152,14 @@ func (s *Service) Rollout(ctx context.Context, actor account.Actor) (r Rollout, 
 		}
 		r.Unlinked = Count{unlinked, tx.DB.CountMembers(unlinked.filter, tx.Now)}
 		r.Unreachable = Count{unreachable, tx.DB.CountMembers(unreachable.filter, tx.Now)}
-		r.Uninvitable = tx.DB.CountMembers(db.Group{Standing: db.StandingNotEnrolled, NoEmail: true}, tx.Now)
+		r.Invitable = tx.DB.CountMembers(Invitable.filter, tx.Now)
 		r.Protected = standing[db.StandingEnrolled] + standing[db.StandingPIV]
 		r.People = r.Protected + standing[db.StandingNotEnrolled] + standing[db.StandingExempt]
 		r.Days = lastDays(tx.Now)
 		since := db.At(r.Days[0])
 		for _, g := range trends {
-			r.Trends = append(r.Trends, Trend{g, daily(r.Days, tx.DB.EventsByHour(g.filter.Actions, since))})
+			times := daily(r.Days, tx.DB.EventsByHour(g.filter.Actions, since))
+			r.Trends = append(r.Trends, Trend{g, times, tx.DB.CountMembers(g.Filter(tx.Now), tx.Now)})
 		}
 		r.Delivered = daily(r.Days, tx.DB.DeliveriesByHour(phone.Delivered, since))
 		failed := tx.DB.DeliveriesByHour(phone.Failed, since)
@@ -177,7 +187,7 @@ func daily(days []time.Time, hourly ...map[db.Instant]int) []int {
 // Members lists a page of a group, from the OPRID after the given one.
 func (s *Service) Members(ctx context.Context, actor account.Actor, g Group, after string) (found Found, err error) {
 	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
-		if _, err := Authorize(tx, actor, account.Admin); err != nil {
+		if _, err := Authorize(tx, actor, account.Auditor); err != nil {
 			return err
 		}
 		users := tx.DB.Members(g.Filter(tx.Now), tx.Now, account.Key(after), membersPage+1)

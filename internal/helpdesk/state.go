@@ -1,107 +1,74 @@
 package helpdesk
 
 import (
-	"errors"
-
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/factor"
 )
 
-// Task is something that staff do to an account, where the account's state decides whether they may.
-type Task int
-
-// The tasks.
-const (
-	Unlock Task = iota
-	Invite
-	Reset
-	RemovePassword
-	Exempt
-	IssueSetupCode
-)
-
-// errNothingToDo means that a task would change nothing. Asking for it anyway, as a double click does, is no error.
-var errNothingToDo = errors.New("nothing to do")
-
-// State is how an account stands, and what staff may do to it. Pages and actions both go by it.
+// State is how an account stands, and what staff may do to it.
 type State struct {
+	// Version goes back with an order, as Target.Seen.
+	Version  string
 	Status   string
 	Next     account.NextStep
 	Enrolled bool
+	Hold     account.Hold
 	Held     bool
-	Reported bool // held by a "This wasn't me" report
+	Suspect  bool // its password
 	Exempt   bool
 	Disputes []account.Dispute
 
-	whyNot map[Task]error
+	allowed map[Task]bool
 }
 
-// Allows reports whether a task would be carried out, and would change something.
-func (s State) Allows(task Task) bool { return s.whyNot[task] == nil }
+// Allows reports whether a task would be carried out as a page offers it, and would change something.
+func (s State) Allows(task Task) bool { return s.allowed[task] }
 
-// refusal is why a task may not be asked for. It is nil for one that merely has nothing to do.
-func (s State) refusal(task Task) error {
-	if errors.Is(s.whyNot[task], errNothingToDo) {
-		return nil
-	}
-	return s.whyNot[task]
+// offered is each task as a page first offers it.
+var offered = []Order{
+	{Task: Unlock}, {Task: Invite}, {Task: Reset, Scope: Scope{AllIfHeld: true}}, {Task: RemovePassword},
+	{Task: IssueSetupCode}, {Task: Contain}, {Task: SamePerson},
 }
 
 func stateOf(tx *account.Transaction, user *account.User) State {
-	enrolled := tx.Enrolled(user)
-	held := user.Hold != ""
-	hasPassword := tx.CanRemovePassword(user)
-	outOfCodes := factor.AllowanceFault(tx, user) != "" || tx.SetupEmailsSpent(user)
-	return State{
-		Status:   status(tx, user, enrolled),
+	standing := tx.Standing(user)
+	state := State{
+		Version:  tx.Version(user),
 		Next:     tx.NextStep(user),
-		Enrolled: enrolled,
-		Held:     held,
-		Reported: user.Hold == db.HoldReported,
+		Enrolled: tx.Enrolled(user),
+		Hold:     standing.Hold(),
+		Held:     standing.Held(),
+		Suspect:  tx.PasswordSuspect(user),
 		Exempt:   tx.Now < user.ExemptUntil,
 		Disputes: tx.OpenDisputes(user),
-		whyNot: map[Task]error{
-			Unlock:         needs(restrained(user, tx.Now) || outOfCodes),
-			Invite:         tx.CheckInvitation(user),
-			Reset:          needs(enrolled || held && (hasPassword || user.PersonalEmail != "")),
-			RemovePassword: needs(hasPassword),
-			Exempt:         account.CheckExemption(user),
-			IssueSetupCode: tx.CheckIssuedCode(user),
-		},
+		allowed:  map[Task]bool{Exempt: account.CheckExemption(user, 1) == nil && !standing.InDoubt()},
 	}
-}
-
-// SafeScope is the reset that leaves nothing suspect. After any hold, someone else may know the password, and may
-// have added the personal address.
-func (s State) SafeScope() Scope { return Scope{Password: s.Held, PersonalEmail: s.Held} }
-
-func needs(something bool) error {
-	if something {
-		return nil
+	state.Status = enrollment(tx, user, state.Enrolled)
+	if state.Suspect {
+		state.Status += "; password suspect"
 	}
-	return errNothingToDo
+	for _, order := range offered {
+		state.allowed[order.Task] = (&job{Order: order, tx: tx, user: user}).check() == nil
+	}
+	return state
 }
 
-// restrained reports whether the account has a hold, a lock or a count of failures.
-func restrained(user *account.User, now db.Instant) bool {
-	locked := now < max(user.CodeLockedUntil, user.PasswordLockedUntil)
-	failures := user.CodeFailures + user.CodeLocks + user.PasswordFailures
-	return user.Hold != "" || locked || failures > 0
-}
-
-func status(tx *account.Transaction, user *account.User, enrolled bool) string {
+func enrollment(tx *account.Transaction, user *account.User, enrolled bool) string {
 	switch {
 	case user.Disabled:
 		return "Disabled"
+	case tx.Standing(user).InDoubt():
+		return "In doubt: may have passed to another person"
 	case user.System:
 		return "System account: password only"
 	case account.NeedsPIV(user, tx.Now):
 		return "PIV-enabled: signs in through eAuth"
 	case enrolled:
 		return "Enrolled"
-	case tx.Passwords.Outside && user.IssuedCodeOnly:
+	case tx.Passwords.Outside && tx.PasswordSuspect(user):
 		return "Not yet enrolled: needs a set-up code from NCC"
+	case tx.PasswordSuspect(user):
+		return "Not yet enrolled"
 	case tx.HasPassword(user):
 		return "Not yet enrolled: sets up a method at the next sign-in"
 	case tx.DB.LastLink(user.ID, db.LinkInvite, tx.Now) != nil:

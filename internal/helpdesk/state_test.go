@@ -3,6 +3,7 @@ package helpdesk_test
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -16,26 +17,30 @@ import (
 
 var note = helpdesk.Note{Reason: "Lost phone"}
 
-// desk is the help desk, as an operator uses it on the account JDOE.
+// desk is the help desk, as an operator uses it on one account.
 type desk struct {
 	*fixture.World
-	*helpdesk.Service
+	*fixture.Desk
+	oprid string
 }
 
-func newDesk(t *testing.T, changes ...func(*account.Profile)) desk {
-	w := fixture.New(t)
-	w.AddUser("JDOE", changes...)
-	return desk{w, &helpdesk.Service{Accounts: w.Accounts}}
+func deskFor(w *fixture.World, oprid string, changes ...func(*account.Profile)) desk {
+	w.AddUser(oprid, changes...)
+	return desk{w, fixture.NewDesk(w.Accounts), oprid}
+}
+
+func newDesk(t *testing.T) desk {
+	return deskFor(fixture.New(t), "JDOE")
 }
 
 func (d desk) file() helpdesk.File {
-	file, err := d.Open(d.T.Context(), account.Operator, "JDOE")
+	file, err := d.Open(d.T.Context(), account.Operator, d.oprid)
 	kit.OK(d.T, err)
 	return file
 }
 
 func (d desk) change(change func(*account.Transaction, *account.User)) {
-	user := d.User("JDOE")
+	user := d.User(d.oprid)
 	d.Write(func(tx *account.Transaction) {
 		change(tx, user)
 		tx.DB.SaveUser(user)
@@ -50,55 +55,99 @@ func (d desk) do(task helpdesk.Task) error {
 	ctx := d.T.Context()
 	switch task {
 	case helpdesk.Unlock:
-		return d.Unlock(ctx, account.Operator, "JDOE")
+		return d.Unlock(ctx, account.Operator, d.oprid)
+	case helpdesk.Contain:
+		return d.Contain(ctx, account.Operator, d.oprid, note)
 	case helpdesk.Invite:
-		return d.Invite(ctx, account.Operator, "JDOE")
+		return d.Invite(ctx, account.Operator, d.oprid)
 	case helpdesk.Exempt:
-		return d.Exempt(ctx, account.Operator, "JDOE", 3, note)
+		return d.Exempt(ctx, account.Operator, d.oprid, 3, note)
 	case helpdesk.RemovePassword:
-		return d.RemovePassword(ctx, account.Operator, "JDOE", note)
+		return d.RemovePassword(ctx, account.Operator, d.oprid, note)
+	case helpdesk.IssueSetupCode:
+		_, err := d.IssueSetupCode(ctx, account.Operator, d.oprid, helpdesk.Note{Reason: "New", Identity: "Badge"})
+		return err
 	default:
-		return d.Reset(ctx, account.Operator, "JDOE", note, d.file().SafeScope())
+		return d.Reset(ctx, account.Operator, d.oprid, note, helpdesk.Scope{AllIfHeld: true})
 	}
+}
+
+// conditions put an account that has a password and no method into each state that a task depends on.
+var conditions = map[string]func(*account.Transaction, *account.User){
+	"as added":     func(*account.Transaction, *account.User) {},
+	"no password":  func(tx *account.Transaction, u *account.User) { tx.StorePassword(u, "") },
+	"enrolled":     enroll,
+	"reported":     func(_ *account.Transaction, u *account.User) { u.Hold = db.HoldReported },
+	"contained":    func(_ *account.Transaction, u *account.User) { u.Hold = db.HoldContained },
+	"five locks":   func(_ *account.Transaction, u *account.User) { u.Hold = db.HoldLocks },
+	"wrong codes":  func(_ *account.Transaction, u *account.User) { u.CodeFailures = 1 },
+	"code locked":  func(tx *account.Transaction, u *account.User) { u.CodeLockedUntil = tx.Now.Add(time.Minute) },
+	"lock run out": func(tx *account.Transaction, u *account.User) { u.CodeLockedUntil = tx.Now },
+	"password locked": func(tx *account.Transaction, u *account.User) {
+		u.PasswordLockedUntil = tx.Now.Add(time.Minute)
+	},
+	"held, with nothing to remove": func(tx *account.Transaction, u *account.User) {
+		tx.StorePassword(u, "")
+		u.Hold = db.HoldLocks
+	},
+	"address disputed": func(tx *account.Transaction, u *account.User) {
+		tx.DB.AddDispute(&db.Dispute{UserID: u.ID, Field: db.FieldEmail, Value: u.Email, CreatedAt: tx.Now})
+	},
+	"only a disputed eAuth ID": func(tx *account.Transaction, u *account.User) {
+		tx.StorePassword(u, "")
+		u.EAuthID = "eauth-" + u.OPRID
+		tx.DB.AddDispute(&db.Dispute{UserID: u.ID, Field: db.FieldEAuthID, Value: u.EAuthID, CreatedAt: tx.Now})
+	},
+	"needs an issued code": func(_ *account.Transaction, u *account.User) { u.IssuedCodeOnly = true },
 }
 
 // What the page offers is what the action does, for every kind of account in every condition.
 func TestATaskIsAllowedExactlyWhenItTakesEffect(t *testing.T) {
-	effects := map[helpdesk.Task]mail.Topic{
-		helpdesk.Unlock:         mail.Unlocked,
-		helpdesk.Invite:         mail.Invited,
-		helpdesk.Reset:          mail.Topic(audit.Noted),
-		helpdesk.RemovePassword: mail.PasswordRemoved,
-		helpdesk.Exempt:         mail.ExemptionGranted,
+	effects := map[helpdesk.Task]db.Action{
+		helpdesk.Unlock:         db.Action(mail.Unlocked),
+		helpdesk.Invite:         db.Action(mail.Invited),
+		helpdesk.Contain:        db.Action(mail.Contained),
+		helpdesk.Reset:          audit.Noted,
+		helpdesk.RemovePassword: db.Action(mail.PasswordRemoved),
+		helpdesk.Exempt:         db.Action(mail.ExemptionGranted),
+		helpdesk.IssueSetupCode: db.Action(mail.SetupCodeIssued),
 	}
+	for task, effect := range effects {
+		for _, setupCodes := range []bool{false, true} {
+			t.Run(fmt.Sprint(effect, "/set-up codes ", setupCodes), func(t *testing.T) {
+				t.Parallel()
+				tryEverywhere(t, task, effect, setupCodes)
+			})
+		}
+	}
+}
+
+func tryEverywhere(t *testing.T, task helpdesk.Task, effect db.Action, setupCodes bool) {
 	kinds := map[string][]func(*account.Profile){
 		"employee":      nil,
 		"PIV":           {fixture.WithPIV},
 		"system":        {fixture.AsSystem},
+		"disabled":      {fixture.AsDisabled},
 		"disabled, PIV": {fixture.AsDisabled, fixture.WithPIV},
 	}
-	conditions := map[string]func(*account.Transaction, *account.User){
-		"new":      func(tx *account.Transaction, u *account.User) { tx.StorePassword(u, "") },
-		"enrolled": enroll,
-		"reported": func(_ *account.Transaction, u *account.User) { u.Hold = db.HoldReported },
-	}
+	w := fixture.New(t)
+	w.Accounts.ConfirmSetup = setupCodes
+	seen := map[bool]int{}
 	for kind, changes := range kinds {
 		for condition, change := range conditions {
-			for task, effect := range effects {
-				t.Run(fmt.Sprint(kind, "/", condition, "/", effect), func(t *testing.T) {
-					t.Parallel()
-					d := newDesk(t, changes...)
-					d.change(change)
-					allowed := d.file().Allows(task)
-					err := d.do(task)
-					if allowed {
-						kit.OK(t, err)
-					}
-					kit.Equal(t, "took effect", len(d.Events(db.Action(effect))) > 0, allowed)
-				})
+			d := deskFor(w, fmt.Sprint("USER", seen[true]+seen[false]), changes...)
+			d.change(change)
+			allowed := d.file().Allows(task)
+			seen[allowed]++
+			before := len(d.Events(effect))
+			err := d.do(task)
+			tookEffect := len(d.Events(effect)) > before
+			if tookEffect != allowed || allowed && err != nil {
+				t.Errorf("%s, %s: allowed %t, took effect %t, error %v", kind, condition, allowed, tookEffect, err)
 			}
 		}
 	}
+	kit.Equal(t, "it was both allowed and refused", len(seen), 2)
 }
 
 func TestWhoMayActOnWhom(t *testing.T) {

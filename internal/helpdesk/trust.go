@@ -1,55 +1,40 @@
 package helpdesk
 
 import (
-	"context"
-	"fmt"
+	"cmp"
 	"slices"
 	"strings"
 
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
 	"empowhr-mfa/mail"
 )
 
-// TrustPasskey ends the wait of the passkey with an ID or, given zero, of the only one that waits. It returns that
-// passkey, or nil if none waits. Only an operator may: staff can be talked into it, and their accounts stolen.
-func (s *Service) TrustPasskey(
-	ctx context.Context,
-	oprid string,
-	id factor.MethodID,
-	note Note,
-) (*factor.Method, error) {
-	var passkey *factor.Method
-	trust := func(tx *account.Transaction, user *account.User) error {
-		text, err := note.text()
-		if err != nil {
-			return err
-		}
-		if user.Hold != "" {
-			return account.Refuse("", "The account is held, so a passkey on it may be someone else's. "+
-				"Deal with the hold first.")
-		}
-		passkey, err = choosePasskey(waitingPasskeys(tx, user), id)
-		if passkey == nil {
-			return err
-		}
-		passkey.Trusted = true
-		tx.DB.SaveMethod(passkey)
-		tx.Record(audit.Noted, user, text)
-		tx.Announce(mail.PasskeyTrusted, user, "Passkey "+IdentifyPasskey(*passkey))
-		return nil
+func checkTrust(j *job) error {
+	if j.standing().Held() {
+		return account.Refuse("", "The account is held, so a passkey on it may be someone else's. "+
+			"Deal with the hold first.")
 	}
-	err := s.actOnUser(ctx, account.Operator, account.Admin, oprid, trust)
-	if err != nil {
-		return nil, err
-	}
-	return passkey, nil
+	passkey, err := choosePasskey(waitingPasskeys(j.tx, j.user), j.Passkey)
+	return cmp.Or(err, only(passkey != nil))
 }
 
-// IdentifyPasskey tells one passkey from another. It leaves out the name, which a thief would choose to mislead.
+// trust ends a passkey's wait.
+func trust(j *job) error {
+	passkey, err := choosePasskey(waitingPasskeys(j.tx, j.user), j.Passkey)
+	if passkey == nil {
+		return err
+	}
+	passkey.Trusted = true
+	j.tx.DB.SaveMethod(passkey)
+	j.tx.Announce(mail.PasskeyTrusted, j.user, "Passkey "+IdentifyPasskey(*passkey))
+	j.outcome.Passkey = *passkey
+	return nil
+}
+
+// IdentifyPasskey is its label, beginning with the number that --passkey takes.
 func IdentifyPasskey(m factor.Method) string {
-	return fmt.Sprintf("%d, added %s", m.ID, mail.Central(m.CreatedAt.Time()))
+	return strings.TrimPrefix(factor.Label(m), "no. ")
 }
 
 func waitingPasskeys(tx *account.Transaction, user *account.User) []factor.Method {

@@ -18,7 +18,7 @@ import (
 // keyHolder is JDOE, signed in with an app, on a site that offers passkeys.
 type keyHolder struct {
 	*fixture.Portal
-	desk    *helpdesk.Service
+	desk    *fixture.Desk
 	browser *fixture.Browser
 }
 
@@ -28,7 +28,7 @@ func newKeyHolder(t *testing.T) keyHolder {
 	p.AddUser("JDOE")
 	browser := p.StartSignIn("JDOE")
 	browser.SetUpApp()
-	return keyHolder{p, &helpdesk.Service{Accounts: p.Accounts}, browser}
+	return keyHolder{p, fixture.NewDesk(p.Accounts), browser}
 }
 
 func (k keyHolder) signsInStrongly(key *kit.Authenticator) bool {

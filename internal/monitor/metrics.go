@@ -11,6 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/alert"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/phone"
 )
@@ -79,6 +80,22 @@ func (m *Metrics) Request(route string, status int, took time.Duration) {
 	m.latency.WithLabelValues(route, strconv.Itoa(status)).Observe(took.Seconds())
 }
 
+// ServesCertificate reports when the certificate that this server presents expires.
+func (m *Metrics) ServesCertificate(expiry func() time.Time) {
+	m.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "mfa_tls_certificate_expiry_timestamp_seconds",
+		Help: "When the certificate that this server presents expires.",
+	}, func() float64 { return float64(expiry().Unix()) }))
+}
+
+// PullsEvery reports how often this server is set to pull the roster.
+func (m *Metrics) PullsEvery(interval time.Duration) {
+	m.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "mfa_roster_pull_interval_seconds",
+		Help: "The time that is set between pulls.",
+	}, interval.Seconds))
+}
+
 // Handler serves /metrics. While the database is down it serves the rest.
 func (m *Metrics) Handler() http.Handler {
 	mux := http.NewServeMux()
@@ -100,6 +117,10 @@ var (
 	pullFailed  = prometheus.NewDesc("mfa_roster_pull_failed", "1 if the last pull failed.", nil, nil)
 	refusedRows = prometheus.NewDesc("mfa_roster_refused_rows", "Rows that the last good pull refused.", nil, nil)
 	unapproved  = prometheus.NewDesc("mfa_roster_waiting_changes", "Changes that wait for approval.", nil, nil)
+	openAlerts  = prometheus.NewDesc("mfa_alerts_open", "Security alerts that wait for an administrator, by kind.",
+		[]string{"kind"}, nil)
+	raisedAlerts = prometheus.NewDesc("mfa_alerts_raised_total", "Security alerts ever raised, by kind.",
+		[]string{"kind"}, nil)
 )
 
 type stored struct {
@@ -110,6 +131,7 @@ type stored struct {
 func (stored) Describe(out chan<- *prometheus.Desc) {
 	all := []*prometheus.Desc{
 		databaseUp, waiting, oldest, deliveries, carried, pullAge, pullFailed, refusedRows, unapproved,
+		openAlerts, raisedAlerts,
 	}
 	for _, desc := range all {
 		out <- desc
@@ -131,6 +153,7 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 	var byCarrier []db.CarrierOutcome
 	var pull db.Pull
 	var changes int
+	var alerts []db.AlertCount
 	err := s.store.Read(ctx, func(tx *db.Tx) error {
 		for _, backlog := range tx.Backlogs() {
 			backlogs[backlog.Lane] = backlog
@@ -139,6 +162,7 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 		byCarrier = tx.CarrierOutcomes(now.Add(-time.Hour))
 		pull = tx.Pull()
 		changes = tx.CountWaitingChanges()
+		alerts = tx.CountAlerts(0)
 		return nil
 	})
 	if err != nil {
@@ -146,6 +170,7 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 		return
 	}
 	gauge(databaseUp, 1)
+	collectAlerts(out, alerts)
 	if pull.GoodAt != 0 {
 		gauge(pullAge, now.Sub(pull.GoodAt).Seconds())
 		gauge(refusedRows, float64(pull.Refused))
@@ -165,5 +190,19 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 	}
 	for _, o := range outcomes {
 		gauge(deliveries, float64(o.Count), string(o.Channel), string(o.State), string(o.Fault))
+	}
+}
+
+func collectAlerts(out chan<- prometheus.Metric, counts []db.AlertCount) {
+	open, raised := map[alert.Kind]float64{}, map[alert.Kind]float64{}
+	for _, c := range counts {
+		raised[c.Kind] += float64(c.Count)
+		if c.State == alert.Open {
+			open[c.Kind] = float64(c.Count)
+		}
+	}
+	for _, kind := range alert.Kinds {
+		out <- prometheus.MustNewConstMetric(openAlerts, prometheus.GaugeValue, open[kind], string(kind))
+		out <- prometheus.MustNewConstMetric(raisedAlerts, prometheus.CounterValue, raised[kind], string(kind))
 	}
 }

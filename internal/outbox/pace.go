@@ -1,6 +1,7 @@
 package outbox
 
 import (
+	"slices"
 	"time"
 
 	"empowhr-mfa/db"
@@ -23,24 +24,49 @@ func (w *Worker) Pause(lane db.Lane) time.Duration {
 
 func (w *Worker) paced(lane db.Lane) bool { return w.PerMinute > 0 && lane != Texts }
 
-// next finds the message whose turn it is, and how long it must wait for a slot.
-func (w *Worker) next(tx *db.Tx, lane db.Lane, now db.Instant) (message *db.Message, wait time.Duration) {
+// turn is a lane's next message, and what stands in its way.
+type turn struct {
+	message   *db.Message   // nil if none may go
+	wait      time.Duration // until its slot
+	noRoom    bool          // the lane's share of the day is spent
+	spent     bool          // it has been cut off too often
+	countedAt db.Instant    // when it was counted against the day's cap, or zero
+}
+
+// next finds the message whose turn it is. An awaited one has its turn even with no room, so that it fails where the
+// person who waits can see. So has a provoked one past its share, which then holds up no other.
+func (w *Worker) next(tx *db.Tx, lane db.Lane, now db.Instant) (t turn) {
 	if lane == Notices {
-		message = tx.DueMessageOn(lane, now, awaited)
+		t.message = tx.DueMessageOn(lane, now, awaited)
 	}
-	if message == nil {
-		message = tx.DueMessage(lane, now)
+	share := wholeShare
+	if t.message == nil {
+		t.message = tx.DueMessage(lane, now)
+		share = shares[lane]
 	}
-	if message == nil || !w.paced(lane) {
-		return message, 0
+	if t.message != nil && w.capped(lane) {
+		t.noRoom = !w.hasRoom(tx, allEmails, share, now)
+		if t.noRoom && share < wholeShare {
+			return turn{noRoom: true}
+		}
+		isProvoked := slices.Contains(countsOf(t.message), provokedEmails)
+		t.noRoom = t.noRoom || isProvoked && !w.hasRoom(tx, provokedEmails, provokedShare, now)
 	}
-	if lane != Notices && tx.DueMessage(Notices, now) != nil {
-		return nil, 0
+	switch {
+	case t.message == nil || !w.paced(lane):
+		return t
+	case lane != Notices && tx.DueMessage(Notices, now) != nil:
+		return turn{}
 	}
+	t.wait = w.untilSlot(tx, now)
+	return t
+}
+
+func (w *Worker) untilSlot(tx *db.Tx, now db.Instant) time.Duration {
 	since := now.Sub(tx.MailSlotTakenAt())
 	if since < -time.Minute {
-		return message, 0 // a clock that was once far ahead must not stop the mail
+		return 0 // a clock that was once far ahead must not stop the mail
 	}
 	slot := (time.Minute/time.Duration(w.PerMinute) + time.Millisecond - 1).Truncate(time.Millisecond)
-	return message, max(0, slot-since)
+	return max(0, slot-since)
 }

@@ -17,6 +17,8 @@ const (
 	Queue = 256
 
 	atOnce = 32
+	// placesEach is how much of the queue one User ID may hold. Its further sign-ins wait outside.
+	placesEach = 8
 	// firstGuess stands for the source's speed until a wrong password has been timed.
 	firstGuess  = 250 * time.Millisecond
 	timingsKept = 16
@@ -39,9 +41,17 @@ type Guard struct {
 	asking   chan struct{}
 
 	mu        sync.Mutex
-	timings   []time.Duration // of the latest wrong passwords
-	lastFault time.Time       // zero once an answer has come since
+	timings   []time.Duration  // of the latest wrong passwords
+	latest    []time.Duration  // of the latest checks of any outcome
+	lines     map[string]*line // by User ID, while anyone is in one
+	lastFault time.Time        // zero once an answer has come since
 	faultTook time.Duration
+}
+
+// line is one User ID's sign-ins.
+type line struct {
+	places chan struct{}
+	length int // those with a place, and those who wait for one
 }
 
 // NewGuard guards a source. count is told of each check: its verdict, or else "error" or "busy".
@@ -51,26 +61,67 @@ func NewGuard(source Source, log *slog.Logger, count func(outcome string)) *Guar
 		Deadline: Deadline,
 		log:      log,
 		count:    count,
+		lines:    map[string]*line{},
 		admitted: make(chan struct{}, Queue),
 		asking:   make(chan struct{}, atOnce),
 	}
 }
 
-// Admit takes a place in the queue, and starts the deadline. The caller calls leave when it is done.
+// Admit starts the deadline, and takes a place in the queue for a User ID, known or not. The caller calls leave when it
+// is done.
 //
 // A browser that hangs up does not cancel the check, as the first click of a double click would: the password may
 // have reached the source, and only its answer can give the attempt back.
-func (g *Guard) Admit(ctx context.Context) (admitted context.Context, leave func(), err error) {
+func (g *Guard) Admit(ctx context.Context, id string) (admitted context.Context, leave func(), err error) {
+	admitted, cancel := context.WithTimeout(context.WithoutCancel(ctx), g.Deadline)
+	leaveLine, err := g.awaitPlace(admitted, id)
+	if err != nil {
+		cancel()
+		return nil, nil, g.Busy(ctx, err)
+	}
 	select {
 	case g.admitted <- struct{}{}:
 	default:
+		cancel()
+		leaveLine()
 		return nil, nil, g.Busy(ctx, errors.New("its queue is full"))
 	}
-	admitted, cancel := context.WithTimeout(context.WithoutCancel(ctx), g.Deadline)
 	return admitted, func() {
 		cancel()
 		<-g.admitted
+		leaveLine()
 	}, nil
+}
+
+func (g *Guard) awaitPlace(ctx context.Context, id string) (leave func(), err error) {
+	own, length := g.lengthen(id, 1)
+	if length <= Queue {
+		select {
+		case own.places <- struct{}{}:
+			return func() {
+				<-own.places
+				g.lengthen(id, -1)
+			}, nil
+		case <-ctx.Done():
+		}
+	}
+	g.lengthen(id, -1)
+	return nil, errors.New("too many sign-ins are waiting for one User ID")
+}
+
+func (g *Guard) lengthen(id string, by int) (own *line, length int) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	own = g.lines[id]
+	if own == nil {
+		own = &line{places: make(chan struct{}, placesEach)}
+		g.lines[id] = own
+	}
+	own.length += by
+	if own.length == 0 {
+		delete(g.lines, id)
+	}
+	return own, own.length
 }
 
 // Busy logs and counts a check that was given up before its turn came.
@@ -88,8 +139,17 @@ func (g *Guard) Ask(ctx context.Context, oprid, password string) (Answer, error)
 	case <-ctx.Done():
 		return Answer{}, g.Busy(ctx, errors.New("the deadline passed in its queue"))
 	}
+	if deadline, set := ctx.Deadline(); set {
+		ctx = context.WithValue(ctx, sendByKey{}, deadline.Add(-g.timeNeeded()))
+	}
+	if err := CheckTime(ctx); err != nil {
+		return Answer{}, g.Busy(ctx, err)
+	}
 	began := time.Now()
 	answer, err := g.Source.Ask(ctx, oprid, password)
+	if errors.Is(err, errLate) {
+		return Answer{}, g.Busy(ctx, err)
+	}
 	g.remember(answer, err, time.Since(began))
 	if err != nil {
 		g.count("error")
@@ -104,9 +164,41 @@ func (g *Guard) Ask(ctx context.Context, oprid, password string) (Answer, error)
 	return answer, nil
 }
 
+type sendByKey struct{}
+
+var errLate = fmt.Errorf("%w: too little time was left for an answer", ErrNotSent)
+
+// CheckTime refuses to go on with a check that has waited too long. A source asks after any slow step of its own, just
+// before it sends the password.
+func CheckTime(ctx context.Context) error {
+	if sendBy, set := ctx.Value(sendByKey{}).(time.Time); set && time.Now().After(sendBy) {
+		return errLate
+	}
+	return nil
+}
+
+// timeNeeded is the least time worth sending a password with, since one that gets no answer counts as wrong. It is a
+// little over the slowest of late, and always leaves room for one that has not had to wait.
+func (g *Guard) timeNeeded() time.Duration {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	needed := g.Deadline / 4
+	for _, took := range g.latest {
+		needed = max(needed, took+took/4)
+	}
+	return min(needed, g.Deadline-g.Deadline/10)
+}
+
+func keep(timings []time.Duration, took time.Duration) []time.Duration {
+	return append(timings[max(0, len(timings)+1-timingsKept):], took)
+}
+
 func (g *Guard) remember(answer Answer, err error, took time.Duration) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	if !answer.Unchecked && !errors.Is(err, ErrNotSent) {
+		g.latest = keep(g.latest, took)
+	}
 	if err != nil {
 		g.lastFault = time.Now()
 		g.faultTook = took
@@ -115,8 +207,7 @@ func (g *Guard) remember(answer Answer, err error, took time.Duration) {
 	g.lastFault = time.Time{}
 	// A right password's time is only a stand-in, until a wrong one has been seen.
 	if !answer.Unchecked && (answer.Verdict == Wrong || len(g.timings) == 0) {
-		g.timings = append(g.timings, took)
-		g.timings = g.timings[max(0, len(g.timings)-timingsKept):]
+		g.timings = keep(g.timings, took)
 	}
 }
 

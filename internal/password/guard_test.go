@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"empowhr-mfa/internal/password"
@@ -27,19 +28,23 @@ func (s stuck) Ask(context.Context, string, string) (password.Answer, error) {
 
 func TestTheQueueIsBoundedAndEmptiesAgain(t *testing.T) {
 	var outcomes []string
-	guard := password.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(o string) { outcomes = append(outcomes, o) })
+	guard := password.NewGuard(
+		stuck{},
+		slog.New(slog.DiscardHandler),
+		func(o string) { outcomes = append(outcomes, o) },
+	)
 	var leave func()
 	var err error
-	for range password.Queue {
-		_, leave, err = guard.Admit(t.Context())
+	for i := range password.Queue {
+		_, leave, err = guard.Admit(t.Context(), fmt.Sprint(i))
 		kit.OK(t, err)
 	}
-	_, _, err = guard.Admit(t.Context())
+	_, _, err = guard.Admit(t.Context(), "JDOE")
 	kit.Is(t, "one more", err, password.ErrUnavailable)
 	kit.Is(t, "one more", err, password.ErrNotSent)
 	kit.Equal(t, "counted", fmt.Sprint(outcomes), "[busy]")
 	leave()
-	_, _, err = guard.Admit(t.Context())
+	_, _, err = guard.Admit(t.Context(), "JDOE")
 	kit.OK(t, err)
 }
 
@@ -48,8 +53,8 @@ func TestOnlySoManyAskAtOnceAndTheRestAreNotSent(t *testing.T) {
 	var unsent atomic.Int32
 	guard := password.NewGuard(slow, slog.New(slog.DiscardHandler), func(string) {})
 	guard.Deadline = 500 * time.Millisecond
-	kit.Together(40, func(int) {
-		ctx, leave, _ := guard.Admit(t.Context())
+	kit.Together(40, func(i int) {
+		ctx, leave, _ := guard.Admit(t.Context(), fmt.Sprint(i))
 		defer leave()
 		_, err := guard.Ask(ctx, "JDOE", "password")
 		if errors.Is(err, password.ErrNotSent) && unsent.Add(1) == 8 {
@@ -61,7 +66,7 @@ func TestOnlySoManyAskAtOnceAndTheRestAreNotSent(t *testing.T) {
 
 func TestABrowserThatHangsUpDoesNotCancelTheCheck(t *testing.T) {
 	request, hangUp := context.WithCancel(t.Context())
-	ctx, leave, err := password.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(string) {}).Admit(request)
+	ctx, leave, err := password.NewGuard(stuck{}, slog.New(slog.DiscardHandler), func(string) {}).Admit(request, "JDOE")
 	kit.OK(t, err)
 	defer leave()
 	hangUp()
@@ -87,5 +92,49 @@ func TestAnIDThatTheSourceLacksTakesAsLongAsAWrongPassword(t *testing.T) {
 		_, err := guard.Ask(t.Context(), oprid, "password")
 		kit.OK(t, err)
 		kit.Equal(t, oprid+" was answered early", time.Since(began) < refusalTime, false)
+	}
+}
+
+// steady takes its time over each right password, and counts those that it was not given the time for.
+type steady struct {
+	stuck
+	takes    time.Duration
+	cutShort *atomic.Int32
+}
+
+func (s steady) Ask(ctx context.Context, _, _ string) (password.Answer, error) {
+	select {
+	case <-time.After(s.takes):
+		return password.Answer{Verdict: password.Right}, nil
+	case <-ctx.Done():
+		s.cutShort.Add(1)
+		return password.Answer{}, ctx.Err()
+	}
+}
+
+func TestACrowdAtASlowSourceIsAnsweredOrNotSent(t *testing.T) {
+	for seconds, wantRight := range map[time.Duration]int32{1: 200, 3: 96, 4: 64, 6: 32, 9: 32} {
+		synctest.Test(t, func(t *testing.T) {
+			var cutShort, right, unsent atomic.Int32
+			source := steady{takes: seconds * time.Second, cutShort: &cutShort}
+			guard := password.NewGuard(source, slog.New(slog.DiscardHandler), func(string) {})
+			signIn := func(i int) {
+				ctx, leave, err := guard.Admit(t.Context(), fmt.Sprint(i))
+				kit.OK(t, err)
+				defer leave()
+				_, err = guard.Ask(ctx, "JDOE", "password")
+				if err == nil {
+					right.Add(1)
+				} else if errors.Is(err, password.ErrNotSent) {
+					unsent.Add(1)
+				}
+			}
+			kit.Together(200, signIn)
+			kit.Equal(t, "sent and cut short", cutShort.Load(), 0)
+			kit.Equal(t, "right", right.Load(), wantRight)
+			kit.Equal(t, "not sent", unsent.Load(), 200-wantRight)
+			signIn(0)
+			kit.Equal(t, "right, after the crowd", right.Load(), wantRight+1)
+		})
 	}
 }

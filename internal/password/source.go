@@ -28,8 +28,10 @@ type Verdict string
 const (
 	Wrong Verdict = "wrong" // also an account that the source has locked or disabled, or does not know
 	Right Verdict = "right"
-	// Expired is a right password that lets its owner in, to change it.
-	Expired Verdict = "expired"
+	// Expiring is a right password that the source says will soon expire.
+	Expiring Verdict = "expiring"
+	// Restricted is an account that may not sign in at this hour or by this route. It costs no attempt.
+	Restricted Verdict = "restricted"
 	// MustChange is a right password that lets nobody in until it has been changed at the source.
 	MustChange Verdict = "must-change"
 )
@@ -39,6 +41,7 @@ type Answer struct {
 	Verdict Verdict
 	// Why tells an operator what came back, and why it was read so. It holds no password, token or cookie's value.
 	Why string
-	// Unchecked means that the source had no account to check the password against, and so answered early.
+	// Unchecked means that the source answered early, without checking the password: it has no such account, or
+	// refuses that one whatever is typed.
 	Unchecked bool
 }

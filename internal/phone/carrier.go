@@ -50,7 +50,7 @@ type Text struct {
 type Call struct {
 	To   Number
 	Ref  string // as for a Text
-	Code string
+	Code string // empty in an operator's test call
 	// Ticket, if set, asks the carrier to keep the code from voicemail: to say AskForKey, and after a key press to
 	// trade the ticket for the code. A carrier that cannot hear keys ignores it, and says ReadCode at once.
 	Ticket string
@@ -96,8 +96,10 @@ const (
 	NoAnswer     Fault = "no-answer"
 	Busy         Fault = "busy"
 	NoKeyPress   Fault = "no-key-press"
-	Outage       Fault = "outage"   // the carrier or the mail server is down or overloaded
-	Operator     Fault = "operator" // credentials, an unregistered sender: only an operator can mend it
+	NotServed    Fault = "not-served" // this carrier does not go to this number, though it goes to others
+	CallLimit    Fault = "call-limit" // this carrier places no more calls to this number today
+	Outage       Fault = "outage"     // the carrier or the mail server is down or overloaded
+	Operator     Fault = "operator"   // credentials, an unregistered sender: only an operator can mend it
 	SignInLimit  Fault = "sign-in-limit"
 	HourlyLimit  Fault = "hourly-limit"
 	TroubleLimit Fault = "trouble-limit"
@@ -119,12 +121,28 @@ type SendError struct {
 	Delivery
 	// Cause never quotes the carrier's answer, which can hold the number and the code.
 	Cause string
+	// Throttled means that the carrier counts messages by the second, and that this second's were spent.
+	Throttled bool
 }
 
 func (e *SendError) Error() string { return "carrier: " + e.Cause }
 
 // StopsEveryone reports whether the fault is the carrier's or ours, and so nothing to do with the number.
 func (d Delivery) StopsEveryone() bool { return d.Fault == Outage || d.Fault == Operator }
+
+// FailsOver reports whether another carrier might deliver the message, and cannot deliver it twice.
+func (d Delivery) FailsOver() bool {
+	return d.State == NotSent && (d.StopsEveryone() || d.Fault == NotServed || d.Fault == CallLimit)
+}
+
+// RegionFault is the fault when a carrier will not send to where a number is. Carriers take the territories for other
+// countries, so there it says nothing of the next message. In the states it would stop them all.
+func RegionFault(to Number) Fault {
+	if to.InTerritory() {
+		return NotServed
+	}
+	return Operator
+}
 
 // Repeatable reports whether trying again might work and cannot deliver twice.
 func (d Delivery) Repeatable() bool { return d.State == NotSent && d.Fault == Outage }

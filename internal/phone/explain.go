@@ -1,6 +1,10 @@
 package phone
 
-import "empowhr-mfa/internal/policy"
+import (
+	"strings"
+
+	"empowhr-mfa/internal/policy"
+)
 
 type explanation struct {
 	title  string // a few words, for NCC's table
@@ -8,13 +12,21 @@ type explanation struct {
 	advice string // for NCC to give the caller
 }
 
-const otherWay = "use another method"
+// Ways is what else a user has, when a code does not come. Call and Text are the same phone, by its other channel.
+type Ways struct{ Call, Text, Other bool }
+
+// otherWay stands in the user's words for the best of their Ways, and channelOrOtherWay where the other channel may get
+// through.
+const (
+	otherWay          = "{other way}"
+	channelOrOtherWay = "{channel or other way}"
+)
 
 var explanations = map[Fault]explanation{
 	Landline: {
 		title: "Landline",
 		user: "This number looks like a landline, which cannot receive texts. " +
-			"Get your code by phone call instead.",
+			"To get your code, " + channelOrOtherWay + ".",
 		advice: "Have them choose Call me instead, then change their method to Phone Call.",
 	},
 	Unreachable: {
@@ -32,13 +44,13 @@ var explanations = map[Fault]explanation{
 	Blocked: {
 		title: "Blocked by the carrier",
 		user: "Your phone company blocked the message. " +
-			"Try a phone call, or " + otherWay + ".",
+			"To get your code, " + channelOrOtherWay + ".",
 		advice: "Have them choose Call me instead, and suggest an authentication app.",
 	},
 	OptedOut: {
 		title: "Opted out of texts",
 		user: "This number has opted out of our texts. " +
-			"Text START to the number your codes come from and try again, or " + otherWay + ".",
+			"Text START to the number your codes come from and try again, or " + channelOrOtherWay + ".",
 		advice: "Have them text START to the number the codes come from, or choose Call me instead.",
 	},
 	NoAnswer: {
@@ -56,6 +68,19 @@ var explanations = map[Fault]explanation{
 		user: "The call ended before a key was pressed, so the code was not read. " +
 			"Select Resend code, answer, and press any key.",
 		advice: "Voicemail may have answered. Have them pick up and press any key.",
+	},
+	NotServed: {
+		title: "Number not served",
+		user: "Our messaging service does not reach this number that way, so Resend code will not help. " +
+			"To get your code, " + channelOrOtherWay + ".",
+		advice: "The messaging service does not reach this number, as can happen in the territories. Have them try " +
+			"the other of text and call, and suggest an authentication app. Tell the portal's operators.",
+	},
+	CallLimit: {
+		title: "Day's calls used up",
+		user: "This number has had all the calls that we can place to it in a day. " +
+			"To get your code, " + channelOrOtherWay + ".",
+		advice: "Have them choose Text me instead, or wait a day. Unlock does not lift this limit.",
 	},
 	Outage: {
 		title: "Service trouble",
@@ -106,8 +131,20 @@ var explanations = map[Fault]explanation{
 // Title names the fault in a few words.
 func (f Fault) Title() string { return explanations[f].title }
 
-// Explain tells the user what went wrong and what to do.
-func (f Fault) Explain() string { return explanations[f].user }
+// Explain tells the user what went wrong and what to do. It offers only ways that they have.
+func (f Fault) Explain(ways Ways) string {
+	other := CallNCC
+	if ways.Other {
+		other = "use another method"
+	}
+	channel := other
+	if ways.Call {
+		channel = "select Call me instead"
+	} else if ways.Text {
+		channel = "select Text me instead"
+	}
+	return strings.NewReplacer(otherWay, other, channelOrOtherWay, channel).Replace(explanations[f].user)
+}
 
 // Advice is what an NCC agent can tell the caller.
 func (f Fault) Advice() string { return explanations[f].advice }

@@ -77,6 +77,15 @@ func regionOfAreaCode(n Number) string {
 	return ""
 }
 
+// InTerritory reports whether the number is a US one from outside the states and DC.
+func (n Number) InTerritory() bool {
+	region := regionOfAreaCode(n)
+	if parsed, err := phonenumbers.Parse(string(n), "US"); err == nil {
+		region = cmp.Or(phonenumbers.GetRegionCodeForNumber(parsed), region)
+	}
+	return region != "US" && slices.Contains(usRegions, region)
+}
+
 // tidy leaves a typed number with ASCII digits and no filler.
 func tidy(typed string) string {
 	plain := strings.Map(func(r rune) rune {

@@ -20,6 +20,14 @@ func AskForKey() Speech {
 // NoKeyPressed ends a call that waited in vain.
 func NoKeyPressed() Speech { return Speech{"No key was pressed. Goodbye."} }
 
+// Speech is what the call says when it waits for no key.
+func (c Call) Speech() Speech {
+	if c.Code == "" {
+		return Speech{Pause, "This is a test call from N F C, M F A. There is nothing to do. Goodbye."}
+	}
+	return ReadCode(c.Code)
+}
+
 // ReadCode reads the digits singly, three times.
 func ReadCode(code string) Speech {
 	digits := strings.Join(strings.Split(code, ""), ", ") + "."

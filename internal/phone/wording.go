@@ -22,5 +22,8 @@ func CodeText(code string) string {
 	return "NFC MFA. Your EMPOWHR verification code is " + code + ". This code is valid for 10 minutes."
 }
 
+// TestText is what an operator sends to try a carrier.
+const TestText = "NFC MFA: This is a test message. There is nothing to do. Reply STOP to cancel."
+
 // CallNCC ends a sentence that sends someone to the help desk.
 const CallNCC = "call the NFC Contact Center (NCC) at " + NCCNumber

@@ -9,33 +9,34 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/lease"
 	"empowhr-mfa/internal/policy"
 )
 
-// leaseTime is how long a crashed server keeps the others from pulling.
-const leaseTime = 2 * time.Minute
+var terms = lease.Terms{Length: 2 * time.Minute, Tries: policy.CutOffJobs}
+
+func leaseOn(state *db.Pull) lease.Lease { return terms.On(&state.HeldUntil, &state.Unfinished) }
 
 var (
 	errBusy      = errors.New("the roster is being pulled already; try again when that has finished")
 	errLeaseLost = errors.New("another server took over the pull")
 )
 
-// lease is the right to pull.
-type lease struct {
+// holder is a server that has taken the lease. It is named, so that it can tell when another has taken over.
+type holder struct {
 	accounts *account.Service
-	holder   string
+	name     string
 }
 
-func (s *Service) takeLease(ctx context.Context, wanted func(db.Pull, db.Instant) bool) (lease, error) {
-	l := lease{s.Accounts, rand.Text()}
-	return l, s.Accounts.CommitOnSuccess(ctx, account.Roster, func(tx *account.Transaction) error {
+func (s *Service) takeLease(ctx context.Context, wanted func(db.Pull, db.Instant) bool) (holder, error) {
+	h := holder{s.Accounts, rand.Text()}
+	return h, s.Accounts.CommitOnSuccess(ctx, account.Roster, func(tx *account.Transaction) error {
 		state := tx.DB.Pull()
-		if state.HeldUntil > tx.Now || !wanted(state, tx.Now) {
+		if !leaseOn(&state).Free(tx.Now) || !wanted(state, tx.Now) {
 			return errBusy
 		}
-		state.Holder = l.holder
-		state.Unfinished++
-		state.HeldUntil = tx.Now.Add(leaseTime)
+		state.Holder = h.name
+		leaseOn(&state).Take(tx.Now)
 		tx.DB.SavePull(state)
 		return nil
 	})
@@ -44,11 +45,12 @@ func (s *Service) takeLease(ctx context.Context, wanted func(db.Pull, db.Instant
 // errGivenUp is also the failure that the page, doctor and the metrics show.
 var errGivenUp = fmt.Errorf("the server stopped during %s in a row, so scheduled pulls have stopped; "+
 	"look in the log for why, then run `empowhr-mfa user sync` to start them again",
-	policy.Count(policy.CutOffJobs, "pull"))
+	policy.Count(terms.Tries, "pull"))
 
 // keepsCrashing reports whether the last pulls were all cut off, and nothing says so yet.
 func keepsCrashing(state db.Pull, now db.Instant) bool {
-	return state.Unfinished >= policy.CutOffJobs && state.Holder != "" && state.HeldUntil <= now
+	l := leaseOn(&state)
+	return l.Free(now) && l.Spent() && state.Holder != ""
 }
 
 // giveUp records why no more pulls are due. Only the server that records it gets the error.
@@ -72,29 +74,19 @@ func (s *Service) giveUp(ctx context.Context) error {
 }
 
 // write makes a change only while the lease is ours, and renews it.
-func (l lease) write(ctx context.Context, change func(*account.Transaction, *db.Pull)) error {
-	return l.accounts.CommitOnSuccess(ctx, account.Roster, func(tx *account.Transaction) error {
+func (h holder) write(ctx context.Context, change func(*account.Transaction, *db.Pull)) error {
+	return h.accounts.CommitOnSuccess(ctx, account.Roster, func(tx *account.Transaction) error {
 		state := tx.DB.Pull()
-		if state.Holder != l.holder {
+		if state.Holder != h.name {
 			return errLeaseLost
 		}
-		state.HeldUntil = tx.Now.Add(leaseTime)
+		leaseOn(&state).Renew(tx.Now)
 		change(tx, &state)
 		tx.DB.SavePull(state)
 		return nil
 	})
 }
 
-// keep renews the lease until ctx ends, and stops the pull if it cannot.
-func (l lease) keep(ctx context.Context, stop context.CancelCauseFunc) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(leaseTime / 4):
-		}
-		if err := l.write(ctx, func(*account.Transaction, *db.Pull) {}); err != nil {
-			stop(err)
-		}
-	}
+func (h holder) renew(ctx context.Context) error {
+	return h.write(ctx, func(*account.Transaction, *db.Pull) {})
 }

@@ -16,7 +16,7 @@ func TestPullsThatKeepCrashingTheServerStopUntilOneIsRunByHand(t *testing.T) {
 		for range times {
 			_, err := r.takeLease(t.Context(), r.due)
 			kit.OK(t, err)
-			r.skipped.Add(int64(leaseTime))
+			r.skipped.Add(int64(terms.Length))
 		}
 	}
 	crash(policy.CutOffJobs - 1)

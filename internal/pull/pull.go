@@ -6,21 +6,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
-	"empowhr-mfa/internal/policy"
+	"empowhr-mfa/internal/lease"
 	"empowhr-mfa/internal/roster"
 )
 
-const (
-	// rejectsBytes keeps the write of the refused rows short.
-	rejectsBytes = 4 << 20
-	releaseTime  = 5 * time.Second
-)
+// rejectsBytes keeps the write of the refused rows short.
+const rejectsBytes = 4 << 20
 
 // Service pulls the roster.
 type Service struct {
@@ -29,7 +25,8 @@ type Service struct {
 }
 
 func (s *Service) due(state db.Pull, now db.Instant) bool {
-	return state.HeldUntil <= now && now.Sub(state.TriedAt) >= s.Source.Every && state.Unfinished < policy.CutOffJobs
+	l := leaseOn(&state)
+	return l.Free(now) && !l.Spent() && now.Sub(state.TriedAt) >= s.Source.Every
 }
 
 // IfDue pulls if it is time to, and no other server is at it.
@@ -79,26 +76,20 @@ func (s *Service) load(ctx context.Context, options roster.Options) (roster.Resu
 }
 
 func (s *Service) pull(ctx context.Context, wanted func(db.Pull, db.Instant) bool) (roster.Result, error) {
-	l, err := s.takeLease(ctx, wanted)
+	h, err := s.takeLease(ctx, wanted)
 	if err != nil {
 		return roster.Result{}, err
 	}
-	held, stop := context.WithCancelCause(ctx)
-	var keeper sync.WaitGroup
-	keeper.Go(func() { l.keep(held, stop) })
-	result, failure := s.loadAndStore(held, l)
-	if failure != nil && held.Err() != nil {
-		failure = context.Cause(held)
-	}
-	stop(nil)
-	keeper.Wait()
-
-	releasing, cancel := context.WithTimeout(context.WithoutCancel(ctx), releaseTime)
+	var result roster.Result
+	failure := lease.Keep(ctx, terms.Length/4, h.renew, func(held context.Context) (err error) {
+		result, err = s.loadAndStore(held, h)
+		return err
+	})
+	parting, cancel := lease.Parting(ctx)
 	defer cancel()
-	err = l.write(releasing, func(tx *account.Transaction, state *db.Pull) {
+	err = h.write(parting, func(tx *account.Transaction, state *db.Pull) {
 		state.Holder = ""
-		state.HeldUntil = 0
-		state.Unfinished = 0
+		leaseOn(state).Release(0)
 		switch {
 		case failure == nil:
 			*state = db.Pull{TriedAt: tx.Now, GoodAt: tx.Now, Summary: result.Summary(), Refused: result.Refused.Count}
@@ -110,13 +101,13 @@ func (s *Service) pull(ctx context.Context, wanted func(db.Pull, db.Instant) boo
 	return result, errors.Join(failure, err)
 }
 
-func (s *Service) loadAndStore(ctx context.Context, l lease) (roster.Result, error) {
+func (s *Service) loadAndStore(ctx context.Context, h holder) (roster.Result, error) {
 	var rejects firstRows
 	result, err := s.load(ctx, roster.Options{Rejects: &rejects})
 	if err != nil {
 		return result, err
 	}
-	if err := s.replaceWaiting(ctx, l, result.Waiting); err != nil {
+	if err := s.replaceWaiting(ctx, h, result.Waiting); err != nil {
 		return result, err
 	}
 	stored, err := s.Rejects(ctx, account.Roster)
@@ -124,7 +115,7 @@ func (s *Service) loadAndStore(ctx context.Context, l lease) (roster.Result, err
 	if err != nil || bytes.Equal(stored, content) {
 		return result, err
 	}
-	return result, l.write(ctx, func(tx *account.Transaction, _ *db.Pull) { tx.DB.SavePullRejects(content) })
+	return result, h.write(ctx, func(tx *account.Transaction, _ *db.Pull) { tx.DB.SavePullRejects(content) })
 }
 
 // firstRows keeps the start of a CSV file.

@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -17,6 +16,7 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -41,7 +41,7 @@ func newRig(t *testing.T) *rig {
 		(*r.reply.Load())(w, request)
 	}))
 	t.Cleanup(server.Close)
-	store, err := db.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "mfa.db"))
+	store, err := db.OpenSQLite(t.Context(), fixture.PutEmptyDatabase(t, kit.MemoryFolder(t)))
 	kit.OK(t, err)
 	t.Cleanup(func() { _ = store.Close() })
 	keys, err := secret.ParseRing(secret.NewKey())
@@ -51,7 +51,13 @@ func newRig(t *testing.T) *rig {
 	clock := func() time.Time { return time.Now().Add(time.Duration(r.skipped.Load())) }
 	r.Service = &Service{
 		Accounts: &account.Service{Store: store, Keys: keys, Clock: clock},
-		Source:   &Source{URL: address, User: "QUERY", Password: "hush-hush", Every: time.Hour, DisableAbsent: true},
+		Source: &Source{
+			URL:           address,
+			User:          "QUERY",
+			Password:      secret.Fixed("hush-hush"),
+			Every:         time.Hour,
+			DisableAbsent: true,
+		},
 	}
 	return r
 }
@@ -157,7 +163,7 @@ func TestServersShareOneScheduleAndACrashFreesTheLease(t *testing.T) {
 	crashed, err := r.takeLease(t.Context(), r.due)
 	kit.OK(t, err)
 	after(0, 2)
-	after(leaseTime, 3)
+	after(terms.Length, 3)
 	err = crashed.write(t.Context(), func(*account.Transaction, *db.Pull) {})
 	kit.Equal(t, "the old holder is stopped", errors.Is(err, errLeaseLost), true)
 }
@@ -215,4 +221,17 @@ func TestAnUnchangedPullWritesOnlyItsLeaseAndALargeGroupIsApproved(t *testing.T)
 	kit.OK(t, err)
 	kit.Equal(t, "applied", approval.Applied, people)
 	kit.Equal(t, "role", r.user("U999").Role, account.NCC)
+}
+
+func TestARefusedPasswordIsReadAgainFromItsFile(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	r.serve(text(query(0)))
+	file := kit.NewSecretFile(t, "stale")
+	r.Source.Password = secret.NewSetting("stale", file.Path)
+	kit.Fails(t, r.Source.Probe(t.Context()), "status 401", "MFA_ROSTER_PASSWORD")
+	file.Write("hush-hush")
+	kit.OK(t, r.Source.Probe(t.Context()))
+	kit.OK(t, r.Source.Probe(t.Context()))
+	kit.Equal(t, "requests", r.requests.Load(), 1+2+1)
 }

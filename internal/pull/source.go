@@ -13,6 +13,7 @@ import (
 
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster"
+	"empowhr-mfa/internal/secret"
 )
 
 const (
@@ -23,10 +24,11 @@ const (
 
 // Source is where the roster comes from, and how often.
 type Source struct {
-	URL            *url.URL
-	User, Password string
-	Every          time.Duration
-	DisableAbsent  bool
+	URL           *url.URL
+	User          string
+	Password      *secret.Setting
+	Every         time.Duration
+	DisableAbsent bool
 }
 
 // maxRows is the query's own limit, or zero.
@@ -50,14 +52,24 @@ func (s *Source) checkRedirect(next *http.Request, earlier []*http.Request) erro
 	return nil
 }
 
-// open never quotes the URL, whose query may hold a secret.
-func (s *Source) open(ctx context.Context) (*http.Response, error) {
+func (s *Source) open(ctx context.Context) (reply *http.Response, err error) {
+	s.Password.Offer(func(password string) (refused bool) {
+		reply, err = s.openWith(ctx, password) //nolint:bodyclose // the caller closes it
+		return errors.Is(err, errCredentials)
+	})
+	return reply, err
+}
+
+var errCredentials = errors.New("check MFA_ROSTER_USER and MFA_ROSTER_PASSWORD")
+
+// openWith never quotes the URL, whose query may hold a secret.
+func (s *Source) openWith(ctx context.Context, password string) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, s.URL.String(), nil)
 	if err != nil {
 		return nil, errors.New("MFA_ROSTER_URL cannot be requested")
 	}
 	if s.User != "" {
-		request.SetBasicAuth(s.User, s.Password)
+		request.SetBasicAuth(s.User, password)
 	}
 	client := http.Client{CheckRedirect: s.checkRedirect}
 	reply, err := client.Do(request)
@@ -68,11 +80,11 @@ func (s *Source) open(ctx context.Context) (*http.Response, error) {
 		return reply, nil
 	}
 	reply.Body.Close()
-	remedy := ""
+	err = fmt.Errorf("the roster's source answered with status %d", reply.StatusCode)
 	if reply.StatusCode == http.StatusUnauthorized || reply.StatusCode == http.StatusForbidden {
-		remedy = "; check MFA_ROSTER_USER and MFA_ROSTER_PASSWORD"
+		err = fmt.Errorf("%w; %w", err, errCredentials)
 	}
-	return nil, fmt.Errorf("the roster's source answered with status %d%s", reply.StatusCode, remedy)
+	return nil, err
 }
 
 // Probe checks that the source answers and accepts the credentials. It reads no rows.

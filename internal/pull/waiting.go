@@ -36,7 +36,7 @@ type Group struct {
 func digest(content []byte) string { return fmt.Sprintf("%.16x", sha256.Sum256(content)) }
 
 // replaceWaiting writes only what differs, withdrawals first.
-func (s *Service) replaceWaiting(ctx context.Context, l lease, changes []roster.Change) error {
+func (s *Service) replaceWaiting(ctx context.Context, h holder, changes []roster.Change) error {
 	var withdrawn map[string]string
 	err := s.read(ctx, account.Roster, func(tx *account.Transaction) { withdrawn = tx.DB.WaitingChanges() })
 	if err != nil {
@@ -56,16 +56,16 @@ func (s *Service) replaceWaiting(ctx context.Context, l lease, changes []roster.
 		}
 		delete(withdrawn, id)
 	}
-	err = l.inBatches(ctx, withdrawn, func(tx *db.Tx, id, _ string) { tx.RemoveWaitingChange(id) })
+	err = h.inBatches(ctx, withdrawn, func(tx *db.Tx, id, _ string) { tx.RemoveWaitingChange(id) })
 	if err != nil {
 		return err
 	}
-	return l.inBatches(ctx, added, (*db.Tx).AddWaitingChange)
+	return h.inBatches(ctx, added, (*db.Tx).AddWaitingChange)
 }
 
-func (l lease) inBatches(ctx context.Context, all map[string]string, write func(tx *db.Tx, id, content string)) error {
+func (h holder) inBatches(ctx context.Context, all map[string]string, write func(tx *db.Tx, id, content string)) error {
 	for batch := range slices.Chunk(slices.Sorted(maps.Keys(all)), batchChanges) {
-		err := l.write(ctx, func(tx *account.Transaction, _ *db.Pull) {
+		err := h.write(ctx, func(tx *account.Transaction, _ *db.Pull) {
 			for _, id := range batch {
 				write(tx.DB, id, all[id])
 			}
@@ -156,7 +156,7 @@ func (s *Service) Approve(ctx context.Context, actor account.Actor, id string) (
 func (a *Approval) apply(tx *account.Transaction, batch []Waiting) error {
 	var changes []roster.Change
 	for _, next := range batch {
-		if tx.Actor.ID != 0 && account.Key(next.After.OPRID) == account.Key(tx.Actor.Name) {
+		if tx.Actor.ID != 0 && next.Key() == account.Key(tx.Actor.Name) {
 			const own = "Another administrator must approve a change to your own account."
 			a.Skipped = append(a.Skipped, roster.Note{OPRID: next.After.OPRID, Text: own})
 		} else if tx.DB.RemoveWaitingChange(next.ID) {

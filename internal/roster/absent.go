@@ -51,7 +51,7 @@ func (r *run) noteAbsent(tx *account.Transaction, keys []string) error {
 	for batch := range slices.Chunk(keys, batchRows) {
 		users := tx.DB.UsersByKeys(batch)
 		for _, key := range batch {
-			if users[key] == nil {
+			if users[key] == nil || r.renamed[key] {
 				continue
 			}
 			if err := r.absent(users[key].Profile); err != nil {

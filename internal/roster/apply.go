@@ -91,7 +91,7 @@ func Apply(tx *account.Transaction, changes []Change, invite bool) (outcome Outc
 	tx.Bulk = true
 	keys := make([]string, len(changes))
 	for i := range changes {
-		keys[i] = account.Key(changes[i].After.OPRID)
+		keys[i] = changes[i].Key()
 	}
 	stored := tx.DB.UsersByKeys(keys)
 	for i, c := range changes {
@@ -129,18 +129,32 @@ func (c Change) applyTo(tx *account.Transaction, user *account.User) (*account.U
 		return tx.CreateChecked(p, user)
 	case user == nil:
 		return nil, errOvertaken
+	case c.Why != "" && (user.Name != c.Before.Name || user.EmplID != c.Before.EmplID || user.InDoubt):
+		return nil, errOvertaken // it was approved for the person whom it named
 	case user.ID == tx.Actor.ID:
 		return nil, account.Refuse("", "This is your own account.")
 	}
 	p := user.Profile
 	for _, col := range changedColumns(c.Before, c.After) {
-		if col.get(&p) != col.get(&c.Before) && col.get(&p) != col.get(&c.After) {
+		if col.Get(&p) != col.Get(&c.Before) && col.Get(&p) != col.Get(&c.After) {
 			return nil, errOvertaken
 		}
-		col.copy(&p, &c.After)
+		col.Copy(&p, &c.After)
 	}
 	if administers(user.Profile) && !administers(p) && tx.DB.CountAdministrators() <= 1 {
 		return nil, errLastAdministrator
 	}
-	return user, tx.Update(user, p)
+	if p.OPRID != user.OPRID {
+		if err := tx.Rename(user, p.OPRID); err != nil {
+			return nil, err
+		}
+	}
+	if c.doubted && p.Name != user.Name && !tx.WouldDoubt(user, p) {
+		tx.Doubt(user, p)
+	}
+	err := tx.Update(user, p)
+	if err == nil && c.withheld != "" {
+		tx.WithholdRole(user, c.withheld)
+	}
+	return user, err
 }

@@ -71,16 +71,9 @@ func (b *backlog) walk(visit func(record) error) error {
 		return cmp.Or(bytes.Compare(x.key[:], y.key[:]), cmp.Compare(x.number, y.number))
 	})
 	for _, e := range b.entries {
-		encoded := make([]byte, e.length)
-		if _, err := b.file.ReadAt(encoded, e.offset); err != nil {
+		r, err := b.read(e)
+		if err != nil {
 			return err
-		}
-		r := record{key: string(bytes.TrimRight(e.key[:], "\x00")), number: int(e.number)}
-		for len(encoded) > 0 {
-			length, start := binary.Uvarint(encoded)
-			end := start + int(length)
-			r.texts = append(r.texts, string(encoded[start:end]))
-			encoded = encoded[end:]
 		}
 		if err := visit(r); err != nil {
 			return err
@@ -89,12 +82,41 @@ func (b *backlog) walk(visit func(record) error) error {
 	return nil
 }
 
-// has reports whether there is a record with this key. It is for after a walk, which puts them in order.
-func (b *backlog) has(key string) bool {
-	_, found := slices.BinarySearchFunc(b.entries, sortKeyOf(key), func(e entry, key sortKey) int {
+func (b *backlog) read(e entry) (record, error) {
+	encoded := make([]byte, e.length)
+	if _, err := b.file.ReadAt(encoded, e.offset); err != nil {
+		return record{}, err
+	}
+	r := record{key: string(bytes.TrimRight(e.key[:], "\x00")), number: int(e.number)}
+	for len(encoded) > 0 {
+		length, start := binary.Uvarint(encoded)
+		end := start + int(length)
+		r.texts = append(r.texts, string(encoded[start:end]))
+		encoded = encoded[end:]
+	}
+	return r, nil
+}
+
+// search is for once a walk has begun, which puts the records in order.
+func (b *backlog) search(key string) (at int, found bool) {
+	return slices.BinarySearchFunc(b.entries, sortKeyOf(key), func(e entry, key sortKey) int {
 		return bytes.Compare(e.key[:], key[:])
 	})
+}
+
+// has reports whether there is a record with this key.
+func (b *backlog) has(key string) bool {
+	_, found := b.search(key)
 	return found
+}
+
+// find returns the first record with this key.
+func (b *backlog) find(key string) (r record, found bool, err error) {
+	at, found := b.search(key)
+	if found {
+		r, err = b.read(b.entries[at])
+	}
+	return r, found, err
 }
 
 // privateFile makes a temporary file that done deletes. Where the system allows, it loses its name at once, so that

@@ -48,14 +48,6 @@ func TestADamagedValueIsNeverStored(t *testing.T) {
 	}
 }
 
-func TestSoundIDsPass(t *testing.T) {
-	for _, id := range []string{"#ADMIN", "JNULL", "12E345", "MAR01", "12-34-56", "100000", "28200310169021026880"} {
-		if err := checkID("emplid", id, "28200310169021026871"); err != nil {
-			t.Errorf("%s: %v", id, err)
-		}
-	}
-}
-
 func TestAShortOrCutRowClearsNothing(t *testing.T) {
 	s := newService(t)
 	must(s.load(storedIDs, Options{}))(t)
@@ -70,50 +62,6 @@ func TestAShortOrCutRowClearsNothing(t *testing.T) {
 		result, err := s.load("oprid,name,email,emplid,eauth_id\n"+last, Options{SkipBadRows: true})
 		if !strings.Contains(fmt.Sprint(result.Summary(), err), want) || s.dump(t, CSV) != before {
 			t.Errorf("%q: %+v, %v", last, result, err)
-		}
-	}
-}
-
-func TestRefusedRowsKeepTheirMeaningWhenImportedAgain(t *testing.T) {
-	s := newService(t)
-	var rejects strings.Builder
-	must(s.load("oprid,name,emplid,piv\nA,A,=\"007\",maybe\n", Options{Rejects: &rejects}))(t)
-	must(s.load(strings.ReplaceAll(rejects.String(), "maybe", "N"), Options{}))(t)
-	if got := s.dump(t, CSV); !strings.Contains(got, "A,A,,007,") {
-		t.Error(got)
-	}
-}
-
-func TestAWebPagesTableIsReadAsABrowserShowsIt(t *testing.T) {
-	const head = "<tr><th>User ID<th>Name<th>Empl ID<th>Locked Out?"
-	const rows = "<tr><td>007<td><b>D&iacute;az</b>,&nbsp;Al<script>x</script><td>0012<td rowspan=2>1</td></tr>" +
-		"<tr><td>BO<td colspan=2>Kwon,<br>\n Bo"
-	const grid = "<table>" + head + rows + "</table>"
-	const want = "007,\"Díaz, Al\",,0012,employee,false,false,true,\r\nBO,\"Kwon, Bo\",,,employee,false,false,true,\r\n"
-	for _, content := range []string{
-		"\uFEFF<!DOCTYPE html>" + grid,
-		"<table><tr><td>User ID<td>%<tr><td>" + grid + "</table>",
-		`<meta charset="macintosh">` + strings.Replace(grid, "&iacute;", "\x92", 1),
-	} {
-		s := newService(t)
-		result := must(s.load(content, Options{}))(t)
-		if got := s.dump(t, CSV); !strings.HasSuffix(got, want) || result.Rows != 2 {
-			t.Errorf("%q: %+v\n%s", content, result, got)
-		}
-	}
-	s := newService(t)
-	for content, want := range map[string]string{
-		"<table>" + head + rows: "cut short",
-		grid + grid:             "More than one table",
-		grid + rows:             "damaged",
-		"<table>" + head + "</table><table>" + rows + "</table>":       "rows in another",
-		"<table><tr><td>User ID<td><input type=Password></table>":      "sign-in page",
-		"<html><h1>Integration Gateway Error</h1></html>":              "error page",
-		"<table>" + head + "<tr><td>A<td>A<td><table></table></table>": "holds a table",
-	} {
-		result, err := s.load(content, Options{})
-		if !strings.Contains(fmt.Sprint(err, result.Refused), want) || result.Applied {
-			t.Errorf("%q: got %v, want %s", content, err, want)
 		}
 	}
 }

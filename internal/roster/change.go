@@ -1,12 +1,14 @@
 package roster
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // Change is what an import does to one account.
@@ -15,11 +17,19 @@ type Change struct {
 	// Before is the zero Profile for a new account.
 	Before account.Profile `json:"before"`
 	After  account.Profile `json:"after"`
-	// Disputed names the columns that would get back a value which the user disowned.
+	// Disputed names the columns that would get back a value which the user disowned, or a former holder had.
 	Disputed []string `json:"disputed,omitempty"`
 	// Why is the reason that it waits for an administrator, if it does.
 	Why string `json:"why,omitempty"`
+
+	// doubted means that it leaves the account in doubt.
+	doubted bool
+	// withheld is the role that it enables the account without.
+	withheld account.Role
 }
+
+// Key finds the account as it is before the change.
+func (c Change) Key() string { return account.Key(cmp.Or(c.Before.OPRID, c.After.OPRID)) }
 
 func withDisabled(p account.Profile, disabled bool) Change {
 	change := Change{Before: p, After: p}
@@ -36,12 +46,12 @@ func (c Change) readdresses() bool { return !c.creates() && c.After.Email != c.B
 func administers(p account.Profile) bool { return p.Role == account.Admin && !p.Disabled }
 
 // changedColumns lists those in which two profiles differ.
-func changedColumns(a, b account.Profile) (changed []column) {
+func changedColumns(a, b account.Profile) (changed []format.Column) {
 	if account.SameAddress(a.Email, b.Email) {
 		b.Email = a.Email
 	}
-	for _, c := range columns {
-		if a != b && c.get(&a) != c.get(&b) {
+	for _, c := range format.Columns {
+		if a != b && c.Get(&a) != c.Get(&b) {
 			changed = append(changed, c)
 		}
 	}
@@ -58,12 +68,12 @@ func (c Change) Note() Note {
 
 func (c Change) noteOf(text string) Note { return Note{Row: c.Row, OPRID: c.After.OPRID, Text: text} }
 
-func (c Change) describe(changed []column) string {
+func (c Change) describe(changed []format.Column) string {
 	var parts []string
 	for _, col := range changed {
-		part := fmt.Sprintf("%s from %q to %q", col.name, col.get(&c.Before), col.get(&c.After))
-		if slices.Contains(c.Disputed, col.name) {
-			part += ", which the user disowned"
+		part := fmt.Sprintf("%s from %q to %q", col.Name, col.Get(&c.Before), col.Get(&c.After))
+		if slices.Contains(c.Disputed, col.Name) {
+			part += ", which the user disowned or a former holder had"
 		}
 		parts = append(parts, part)
 	}
@@ -76,13 +86,16 @@ func (c Change) describe(changed []column) string {
 // access words what the change grants or removes. It is empty for a name, an employee ID, or a new employee.
 func (c Change) access() string {
 	if c.creates() {
-		if c.After.Role == account.Employee && !c.After.System {
+		if !account.IsStaff(c.After.Role) && !c.After.System {
 			return ""
 		}
 		return "new: " + c.Note().Text
 	}
-	return c.describe(slices.DeleteFunc(changedColumns(c.Before, c.After), func(col column) bool {
-		return col.name == "name" || col.name == "emplid"
+	if c.doubted {
+		return "may be another person, so nobody signs in until an administrator rules: " + c.Note().Text
+	}
+	return c.describe(slices.DeleteFunc(changedColumns(c.Before, c.After), func(col format.Column) bool {
+		return col.Name == "name" || col.Name == "emplid"
 	}))
 }
 
@@ -108,12 +121,14 @@ func profileFrom(t []string) (p account.Profile, rest []string) {
 }
 
 func (c Change) record() record {
-	return record{account.Key(c.After.OPRID), c.Row, slices.Concat(textsOf(c.Before), textsOf(c.After), c.Disputed)}
+	texts := slices.Concat(textsOf(c.Before), textsOf(c.After), []string{strconv.FormatBool(c.doubted)}, c.Disputed)
+	return record{c.Key(), c.Row, texts}
 }
 
 func changeOf(r record) Change {
 	c := Change{Row: r.number}
 	c.Before, r.texts = profileFrom(r.texts)
-	c.After, c.Disputed = profileFrom(r.texts)
+	c.After, r.texts = profileFrom(r.texts)
+	c.doubted, c.Disputed = r.texts[0] == "true", r.texts[1:]
 	return c
 }

@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,12 +10,25 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // person is the rows that have one OPRID. A row whose OPRID cannot be read is alone, with no key.
 type person struct {
 	key  string
-	rows []row
+	rows []format.Row
+}
+
+// maxRepeats bounds a person's rows, which are all in memory at once.
+const maxRepeats = 5000
+
+func (p *person) add(next format.Row) error {
+	if len(p.rows) == maxRepeats {
+		return account.Refuse("", "More than %s rows have the User ID %s. Export one row for each person.",
+			format.Grouped(maxRepeats), p.key)
+	}
+	p.rows = append(p.rows, next)
+	return nil
 }
 
 // stock is the accounts as the import found them.
@@ -31,8 +45,8 @@ func takeStock(tx *account.Transaction) (s stock) {
 	s.administrators = tx.DB.CountAdministrators()
 	s.shortened = map[string]string{}
 	for _, key := range tx.DB.KeysWithLeadingZero() {
-		for rest := key; allDigits(key) && len(rest) > 1 && rest[0] == '0'; rest = rest[1:] {
-			s.shortened[rest[1:]] = key
+		for _, short := range format.Shortenings(key) {
+			s.shortened[short] = key
 		}
 	}
 	return s
@@ -48,21 +62,21 @@ func (r *run) checkAll(ctx context.Context) error {
 		return err
 	}
 	var batch []person
-	done := 0
+	done, checked := 0, 0
 	err = r.rows.walk(func(next record) error {
 		found, err := rowOf(next)
 		done++
 		last := len(batch) - 1
 		if last >= 0 && next.key != "" && next.key == batch[last].key {
-			batch[last].rows = append(batch[last].rows, found)
-			return err
+			return cmp.Or(err, batch[last].add(found))
 		}
-		if err == nil && len(batch) == batchRows {
+		if err == nil && done-checked > batchRows {
+			checked = done - 1
 			err = r.checkBatch(ctx, batch)
 			batch = batch[:0]
 			r.progress("Checking", done, len(r.rows.entries))
 		}
-		batch = append(batch, person{next.key, []row{found}})
+		batch = append(batch, person{next.key, []format.Row{found}})
 		return err
 	})
 	if err != nil {
@@ -84,8 +98,9 @@ func (r *run) checkBatch(ctx context.Context, batch []person) error {
 			keys[i] = batch[i].key
 		}
 		stored := tx.DB.UsersByKeys(keys)
+		others := r.sameEmplIDs(tx, batch, stored)
 		for _, next := range batch {
-			if err := r.check(tx, next, stored[next.key]); err != nil {
+			if err := r.check(tx, next, stored[next.key], others); err != nil {
 				return err
 			}
 		}
@@ -93,8 +108,13 @@ func (r *run) checkBatch(ctx context.Context, batch []person) error {
 	})
 }
 
-func (r *run) check(tx *account.Transaction, who person, stored *account.User) error {
+func (r *run) check(tx *account.Transaction, who person, stored *account.User, others byEmplID) error {
 	first := who.rows[0]
+	if stored == nil {
+		if proposed, err := r.proposeRename(tx, who, others); proposed || err != nil {
+			return err
+		}
+	}
 	if stored != nil && !stored.Disabled {
 		r.stock.present++
 	}
@@ -107,14 +127,16 @@ func (r *run) check(tx *account.Transaction, who person, stored *account.User) e
 		return nil
 	}
 	if faults != nil {
-		return r.refuse(who, faults, stored)
+		return r.refuse(tx, who, p, faults, stored)
 	}
 	r.warn(tx, who, p, stored)
-	change := Change{Row: first.number, After: p}
+	change := Change{Row: first.Number, After: p}
 	if stored != nil {
 		change.Before = stored.Profile
 		change.After.Disabled = r.staysDisabled(first, p, stored)
 		change.Disputed = putsBackDisputed(tx, stored, p)
+		r.weigh(tx, &change, who, stored)
+		r.askForWithheld(tx, &change, who, stored)
 	}
 	if change.After == change.Before {
 		r.result.Unchanged++
@@ -128,7 +150,7 @@ func (r *run) profileOf(tx *account.Transaction, who person, stored *account.Use
 	profiles := make([]account.Profile, len(who.rows))
 	faults := make([][]error, len(who.rows))
 	for i, next := range who.rows {
-		profiles[i], faults[i] = r.header.merge(next, stored)
+		profiles[i], faults[i] = merge(r.header, next, stored)
 		faults[i] = appendFault(faults[i], r.checkEAuthID(tx, next, profiles[i], stored))
 	}
 	whole, shortened := r.stock.shortened[who.key]
@@ -145,7 +167,7 @@ func (r *run) profileOf(tx *account.Transaction, who person, stored *account.Use
 		for i := range faults {
 			if faults[i] == nil {
 				faults[i] = []error{account.Refuse("oprid", "Row %d has the same User ID, and is refused.",
-					who.rows[odd].number)}
+					who.rows[odd].Number)}
 			}
 		}
 		return profiles[0], faults
@@ -167,16 +189,16 @@ func disagreements(who person, profiles []account.Profile) (faults [][]error) {
 		}
 		var parts []string
 		for _, c := range changedColumns(p, profiles[other]) {
-			parts = append(parts, fmt.Sprintf("its %s is %q, not %q", c.name, c.get(&profiles[other]), c.get(&p)))
+			parts = append(parts, fmt.Sprintf("its %s is %q, not %q", c.Name, c.Get(&profiles[other]), c.Get(&p)))
 		}
 		faults = append(faults, []error{account.Refuse("oprid", "Row %d has the same User ID, but %s.",
-			who.rows[other].number, strings.Join(parts, ", and "))})
+			who.rows[other].Number, strings.Join(parts, ", and "))})
 	}
 	return faults
 }
 
 // checkEAuthID gives an ID that two people claim to neither, unless one of them has it already.
-func (r *run) checkEAuthID(tx *account.Transaction, next row, p account.Profile, stored *account.User) error {
+func (r *run) checkEAuthID(tx *account.Transaction, next format.Row, p account.Profile, stored *account.User) error {
 	if p.EAuthID == "" || stored != nil && stored.EAuthID == p.EAuthID {
 		return nil
 	}
@@ -185,7 +207,7 @@ func (r *run) checkEAuthID(tx *account.Transaction, next row, p account.Profile,
 		return tx.CheckEAuthID(p.EAuthID)
 	}
 	other := rows[0]
-	if other == next.number {
+	if other == next.Number {
 		other = rows[1]
 	}
 	return account.Refuse("eauth_id", "Row %d has the same eAuth ID.", other)
@@ -197,19 +219,22 @@ func (r *run) warn(tx *account.Transaction, who person, p account.Profile, store
 		r.result.Warnings.add(r.note(first, "eauth_id", "PIV-enabled with no eAuth ID, so they cannot sign in yet."))
 	}
 	r.warnOfEmail(tx.Passwords, first, p, stored)
-	if r.header.oprid(first) != p.OPRID {
+	if r.header.OPRID(first) != p.OPRID {
 		warning := "Taken to be the existing user " + p.OPRID + ", whose spelling is kept."
 		r.result.Warnings.add(r.note(first, "oprid", warning))
 	}
 }
 
+// locks reports whether a row itself says that the account is disabled.
+func (r *run) locks(next format.Row) bool { return r.header.Value(next, "disabled") == "true" }
+
 // staysDisabled lets an import undo only what an import did. Someone disabled for having no row needs only a row.
-func (r *run) staysDisabled(next row, p account.Profile, stored *account.User) bool {
+func (r *run) staysDisabled(next format.Row, p account.Profile, stored *account.User) bool {
 	switch {
 	case !stored.Disabled:
 		return p.Disabled
 	case stored.DisabledBy == db.DisabledByAbsence:
-		return r.header.value(next, "disabled") == "true"
+		return r.locks(next)
 	case p.Disabled || stored.DisabledBy == db.DisabledByRoster || r.Enable:
 		return p.Disabled
 	}
@@ -228,18 +253,26 @@ func putsBackDisputed(tx *account.Transaction, stored *account.User, p account.P
 	return names
 }
 
-// refuse rejects a person's rows. A lock in any of them still applies, since the leaver it names has left either way.
-func (r *run) refuse(who person, faults [][]error, stored *account.User) error {
+// refuse rejects a person's rows. A lock in any of them still applies, and so does another person's name and employee
+// ID, since the account's holder has left either way.
+func (r *run) refuse(
+	tx *account.Transaction, who person, p account.Profile, faults [][]error, stored *account.User,
+) error {
 	for i, next := range who.rows {
 		if err := r.reject(next, faults[i]); err != nil {
 			return err
 		}
 	}
-	locked := slices.IndexFunc(who.rows, func(next row) bool { return r.header.value(next, "disabled") == "true" })
-	if stored == nil || stored.Disabled || locked < 0 {
+	if stored == nil || stored.Disabled {
 		return nil
 	}
-	change := withDisabled(stored.Profile, true)
-	change.Row = who.rows[locked].number
+	change := Change{Row: who.rows[0].Number, Before: stored.Profile, After: namesAnother(tx, stored, p, faults)}
+	if locked := slices.IndexFunc(who.rows, r.locks); locked >= 0 {
+		change.Row, change.After.Disabled = who.rows[locked].Number, true
+	}
+	if change.After == change.Before {
+		return nil
+	}
+	r.weigh(tx, &change, who, stored)
 	return r.propose(change, nil)
 }

@@ -2,9 +2,8 @@ package roster
 
 import (
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/roster/format"
 )
-
-var emailColumn = columnIndex("email")
 
 func enabledPerson(p account.Profile) bool { return !p.System && !p.Disabled }
 
@@ -21,12 +20,13 @@ func noEmailWarning(passwords account.PasswordPolicy) string {
 	return "No email address, so they get no invitation and no notices."
 }
 
-func (r *run) warnOfEmail(passwords account.PasswordPolicy, next row, p account.Profile, stored *account.User) {
-	cell, present := r.header.cell(next, emailColumn)
+func (r *run) warnOfEmail(passwords account.PasswordPolicy, next format.Row, p account.Profile, stored *account.User) {
 	switch {
 	case stored == nil && p.Email == "" && enabledPerson(p):
 		r.result.Warnings.add(r.note(next, "email", noEmailWarning(passwords)))
-	case present && account.OneLine(cell) == "" && p.Email != "":
+	case account.AddressCaution(p.Email) != "" && (stored == nil || stored.Email != p.Email):
+		r.result.Warnings.add(r.note(next, "email", account.AddressCaution(p.Email)))
+	case r.header.Blank(next, "email") && p.Email != "":
 		warning := "The cell is empty, so " + p.Email + " is kept. To clear it, edit the user."
 		r.result.Warnings.add(r.note(next, "email", warning))
 	}

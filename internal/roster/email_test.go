@@ -36,3 +36,14 @@ func TestInviteAllPassesOverThoseWithNoEmail(t *testing.T) {
 	invited := must(s.InviteAll(t.Context(), account.Operator, func(string, int, int) {}))(t)
 	kit.Equal(t, "invited", invited, 1)
 }
+
+func TestANewAddressOutsideASCIIIsWarnedOfOnce(t *testing.T) {
+	s := newService(t)
+	for _, c := range []struct {
+		address  string
+		warnings int
+	}{{"josé@agency.example", 1}, {"josé@agency.example", 0}, {"jo@agency.example", 0}, {"jo@agência.example", 1}} {
+		result := must(s.load("oprid,name,email\nJO,José,"+c.address+"\n", Options{}))(t)
+		kit.Equal(t, c.address, result.Warnings.Count, c.warnings)
+	}
+}

@@ -2,16 +2,12 @@ package roster
 
 import (
 	"context"
-	"encoding/csv"
-	"errors"
 	"io"
-	"strconv"
-
-	"github.com/xuri/excelize/v2"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // Format is how a roster is written.
@@ -48,46 +44,32 @@ func (s *Service) Export(
 	ctx context.Context,
 	actor account.Actor,
 	group helpdesk.Group,
-	format Format,
+	kind Format,
 	w io.Writer,
 ) error {
-	if actor != account.Operator {
-		err := s.Accounts.CommitOnSuccess(ctx, actor, func(tx *account.Transaction) error {
-			tx.Record(audit.Exported, nil, group.Title)
-			_, err := helpdesk.Authorize(tx, actor, account.Admin)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	rows := func(write func([]string) error) error { return s.exportRows(ctx, group, write) }
-	if format == XLSX {
-		return writeWorkbook(w, rows)
-	}
-	// Without the mark, Excel reads UTF-8 as the local code page.
-	if _, err := io.WriteString(w, "\uFEFF"); err != nil {
+	desk := helpdesk.Service{Accounts: s.Accounts}
+	if err := desk.RecordDownload(ctx, actor, audit.Exported, group.Title); err != nil {
 		return err
 	}
-	out := csv.NewWriter(w)
-	out.UseCRLF = true
-	err := rows(out.Write)
-	out.Flush()
-	return errors.Join(err, out.Error())
+	rows := func(write func([]string) error) error { return s.exportRows(ctx, group, write) }
+	if kind == XLSX {
+		return format.WriteWorkbook(w, rows)
+	}
+	return format.WriteCSV(w, rows)
 }
 
 func (s *Service) exportRows(ctx context.Context, group helpdesk.Group, write func([]string) error) error {
-	cells := make([]string, len(columns))
-	for i, c := range columns {
-		cells[i] = c.name
+	cells := make([]string, len(format.Columns))
+	for i, c := range format.Columns {
+		cells[i] = c.Name
 	}
 	if err := write(cells); err != nil {
 		return err
 	}
 	return s.members(ctx, group, func(users []account.User) error {
 		for _, user := range users {
-			for i, c := range columns {
-				cells[i] = guard(c.get(&user.Profile))
+			for i, c := range format.Columns {
+				cells[i] = c.Get(&user.Profile)
 			}
 			if err := write(cells); err != nil {
 				return err
@@ -95,35 +77,4 @@ func (s *Service) exportRows(ctx context.Context, group helpdesk.Group, write fu
 		}
 		return nil
 	})
-}
-
-// writeWorkbook makes every cell text, which is the only way to have Excel keep an ID's leading zeros.
-func writeWorkbook(w io.Writer, rows func(write func([]string) error) error) error {
-	const textFormat = 49
-	book := excelize.NewFile()
-	defer func() { _ = book.Close() }()
-	style, styleErr := book.NewStyle(&excelize.Style{NumFmt: textFormat})
-	sheet, err := book.NewStreamWriter("Sheet1")
-	if err := errors.Join(styleErr, err); err != nil {
-		return err
-	}
-	if err := sheet.SetColWidth(1, len(columns), 24); err != nil {
-		return err
-	}
-	number := 0
-	err = rows(func(cells []string) error {
-		number++
-		if number > excelize.TotalRows {
-			return account.Refuse("", "A workbook holds %s rows at most. Use CSV.", grouped(excelize.TotalRows))
-		}
-		values := make([]any, len(cells))
-		for i, cell := range cells {
-			values[i] = excelize.Cell{StyleID: style, Value: cell}
-		}
-		return sheet.SetRow("A"+strconv.Itoa(number), values)
-	})
-	if err := errors.Join(err, sheet.Flush()); err != nil {
-		return err
-	}
-	return book.Write(w)
 }

@@ -1,3 +1,4 @@
+// Package roster reads lists of users as people really save them, applies them to the accounts, and writes them out.
 package roster
 
 import (
@@ -6,10 +7,14 @@ import (
 	"io"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // batchRows keeps each transaction short, since sign-ins wait for it.
 const batchRows = 1000
+
+// ErrTooLarge refuses a file past policy.RosterBytes.
+var ErrTooLarge = format.ErrTooLarge
 
 // Progress is told what is being done, and how far it has come.
 type Progress func(doing string, done, total int)
@@ -49,7 +54,7 @@ type run struct {
 	Options
 	accounts *account.Service
 	actor    account.Actor
-	header   header
+	header   format.Header
 	result   Result
 
 	rows, changes, rejects *backlog
@@ -64,6 +69,9 @@ type run struct {
 	// optional is what options that were not chosen would change.
 	optional []Change
 	tally    tally
+	// renamed has the keys of the accounts for which a rename is proposed.
+	renamed      map[string]bool
+	firstDoubted string
 }
 
 // Import checks every row, and then applies them in batches. A batch that has been applied stays so, and shows as
@@ -74,7 +82,7 @@ func (s *Service) Import(
 	file *io.SectionReader,
 	options Options,
 ) (Result, error) {
-	r := &run{Options: options, accounts: s.Accounts, actor: actor}
+	r := &run{Options: options, accounts: s.Accounts, actor: actor, renamed: map[string]bool{}}
 	for _, spool := range []**backlog{&r.rows, &r.changes, &r.rejects} {
 		opened, done, err := newBacklog()
 		if err != nil {
@@ -105,6 +113,9 @@ func (r *run) plan(ctx context.Context, file *io.SectionReader) error {
 	if err := r.checkAll(ctx); err != nil {
 		return err
 	}
+	if err := r.refuseMassDoubt(); err != nil {
+		return err
+	}
 	if err := r.findAbsent(ctx); err != nil {
 		return err
 	}
@@ -124,7 +135,7 @@ func (r *run) progress(doing string, done, total int) {
 	}
 }
 
-func (r *run) note(next row, column, text string) Note {
-	oprid := fmt.Sprintf("%.40s", account.OneLine(r.header.oprid(next)))
-	return Note{Row: next.number, Column: r.header.label(column), OPRID: oprid, Text: text}
+func (r *run) note(next format.Row, column, text string) Note {
+	oprid := fmt.Sprintf("%.40s", account.OneLine(r.header.OPRID(next)))
+	return Note{Row: next.Number, Column: r.header.Label(column), OPRID: oprid, Text: text}
 }

@@ -5,8 +5,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/xuri/excelize/v2"
+
 	"empowhr-mfa/internal/account"
-	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -24,7 +26,7 @@ func (s *Service) user(t *testing.T, oprid string) *account.User {
 	return must(s.desk().Open(t.Context(), account.Operator, oprid))(t).User
 }
 
-func (s *Service) desk() *helpdesk.Service { return &helpdesk.Service{Accounts: s.Accounts} }
+func (s *Service) desk() *fixture.Desk { return fixture.NewDesk(s.Accounts) }
 
 func TestSkippingBadRowsImportsTheRestAndReturnsEveryFault(t *testing.T) {
 	s := staffed(t)
@@ -165,4 +167,17 @@ func TestMassChangesWait(t *testing.T) {
 		must(s.load(before, Options{}))(t)
 		kit.Equal(t, name, len(must(s.load(after, Options{Unattended: true}))(t).Waiting), c.waiting)
 	}
+}
+
+func TestACoverSheetOrAHiddenOneIsNotImportedUnannounced(t *testing.T) {
+	s := newService(t)
+	covered := workbook(t, [][]any{{"Criteria"}, {"User ID", "%"}, {"Run by", "BOSS"}}, sampleSheet)
+	result := must(s.load(covered, Options{DryRun: true}))(t)
+	kit.Equal(t, "added", result.Added.Count, 4)
+	kit.Contains(t, fmt.Sprint(result.Remarks), `"Sheet1"`, "was not read")
+
+	book := must(excelize.OpenReader(strings.NewReader(covered)))(t)
+	kit.OK(t, book.SetSheetVisible("Sheet2", false))
+	result, err := s.load(must(book.WriteToBuffer())(t).String(), Options{DryRun: true})
+	kit.Contains(t, fmt.Sprint(result.Remarks, err), "hidden")
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -18,6 +19,9 @@ const chunkBytes = 1 << 20
 
 // JobID identifies a Job.
 type JobID = db.JobID
+
+// JobState is how far a Job has come.
+type JobState = db.JobState
 
 // The states of a job.
 const (
@@ -71,10 +75,9 @@ func (j Job) save(tx *db.Tx) error {
 // queue makes the job due, in a new state.
 func (j Job) queue(tx *account.Transaction, state db.JobState) error {
 	j.State = state
-	j.DueAt = tx.Now
 	j.Progress = ""
 	j.Percent = 0
-	j.Unfinished = 0
+	leaseOn(j.Job).Release(tx.Now)
 	return j.save(tx.DB)
 }
 
@@ -162,6 +165,17 @@ func (s *Service) Job(ctx context.Context, actor account.Actor, id JobID) (job J
 		return err
 	})
 	return job, err
+}
+
+// Uploads lists the actor's latest imports, newest first, without their findings.
+func (s *Service) Uploads(ctx context.Context, actor account.Actor) (latest []db.Job, err error) {
+	const most = 20
+	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
+		latest = tx.DB.UploadsOf(actor.ID, most)
+		return nil
+	})
+	// One that is still arriving, or that broke off, has no page.
+	return slices.DeleteFunc(latest, func(j db.Job) bool { return j.State == Uploading }), err
 }
 
 // Approve queues the import of a previewed file. In any other state it does nothing.

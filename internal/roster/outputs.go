@@ -3,13 +3,13 @@ package roster
 import (
 	"bufio"
 	"context"
-	"encoding/csv"
 	"io"
 	"slices"
 	"strconv"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // Output names something that a job makes, and keeps apart from its report because it may be huge.
@@ -21,6 +21,7 @@ const (
 	AccessList       Output = "access"
 	KeptDisabledList Output = "kept-disabled"
 	AbsentList       Output = "absent"
+	RenameList       Output = "renames"
 )
 
 const previewOutput Output = "preview"
@@ -29,7 +30,9 @@ const previewOutput Output = "preview"
 const reported = 200
 
 func (r *Result) wholeLists() map[Output]*Notes {
-	return map[Output]*Notes{AccessList: &r.Access, KeptDisabledList: &r.KeptDisabled, AbsentList: &r.Absent}
+	return map[Output]*Notes{
+		AccessList: &r.Access, KeptDisabledList: &r.KeptDisabled, AbsentList: &r.Absent, RenameList: &r.Renames,
+	}
 }
 
 // Offers reports whether the job has that output to download.
@@ -83,21 +86,21 @@ func (s *Service) storeLists(ctx context.Context, id JobID, result *Result) erro
 }
 
 func (n *Notes) writeCSV(w io.Writer) error {
-	// The mark tells Excel that this is UTF-8.
-	if _, err := io.WriteString(w, "\uFEFF"); err != nil {
-		return err
-	}
-	records := [][]string{{"Row", "OPRID", "Details"}}
-	for _, note := range n.First {
-		number := ""
-		if note.Row > 0 {
-			number = strconv.Itoa(note.Row)
+	return format.WriteCSV(w, func(write func([]string) error) error {
+		if err := write([]string{"Row", "OPRID", "Details"}); err != nil {
+			return err
 		}
-		records = append(records, []string{number, guard(note.OPRID), guard(note.Text)})
-	}
-	out := csv.NewWriter(w)
-	out.UseCRLF = true
-	return out.WriteAll(records)
+		for _, note := range n.First {
+			number := ""
+			if note.Row > 0 {
+				number = strconv.Itoa(note.Row)
+			}
+			if err := write([]string{number, note.OPRID, note.Text}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 type outputWriter struct {

@@ -43,7 +43,7 @@ func (c Change) digests() (all []digest) {
 		return []digest{digestOf(textsOf(c.After)...)}
 	}
 	for _, col := range changedColumns(c.Before, c.After) {
-		all = append(all, digestOf(c.After.OPRID, col.name, col.get(&c.Before), col.get(&c.After)))
+		all = append(all, digestOf(c.After.OPRID, col.Name, col.Get(&c.Before), col.Get(&c.After)))
 	}
 	return all
 }

@@ -7,52 +7,45 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/policy"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // read copies the file's rows to the backlog, and notes what only the whole file can show.
 func (r *run) read(ctx context.Context, file *io.SectionReader) error {
-	t, err := openTable(file)
+	t, err := format.Open(file)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = t.close() }()
-	twice := t.header.twice
-	if twice != nil {
-		return account.Refuse("", "Row %d: the columns %q and %q mean the same. Keep one.",
-			t.header.number, twice[0], twice[1])
-	}
-	r.header = t.header
-	r.result = Result{Format: t.format, Ignored: t.header.ignored, Remarks: t.remarks}
+	r.header = t.Header
+	r.result = Result{Format: t.Format, Ignored: t.Header.Ignored, Remarks: t.Remarks}
 	claims := eAuthClaims{first: map[digest]claim{}, shared: map[string][2]int{}}
 	r.sharedEAuthIDs = claims.shared
 	var count, hidden int
-	err = t.walk(func(next row) error {
-		// Exports that were joined end to end repeat their header.
-		if next.number <= r.header.number || slices.Equal(next.cells, r.header.cells) {
+	err = t.Walk(func(next format.Row) error {
+		if next.Number <= r.header.Number || r.header.Repeats(next) {
 			return nil
 		}
 		count++
-		if count > MaxRows {
-			return errTooManyRows
+		if count > format.MaxRows {
+			return format.ErrTooManyRows
 		}
 		if err := r.checkEnding(ctx, next); err != nil {
 			return err
 		}
 		if count%batchRows == 0 {
-			r.progress("Reading", count, t.rows)
+			r.progress("Reading", count, t.Rows)
 		}
-		if next.hidden {
+		if next.Hidden {
 			hidden++
 			r.result.Warnings.add(r.note(next, "", "The row is hidden in the spreadsheet, and counts like any other."))
 		}
-		key := r.header.key(next)
-		claims.note(account.OneLine(r.header.value(next, "eauth_id")), key, next.number)
+		key := r.header.Key(next)
+		claims.note(account.OneLine(r.header.Value(next, "eauth_id")), key, next.Number)
 		return cmp.Or(ctx.Err(), r.rows.add(recordOf(key, next)))
 	})
 	if hidden > 0 {
@@ -67,64 +60,64 @@ func (r *run) read(ctx context.Context, file *io.SectionReader) error {
 		return account.Refuse("", "The roster has no rows.")
 	case r.FewerThan > 0 && count >= r.FewerThan:
 		return account.Refuse("", "The roster has %s, and the query is limited to %s, so it may be cut short. "+
-			"Raise maxrows.", policy.Count(count, "row"), grouped(r.FewerThan))
+			"Raise maxrows.", policy.Count(count, "row"), format.Grouped(r.FewerThan))
 	}
 	return nil
 }
 
 // checkEnding looks at a last row with no line break after it. Many tools write one, but so does a broken download.
-func (r *run) checkEnding(ctx context.Context, last row) error {
-	if !last.unended {
+func (r *run) checkEnding(ctx context.Context, last format.Row) error {
+	if !last.Unended {
 		return nil
 	}
 	cutShort := account.Refuse("", "The file seems cut short: it stops part-way through row %d. "+
-		"Export it again or, if it is whole, put a line break after that row.", last.number)
-	if len(last.cells) < len(r.header.cells) {
+		"Export it again or, if it is whole, put a line break after that row.", last.Number)
+	if len(last.Cells) < len(r.header.Cells) {
 		return cutShort
 	}
-	i := slices.Index(r.header.places, len(last.cells)-1)
-	if i < 0 || !columns[i].free {
+	col, free := r.header.FreeColumn(len(last.Cells) - 1)
+	if !free {
 		return nil
 	}
-	key := r.header.key(last)
-	cell := last.cells[len(last.cells)-1]
+	key := r.header.Key(last)
+	cell := last.Cells[len(last.Cells)-1]
 	return r.accounts.Read(ctx, func(tx *account.Transaction) error {
 		if _, err := helpdesk.Authorize(tx, r.actor, account.Admin); err != nil {
 			return err
 		}
 		whole := ""
 		if stored := tx.DB.UsersByKeys([]string{key})[key]; stored != nil {
-			whole = columns[i].get(&stored.Profile)
+			whole = col.Get(&stored.Profile)
 		}
 		if whole != cell && strings.HasPrefix(whole, cell) {
 			return cutShort
 		}
 		if whole != cell {
-			r.remark("The file ends with no line break. Check that row %d is whole, and is the last.", last.number)
+			r.remark("The file ends with no line break. Check that row %d is whole, and is the last.", last.Number)
 		}
 		return nil
 	})
 }
 
-func (r *run) remark(format string, args ...any) {
-	r.result.Remarks = append(r.result.Remarks, fmt.Sprintf(format, args...))
+func (r *run) remark(text string, args ...any) {
+	r.result.Remarks = append(r.result.Remarks, fmt.Sprintf(text, args...))
 }
 
-// recordOf puts a row's damage, if it has any, before its cells.
-func recordOf(key string, r row) record {
+// recordOf puts a row's damage and fault before its cells.
+func recordOf(key string, r format.Row) record {
 	var damage []byte
-	if len(r.damage) > 0 {
-		damage, _ = json.Marshal(r.damage) // numbers and texts always marshal
+	if len(r.Damage) > 0 {
+		damage, _ = json.Marshal(r.Damage) // numbers and texts always marshal
 	}
-	return record{key, r.number, append([]string{string(damage)}, r.cells...)}
+	return record{key, r.Number, append([]string{string(damage), r.Fault}, r.Cells...)}
 }
 
-func rowOf(r record) (row, error) {
-	found := row{number: r.number, cells: r.texts[1:]}
+func rowOf(r record) (format.Row, error) {
+	found := format.Row{Number: r.number, Fault: r.texts[1], Cells: r.texts[2:]}
 	if r.texts[0] == "" {
 		return found, nil
 	}
-	return found, json.Unmarshal([]byte(r.texts[0]), &found.damage)
+	return found, json.Unmarshal([]byte(r.texts[0]), &found.Damage)
 }
 
 // digest stands for a text, and keeps a million of them small.

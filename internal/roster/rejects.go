@@ -1,22 +1,22 @@
 package roster
 
 import (
-	"cmp"
-	"encoding/csv"
 	"fmt"
-	"io"
 	"slices"
-	"strconv"
 	"strings"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/policy"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // reject refuses a row, with every fault that it has.
-func (r *run) reject(next row, faults []error) error {
+func (r *run) reject(next format.Row, faults []error) error {
 	texts := make([]string, len(faults))
 	for i, fault := range faults {
 		texts[i] = fault.Error()
 		if fieldOf(fault) != "" {
-			texts[i] = r.header.label(fieldOf(fault)) + ": " + texts[i]
+			texts[i] = r.header.Label(fieldOf(fault)) + ": " + texts[i]
 		}
 	}
 	// The note names the first fault's column apart from its text.
@@ -25,37 +25,25 @@ func (r *run) reject(next row, faults []error) error {
 	if r.Rejects == nil {
 		return nil
 	}
-	return r.rejects.add(record{number: next.number, texts: append([]string{strings.Join(texts, " ")}, next.cells...)})
+	all := strings.Join(texts, " ")
+	if r.rejects.size > policy.RosterBytes {
+		return account.Refuse("", "The refused rows and their faults come to more than %s. Mend the export. "+
+			"Row %d, for one: %s", policy.Size(policy.RosterBytes), next.Number, all)
+	}
+	return r.rejects.add(record{number: next.Number, texts: r.header.Refused(next, all)})
 }
 
-// writeRejects gives the rows back as they came, behind two columns that an import ignores. So the file can be mended
-// and imported by itself.
+// writeRejects gives the rows back in a file that can be mended and imported by itself.
 func (r *run) writeRejects() error {
 	if len(r.rejects.entries) == 0 {
 		return nil
 	}
-	if _, err := io.WriteString(r.Rejects, "\uFEFF"); err != nil {
-		return fmt.Errorf("write the refused rows: %w", err)
-	}
-	out := csv.NewWriter(r.Rejects)
-	out.UseCRLF = true
-	write := func(cells ...string) error {
-		for i, cell := range cells {
-			cells[i] = guard(unguard(cell))
-			if keptAsText.MatchString(cell) {
-				cells[i] = cell // it runs nothing, and a guard would become part of the ID
-			}
+	err := format.RewriteCSV(r.Rejects, func(write func([]string) error) error {
+		if err := write(r.header.RefusedHeadings()); err != nil {
+			return err
 		}
-		return out.Write(cells)
-	}
-	err := write(append([]string{"Refused row", "Faults"}, r.header.cells...)...)
-	if err == nil {
-		err = r.rejects.walk(func(next record) error {
-			return write(append([]string{strconv.Itoa(next.number)}, next.texts...)...)
-		})
-	}
-	out.Flush()
-	err = cmp.Or(err, out.Error())
+		return r.rejects.walk(func(next record) error { return write(next.texts) })
+	})
 	if err != nil {
 		return fmt.Errorf("write the refused rows: %w", err)
 	}

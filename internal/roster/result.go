@@ -73,6 +73,8 @@ type Result struct {
 	Warnings Notes `json:"warnings"`
 	// KeptDisabled is, in full, the accounts that the file would enable, and that no import disabled.
 	KeptDisabled Notes `json:"kept_disabled"`
+	// Renames is, in full, the rows that were left out because they seem to be an account's new User ID.
+	Renames Notes `json:"renames"`
 	// Absent is the enabled accounts that are not in the file. Disabling them would disable so many as Leavers.
 	Absent  Notes `json:"absent"`
 	Leavers int   `json:"leavers"`
@@ -93,6 +95,7 @@ func (r *Result) tidy() {
 		notes.tidy(listed)
 	}
 	r.Access.tidy(r.Access.Count)
+	r.Renames.tidy(r.Renames.Count)
 	r.KeptDisabled.tidy(r.KeptDisabled.Count)
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/roster/format"
 )
 
 // An unattended import leaves disablings, or changes of address, to an administrator when they touch more than both of
@@ -15,15 +16,15 @@ const (
 )
 
 // tally counts the kinds of change that are judged together.
-type tally struct{ disablings, addresses, promotions int }
+type tally struct{ disablings, addresses, promotions, doubts int }
 
 // demotion is a change that takes away an administrator, and the rows to refuse if it may not.
 type demotion struct {
 	change Change
-	rows   []row
+	rows   []format.Row
 }
 
-func (r *run) propose(c Change, rows []row) error {
+func (r *run) propose(c Change, rows []format.Row) error {
 	if c.disables() {
 		r.tally.disablings++
 	}
@@ -129,35 +130,52 @@ func (r *run) split(c Change) (now Change, waiting []Change) {
 		now.After.Role = account.Employee
 		c.Before = now.After
 	}
+	if c.Before.Disabled && !c.After.Disabled && c.Before.Role != account.Employee && c.After.Role != account.Employee {
+		// The same goes for former staff who come back.
+		now.withheld, now.After.Role, c.Before.Role = c.Before.Role, account.Employee, account.Employee
+	}
+	reasons := map[string]string{}
 	for _, col := range changedColumns(c.Before, c.After) {
-		part := Change{Row: c.Row, Before: c.Before, After: c.Before, Disputed: c.Disputed}
-		col.copy(&part.After, &c.After)
-		part.Why = r.whyWait(part, col)
-		if part.Why != "" {
-			col.copy(&now.After, &c.Before)
-			waiting = append(waiting, part)
+		if reasons[col.Name] = r.whyWait(c.only(col, c.Before), col); reasons[col.Name] != "" {
+			col.Copy(&now.After, &c.Before)
 		}
+	}
+	if c.doubted {
+		return now, nil // nobody should approve anything before the ruling
+	}
+	for _, col := range changedColumns(now.After, c.After) {
+		part := c.only(col, now.After)
+		part.Why = reasons[col.Name]
+		waiting = append(waiting, part)
 	}
 	return now, waiting
 }
 
-func (r *run) whyWait(c Change, col column) string {
-	mass := func(count int) bool { return count > massCount && count*100 > r.stock.all*massPercent }
+// only is one column of the change, made to a profile.
+func (c Change) only(col format.Column, from account.Profile) Change {
+	part := Change{Row: c.Row, Before: from, After: from, Disputed: c.Disputed}
+	col.Copy(&part.After, &c.After)
+	return part
+}
+
+func (r *run) mass(count int) bool { return count > massCount && count*100 > r.stock.all*massPercent }
+
+func (r *run) whyWait(c Change, col format.Column) string {
 	switch {
-	case slices.Index(account.Roles, c.After.Role) > slices.Index(account.Roles, c.Before.Role):
+	case !account.Holds(c.Before.Role, c.After.Role):
 		return "It grants a role."
 	case c.After.System && !c.Before.System:
 		return "It makes a system account."
 	case c.Before.PIV && !c.After.PIV:
 		return "It clears the PIV flag."
-	case slices.Contains(c.Disputed, col.name):
-		return "It puts back a value that the user disowned."
+	case slices.Contains(c.Disputed, col.Name):
+		return "It puts back a value that the user disowned, or that was a former holder's."
 	case c.Before.EAuthID != "" && c.After.EAuthID != c.Before.EAuthID:
 		// Clearing counts, or two pulls could do what one may not.
 		return "It replaces or clears an eAuth ID."
-	case c.disables() && mass(r.tally.disablings):
+	case c.disables() && r.mass(r.tally.disablings):
 		return fmt.Sprintf("The roster disables more than %d%% of accounts.", massPercent)
-	case c.readdresses() && mass(r.tally.addresses):
+	case c.readdresses() && r.mass(r.tally.addresses):
 		return fmt.Sprintf("The roster changes the address of more than %d%% of accounts.", massPercent)
 	}
 	return ""

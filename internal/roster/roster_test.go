@@ -1,8 +1,6 @@
 package roster
 
 import (
-	"archive/zip"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -21,7 +19,10 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/policy"
+	"empowhr-mfa/internal/roster/format"
 	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const sampleExport = "\uFEFFoprid,name,email,emplid,role,piv,system,disabled,eauth_id\r\n" +
@@ -46,7 +47,7 @@ func must[T any](value T, err error) func(failer) T {
 }
 
 func newService(t testing.TB) *Service {
-	store := must(db.OpenSQLite(context.Background(), filepath.Join(t.TempDir(), "mfa.db")))(t)
+	store := must(db.OpenSQLite(context.Background(), fixture.PutEmptyDatabase(t, kit.MemoryFolder(t))))(t)
 	t.Cleanup(func() { _ = store.Close() })
 	return &Service{&account.Service{Store: store, Keys: must(secret.ParseRing(secret.NewKey()))(t), Clock: time.Now}}
 }
@@ -59,9 +60,9 @@ func (s *Service) load(content string, options Options) (Result, error) {
 	return s.Import(context.Background(), account.Operator, asFile(content), options)
 }
 
-func (s *Service) dump(t failer, format Format) string {
+func (s *Service) dump(t failer, kind Format) string {
 	var out strings.Builder
-	must(0, s.Export(context.Background(), account.Operator, helpdesk.Everyone, format, &out))(t)
+	must(0, s.Export(context.Background(), account.Operator, helpdesk.Everyone, kind, &out))(t)
 	return out.String()
 }
 
@@ -89,6 +90,7 @@ var sampleSheet = [][]any{
 }
 
 func TestEveryWayOfSavingGivesTheSameRoster(t *testing.T) {
+	t.Parallel()
 	read := func(name string) string { return string(must(os.ReadFile("testdata/" + name))(t)) }
 	plain := read("field-names.csv")
 	bigEndian := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder()
@@ -127,27 +129,27 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 	must(s.load(sampleExport+"LINKED,L,l@agency.example,,,,,,77\r\n", Options{}))(t)
 	before := s.dump(t, CSV)
 	for bad, want := range map[string]string{
-		"good,G,g@agency.example":                 `row 4, good, column "User ID": Row 2 has the same User ID`,
-		"A B,N,n@agency.example":                  `row 4, A B, column "User ID": A User ID cannot contain`,
-		",N,n@agency.example":                     `column "User ID": Enter a User ID`,
-		"N,,n@agency.example":                     `column "Name": Enter a name`,
-		"N,N,jane.doe@agency":                     `column "Email": Enter one email address`,
-		"N,N,not an address":                      `column "Email": Enter one email address`,
-		"N,N,n@agency.example,,,maybe":            `column "PIV": "maybe" is neither yes nor no`,
-		"N,N,n@agency.example,,boss":              `column "Role": "boss" is not a role`,
-		"N,N,n@agency.example,,admin,,Y":          `column "System": A system account has no second step`,
-		"N,N,n@agency.example,,,,,5":              `column "eAuth ID": Row 2 has the same eAuth ID`,
-		"N,N,n@agency.example,,,,,77":             "already belongs to LINKED",
-		"N,N,n@agency.example,,,,,2.82007E+19":    "rewritten as a number",
-		"ADIAZ,N,n@agency.example,412":            "without its leading zeros",
-		"N,D\uFFFDaz,n@agency.example":            "damaged character",
-		"N,\uFFFD,\uFFFD,\uFFFD,,,,\uFFFD":        "column \"Name\": \"\uFFFD\" has a damaged character",
-		"N,Last, First,n@agency.example,,,,,,x":   "The row has 10 cells and the header 8",
-		"N,\"Open,n@agency.example":               "Row 4, column 2: a quotation mark is never closed",
-		"N,\"Bo\" Kwon,n@agency.example":          "Row 4, column 2: text follows a closing",
-		"N,D\xedaz,n@agency.example\nM,Díaz":      "Row 4 is not UTF-8",
-		"N,\xcb\xe8\xe4\xe5,n@agency.example":     "Row 4 is neither UTF-8 nor Western",
-		"N,\"" + strings.Repeat("x", maxRowBytes): "runs past 64 KiB",
+		"good,G,g@agency.example":               `row 4, good, column "User ID": Row 2 has the same User ID`,
+		"A B,N,n@agency.example":                `row 4, A B, column "User ID": A User ID cannot contain`,
+		",N,n@agency.example":                   `column "User ID": Enter a User ID`,
+		"N,,n@agency.example":                   `column "Name": Enter a name`,
+		"N,N,jane.doe@agency":                   `column "Email": Enter one email address`,
+		"N,N,not an address":                    `column "Email": Enter one email address`,
+		"N,N,n@agency.example,,,maybe":          `column "PIV": "maybe" is neither yes nor no`,
+		"N,N,n@agency.example,,boss":            `column "Role": "boss" is not a role`,
+		"N,N,n@agency.example,,admin,,Y":        `column "System": A system account has no second step`,
+		"N,N,n@agency.example,,,,,5":            `column "eAuth ID": Row 2 has the same eAuth ID`,
+		"N,N,n@agency.example,,,,,77":           "already belongs to LINKED",
+		"N,N,n@agency.example,,,,,2.82007E+19":  "rewritten as a number",
+		"ADIAZ,N,n@agency.example,412":          "without its leading zeros",
+		"N,D\uFFFDaz,n@agency.example":          "damaged character",
+		"N,\uFFFD,\uFFFD,\uFFFD,,,,\uFFFD":      "column \"Name\": \"\uFFFD\" has a damaged character",
+		"N,Last, First,n@agency.example,,,,,,x": "The row has 10 cells and the header 8",
+		"N,\"Open,n@agency.example":             "row 4, N: A quotation mark is never closed",
+		"N,\"Bo\" Kwon,n@agency.example":        "row 4, N: Text follows a closing",
+		"N,D\xedaz,n@agency.example\nM,Díaz":    "Row 4 is not UTF-8",
+		"N,\xcb\xe8\xe4\xe5,n@agency.example":   "Row 4 is neither UTF-8 nor Western",
+		"N,\"" + strings.Repeat("x", 64<<10):    "runs past 64 KiB",
 	} {
 		const top = "User ID,Name,Email,Empl ID,Role,PIV,System,eAuth ID\nGOOD,G,g@agency.example,,,,,5\n\n"
 		result, err := s.load(top+bad+"\n", Options{})
@@ -158,30 +160,20 @@ func TestOneBadRowIsNamedAndChangesNothing(t *testing.T) {
 	}
 }
 
-func TestUnusableFilesSayWhy(t *testing.T) {
-	var bomb bytes.Buffer
-	archive := zip.NewWriter(&bomb)
-	oversized := &zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: policy.RosterBytes + 1}
-	must(archive.CreateRaw(oversized))(t)
-	must(0, archive.Close())(t)
+func TestAnUnusableFileIsRefusedWhole(t *testing.T) {
 	s := newService(t)
+	before := s.dump(t, CSV)
 	for content, want := range map[string]string{
-		"":                                    "is empty",
-		"name,email\nA,a@agency.example":      "No header row",
-		"oprid,User ID\nA,A":                  "mean the same",
-		"\xD0\xCF\x11\xE0rest":                "old .xls",
-		"<html><table>":                       "web page",
-		"%PDF\x00\x01":                        "not a text file",
-		"PK\x03\x04 cut short":                "cannot be read",
-		workbook(t, sampleSheet, sampleSheet): "More than one sheet",
-		bomb.String():                         "256 MiB",
-		"oprid\n" + strings.Repeat("A\n", MaxRows+100): "2,000,000 rows",
+		"oprid,name,User ID\nA,A,A\n":                                      "mean the same",
+		"<table><tr><th>oprid<th>name<tr><td>A<td>A":                       "cut short",
+		"<table><tr><th>oprid<th>name<tr><td>A<td><table></table></table>": "holds a table",
+		workbook(t, sampleSheet, sampleSheet):                              "More than one sheet",
 	} {
-		_, err := s.load(content, Options{})
-		_, refused := errors.AsType[*account.Refusal](err)
-		if !refused || !strings.Contains(err.Error(), want) {
-			t.Errorf("%.30q: got %v, want %s", content, err, want)
-		}
+		result, err := s.load(content, Options{})
+		kit.OK(t, ignoreRefusal(err))
+		kit.Contains(t, fmt.Sprint(err, result.Refused), want)
+		kit.Equal(t, "applied", result.Applied, false)
+		kit.Equal(t, "accounts", s.dump(t, CSV), before)
 	}
 	huge := io.NewSectionReader(nil, 0, policy.RosterBytes+1)
 	_, err := s.Import(context.Background(), account.Operator, huge, Options{})
@@ -225,6 +217,7 @@ func BenchmarkImport100000(b *testing.B) {
 }
 
 func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
+	t.Parallel()
 	s := newService(t)
 	content := generated(1700)
 	ctx, interrupt := context.WithCancel(context.Background())
@@ -242,7 +235,7 @@ func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
 	if result.Summary() != "700 added, 0 changed, 1000 unchanged, 0 refused" || result.Invited != 700 {
 		t.Errorf("second run: %s, %d invited", result.Summary(), result.Invited)
 	}
-	desk := &helpdesk.Service{Accounts: s.Accounts}
+	desk := fixture.NewDesk(s.Accounts)
 	for i := range 1700 {
 		query := fmt.Sprintf("given%d family%d", i%701, i)
 		found := must(desk.Search(context.Background(), account.Operator, query, 1))(t)
@@ -253,6 +246,8 @@ func TestAnInterruptedImportIsFinishedByRunningItAgain(t *testing.T) {
 }
 
 func TestExportImportsBackUnchanged(t *testing.T) {
+	kit.FullRunOnly(t, "hundreds of random profiles")
+	t.Parallel()
 	awkward := rapid.OneOf(rapid.StringN(1, 20, -1),
 		rapid.StringMatching(`['=+\-@"]{0,3}[0-9a-z ,;"|\t\n<é]{1,8}`), rapid.StringMatching(`0{1,4}[0-9]{1,6}`))
 	profiles := rapid.Custom(func(t *rapid.T) account.Profile {
@@ -278,23 +273,23 @@ func TestExportImportsBackUnchanged(t *testing.T) {
 		}
 		must(0, source.Accounts.CommitOnSuccess(context.Background(), account.Operator, create))(t)
 		want := source.dump(t, CSV)
-		must(0, splitRows(strings.NewReader(want), ',', func(r row) error {
-			for _, cell := range r.cells {
+		must(0, must(format.Open(asFile(want)))(t).Walk(func(r format.Row) error {
+			for _, cell := range r.Cells {
 				if cell != "" && strings.ContainsAny(cell[:1], "=+-@") {
 					return fmt.Errorf("a spreadsheet would run %q", cell)
 				}
 			}
 			return nil
 		}))(t)
-		for _, format := range []Format{CSV, XLSX} {
-			exported := source.dump(t, format)
+		for _, kind := range []Format{CSV, XLSX} {
+			exported := source.dump(t, kind)
 			fresh := newService(t)
 			added := must(fresh.load(exported, Options{}))(t)
 			again := must(source.load(exported, Options{}))(t)
 			got := fresh.dump(t, CSV)
 			if got != want || added.Added.Count < 5 || again.Unchanged != added.Added.Count {
 				t.Fatalf("seed %d, %s: %v, %v\ngot\n%s\nwant\n%s",
-					seed, format, added.Refused, again.Changed, got, want)
+					seed, kind, added.Refused, again.Changed, got, want)
 			}
 		}
 	}

@@ -11,34 +11,37 @@ import (
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/lease"
 	"empowhr-mfa/internal/policy"
 )
 
-// A job whose server has been silent for jobLease is taken up again, from the top.
-const (
-	jobLease  = 30 * time.Second
-	heartbeat = time.Second
+// A job whose lease has lapsed is taken up again, from the top.
+var jobTerms = lease.Terms{Length: 30 * time.Second, Tries: policy.CutOffJobs}
 
-	excuseTime = 5 * time.Second
-)
+func leaseOn(job *db.Job) lease.Lease { return jobTerms.On(&job.DueAt, &job.Unfinished) }
+
+// heartbeat is how often a job's lease is renewed, and its progress stored for the page.
+const heartbeat = time.Second
 
 // WorkOne does the job that is due, and reports whether there was one.
 func (s *Service) WorkOne(ctx context.Context) (bool, error) {
-	claimed, actor, err := s.claim(ctx)
+	claimed, actor, spent, err := s.claim(ctx)
 	if err != nil || claimed == nil {
 		return false, err
 	}
 	job := Job{Job: claimed}
-	if job.Unfinished > policy.CutOffJobs {
+	if spent {
 		return true, s.abandon(ctx, job)
 	}
-	progress, stop := s.keepAlive(ctx, *claimed)
+	alive := &pulse{accounts: s.Accounts, job: *claimed}
 	var result Result
-	err = json.Unmarshal([]byte(job.Report), &job.Findings)
-	if err == nil {
-		result, err = s.work(ctx, job, actor, progress)
-	}
-	stop()
+	err = lease.Keep(ctx, heartbeat, alive.beat, func(held context.Context) (err error) {
+		if err := json.Unmarshal([]byte(job.Report), &job.Findings); err != nil {
+			return err
+		}
+		result, err = s.work(held, job, actor, alive.progress)
+		return err
+	})
 	if ctx.Err() != nil {
 		return true, errors.Join(ctx.Err(), s.excuse(ctx, job.ID))
 	}
@@ -52,44 +55,50 @@ func (s *Service) WorkOne(ctx context.Context) (bool, error) {
 	return true, errors.Join(ignoreRefusal(err), s.finish(ctx, job, result, err))
 }
 
+func ignoreRefusal(err error) error {
+	_, refused := errors.AsType[*account.Refusal](err)
+	if refused {
+		return nil
+	}
+	return err
+}
+
 // abandon stops a job that may be what keeps crashing the server. Its error is for the operator's log.
 func (s *Service) abandon(ctx context.Context, job Job) error {
-	times := policy.Count(policy.CutOffJobs, "time")
+	times := policy.Count(jobTerms.Tries, "time")
 	err := s.finish(ctx, job, Result{}, account.Refuse("", "The server stopped %s during this work, so it was given "+
 		"up, and may be partly done. Tell whoever runs the server before you start it again.", times))
 	return errors.Join(err, fmt.Errorf("job %d was given up, because the server stopped %s during it; "+
 		"look in the log for why, and check the server's memory", job.ID, times))
 }
 
-// excuse takes back a try that an orderly shutdown ended.
 func (s *Service) excuse(ctx context.Context, id JobID) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), excuseTime)
+	ctx, cancel := lease.Parting(ctx)
 	defer cancel()
 	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
-		job := tx.Job(id)
-		if job != nil && job.Unfinished > 0 {
-			job.Unfinished--
+		if job := tx.Job(id); job != nil {
+			leaseOn(job).Excuse()
 			tx.SaveJob(job)
 		}
 		return nil
 	})
 }
 
-func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, err error) {
+func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, spent bool, err error) {
 	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
 		job = tx.DB.DueJob(tx.Now)
 		return nil
 	})
 	if err != nil || job == nil {
-		return nil, actor, err
+		return nil, actor, false, err
 	}
 	err = s.Accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {
 		job = tx.DB.DueJob(tx.Now)
 		if job == nil {
 			return nil
 		}
-		job.DueAt = tx.Now.Add(jobLease)
-		job.Unfinished++
+		spent = leaseOn(job).Spent()
+		leaseOn(job).Take(tx.Now)
 		tx.DB.SaveJob(job)
 		user := tx.DB.User(job.UserID)
 		if user != nil {
@@ -97,41 +106,33 @@ func (s *Service) claim(ctx context.Context) (job *db.Job, actor account.Actor, 
 		}
 		return nil
 	})
-	return job, actor, err
+	return job, actor, spent, err
 }
 
-// keepAlive renews a job's lease, and stores its progress for the page, until stop is called.
-func (s *Service) keepAlive(ctx context.Context, job db.Job) (progress Progress, stop func()) {
-	var mu sync.Mutex
-	var beating sync.WaitGroup
-	ctx, cancel := context.WithCancel(ctx)
-	beating.Go(func() {
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(heartbeat):
-			}
-			// A beat that fails only lets the lease run down.
-			_ = s.Accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {
-				mu.Lock()
-				defer mu.Unlock()
-				job.DueAt = tx.Now.Add(jobLease)
-				tx.DB.SaveJob(&job)
-				return nil
-			})
-		}
+// pulse is a job as it is stored while the work goes on.
+type pulse struct {
+	accounts *account.Service
+	mu       sync.Mutex
+	job      db.Job
+}
+
+func (p *pulse) progress(doing string, done, total int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.job.Progress = fmt.Sprintf("%s: %s so far", doing, policy.Count(done, "row"))
+	p.job.Percent = 100 * done / total
+}
+
+// beat never stops the work: one that fails only lets the lease run down.
+func (p *pulse) beat(ctx context.Context) error {
+	_ = p.accounts.CommitOnSuccess(ctx, account.Portal, func(tx *account.Transaction) error {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		leaseOn(&p.job).Renew(tx.Now)
+		tx.DB.SaveJob(&p.job)
+		return nil
 	})
-	progress = func(doing string, done, total int) {
-		mu.Lock()
-		defer mu.Unlock()
-		job.Progress = fmt.Sprintf("%s: %s so far", doing, policy.Count(done, "row"))
-		job.Percent = 100 * done / total
-	}
-	return progress, func() {
-		cancel()
-		beating.Wait()
-	}
+	return nil
 }
 
 func (s *Service) work(
@@ -217,8 +218,7 @@ func (s *Service) finish(ctx context.Context, job Job, result Result, failure er
 	}
 	job.Result = result
 	job.Edition++
-	job.DueAt = 0
-	job.Unfinished = 0
+	leaseOn(job.Job).Release(0)
 	return s.Accounts.Store.Write(ctx, func(tx *db.Tx) error {
 		if job.State != Previewed {
 			tx.RemoveChunks(job.ID)

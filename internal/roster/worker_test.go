@@ -19,10 +19,10 @@ func TestAJobThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
 	id := must(s.Upload(t.Context(), boss, "a.csv", strings.NewReader("oprid,name\nNEW,N\n")))(t)
 	crash := func(times int) {
 		for range times {
-			job, _, err := s.claim(t.Context())
+			job, _, _, err := s.claim(t.Context())
 			kit.OK(t, err)
 			kit.Equal(t, "claimed", job.ID, id)
-			now = now.Add(jobLease)
+			now = now.Add(jobTerms.Length)
 		}
 	}
 	crash(policy.CutOffJobs - 1)
@@ -37,7 +37,7 @@ func TestAJobThatKeepsCrashingTheServerIsGivenUp(t *testing.T) {
 	job = must(s.Job(t.Context(), boss, id))(t)
 	kit.Equal(t, "state", job.State, Stopped)
 	kit.Contains(t, job.Failure, "The server stopped 3 times")
-	now = now.Add(jobLease)
+	now = now.Add(jobTerms.Length)
 	kit.Equal(t, "taken again", must(s.WorkOne(t.Context()))(t), false)
 }
 

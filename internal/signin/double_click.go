@@ -3,53 +3,75 @@ package signin
 import (
 	"context"
 	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"fmt"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/secret"
 )
 
-const (
-	receiptPurpose secret.Purpose = "passed step"
-	twinPurpose    secret.Purpose = "twin cookie"
+// Without script, a double click sends a code twice with the same cookie, and the browser may drop the first answer,
+// which holds the renewed cookie. So the renewed cookie is a keyed hash of the click. The same click again comes to the
+// same cookie, finds the session by it, and is answered from the receipt that the first one left there.
 
+const (
+	renewalPurpose secret.Purpose = "renewed cookie"
+	// receiptLife allows for a second click that was slow on its way.
+	receiptLife = 2 * account.DoubleClick
 	// maxRepeats is how many more clicks are heard, right or wrong, so that an old cookie buys no run of guesses.
 	maxRepeats = 3
 )
 
-// outcomes are the ways in which a right code can turn out.
-var outcomes = []Result{
-	{Step: StepNone, Arrived: true},
-	{Step: StepNone, Arrived: true, Detour: DetourReplace},
-	{Step: StepNone, Arrived: true, Detour: DetourMove},
-	{Step: StepNone, Arrived: true, Detour: DetourBackup},
-	{Step: StepNone},
-	{Step: StepNone, Detour: DetourChanged},
-	{Step: StepChoose},
-}
-
-// click is a code as one browser sent it. Without script, a double click sends it twice with the same cookie, and the
-// browser may drop the first answer, which holds the renewed one.
+// click is an answer as one browser sent it.
 type click struct {
 	browser Browser
 	typed   string
 }
 
-// period numbers the spans of account.DoubleClick. A click can be repeated in its own and the next.
-func period(tx *account.Transaction) int64 {
-	return tx.Now.Time().UnixMilli() / account.DoubleClick.Milliseconds()
+// cookie is the session's cookie once this click has passed a step.
+func (c click) cookie(tx *account.Transaction) secret.Token {
+	hash := tx.Keys.Hash(renewalPurpose, string(c.browser.Session), string(c.browser.ID), c.typed)
+	return secret.Token(base64.RawURLEncoding.EncodeToString(hash))
 }
 
-func (c click) describe(period int64, outcome Result) string {
-	return fmt.Sprintf("%q %q %q %d %d %d %t",
-		c.browser.Session, c.browser.ID, c.typed, period, outcome.Step, outcome.Detour, outcome.Arrived)
+// receipt is how a click was answered. It is kept in place of the session's twin cookie, which must not outlast a step.
+type receipt struct {
+	Step    Step       `json:"step"`
+	Detour  Detour     `json:"detour"`
+	Arrived bool       `json:"arrived"`
+	Until   db.Instant `json:"until"`
 }
 
-// keepReceipt lets the same click find the session again. The receipt is no cookie's digest, so it opens nothing.
-func (c click) keepReceipt(live liveSession, outcome Result) {
+// renew follows a step that this click has passed, so that a cookie seen before the step is worth nothing after it.
+func (c click) renew(live liveSession, result *Result) {
 	tx := live.second.Tx
-	live.session.TwinHash = tx.Keys.Hash(receiptPurpose, c.describe(period(tx), outcome))
+	result.Token = c.cookie(tx)
+	kept, err := json.Marshal(receipt{result.Step, result.Detour, result.Arrived, tx.Now.Add(receiptLife)})
+	tx.DB.Fail(err)
+	live.session.TokenHash = result.Token.Digest()
+	live.session.TwinHash = kept
+	c.remember(tx, live.User, result)
+}
+
+func (c click) remember(tx *account.Transaction, user *account.User, result *Result) {
+	if result.Arrived && user != nil {
+		result.Known = tx.RememberBrowser(user, c.browser.Known, result.Token)
+	}
+}
+
+// repeat answers a click that has just passed a step as it was answered then. For any other the result has no token.
+func (c click) repeat(tx *account.Transaction) Result {
+	token := c.cookie(tx)
+	session := tx.DB.SessionByToken(token.Digest())
+	var kept receipt
+	if session == nil || session.Ended != "" || json.Unmarshal(session.TwinHash, &kept) != nil || tx.Now >= kept.Until {
+		return Result{}
+	}
+	result := Result{Token: token, Step: kept.Step, Detour: kept.Detour, Arrived: kept.Arrived, Repeated: true}
+	c.remember(tx, tx.DB.User(session.UserID), &result)
+	return result
 }
 
 // orRepeat passes on what became of a click, unless its cookie was unknown because this very click has just renewed it.
@@ -78,26 +100,4 @@ func (c click) mayRepeat(tx *account.Transaction) bool {
 		}
 	}
 	return false
-}
-
-// repeat gives the session a second cookie, the same for every repeat, since the browser may keep any of the answers.
-func (c click) repeat(tx *account.Transaction) Result {
-	for _, when := range []int64{period(tx), period(tx) - 1} {
-		for _, outcome := range outcomes {
-			first := c.describe(when, outcome)
-			outcome.Token = secret.Token(base64.RawURLEncoding.EncodeToString(tx.Keys.Hash(twinPurpose, first)))
-			session := tx.DB.SessionByToken(tx.Keys.Hash(receiptPurpose, first))
-			if session == nil {
-				session = tx.DB.SessionByToken(outcome.Token.Digest())
-			}
-			if session == nil || session.Ended != "" {
-				continue
-			}
-			session.TwinHash = outcome.Token.Digest()
-			tx.DB.SaveSession(session)
-			outcome.Repeated = true
-			return outcome
-		}
-	}
-	return Result{}
 }

@@ -27,9 +27,11 @@ const (
 type Result struct {
 	Token   secret.Token // the session's new cookie
 	Step    Step
-	Next    string // with StepNone: the page that was asked for, if any
+	Next    string // the page that was asked for, if any
 	Detour  Detour
 	Arrived bool // this step signed the user in
+	// Known is the browser's new cookie of that name, if it has arrived.
+	Known account.KnownCookie
 	// Repeated is set for the second click of a double click, which has no Next.
 	Repeated bool
 }
@@ -91,13 +93,13 @@ func (s *Service) firstStep(
 ) (Result, error) {
 	var result Result
 	var step *factor.SecondStep
-	err := s.Accounts.CommitEvenIfRefused(ctx, account.Visitor(b.Address), func(tx *account.Transaction) error {
+	err := s.Accounts.CommitEvenIfRefused(ctx, b.visitor(), func(tx *account.Transaction) error {
 		user, err := identify(tx)
 		if user == nil {
 			return err
 		}
 		tx.Actor = account.As(user, b.Address)
-		methods := tx.DB.Methods(user.ID)
+		methods := factor.MethodsOf(tx, user)
 		if err == nil {
 			err = s.admit(user, methods, proof, tx.Now)
 		}
@@ -107,6 +109,10 @@ func (s *Service) firstStep(
 		}
 		step = &factor.SecondStep{Tx: tx, User: user}
 		result = s.beginSession(step, b, proof, next, methods)
+		result.Next = next
+		if step.Session != nil {
+			tx.Actor.Session = step.Session.ID
+		}
 		return nil
 	})
 	if err != nil {
@@ -139,7 +145,7 @@ func (s *Service) admit(user *account.User, methods []factor.Method, proof db.Pr
 				"Select Login using eAuthentication. If your card is lost or forgotten, %s.", account.CallNCC)
 	case account.NeedsPIV(user, now) && proof == db.ProofPasskey:
 		return s.passkeyIsNoCard()
-	case oneStep(user, proof) && user.Hold != db.HoldReported:
+	case oneStep(user, proof) && !account.StandingOf(user, now).Closed():
 		return nil
 	}
 	return s.Factors.CanAsk(user, methods, now)
@@ -170,8 +176,9 @@ func (s *Service) beginSession(
 		step.Session.VerifiedAt = tx.Now
 		step.Session.Next = ""
 		tx.DB.AddSession(step.Session)
-		tx.Record(audit.SignedIn, step.User, proofTitles[proof]+", in "+b.Name)
-		return Result{Token: token, Step: StepNone, Next: next, Arrived: true}
+		tx.RecordSignIn(step.User, proofTitles[proof]+", in "+b.Name)
+		known := tx.RememberBrowser(step.User, b.Known, token)
+		return Result{Token: token, Step: StepNone, Arrived: true, Known: known}
 	case len(methods) == 0:
 		tx.DB.AddSession(step.Session)
 		tx.Record(audit.FirstStep, step.User, proofTitles[proof])
@@ -206,8 +213,8 @@ func replaceSession(step *factor.SecondStep, b Browser, token secret.Token, proo
 		Address:    b.Address,
 		Browser:    b.Name,
 		CreatedAt:  tx.Now,
-		SeenAt:     tx.Now,
 	}
+	account.Touch(step.Session, tx.Now, tx.IdleLimit)
 }
 
 var proofTitles = map[db.Proof]string{

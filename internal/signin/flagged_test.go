@@ -13,7 +13,7 @@ func TestAddingABackupLeavesAPasswordFlagged(t *testing.T) {
 	p := fixture.NewPortal(t)
 	b := p.Enroll("JDOE", "+12025550143")
 	user := p.User("JDOE")
-	p.Write(func(tx *account.Transaction) { tx.RequireIssuedCode(user) })
+	p.Write(func(tx *account.Transaction) { fixture.RequireIssuedCode(tx, user) })
 	kit.OK(t, b.OpenWizard(factor.IntentAdd))
 	b.SetUpApp()
 	kit.Equal(t, "methods", len(p.Methods("JDOE")), 2)

@@ -8,8 +8,6 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/policy"
-	"empowhr-mfa/internal/secret"
 )
 
 var (
@@ -85,8 +83,9 @@ func passkeyFailed(tx *account.Transaction, user *account.User, detail string) e
 	return errNoOwner
 }
 
-// admitAlone refuses whoever could not sign in with their password and this passkey. Staff remove a password to shut
-// out someone who knew it, and who may have added a passkey. A flagged one still works, and so does the passkey.
+// admitAlone refuses whoever could not sign in with their password and this passkey, but for a password lock, which
+// any stranger can cause. Staff remove a password to shut out someone who knew it, and who may have added a passkey.
+// A flagged one still works, and so does the passkey.
 func (s *Service) admitAlone(step *factor.SecondStep, proved *factor.ProvedPasskey) error {
 	tx := step.Tx
 	user := step.User
@@ -100,12 +99,7 @@ func (s *Service) admitAlone(step *factor.SecondStep, proved *factor.ProvedPassk
 	if err := s.admit(user, tx.DB.Methods(user.ID), db.ProofPasskey, tx.Now); err != nil {
 		return err
 	}
-	switch {
-	case tx.Now < user.PasswordLockedUntil:
-		return account.RefuseSignIn("Password sign-in is locked",
-			"Your account is locked after too many wrong passwords. Try again in %s, or %s.",
-			policy.Minutes(user.PasswordLockedUntil.Sub(tx.Now)), account.CallNCC)
-	case !tx.HasPassword(user):
+	if !tx.HasPassword(user) {
 		return account.RefuseSignIn("A passkey alone, on an account with no password",
 			"Your account has no password just now, and a passkey does not work alone until it has. %s",
 			tx.NextStep(user).ForOwner)
@@ -124,14 +118,15 @@ func (s *Service) passkeyIsNoCard() error {
 
 // arriveAlone opens a session, and passes its second step at once.
 func (s *Service) arriveAlone(step *factor.SecondStep, c click, proved *factor.ProvedPasskey, next string) Result {
-	replaceSession(step, c.browser, secret.NewToken(), db.ProofPasskey, next)
+	replaceSession(step, c.browser, c.cookie(step.Tx), db.ProofPasskey, next)
 	factor.UseAlone(step, proved)
 	live := liveSession{Visit: &Visit{User: step.User, session: step.Session, now: step.Tx.Now}, second: step}
 	result := s.passSecondStep(live, factor.Passkey, false)
 	if result.Detour == DetourNone {
 		step.Session.Next = "" // the browser is going there now
 	}
-	c.keepReceipt(live, result)
+	c.renew(live, &result)
 	step.Tx.DB.AddSession(step.Session)
+	step.Tx.Actor.Session = step.Session.ID
 	return result
 }

@@ -46,7 +46,7 @@ func (h keyHolder) answer(b *fixture.Browser) string {
 func (h keyHolder) submit(b *fixture.Browser, answer string) error {
 	result, err := h.SignIns.Passkey(h.T.Context(), b.Browser, answer, "/psp/deep")
 	if err == nil {
-		b.Passed, b.Session = result, result.Token
+		b.Passed, b.Session, b.Known = result, result.Token, result.Known
 	}
 	return err
 }
@@ -76,7 +76,7 @@ func TestAPasskeyAloneSignsInAndIsStrongAfterItsWait(t *testing.T) {
 	source := h.UseSource()
 	b := h.signIn()
 	kit.Equal(t, "result", b.Passed,
-		signin.Result{Token: b.Session, Step: signin.StepNone, Next: "/psp/deep", Arrived: true})
+		signin.Result{Token: b.Session, Step: signin.StepNone, Next: "/psp/deep", Arrived: true, Known: b.Known})
 	kit.Equal(t, "fresh", b.Visit().Fresh(), true)
 	kit.Equal(t, "while it waits", b.Visit().Auth(), account.AuthCode)
 	events := h.Events(audit.SignedIn)
@@ -102,7 +102,6 @@ func TestAPasskeyAloneObeysWhatAPasswordDoes(t *testing.T) {
 		"on hold":               func(_ tx, u user) { u.Hold = db.HoldLocks },
 		"on hold to protect":    func(_ tx, u user) { u.Hold = db.HoldReported },
 		"second step is locked": func(x tx, u user) { u.CodeLockedUntil = x.Now.Add(time.Minute) },
-		"wrong passwords":       func(x tx, u user) { u.PasswordLockedUntil = x.Now.Add(time.Minute) },
 		"has no password":       func(x tx, u user) { x.RemovePassword(u) },
 	} {
 		t.Run(want, func(t *testing.T) {
@@ -112,6 +111,14 @@ func TestAPasskeyAloneObeysWhatAPasswordDoes(t *testing.T) {
 			kit.Equal(t, "refusals recorded", len(h.Events(audit.SignInRefused)), 1)
 		})
 	}
+}
+
+func TestAPasskeyAloneIgnoresAPasswordLockAndLeavesIt(t *testing.T) {
+	h := newKeyHolder(t)
+	_ = guess(h.NewBrowser(), policy.PasswordFailures)
+	b := h.signIn()
+	kit.Equal(t, "a stranger is heard", heard(h.NewBrowser()), false)
+	kit.Equal(t, "the passkey's browser is heard", heard(b), true)
 }
 
 func TestAPasskeyAloneServesAnExemptionAndAFlaggedPassword(t *testing.T) {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/url"
+	"strings"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
@@ -11,24 +13,31 @@ import (
 	"empowhr-mfa/internal/policy"
 )
 
-// ExpiredPath is the page that tells a user, once signed in, where to change an expired password.
-const ExpiredPath = "/mfa/password/expired"
+// ExpiringPath is the page that tells a user, once signed in, to change a password before it expires.
+const ExpiringPath = "/mfa/password/expired"
 
 // ErrMustChange refuses a right password that its source wants changed first.
 var ErrMustChange = account.RefuseSignIn("The password has expired or must be changed",
 	"Your password has expired or must be changed. Change it, then sign in with the new one. For help, %s.",
 	account.CallNCC)
 
+const restrictedCause = "The directory restricts when or where the account may sign in"
+
+// ErrRestricted refuses an account that its source does not allow to sign in here or now.
+var ErrRestricted = account.RefuseSignIn(restrictedCause,
+	"Your network account is not allowed to sign in to this site, or not at this hour. "+
+		"This did not count as a wrong password. For help, %s.", account.CallNCC)
+
 // noMatch is the one answer for an unknown ID, a wrong password, and a disabled or password-locked account. With an
 // outside source it is also a PIV-only account's, whose password is never checked.
-func (s *Service) noMatch(inForce account.PasswordPolicy) error {
+func (s *Service) noMatch(passwords account.PasswordPolicy) error {
 	card := "If you have a PIV card, your password may not be enough. "
 	if s.HasEAuth {
 		card = "If you have a PIV card, sign in with eAuthentication. "
 	}
 	return account.Refuse("", "We could not sign you in with that User ID and password. "+
 		"Check them and try again. After %s, wait %s. %sFor help, %s.",
-		policy.Count(inForce.Limit(), "wrong password"), policy.Span(policy.PasswordLock), card, account.CallNCC)
+		policy.Count(passwords.Limit(), "wrong password"), policy.Span(policy.PasswordLock), card, account.CallNCC)
 }
 
 // Password takes the first step with a User ID and password. next must have passed LocalPath.
@@ -61,24 +70,27 @@ func (s *Service) tryPassword(
 	var known *account.User
 	err = s.Accounts.Read(ctx, func(tx *account.Transaction) error {
 		known = tx.DB.UserByKey(account.Key(oprid))
-		return tx.CheckAddress(b.Address)
+		tx.Actor = b.visitor()
+		return tx.CheckAddressFor(known)
 	})
 	if err != nil {
 		return result, check, err
 	}
-	check, err = s.Accounts.CheckPassword(ctx, account.Visitor(b.Address), known, password)
+	check, err = s.Accounts.CheckPassword(ctx, b.visitor(), oprid, known, password)
 	if err != nil {
 		return result, check, err
 	}
-	if check.Expired {
-		next = cmp.Or(LocalPath(s.Accounts.Passwords.ChangeURL), ExpiredPath)
+	if check.Expiring {
+		next = byWayOfExpiring(next)
 	}
 	result, err = s.firstStep(ctx, b, db.ProofPassword, next, func(tx *account.Transaction) (*account.User, error) {
 		user := tx.DB.UserByKey(account.Key(oprid))
 		switch {
 		case user != nil && check.MustChange:
 			return user, ErrMustChange
-		case user == nil || !check.Right || user.Disabled || tx.Now < user.PasswordLockedUntil:
+		case user != nil && check.Restricted && !check.Unchecked: // a stranger must not learn that the ID exists
+			return user, ErrRestricted
+		case user == nil || !check.Right || !tx.HearsPassword(user):
 			return nil, s.passwordFailed(tx, user, check)
 		case check.Outdated(user):
 			return nil, errRehashed
@@ -86,13 +98,22 @@ func (s *Service) tryPassword(
 			return user, account.RefuseSignIn("A system account's password is too short",
 				"A system account needs a password of at least %d characters. Ask an operator to set one.",
 				policy.MinSystemPassword)
-		case !check.AtSource && user.PasswordFailures > 0:
-			user.PasswordFailures = 0
-			tx.DB.SaveUser(user)
+		case !check.AtSource:
+			tx.NoteRightPassword(user)
 		}
 		return user, nil
 	})
 	return result, check, err
+}
+
+func warnsOfExpiry(next string) bool { return strings.HasPrefix(next, ExpiringPath) }
+
+// byWayOfExpiring puts that page before next, unless it is there already.
+func byWayOfExpiring(next string) string {
+	if warnsOfExpiry(next) {
+		return next
+	}
+	return cmp.Or(LocalPath(ExpiringPath+"?"+url.Values{"next": {next}}.Encode()), ExpiringPath)
 }
 
 func checkCredentials(oprid, password string) error {
@@ -112,19 +133,21 @@ func checkCredentials(oprid, password string) error {
 func (s *Service) passwordFailed(tx *account.Transaction, user *account.User, check account.PasswordCheck) error {
 	tx.CountAddressFailure()
 	switch {
+	case check.Restricted:
+		tx.Record(audit.SignInFailed, user, restrictedCause)
 	case check.AtSource && !check.Right: // recorded and counted as its charge was settled
 	case user == nil:
 		tx.Record(audit.SignInFailed, nil, "Unknown User ID")
 	case user.Disabled:
 		tx.Record(audit.SignInFailed, user, "The account is disabled")
-	case tx.Now < user.PasswordLockedUntil:
+	case tx.PasswordLock(user) > 0:
 		tx.Record(audit.SignInFailed, user, "Password sign-in is locked")
 	case tx.Passwords.KeptOutside(user.Profile) && account.NeedsPIV(user, tx.Now):
-		tx.Record(audit.SignInFailed, user, "PIV-enabled, but used a password")
+		tx.Record(audit.SignInFailed, user, audit.PasswordForPIV)
 	case tx.Passwords.KeptOutside(user.Profile):
 		tx.Record(audit.SignInFailed, user, "The password was not checked")
 	default:
-		tx.Record(audit.SignInFailed, user, "Wrong password")
+		tx.Record(audit.SignInFailed, user, audit.WrongPassword)
 		tx.CountWrongPassword(user)
 	}
 	return s.noMatch(tx.Passwords)

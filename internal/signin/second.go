@@ -3,12 +3,12 @@ package signin
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/secret"
 )
 
 // ErrChallengeOver means a signed-in user's code expired or was withdrawn. Their session goes on.
@@ -31,7 +31,7 @@ func needsChallenge(rule func(liveSession) error) func(liveSession) error {
 func (s *Service) Prompt(ctx context.Context, b Browser) (prompt factor.Prompt, err error) {
 	err = s.readSession(ctx, b, needsChallenge(func(live liveSession) error {
 		prompt = s.Factors.Prompt(live.second)
-		prompt.Left = min(prompt.Left, live.sessionEnd().Sub(live.now))
+		prompt.Left = min(prompt.Left, live.ends().Latest.Sub(live.now))
 		return nil
 	}))
 	return prompt, err
@@ -50,7 +50,7 @@ func (s *Service) Answer(
 	judge := needsChallenge(func(live liveSession) error {
 		drafting := live.Step() == StepDraft
 		// Another browser may have set up a method since this one's password opened the wizard.
-		if live.session.Stage == db.StageEnroll && len(live.second.Tx.DB.Methods(live.User.ID)) > 0 {
+		if live.session.Stage == db.StageEnroll && live.second.Tx.Enrolled(live.User) {
 			return live.end(account.EndedChanged)
 		}
 		kind := live.challenge.Kind
@@ -62,17 +62,13 @@ func (s *Service) Answer(
 			return err
 		}
 		if drafting {
-			first := !live.second.Tx.Enrolled(live.User)
 			if err := factor.Register(live.second, method); err != nil {
 				return err
 			}
-			if first {
-				live.second.Tx.FinishSetup(live.User)
-			}
-		}
-		if !drafting && factor.Strong(*method, live.now) {
+		} else if factor.Strong(*method, live.now) {
 			live.session.StrongPasskey = true
 		}
+		live.followTab(b.Next)
 		result = s.passSecondStep(live, kind, drafting)
 		if backup && drafting && result.Arrived {
 			result.Detour = DetourBackup
@@ -81,7 +77,7 @@ func (s *Service) Answer(
 		if result.Detour == DetourNone {
 			live.session.Next = "" // the browser is going there now
 		}
-		click{b, typed}.keepReceipt(live, result)
+		click{b, typed}.renew(live, &result)
 		return nil
 	})
 	err = s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
@@ -93,14 +89,24 @@ func (s *Service) Answer(
 	return s.orRepeat(ctx, click{b, typed}, result, err)
 }
 
-// passSecondStep renews the cookie, so that one seen before this step is worth nothing after it.
+// followTab leads on to the page of the tab that answered, if it says. A warning of expiry still comes first.
+func (live liveSession) followTab(next *string) {
+	switch {
+	case next == nil, *next == "" && live.SignedIn():
+	case warnsOfExpiry(live.session.Next):
+		live.session.Next = byWayOfExpiring(*next)
+	default:
+		live.session.Next = *next
+	}
+}
+
+// passSecondStep says where a right answer leads. The caller renews the cookie.
 func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted bool) Result {
 	session := live.session
-	result := Result{Token: secret.NewToken(), Step: StepNone, Next: session.Next, Arrived: !live.SignedIn()}
-	session.TokenHash = result.Token.Digest()
+	result := Result{Step: StepNone, Next: session.Next, Arrived: !live.SignedIn()}
 	session.Stage = db.StageActive
 	session.Sends = 0
-	session.SeenAt = live.now
+	account.Touch(session, live.now, live.second.Tx.IdleLimit)
 	if drafted && !result.Arrived {
 		// Confirming a new method proves nothing about who is at the browser, so it does not renew freshness.
 		result.Detour = DetourChanged
@@ -109,18 +115,23 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 	session.VerifiedAt = live.now
 	if !result.Arrived {
 		live.second.Tx.Record(audit.Confirmed, live.User, factor.Title(kind))
+		isRecovery := func(m factor.Method) bool { return m.Kind == factor.Recovery }
+		if kind == factor.Recovery && !slices.ContainsFunc(factor.MethodsOf(live.second.Tx, live.User), isRecovery) {
+			result.Detour = DetourReplace // that was the last
+		}
+
 		return result
 	}
 	how := factor.Title(kind)
 	if session.Proof == db.ProofPasskey {
 		how = "Passkey alone"
 	}
-	live.second.Tx.Record(audit.SignedIn, live.User, how+", in "+session.Browser)
+	live.second.Tx.RecordSignIn(live.User, how+", in "+session.Browser)
 	if kind == factor.Recovery {
 		result.Detour = DetourReplace
 		return result
 	}
-	methods := live.second.Tx.DB.Methods(live.User.ID)
+	methods := factor.MethodsOf(live.second.Tx, live.User)
 	if s.Factors.MustMove(methods) {
 		result.Detour = DetourMove
 		session.Intent = factor.IntentChange
@@ -129,7 +140,8 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 	return result
 }
 
-// Resend sends a new code. seen is the message that the page knew of, or zero.
+// Resend sends a new code. seen is the message that the page knew of, or zero. factor.ErrNewerCode says that it is not
+// the last.
 func (s *Service) Resend(ctx context.Context, b Browser, seen int64) error {
 	return s.commitSessionEvenIfRefused(ctx, b, needsChallenge(func(live liveSession) error {
 		if live.Step() == StepDraft {
@@ -148,15 +160,24 @@ func (s *Service) Switch(ctx context.Context, b Browser, method factor.MethodID,
 	}))
 }
 
-// Back voids the code. At a sign-in's code page that ends the sign-in; in the wizard it returns what was being set up.
-func (s *Service) Back(ctx context.Context, b Browser) (draft factor.Kind, err error) {
+// Back voids the code. At a sign-in's code page that ends the sign-in. In the wizard it returns what was being set up,
+// which LastDraft remembers. terms are those of the code page that it is from, if it says. Where they are no longer
+// being asked, it changes nothing.
+func (s *Service) Back(ctx context.Context, b Browser, terms factor.Terms) (draft factor.Kind, err error) {
 	err = s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
 		draft = ""
 		switch {
+		case terms != "" && live.challenge == nil:
+			draft = live.second.LastDraft().Kind
+			return nil
+		case terms != "" && terms != live.second.Terms():
+			return ErrOutOfStep
 		case live.session.Stage == db.StageCode || live.Step() == StepSetupCode:
 			return live.leave()
 		case live.Step() == StepDraft:
 			draft = live.challenge.Kind
+			live.second.ParkDraft()
+			return nil
 		case live.SignedIn():
 			live.session.Intent = ""
 			live.session.Replaces = 0
@@ -181,7 +202,7 @@ func (s *Service) Confirm(ctx context.Context, b Browser, next string) error {
 		if live.Step() == StepCode {
 			return nil // the code already asked for still stands
 		}
-		methods := live.second.Tx.DB.Methods(live.User.ID)
+		methods := factor.MethodsOf(live.second.Tx, live.User)
 		if len(methods) == 0 {
 			return account.Refuse("",
 				"You have no second step set up. Confirm with your PIV card through eAuthentication.")

@@ -2,17 +2,28 @@ package signin
 
 import (
 	"context"
+	"fmt"
 	"slices"
+
+	"golang.org/x/text/unicode/norm"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/policy"
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/mail"
 )
 
-const activityShown = 15
+const (
+	changePurpose secret.Purpose = "password change"
+
+	activityShown = 15
+	// activityRead allows for the events of ordinary sign-ins, which are left out.
+	activityRead = 8 * activityShown
+)
 
 // checkSelfService refuses a session that has no settings of its own to change.
 func (v *Visit) checkSelfService() error {
@@ -57,6 +68,8 @@ type Settings struct {
 	Activity    []db.Event
 	// PendingEmail is a personal address that waits to be confirmed.
 	PendingEmail string
+	// PendingFault is why its email has not left, if it was tried.
+	PendingFault phone.Fault
 }
 
 // Settings returns the signed-in user's own security settings.
@@ -66,27 +79,37 @@ func (s *Service) Settings(ctx context.Context, b Browser) (settings Settings, e
 			return ErrOutOfStep
 		}
 		tx := live.second.Tx
-		events := tx.DB.Events(db.EventFilter{Subject: live.User.OPRID}, 4*activityShown)
+		events := tx.RecentEvents(live.User, activityRead)
 		activity := slices.DeleteFunc(events, hiddenFromUser)
 		settings = Settings{
 			PIVOnly:     account.NeedsPIV(live.User, live.now),
 			HasPassword: tx.HasPassword(live.User),
-			Methods:     tx.DB.Methods(live.User.ID),
+			Methods:     factor.MethodsOf(tx, live.User),
 			At:          live.now,
 			Current:     live.session.ID,
 			Browsers:    tx.SignedInSessions(live.User),
 			Activity:    activity[:min(len(activity), activityShown)],
 
 			PendingEmail: tx.PendingPersonalEmail(live.User),
+			PendingFault: tx.PersonalLinkFault(live.User),
 		}
 		return nil
 	})
 	return settings, err
 }
 
-// hiddenFromUser picks out NCC's notes, and the steps within a sign-in, which would crowd out the rest.
+// hiddenFromUser picks out NCC's notes, the steps within a sign-in, and what RecentSignIns lists, which would crowd out
+// the rest.
 func hiddenFromUser(e db.Event) bool {
-	return slices.Contains([]db.Action{audit.Noted, audit.FirstStep, audit.CodeSent, audit.Enrolled}, e.Action)
+	hidden := []db.Action{
+		audit.Noted,
+		audit.FirstStep,
+		audit.CodeSent,
+		audit.Enrolled,
+		audit.SignedIn,
+		audit.CodeFailed,
+	}
+	return slices.Contains(hidden, e.Action)
 }
 
 // RemoveMethod takes away one of the user's methods.
@@ -134,21 +157,31 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 	if err != nil {
 		return err
 	}
-	check, err := s.Accounts.CheckPassword(ctx, account.As(user, b.Address), user, current)
+	check, err := s.Accounts.CheckPassword(ctx, account.As(user, b.Address), user.OPRID, user, current)
 	if err != nil {
 		return err
 	}
 	return s.changeSettings(ctx, b, func(step *factor.SecondStep) error {
-		switch {
-		case step.Tx.Now < step.User.PasswordLockedUntil:
-			wait := step.User.PasswordLockedUntil.Sub(step.Tx.Now)
+		tx := step.Tx
+		// click names this request and the password that it left.
+		click := func() string {
+			hash := tx.Keys.Hash(changePurpose, string(b.Session), current, password, step.User.PasswordHash)
+			return fmt.Sprintf("password change %x", hash)
+		}
+		switch wait := step.Tx.PasswordLock(step.User); {
+		case tx.DB.Tally(click(), tx.Now) > 0:
+			return nil // the first click has changed it
+		case wait > 0:
 			return account.Refuse("current", "Too many wrong passwords. Try again in %s.", policy.Minutes(wait))
 		case !check.Right || check.Outdated(step.User):
 			step.Tx.Record(audit.SignInFailed, step.User, "Wrong current password, in self-service")
 			step.Tx.CountWrongPassword(step.User)
 			return account.Refuse("current", "That is not your current password. Check it and try again.")
+		case norm.NFC.String(current) == norm.NFC.String(password):
+			return account.Refuse("password", "That is the password that you have now. Choose a different one.")
 		}
-		step.Tx.SetPassword(step.User, hash, step.Session.ID)
+		tx.SetPassword(step.User, hash, step.Session.ID)
+		tx.DB.AddToTally(click(), tx.Now, tx.Now.Add(receiptLife))
 		return nil
 	})
 }

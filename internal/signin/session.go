@@ -30,15 +30,22 @@ type Service struct {
 	Accounts *account.Service
 	Factors  *factor.Service
 	HasEAuth bool
+
+	opened openings
 }
 
 // Browser is where a request comes from.
 type Browser struct {
 	Session secret.Token // its session cookie, if it has one
 	ID      secret.Token // a cookie that outlasts its sign-ins
+	Known   account.KnownCookie
 	Address string
 	Name    string // such as "Firefox on Windows"
+	// Next is where its tab is going, if the request says. Otherwise that is where the sign-in was begun for.
+	Next *string
 }
+
+func (b Browser) visitor() account.Actor { return account.Visitor(b.Address).In(b.Known) }
 
 // Reason is why a session ended.
 type Reason = db.Reason
@@ -57,39 +64,6 @@ var (
 	ErrNotFresh  = errors.New("a recent second step is needed")
 )
 
-// Holder is who holds a session. Its OPRID is empty unless the session is signed in.
-type Holder struct {
-	OPRID  string
-	System bool
-	Auth   account.Auth
-}
-
-// Holder is who holds a visit's session. The visit must be signed in.
-func (v *Visit) Holder() Holder {
-	return Holder{OPRID: v.User.OPRID, System: v.User.System, Auth: v.Auth()}
-}
-
-// SignedInHolder is LoadVisit and NoteActivity, in one read, for a caller that needs only the Holder.
-func (s *Service) SignedInHolder(ctx context.Context, token secret.Token) (holder Holder, err error) {
-	if token == "" {
-		return Holder{}, nil
-	}
-	var pass *db.Pass
-	err = s.Accounts.Store.Read(ctx, func(tx *db.Tx) error {
-		pass = tx.Pass(token.Digest())
-		return nil
-	})
-	if err != nil {
-		return Holder{}, err
-	}
-	now := db.At(s.Accounts.Clock())
-	if pass == nil || account.WhyEnded(&pass.Session, &pass.User, now, s.Accounts.IdleLimit()) != "" {
-		return Holder{}, nil
-	}
-	visit := &Visit{User: &pass.User, session: &pass.Session, now: now}
-	return visit.Holder(), s.NoteActivity(ctx, visit)
-}
-
 // NoteActivity counts a request as activity.
 func (s *Service) NoteActivity(ctx context.Context, v *Visit) error {
 	if !v.SignedIn() || v.now.Sub(v.session.SeenAt) < touchEvery {
@@ -100,9 +74,9 @@ func (s *Service) NoteActivity(ctx context.Context, v *Visit) error {
 
 // Extend starts a signed-in session's idle time again.
 func (s *Service) Extend(ctx context.Context, v *Visit) error {
-	v.session.SeenAt = v.now
+	account.Touch(v.session, v.now, v.idleLimit)
 	return s.Accounts.Store.WriteAccount(ctx, func(tx *db.Tx) error {
-		tx.TouchSession(v.session.ID, v.now)
+		tx.NoteActivity(v.session)
 		return nil
 	})
 }
@@ -118,7 +92,7 @@ func openSession(tx *account.Transaction, b Browser) (liveSession, error) {
 	if v.User == nil {
 		return liveSession{}, &v.Ended
 	}
-	tx.Actor = account.As(v.User, b.Address)
+	tx.Actor = v.Actor(b.Address).In(b.Known)
 	second := &factor.SecondStep{Tx: tx, User: v.User, Session: v.session, Challenge: v.challenge}
 	return liveSession{Visit: v, second: second}, nil
 }

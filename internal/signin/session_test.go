@@ -34,6 +34,9 @@ func TestSessionLifetimes(t *testing.T) {
 			request := func() string {
 				holder, err := p.SignIns.SignedInHolder(t.Context(), b.Session)
 				kit.OK(t, err)
+				if holder.OPRID != "" {
+					kit.OK(t, p.SignIns.NotePassing(t.Context(), holder, "", nil))
+				}
 				return holder.OPRID
 			}
 			for range c.requests {

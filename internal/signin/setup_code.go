@@ -7,7 +7,6 @@ import (
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/factor"
-	"empowhr-mfa/internal/secret"
 )
 
 // needsSetupCode goes by the setting and the account as they are now, so it also stops a sign-in begun before either
@@ -66,9 +65,8 @@ func (s *Service) AnswerSetupCode(ctx context.Context, b Browser, typed string) 
 			return err
 		}
 		live.second.VoidChallenge() // any draft is from before the code was needed
-		result = Result{Token: secret.NewToken(), Step: StepChoose}
-		session.TokenHash = result.Token.Digest()
-		click{b, typed}.keepReceipt(live, result)
+		result = Result{Step: StepChoose}
+		click{b, typed}.renew(live, &result)
 		session.CreatedAt = live.now // a wait for NCC takes nothing from the wizard's time
 		return nil
 	}))

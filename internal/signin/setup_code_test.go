@@ -20,7 +20,7 @@ import (
 // setupWorld asks for set-up codes, and has one user, NEW, with a password and no method.
 type setupWorld struct {
 	*fixture.Portal
-	desk *helpdesk.Service
+	desk *fixture.Desk
 }
 
 var checkedCaller = helpdesk.Note{Reason: "No mailbox", Identity: "Called back"}
@@ -29,7 +29,7 @@ func newSetupWorld(t *testing.T) setupWorld {
 	p := fixture.NewPortal(t)
 	p.Accounts.ConfirmSetup = true
 	p.AddUser("NEW", func(profile *account.Profile) { profile.EAuthID = "eauth-NEW" })
-	return setupWorld{p, &helpdesk.Service{Accounts: p.Accounts}}
+	return setupWorld{p, fixture.NewDesk(p.Accounts)}
 }
 
 func (w setupWorld) emails() []mail.Notice { return w.Notices("NEW", mail.SetupCodeRequested) }
@@ -68,7 +68,7 @@ func (w setupWorld) change(change func(*account.Transaction, *account.User)) {
 	})
 }
 
-func (w setupWorld) mark()    { w.change((*account.Transaction).RequireIssuedCode) }
+func (w setupWorld) mark()    { w.change(fixture.RequireIssuedCode) }
 func (w setupWorld) turnOff() { w.Accounts.ConfirmSetup = false }
 
 func (w setupWorld) dispute() {
@@ -277,7 +277,7 @@ func TestSetupEmailsHaveTheLimitsOfAnyCode(t *testing.T) {
 		w.Wait(w.Factors.ResendWait)
 		kit.OK(t, w.resend(b))
 	}
-	kit.OK(t, w.SignIns.ResendSetupCode(t.Context(), b.Browser, stale))
+	kit.Is(t, "a stale page", w.SignIns.ResendSetupCode(t.Context(), b.Browser, stale), factor.ErrNewerCode)
 	kit.Fails(t, w.resend(b), "for this sign-in")
 	send, err := w.Accounts.Review(t.Context(), &first)
 	kit.OK(t, err)

@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -15,12 +16,21 @@ func (live liveSession) end(why Reason) *EndedError {
 	return &EndedError{Reason: why, Next: live.session.Next}
 }
 
-// SignOut ends the browser's session, whatever its stage. Having none is no error.
+// SignOut ends the browser's session, whatever its stage. Having none is no error. One that time has ended is stored
+// as ended too, so that no change of settings can bring it back.
 func (s *Service) SignOut(ctx context.Context, b Browser) error {
-	return ignoreEnded(s.commitSessionEvenIfRefused(ctx, b, func(live liveSession) error {
-		live.second.Tx.Record(audit.SignedOut, live.User, "")
-		return live.end(account.EndedSignOut)
-	}))
+	return s.Accounts.CommitForAccount(ctx, account.Visitor(b.Address), func(tx *account.Transaction) error {
+		v := loadVisit(tx, b.Session)
+		switch {
+		case v.User != nil:
+			tx.Actor = v.Actor(b.Address)
+			tx.Record(audit.SignedOut, v.User, "")
+			tx.DB.EndSession(v.session.ID, account.EndedSignOut)
+		case v.session != nil:
+			tx.DB.EndSession(v.session.ID, cmp.Or(v.Ended.Reason, account.EndedSignOut))
+		}
+		return nil
+	})
 }
 
 // TimeOut answers an EmpowHR page that has been idle too long, and reports whether that ended the session. Within half

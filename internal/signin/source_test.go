@@ -2,8 +2,10 @@ package signin_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -60,6 +62,7 @@ func TestOnlyTheSourcesPasswordCountsAndItGoesAsTyped(t *testing.T) {
 }
 
 func TestAnIDThatIsNeverSentGetsTheUsualAnswerInTheUsualTime(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
 	p, outside := withSource(t, func(p *fixture.Portal) {
 		p.AddUser("GONE", fixture.AsDisabled)
 		p.AddUser("CARD", fixture.WithPIV)
@@ -148,28 +151,93 @@ func TestASystemAccountNeedsAPasswordFromAnOperator(t *testing.T) {
 	kit.Equal(t, "IDs sent", len(outside.Asked()), 0)
 }
 
-func TestAnExpiredPasswordLeadsToTheChangePage(t *testing.T) {
-	p, outside := withSource(t, func(p *fixture.Portal) { p.Enroll("ANN", fixture.Number) })
-	verdict := password.Expired
-	outside.Reply(func(context.Context, bool) (password.Answer, error) { return password.Answer{Verdict: verdict}, nil })
-	for changeURL, want := range map[string]string{
-		"":                              signin.ExpiredPath,
-		"https://elsewhere.example/pwd": signin.ExpiredPath,
-		"/psp/hr/change":                "/psp/hr/change",
-	} {
-		p.Accounts.Passwords.ChangeURL = changeURL
-		b := p.StartSignIn("ANN")
-		kit.OK(t, b.Answer(p.Code(fixture.Number)))
-		kit.Equal(t, "lands on", b.Passed.Next, want)
+func TestARefusedRightPasswordCostsNoAttempt(t *testing.T) {
+	p, outside := withSource(t)
+	kit.Fails(t, gives(p, "JDOE", "wrong"), usualAnswer)
+	for _, c := range []struct {
+		verdict  password.Verdict
+		want     error
+		failures int
+	}{{password.Restricted, signin.ErrRestricted, 1}, {password.MustChange, signin.ErrMustChange, 0}} {
+		outside.Reply(func(context.Context, bool) (password.Answer, error) {
+			return password.Answer{Verdict: c.verdict}, nil
+		})
+		for range 5 {
+			kit.Is(t, string(c.verdict), gives(p, "JDOE", "any"), c.want)
+		}
+		kit.Equal(t, "failures", p.User("JDOE").PasswordFailures, c.failures)
 	}
-	verdict = password.MustChange
-	kit.Is(t, "one that must be changed first", gives(p, "ANN", "any"), signin.ErrMustChange)
-	kit.Equal(t, "failures", p.User("ANN").PasswordFailures, 0)
+}
+
+func TestARestrictionThatComesWithAnyPasswordIsToldOnlyToStaff(t *testing.T) {
+	p, outside := withSource(t)
+	outside.Reply(func(context.Context, bool) (password.Answer, error) {
+		return password.Answer{Verdict: password.Restricted, Unchecked: true}, nil
+	})
+	kit.Fails(t, gives(p, "JDOE", "any"), usualAnswer)
+	kit.Equal(t, "failures", p.User("JDOE").PasswordFailures, 0)
+	kit.Contains(t, fmt.Sprint(p.Events(audit.SignInFailed)), "The directory restricts")
+}
+
+func TestACrowdsRightPasswordsAreNeverCountedAsWrong(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
+	const crowd = 200
+	p, outside := withSource(t, func(p *fixture.Portal) {
+		for i := range crowd {
+			p.AddUser(fmt.Sprint("U", i))
+		}
+	})
+	outside.Reply(slowly(3 * time.Second))
+	var admitted, unsent atomic.Int32
+	kit.Together(crowd, func(i int) {
+		err := gives(p, fmt.Sprint("U", i), fixture.SourcePassword)
+		if err == nil {
+			admitted.Add(1)
+		} else if errors.Is(err, password.ErrNotSent) {
+			unsent.Add(1)
+		}
+	})
+	kit.Equal(t, "sent", len(outside.Asked()), int(admitted.Load()))
+	kit.Equal(t, "admitted or not sent", admitted.Load()+unsent.Load(), crowd)
+	kit.Equal(t, "some of each", admitted.Load() > 0 && unsent.Load() > 0, true)
+	for i := range crowd {
+		kit.Equal(t, "failures", p.User(fmt.Sprint("U", i)).PasswordFailures, 0)
+	}
+}
+
+func TestOneAccountsFloodLeavesRoomForOthers(t *testing.T) {
+	const flood = 300
+	p, outside := withSource(t, func(p *fixture.Portal) { p.AddUser("ANN") })
+	held, release := context.WithCancel(t.Context())
+	defer release()
+	var asked, turnedAway atomic.Int32
+	outside.Reply(func(_ context.Context, right bool) (password.Answer, error) {
+		if asked.Add(1) <= 3 {
+			<-held.Done()
+		}
+		return fixture.Truth(right), nil
+	})
+	var all sync.WaitGroup
+	for i := range flood {
+		all.Go(func() {
+			if gives(p, []string{"JDOE", " jdoe"}[i%2], fixture.SourcePassword) != nil {
+				turnedAway.Add(1)
+			}
+		})
+	}
+	kit.Eventually(t, "the flood", func() bool {
+		return asked.Load() == 3 && turnedAway.Load() >= flood-password.Queue
+	})
+	err := gives(p, "ANN", fixture.SourcePassword)
+	release()
+	all.Wait()
+	kit.OK(t, err)
+	kit.Equal(t, "failures", p.User("JDOE").PasswordFailures, 0)
 }
 
 func TestASuspectPasswordAtASourceOpensTheWizardOnlyWithAnIssuedCode(t *testing.T) {
 	p, _ := withSource(t, func(p *fixture.Portal) { p.Enroll("ANN", fixture.Number) })
-	desk := &helpdesk.Service{Accounts: p.Accounts}
+	desk := fixture.NewDesk(p.Accounts)
 	for range 2 {
 		kit.OK(
 			t,

@@ -40,7 +40,7 @@ func (s *Service) OfferStepUp(ctx context.Context, b Browser) (ways StepUp, err 
 		ways = StepUp{
 			PasskeyOffer: s.Factors.OfferStepUp(live.second),
 			Card:         s.HasEAuth && live.User.EAuthID != "",
-			Locked:       factor.CheckLock(live.User, live.now),
+			Locked:       account.StandingOf(live.User, live.now).CheckSecondStep(),
 			CanAdd:       s.Factors.Offers(factor.Passkey),
 		}
 		return nil
@@ -115,7 +115,7 @@ func (s *Service) stepUp(
 		}
 		live.session.TokenHash = token.Digest()
 		live.session.TwinHash = nil
-		live.session.SeenAt = live.now
+		account.Touch(live.session, live.now, live.idleLimit)
 		live.session.VerifiedAt = live.now
 		live.second.Tx.Record(audit.Confirmed, live.User, title+", for a strong sign-in")
 		return nil

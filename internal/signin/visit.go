@@ -73,6 +73,13 @@ func (v *Visit) Fresh() bool {
 // Auth is how a signed-in user signed in.
 func (v *Visit) Auth() account.Auth { return account.AuthOf(v.session, v.User) }
 
+// Actor is the user, acting in this session from an address.
+func (v *Visit) Actor(address string) account.Actor {
+	actor := account.As(v.User, address)
+	actor.Session = v.session.ID
+	return actor
+}
+
 // Asked is the kind of second step being waited for, if any.
 func (v *Visit) Asked() factor.Kind {
 	if v.challenge == nil {
@@ -92,11 +99,14 @@ func (v *Visit) Next() string {
 	return v.session.Next
 }
 
+func (v *Visit) ends() account.SessionEnd {
+	return account.EndOf(v.session, v.challenge, v.User, v.idleLimit)
+}
+
 // Left is how long a signed-in session lasts without more activity, and whether activity would prolong it.
 func (v *Visit) Left() (left time.Duration, extendable bool) {
-	idle := v.session.SeenAt.Add(v.idleLimit).Sub(v.now)
-	total := v.session.CreatedAt.Add(policy.SessionLife).Sub(v.now)
-	return min(idle, total), idle < total
+	end := v.ends()
+	return end.At.Sub(v.now), end.At < end.Latest
 }
 
 // loadVisit reads a session and applies the clock to it. It writes nothing.
@@ -114,11 +124,11 @@ func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
 	if !v.barred {
 		v.challenge = tx.DB.Challenge(v.session.ID)
 	}
+	reason := account.EndOf(v.session, v.challenge, user, v.idleLimit).Reason(v.now)
 	if v.challenge != nil && tx.Now >= v.challenge.ExpiresAt {
 		v.challenge = nil
 		v.Ended.Reason = account.EndedExpired
 	}
-	reason := whyEnded(v, user)
 	if reason != "" {
 		v.Ended = EndedError{Reason: reason}
 		if v.session.Stage != db.StageActive {
@@ -128,20 +138,6 @@ func loadVisit(tx *account.Transaction, token secret.Token) *Visit {
 	}
 	v.User = user
 	return v
-}
-
-func whyEnded(v *Visit, user *account.User) Reason {
-	reason := account.WhyEnded(v.session, user, v.now, v.idleLimit)
-	if reason != "" || v.session.Stage == db.StageActive {
-		return reason
-	}
-	switch {
-	case v.session.Stage == db.StageEnroll && v.challenge == nil && v.now >= v.firstRunEnd():
-		return account.EndedSetup
-	case v.session.Stage == db.StageCode && v.challenge == nil:
-		return account.EndedExpired
-	}
-	return v.Ended.Reason
 }
 
 // LoadVisit returns the browser's session. Looking is not activity.

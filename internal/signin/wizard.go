@@ -15,9 +15,6 @@ import (
 // ErrDraftGone means that the method a code page was for is no longer being set up.
 var ErrDraftGone = errors.New("the method is no longer being set up")
 
-// firstRunEnd is when the forced first run stops taking new drafts. One that is under way keeps its time.
-func (v *Visit) firstRunEnd() db.Instant { return v.session.CreatedAt.Add(policy.WizardLife) }
-
 // draftEnd is when a draft begun now must be confirmed by. Freshness is needed to begin one, not to finish it, so
 // this is also how long an abandoned QR page is of use to whoever finds it.
 func (v *Visit) draftEnd() db.Instant {
@@ -25,22 +22,13 @@ func (v *Visit) draftEnd() db.Instant {
 	if v.SignedIn() {
 		return end
 	}
-	return max(end, v.firstRunEnd())
-}
-
-// sessionEnd is when the session ends, however active it is.
-func (v *Visit) sessionEnd() db.Instant {
-	end := v.session.CreatedAt.Add(policy.SessionLife)
-	if v.User.PIV && v.session.Proof != db.ProofPIV {
-		return min(end, v.User.ExemptUntil)
-	}
-	return end
+	return max(end, account.FirstRunEnd(v.session))
 }
 
 // checkTimeForCode refuses a code that would outlive the session, since its page promises the code's whole life.
 // The end of a PIV exemption is no reason to refuse, because signing in again would gain no time.
 func (v *Visit) checkTimeForCode() error {
-	if v.session.CreatedAt.Add(policy.SessionLife).Sub(v.now) < policy.CodeLife {
+	if account.TooOldAt(v.session).Sub(v.now) < policy.CodeLife {
 		return account.Refuse("", "Your session ends in less than %s, too soon for a new code. "+
 			"To start again, sign out and sign in.", policy.Span(policy.CodeLife))
 	}
@@ -49,7 +37,7 @@ func (v *Visit) checkTimeForCode() error {
 
 // checkTimeForDraft refuses a draft that it is too late to begin.
 func (v *Visit) checkTimeForDraft() error {
-	if v.Pending() && v.now >= v.firstRunEnd() {
+	if v.Pending() && v.now >= account.FirstRunEnd(v.session) {
 		return account.Refuse("", "The %s to choose a method have passed. Sign in again to choose another.",
 			policy.Span(policy.WizardLife))
 	}
@@ -120,7 +108,7 @@ func (s *Service) draft(ctx context.Context, b Browser, kind factor.Kind, begin 
 		if err := s.CheckChoice(live.Visit, kind); err != nil {
 			return err
 		}
-		if err := factor.CheckLock(live.User, live.now); err != nil {
+		if err := account.StandingOf(live.User, live.now).CheckSecondStep(); err != nil {
 			return err
 		}
 		if err := live.checkTimeForDraft(); err != nil {
@@ -163,4 +151,13 @@ func (s *Service) OpenWizard(ctx context.Context, b Browser, intent factor.Inten
 		}
 		return factor.SetIntent(live.second, intent, replaces)
 	})
+}
+
+// LastDraft is what the wizard was last given.
+func (s *Service) LastDraft(ctx context.Context, b Browser) (draft factor.Draft, err error) {
+	err = s.readSession(ctx, b, func(live liveSession) error {
+		draft = live.second.LastDraft()
+		return nil
+	})
+	return draft, err
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/secret"
 )
 
 // Access says what a command may do to a database that is missing, or that an earlier release left.
@@ -68,6 +69,9 @@ func (d Data) openStore(ctx context.Context, access Access) (*db.Store, error) {
 	deadline := time.Now().Add(rivalTime)
 	for {
 		store, err := place.open(ctx, access)
+		if err == nil {
+			store.FollowURL(secret.NewSetting(postgres, d.DatabaseURLFile))
+		}
 		contended := errors.Is(err, errInUse) || db.IsLocked(err)
 		if !contended || time.Now().After(deadline) {
 			return store, err

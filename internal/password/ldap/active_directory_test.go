@@ -1,8 +1,10 @@
 package ldap
 
 import (
+	"cmp"
 	"context"
 	"crypto/x509"
+	"fmt"
 	"io"
 	"net"
 	"strings"
@@ -32,9 +34,13 @@ const (
 type controller struct {
 	result   int64 // of a user's bind
 	message  string
+	control  string // sent with that result, unasked
 	silentAt step
 
 	connections, binds, userBinds atomic.Int32
+	// ownPassword is the portal's, once it has changed. ownFailures counts wrong ones in a row.
+	ownPassword atomic.Pointer[string]
+	ownFailures atomic.Int32
 }
 
 func (c *controller) listen(t *testing.T) (url string) {
@@ -69,6 +75,11 @@ func (c *controller) serve(conn net.Conn) {
 			envelope := ber.NewSequence("")
 			envelope.AppendChild(request.Children[0])
 			envelope.AppendChild(reply)
+			if reached == atUserBind && c.control != "" {
+				controls := ber.Encode(ber.ClassContext, ber.TypeConstructed, 0, nil, "")
+				controls.AppendChild(ldap.NewControlString(c.control, false, "0").Encode())
+				envelope.AppendChild(controls)
+			}
 			_, _ = conn.Write(envelope.Bytes())
 		}
 		if c.silentAt == atHandshake {
@@ -94,10 +105,31 @@ func (c *controller) answer(request *ber.Packet) (step, []*ber.Packet) {
 	}
 	c.binds.Add(1)
 	if request.Children[1].Data.String() == kit.SlapdReader {
-		return atOwnBind, result(ldap.ApplicationBindResponse, ldap.LDAPResultSuccess, "")
+		return atOwnBind, c.ownBind(request.Children[2].Data.String())
 	}
 	c.userBinds.Add(1)
 	return atUserBind, result(ldap.ApplicationBindResponse, c.result, c.message)
+}
+
+const lockAfter = 3
+
+// ownBind locks the portal's account like any other, and then refuses even its right password.
+func (c *controller) ownBind(offered string) []*ber.Packet {
+	right := *cmp.Or(c.ownPassword.Load(), new(kit.SlapdReaderPassword))
+	switch {
+	case c.ownFailures.Load() >= lockAfter:
+		return result(ldap.ApplicationBindResponse, ldap.LDAPResultInvalidCredentials, reason("775"))
+	case offered != right:
+		c.ownFailures.Add(1)
+		return result(ldap.ApplicationBindResponse, ldap.LDAPResultInvalidCredentials, reason("52e"))
+	}
+	c.ownFailures.Store(0)
+	return result(ldap.ApplicationBindResponse, ldap.LDAPResultSuccess, "")
+}
+
+// reason has other numbers in it, which must not be taken for the code.
+func reason(code string) string {
+	return "80090308: LdapErr: DSID-0C090532, comment: AcceptSecurityContext error, data " + code + ", v773\x00"
 }
 
 func text(value string) *ber.Packet {
@@ -126,14 +158,39 @@ func soon(t *testing.T, wait time.Duration) context.Context {
 func TestActiveDirectorysReasons(t *testing.T) {
 	for code, want := range map[string]password.Verdict{
 		"532": password.MustChange, "773": password.MustChange,
-		"52e": password.Wrong, "533": password.Wrong, "701": password.Wrong, "775": password.Wrong, "530": password.Wrong,
+		"52e": password.Wrong, "533": password.Wrong, "701": password.Wrong,
+		"775": password.Wrong, "fff": password.Wrong,
+		"52f": password.Restricted, "530": password.Restricted, "531": password.Restricted, "534": password.Restricted,
 	} {
-		// The other numbers in the message must not be taken for the code.
-		message := "80090308: LdapErr: DSID-0C090532, comment: AcceptSecurityContext error, data " + code + ", v773\x00"
-		ad := &controller{result: ldap.LDAPResultInvalidCredentials, message: message}
+		ad := &controller{result: ldap.LDAPResultInvalidCredentials, message: reason(code)}
 		kit.Contains(t, answers(t, at(t, ad.listen(t), ad.listen(t)), "JDOE", rightPassword, want), "data "+code)
 		kit.Equal(t, "passwords sent", ad.userBinds.Load(), 1)
 	}
+}
+
+func TestOnlyAProtectedUsersRefusalProvesNoPassword(t *testing.T) {
+	for code, want := range map[string]bool{"52f": true, "530": false} {
+		ad := &controller{result: ldap.LDAPResultInvalidCredentials, message: reason(code)}
+		answer, err := at(t, ad.listen(t)).Ask(t.Context(), "JDOE", rightPassword)
+		kit.OK(t, err)
+		kit.Equal(t, code, answer.Unchecked, want)
+	}
+}
+
+func TestOneAccountsRefusalIsNoOutage(t *testing.T) {
+	for _, code := range []int64{19, 32, 48, 50, 53} {
+		var spare controller
+		d := at(t, (&controller{result: code, message: "Exceed password retry limit."}).listen(t), spare.listen(t))
+		for range 2 {
+			kit.Contains(t, answers(t, d, "JDOE", rightPassword, password.Wrong), fmt.Sprint("result ", code))
+		}
+		kit.Equal(t, "connections to the spare", spare.connections.Load(), 0)
+	}
+}
+
+func TestTheOlderMustChangeControlIsHeeded(t *testing.T) {
+	answers(t, at(t, (&controller{control: "2.16.840.1.113730.3.4.4"}).listen(t)), "JDOE", rightPassword,
+		password.MustChange)
 }
 
 func TestAReferralBesideTheEntryIsIgnored(t *testing.T) {
@@ -144,7 +201,7 @@ func TestAnEmptyPasswordReachesNoServer(t *testing.T) {
 	var ad controller
 	d := at(t, ad.listen(t))
 	answers(t, d, "JDOE", "", password.Wrong)
-	d.BindPassword = ""
+	d.BindPassword = nil
 	fault(t.Context(), t, d, false, "MFA_LDAP_BIND_PASSWORD")
 	kit.Equal(t, "binds", ad.binds.Load(), 0)
 }
@@ -156,6 +213,8 @@ func TestNothingIsSentWhereStartTLSIsRefused(t *testing.T) {
 }
 
 func TestEveryStepKeepsToTheDeadline(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
+	t.Parallel()
 	for _, silentAt := range []step{atStartTLS, atHandshake, atOwnBind, atSearch, atUserBind} {
 		t.Run(string(silentAt), func(t *testing.T) {
 			t.Parallel()
@@ -171,6 +230,7 @@ func TestEveryStepKeepsToTheDeadline(t *testing.T) {
 }
 
 func TestASilentServerDelaysOnlyTheFirstSignIn(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
 	t.Parallel()
 	// It accepts connections and never reads them, so even an ldaps handshake hangs.
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -187,6 +247,7 @@ func TestASilentServerDelaysOnlyTheFirstSignIn(t *testing.T) {
 }
 
 func TestAPasswordThatHasLeftGoesToNoSecondServer(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
 	t.Parallel()
 	for _, broken := range []*controller{
 		{silentAt: atUserBind},

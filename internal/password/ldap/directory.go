@@ -7,13 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/go-ldap/ldap/v3"
 
 	"empowhr-mfa/internal/password"
+	"empowhr-mfa/internal/secret"
 )
 
 // DefaultFilter finds an account in Active Directory.
@@ -21,16 +21,18 @@ const DefaultFilter = "(sAMAccountName=" + placeholder + ")"
 
 const placeholder = "{oprid}"
 
-// Directory is a source.Source. Its servers are replicas of one another, and there is at least one.
+// Directory is a password.Source. Its servers are replicas of one another, and there is at least one.
 type Directory struct {
-	Servers              []Server
-	BindDN, BindPassword string
-	BaseDN               string
+	Servers      []Server
+	BindDN       string
+	BindPassword *secret.Setting
+	BaseDN       string
 	// Filter has passed CheckFilter.
 	Filter string
 
 	// first is the server to try first. It moves on when that one fails, so a dead one delays only those who met it.
 	first atomic.Int64
+	own   ownAccount
 }
 
 // CheckFilter refuses a filter that is malformed, or that would find the same entry for every user.
@@ -49,6 +51,12 @@ func CheckDN(name string) error {
 	}
 	_, err := ldap.ParseDN(name)
 	return err
+}
+
+func sameName(a, b string) bool {
+	first, errFirst := ldap.ParseDN(a)
+	second, errSecond := ldap.ParseDN(b)
+	return errFirst == nil && errSecond == nil && first.EqualFold(second)
 }
 
 // Name is its value of MFA_PASSWORDS.
@@ -77,39 +85,44 @@ func (d *Directory) Ask(ctx context.Context, oprid, typed string) (password.Answ
 			password.ErrNotSent, server, filter, found.names)
 	case found.names[0] == "":
 		return password.Answer{}, fmt.Errorf("%w: %s gave an entry with no name", password.ErrNotSent, server)
+	case sameName(found.names[0], d.BindDN):
+		why := "the entry is the portal's own account, for which no typed password is sent"
+		return password.Answer{Verdict: password.Wrong, Why: why, Unchecked: true}, nil
 	case ctx.Err() != nil || found.link.conn.IsClosing():
 		return password.Answer{}, fmt.Errorf("%w: the link to %s ended after the search", password.ErrNotSent, server)
 	}
-	said := found.link.bind(ctx, found.names[0], typed)
-	answer, err := read(said, fmt.Sprintf("the bind as %s at %s", found.names[0], server))
+	if err := password.CheckTime(ctx); err != nil {
+		return password.Answer{}, err
+	}
+	controls, said := found.link.bind(ctx, found.names[0], typed)
+	answer, err := read(controls, said, fmt.Sprintf("the bind as %s at %s", found.names[0], server))
 	if err != nil {
 		d.passOver(found.server)
 	}
 	return answer, err
 }
 
-// Check tries every server, since a spare that is broken would otherwise show only in an outage.
+// Check tries every server, since a spare that is broken would otherwise show only in an outage. It takes them in turn,
+// so that a stale password is offered once.
 func (d *Directory) Check(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, password.Deadline)
 	defer cancel()
 	anyone := strings.ReplaceAll(d.Filter, placeholder, "*")
-	faults := make([]error, len(d.Servers))
-	var all sync.WaitGroup
+	var faults []error
 	for i, server := range d.Servers {
-		all.Go(func() {
-			found, err := d.search(ctx, i, anyone)
-			if err != nil {
-				faults[i] = err
-				return
-			}
-			found.link.close()
-			if len(found.names) == 0 {
-				faults[i] = fmt.Errorf("%s shows nobody for %s under %s; check MFA_LDAP_FILTER and MFA_LDAP_BASE_DN",
-					server, anyone, d.BaseDN)
-			}
-		})
+		share, cancel := shareOf(ctx, len(d.Servers)-i)
+		found, err := d.search(share, i, anyone)
+		cancel()
+		if err != nil {
+			faults = append(faults, err)
+			continue
+		}
+		found.link.close()
+		if len(found.names) == 0 {
+			faults = append(faults, fmt.Errorf("%s shows nobody for %s under %s; check MFA_LDAP_FILTER and "+
+				"MFA_LDAP_BASE_DN", server, anyone, d.BaseDN))
+		}
 	}
-	all.Wait()
 	return errors.Join(faults...)
 }
 
@@ -120,22 +133,30 @@ type finding struct {
 	names  []string
 }
 
-// searchAny tries the servers in turn. Each gets an equal share of the time that is left, so that a silent one leaves
-// time for the rest. ctx has a deadline.
-func (d *Directory) searchAny(ctx context.Context, filter string) (finding, error) {
+// shareOf gives one of several servers an equal share of the time that is left, so that a silent one leaves time for
+// the rest. ctx has a deadline.
+func shareOf(ctx context.Context, servers int) (context.Context, context.CancelFunc) {
 	deadline, _ := ctx.Deadline()
+	return context.WithTimeout(ctx, time.Until(deadline)/time.Duration(servers))
+}
+
+// searchAny tries the servers in turn.
+func (d *Directory) searchAny(ctx context.Context, filter string) (finding, error) {
 	first := int(d.first.Load())
 	var faults []error
 	for tried := range d.Servers {
 		server := (first + tried) % len(d.Servers)
-		share, cancel := context.WithTimeout(ctx, time.Until(deadline)/time.Duration(len(d.Servers)-tried))
+		share, cancel := shareOf(ctx, len(d.Servers)-tried)
 		found, err := d.search(share, server, filter)
 		cancel()
 		if err == nil {
 			return found, nil
 		}
-		d.passOver(server)
 		faults = append(faults, err)
+		if errors.Is(err, errPaused) {
+			break
+		}
+		d.passOver(server)
 	}
 	return finding{}, errors.Join(faults...)
 }
@@ -149,10 +170,10 @@ func (d *Directory) search(ctx context.Context, server int, filter string) (find
 	if err != nil {
 		return finding{}, fmt.Errorf("connecting to %s: %w", d.Servers[server], err)
 	}
-	if err := link.bind(ctx, d.BindDN, d.BindPassword); err != nil {
+	if err := d.bindAsPortal(ctx, server, link); err != nil {
 		link.close()
-		return finding{}, fmt.Errorf("the portal's own bind (MFA_LDAP_BIND_DN, MFA_LDAP_BIND_PASSWORD) at %s got %s",
-			d.Servers[server], describe(err))
+		return finding{}, fmt.Errorf("the portal's own bind (MFA_LDAP_BIND_DN, MFA_LDAP_BIND_PASSWORD) at %s %w",
+			d.Servers[server], err)
 	}
 	names, err := link.search(ctx, d.BaseDN, filter)
 	if err != nil {

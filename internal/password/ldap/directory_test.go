@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/password"
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -17,7 +18,7 @@ const rightPassword = " Maple tándem (quarry) * "
 func at(t *testing.T, urls ...string) *Directory {
 	d := &Directory{
 		BindDN:       kit.SlapdReader,
-		BindPassword: kit.SlapdReaderPassword,
+		BindPassword: secret.Fixed(kit.SlapdReaderPassword),
 		BaseDN:       kit.SlapdBase,
 		Filter:       "(uid={oprid})",
 	}
@@ -128,8 +129,8 @@ func TestSeveralEntriesAreAFault(t *testing.T) {
 func TestABadSetUpIsAFaultThatNamesItsSetting(t *testing.T) {
 	slapd := slapdWithUser(t)
 	for setting, spoil := range map[string]func(*Directory){
-		"MFA_LDAP_BIND_PASSWORD": func(d *Directory) { d.BindPassword = "stale" },
-		"empty password":         func(d *Directory) { d.BindPassword = "" },
+		"MFA_LDAP_BIND_PASSWORD": func(d *Directory) { d.BindPassword = secret.Fixed("stale") },
+		"empty password":         func(d *Directory) { d.BindPassword = secret.Fixed("") },
 		"MFA_LDAP_BASE_DN":       func(d *Directory) { d.BaseDN = "ou=gone," + d.BaseDN },
 	} {
 		d := at(t, slapd.URL)
@@ -154,4 +155,35 @@ func TestFailoverAndRecovery(t *testing.T) {
 	fault(t.Context(), t, d, false, main.SecureURL, spare.URL)
 	main.Start()
 	kit.Contains(t, answers(t, d, "JDOE", rightPassword, password.Right), main.SecureURL)
+}
+
+func TestOpenLDAPsPasswordPolicy(t *testing.T) {
+	type attributes = map[string][]string
+	slapd := kit.NewSlapd(t)
+	d := at(t, slapd.URL)
+	old := attributes{"pwdChangedTime": {"20200101000000Z"}}
+	for oprid, c := range map[string]struct {
+		policy, state attributes
+		want          password.Verdict
+	}{
+		"SOUND":   {attributes{"pwdMaxAge": {"86400"}, "pwdGraceAuthNLimit": {"5"}}, nil, password.Right},
+		"WARNED":  {attributes{"pwdMaxAge": {"86400"}, "pwdExpireWarning": {"90000"}}, nil, password.Right},
+		"RESET":   {attributes{"pwdMustChange": {"TRUE"}}, attributes{"pwdReset": {"TRUE"}}, password.MustChange},
+		"EXPIRED": {attributes{"pwdMaxAge": {"60"}}, old, password.MustChange},
+		"GRACE":   {attributes{"pwdMaxAge": {"60"}, "pwdGraceAuthNLimit": {"1"}}, old, password.MustChange},
+		"LOCKED": {
+			attributes{"pwdLockout": {"TRUE"}}, attributes{"pwdAccountLockedTime": {"000001010000Z"}}, password.Wrong,
+		},
+	} {
+		slapd.AddUserUnder(oprid, rightPassword, c.policy, c.state)
+		answers(t, d, oprid, "another", password.Wrong)
+		answers(t, d, oprid, rightPassword, c.want)
+	}
+}
+
+func TestNoTypedPasswordIsSentForOurOwnAccount(t *testing.T) {
+	d := at(t, kit.NewSlapd(t).URL)
+	d.Filter = "(cn={oprid})"
+	d.BindDN = strings.ToUpper(d.BindDN)
+	kit.Contains(t, answers(t, d, "portal", kit.SlapdReaderPassword, password.Wrong), "own account")
 }

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/go-ldap/ldap/v3"
+
+	"empowhr-mfa/internal/secret"
 )
 
 // Server is one replica, and how to reach it.
@@ -35,8 +37,7 @@ func ParseServer(text string) (Server, error) {
 	}
 	host := u.Hostname()
 	server := Server{scheme: u.Scheme, address: net.JoinHostPort(host, cmp.Or(u.Port(), usualPort))}
-	loopback := host == "localhost" || net.ParseIP(host).IsLoopback()
-	if u.Scheme == "ldaps" || !loopback {
+	if u.Scheme == "ldaps" || !secret.Loopback(host) {
 		server.tls = &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
 	}
 	return server, nil
@@ -86,9 +87,18 @@ func (l *link) within(ctx context.Context, request func() error) error {
 	return err
 }
 
-// bind relies on go-ldap to refuse an empty password unsent.
-func (l *link) bind(ctx context.Context, name, password string) error {
-	return l.within(ctx, func() error { return l.conn.Bind(name, password) })
+// bind asks for the password-policy control, which a directory that lacks it ignores. It relies on go-ldap to refuse an
+// empty password unsent.
+func (l *link) bind(ctx context.Context, name, typed string) (controls []ldap.Control, err error) {
+	request := ldap.NewSimpleBindRequest(name, typed, []ldap.Control{ldap.NewControlBeheraPasswordPolicy()})
+	err = l.within(ctx, func() error {
+		result, err := l.conn.SimpleBind(request)
+		if result != nil {
+			controls = result.Controls
+		}
+		return err
+	})
+	return controls, err
 }
 
 // search returns the names of the first two entries, which tells one from several. Referrals are not followed.

@@ -12,7 +12,7 @@ import (
 
 const wrongPasswordCode = "105"
 
-// Oracle documents the names of these pages but not their markup. A misreading changes only where the user lands.
+// Oracle documents the names of these pages but not their markup.
 var (
 	expiredMark = regexp.MustCompile(`(?i)passwordexpired\.html|EXPIRE_CHANGE_PSWD|password has expired`)
 	warningMark = regexp.MustCompile(`(?i)passwordwarning\.html|password will expire`)
@@ -57,7 +57,10 @@ func (o outcome) read() (password.Answer, error) {
 		return password.Answer{}, fmt.Errorf("the post led to errorCode=%s, and only 105 means a wrong password: "+
 			"see PeopleSoft's web and application server logs", code)
 	case o.last.status != http.StatusOK:
-		return password.Answer{}, fmt.Errorf("the post led to status %d: see PeopleSoft's web server log", o.last.status)
+		return password.Answer{}, fmt.Errorf(
+			"the post led to status %d: see PeopleSoft's web server log",
+			o.last.status,
+		)
 	case formAgain && !o.postSetToken && !o.hasToken:
 		return because(password.Wrong, "the post led to the sign-on form again, with no PS_TOKEN")
 	case !o.postSetToken && o.hasToken:
@@ -78,11 +81,12 @@ func (o outcome) readSignedOn() (password.Answer, error) {
 	shown := o.last.address.Path + " " + o.last.body
 	// The warning is looked for first, since it may link to the same change page.
 	if warningMark.MatchString(shown) {
-		return because(password.Right, signedOn+"; the page warns that the password will expire")
+		return because(password.Expiring, signedOn+"; the page warns that the password will expire")
 	}
 	mark := expiredMark.FindString(shown)
 	if mark != "" {
-		return because(password.Expired, fmt.Sprintf("%s; the page has %q", signedOn, mark))
+		// PeopleSoft confines this session to its change page, but would not confine one that the gateway signs on.
+		return because(password.MustChange, fmt.Sprintf("%s; the page has %q", signedOn, mark))
 	}
 	return because(password.Right, signedOn)
 }

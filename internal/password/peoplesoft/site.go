@@ -23,7 +23,10 @@ const (
 	madeUpPrefix = "MFACHECK"
 )
 
-// Site is a PeopleSoft site with public access off. It is a source.Source.
+// DeliveredIDs are the IDs that PeopleSoft comes with or is usually installed with, and that its servers sign on as.
+var DeliveredIDs = []string{"PTWEBSERVER", "PS", "VP1", "PSADMIN", "PSAPPS", "PEOPLE", "SYSADM", "GUEST"}
+
+// Site is a PeopleSoft site with public access off. It is a password.Source.
 type Site struct {
 	// Clock starts as time.Now.
 	Clock func() time.Time
@@ -66,6 +69,9 @@ func (*Site) Name() string { return "peoplesoft" }
 func (s *Site) Ask(ctx context.Context, oprid, typed string) (password.Answer, error) {
 	if err := s.awaitTrust(ctx, trustLasts); err != nil {
 		return password.Answer{}, fmt.Errorf("%w: %w", password.ErrNotSent, err)
+	}
+	if err := password.CheckTime(ctx); err != nil {
+		return password.Answer{}, err
 	}
 	answer, sent, err := s.try(ctx, oprid, typed)
 	if err != nil && !sent {

@@ -17,7 +17,7 @@ import (
 	"empowhr-mfa/internal/test/kit"
 )
 
-// password has what careless encoding, trimming or normalising would change.
+// rightPassword has what careless encoding, trimming or normalising would change.
 const rightPassword = " Cafe\u0301 &pwd=+%41 "
 
 type fixture struct {
@@ -73,11 +73,17 @@ func TestAnswersAreRead(t *testing.T) {
 		want    password.Verdict
 		why     string
 	}{
-		"right":       {standin.Account{Password: rightPassword}, standin.Setup{}, password.Right, "new PS_TOKEN"},
-		"wrong":       {standin.Account{Password: "other"}, standin.Setup{}, password.Wrong, "errorCode=105"},
-		"form again":  {standin.Account{Password: "other"}, standin.Setup{FormAgain: true}, password.Wrong, "form again"},
-		"expired":     {standin.Account{Password: rightPassword, Expired: true}, standin.Setup{}, password.Expired, "expired"},
-		"near expiry": {standin.Account{Password: rightPassword, NearExpiry: true}, standin.Setup{}, password.Right, "warns"},
+		"right": {standin.Account{Password: rightPassword}, standin.Setup{}, password.Right, "new PS_TOKEN"},
+		"wrong": {standin.Account{Password: "other"}, standin.Setup{}, password.Wrong, "errorCode=105"},
+		"form again": {
+			standin.Account{Password: "other"}, standin.Setup{FormAgain: true}, password.Wrong, "form again",
+		},
+		"expired": {
+			standin.Account{Password: rightPassword, Expired: true}, standin.Setup{}, password.MustChange, "expired",
+		},
+		"near expiry": {
+			standin.Account{Password: rightPassword, NearExpiry: true}, standin.Setup{}, password.Expiring, "warns",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newFixture(t)
@@ -258,6 +264,8 @@ func TestAPostThatCouldNotConnectWasNotSent(t *testing.T) {
 }
 
 func TestASlowSiteIsGivenUpAtTheDeadline(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
+	t.Parallel()
 	f := newFixture(t)
 	kit.OK(t, f.Check(t.Context()))
 	f.remote.SetUp(standin.Setup{Slow: true})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -24,31 +25,49 @@ type sender struct {
 	optOutList  *string
 }
 
-func (c *Client) describe(ctx context.Context, identity string) (sender, error) {
-	if strings.HasPrefix(identity, "pool-") || strings.Contains(identity, ":pool/") {
-		return c.describePool(ctx, identity)
-	}
+func isPool(identity string) bool {
+	return strings.HasPrefix(identity, "pool-") || strings.Contains(identity, ":pool/")
+}
+
+// numbers lists the one that an identity names, or those of its pool.
+func (c *Client) numbers(ctx context.Context, identity string) (found []types.PhoneNumberInformation, err error) {
 	var query sms.DescribePhoneNumbersInput
-	if strings.HasPrefix(identity, "phone-") || strings.HasPrefix(identity, "arn:") {
+	if !isPool(identity) && (strings.HasPrefix(identity, "phone-") || strings.HasPrefix(identity, "arn:")) {
 		query.PhoneNumberIds = []string{identity}
 	}
 	for pages := sms.NewDescribePhoneNumbersPaginator(c.api, &query); pages.HasMorePages(); {
 		page, err := pages.NextPage(ctx)
 		if err != nil {
-			return sender{}, err
+			return nil, err
 		}
 		for _, n := range page.PhoneNumbers {
-			if query.PhoneNumberIds != nil || aws.ToString(n.PhoneNumber) == identity {
-				return sender{
-					active:      n.Status == types.NumberStatusActive,
-					mute:        !slices.Contains(n.NumberCapabilities, types.NumberCapabilityVoice),
-					selfManaged: n.TwoWayEnabled && n.SelfManagedOptOutsEnabled,
-					optOutList:  n.OptOutListName,
-				}, nil
+			pooled := aws.ToString(n.PoolId) == path.Base(identity)
+			if query.PhoneNumberIds != nil || pooled || aws.ToString(n.PhoneNumber) == identity {
+				found = append(found, n)
 			}
 		}
 	}
-	return sender{}, errors.New("the account has no such number in this region")
+	if len(found) == 0 {
+		return nil, errors.New("the account has no such number in this region")
+	}
+	return found, nil
+}
+
+func (c *Client) describe(ctx context.Context, identity string) (sender, error) {
+	if isPool(identity) {
+		return c.describePool(ctx, identity)
+	}
+	found, err := c.numbers(ctx, identity)
+	if err != nil {
+		return sender{}, err
+	}
+	n := found[0]
+	return sender{
+		active:      n.Status == types.NumberStatusActive,
+		mute:        !slices.Contains(n.NumberCapabilities, types.NumberCapabilityVoice),
+		selfManaged: n.TwoWayEnabled && n.SelfManagedOptOutsEnabled,
+		optOutList:  n.OptOutListName,
+	}, nil
 }
 
 func (c *Client) describePool(ctx context.Context, id string) (sender, error) {

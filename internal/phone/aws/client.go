@@ -48,10 +48,11 @@ func New(ctx context.Context, c Config, options ...Option) (*Client, error) {
 	if loaded.Region == "" {
 		return nil, errors.New("no region is set")
 	}
-	// AWS takes no idempotency key, so a retry could send a code twice.
+	// AWS takes no idempotency key, so the SDK's retries could send a code twice.
 	loaded.Retryer = func() aws.Retryer { return aws.NopRetryer{} }
 	loaded.RetryMaxAttempts = 0
 	loaded.Logger = logging.Nop{}
+	followCredentials(&loaded, options)
 	return &Client{Config: c, api: sms.NewFromConfig(loaded), queue: sqs.NewFromConfig(loaded)}, nil
 }
 
@@ -60,7 +61,7 @@ func (c *Client) Name() string { return "aws" }
 
 // Text sends an SMS that AWS drops if it cannot leave within the life of a code.
 func (c *Client) Text(ctx context.Context, text phone.Text) error {
-	return send(ctx, func(ctx context.Context, watch func(*sms.Options)) (*string, error) {
+	return send(ctx, text.To, func(ctx context.Context, watch func(*sms.Options)) (*string, error) {
 		answer, err := c.api.SendTextMessage(ctx, &sms.SendTextMessageInput{
 			DestinationPhoneNumber: aws.String(string(text.To)),
 			OriginationIdentity:    &c.From,
@@ -79,11 +80,11 @@ func (c *Client) Text(ctx context.Context, text phone.Text) error {
 
 // Call rings the number and reads the code at once, since AWS hears no keys.
 func (c *Client) Call(ctx context.Context, call phone.Call) error {
-	return send(ctx, func(ctx context.Context, watch func(*sms.Options)) (*string, error) {
+	return send(ctx, call.To, func(ctx context.Context, watch func(*sms.Options)) (*string, error) {
 		answer, err := c.api.SendVoiceMessage(ctx, &sms.SendVoiceMessageInput{
 			DestinationPhoneNumber: aws.String(string(call.To)),
 			OriginationIdentity:    &c.CallFrom,
-			MessageBody:            aws.String(ssml(phone.ReadCode(call.Code))),
+			MessageBody:            aws.String(ssml(call.Speech())),
 			MessageBodyTextType:    types.VoiceMessageBodyTextTypeSsml,
 			VoiceId:                types.VoiceIdJoanna,
 			TimeToLive:             timeToLive(),
@@ -100,15 +101,15 @@ func (c *Client) Call(ctx context.Context, call phone.Call) error {
 // request is one call of the API, which returns AWS's name for the message.
 type request func(ctx context.Context, watch func(*sms.Options)) (id *string, err error)
 
-func send(ctx context.Context, ask request) error {
-	ctx, cancel := context.WithTimeout(ctx, phone.SendDeadline)
-	defer cancel()
-	var trip exchange
-	id, err := ask(ctx, trip.watch)
-	if err == nil && aws.ToString(id) != "" {
-		return nil
-	}
-	return trip.failure(err)
+func send(ctx context.Context, to phone.Number, ask request) error {
+	return phone.Retry(ctx, func(ctx context.Context) *phone.SendError {
+		var trip exchange
+		id, err := ask(ctx, trip.watch)
+		if err == nil && aws.ToString(id) != "" {
+			return nil
+		}
+		return trip.failure(err, to)
+	})
 }
 
 func timeToLive() *int32 { return aws.Int32(int32(policy.CodeLife.Seconds())) }

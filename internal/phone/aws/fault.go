@@ -43,7 +43,7 @@ func (e *exchange) Do(request *http.Request) (*http.Response, error) {
 	return answer, err
 }
 
-func (e *exchange) failure(err error) *phone.SendError {
+func (e *exchange) failure(err error, to phone.Number) *phone.SendError {
 	switch {
 	case !e.signed && interrupted(err):
 		return failed(phone.NotSent, phone.Outage, fmt.Sprintf("no credentials for AWS in time: %v", err))
@@ -57,7 +57,7 @@ func (e *exchange) failure(err error) *phone.SendError {
 	}
 	r := refusalOf(err)
 	cause := strings.TrimSpace(fmt.Sprintf("AWS answered HTTP %d %s %s", e.status, r.kind, r.reason))
-	failure := failed(phone.NotSent, r.fault(), cause)
+	failure := failed(phone.NotSent, r.fault(to), cause)
 	failure.Reason = cmp.Or(r.reason, r.kind)
 	switch {
 	case e.status < http.StatusBadRequest, e.status >= http.StatusInternalServerError,
@@ -66,6 +66,7 @@ func (e *exchange) failure(err error) *phone.SendError {
 		failure.Fault = phone.Outage
 	case e.status == http.StatusTooManyRequests, r.kind == "ThrottlingException":
 		failure.Fault = phone.Outage
+		failure.Throttled = true
 	}
 	return failure
 }
@@ -121,15 +122,23 @@ func refusalOf(err error) refusal {
 
 // fault blames the number only where AWS does. Any other refusal is of the account, the sender or the request, and
 // would meet the next message too.
-func (r refusal) fault() phone.Fault {
+func (r refusal) fault(to phone.Number) phone.Fault {
 	switch r.reason {
 	case "DESTINATION_PHONE_NUMBER_OPTED_OUT":
 		return phone.OptedOut
 	case "DESTINATION_PHONE_NUMBER_BLOCKED_BY_PROTECT_NUMBER_OVERRIDE":
 		return phone.Blocked
 	case "DAILY_DESTINATION_CALL_LIMIT":
-		return phone.Unexplained
+		return phone.CallLimit
+	case "NO_ORIGINATION_IDENTITIES_FOUND", "INVALID_IDENTITY_FOR_DESTINATION_COUNTRY", "COUNTRY_CODE_MISMATCH",
+		"COUNTRY_NOT_ENABLED", "DESTINATION_COUNTRY_BLOCKED", "DESTINATION_COUNTRY_BLOCKED_BY_PROTECT_CONFIGURATION",
+		"INTERNATIONAL_SENDING_NOT_SUPPORTED", "VOICE_CAPABILITY_NOT_AVAILABLE", "CHANNEL_NOT_ENABLED",
+		"PRICE_OVER_THRESHOLD":
+		return phone.RegionFault(to)
 	case "INVALID_PARAMETER", "FIELD_VALIDATION_FAILED", "CANNOT_PARSE", "":
+		if r.badNumber && to.InTerritory() {
+			return phone.NotServed
+		}
 		if r.badNumber {
 			return phone.BadNumber
 		}

@@ -16,6 +16,7 @@ type news struct {
 
 	EventType string            `json:"eventType"`
 	Context   map[string]string `json:"context"`
+	Recipient phone.Number      `json:"destinationPhoneNumber"`
 
 	InboundID string `json:"inboundMessageId"`
 	From      string `json:"originationNumber"`

@@ -142,6 +142,9 @@ func (r *Reader) recordEvent(ctx context.Context, n news) error {
 	if delivery.State.Lost() {
 		delivery.Reason = n.EventType
 	}
+	if n.EventType == "TEXT_PROTECT_BLOCKED" {
+		delivery.Fault = phone.RegionFault(n.Recipient)
+	}
 	return r.Recorder.RecordDelivery(ctx, ref, delivery)
 }
 
@@ -193,7 +196,7 @@ func (c *Client) optIn(ctx context.Context, number phone.Number) error {
 		OptedOutNumber: aws.String(string(number)),
 	}, trip.watch)
 	if err != nil {
-		return trip.failure(err)
+		return trip.failure(err, number)
 	}
 	return nil
 }

@@ -16,7 +16,7 @@ var missingField = []int{21201, 21205, 21213, 21602, 21603, 21604, 21619}
 func (c *Client) Check(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, phone.SendDeadline)
 	defer cancel()
-	failure := c.request(ctx, c.account(), http.MethodGet, ".json", nil)
+	_, failure := c.request(ctx, c.account(), http.MethodGet, ".json", nil)
 	if failure != nil {
 		return fmt.Errorf("with the auth token: %w", failure)
 	}
@@ -26,7 +26,7 @@ func (c *Client) Check(ctx context.Context) error {
 	// A key may have no right to read anything. So it asks to create an empty message: Twilio looks for the missing
 	// fields only once it has accepted the key.
 	for _, resource := range c.KeyCreates {
-		failure = c.request(ctx, c.sender(), http.MethodPost, resource.path(), nil)
+		_, failure = c.request(ctx, c.sender(), http.MethodPost, resource.path(), nil)
 		if failure != nil && !slices.Contains(missingField, failure.Code) {
 			return fmt.Errorf("with MFA_TWILIO_API_KEY_SID and its secret, which must create %s: %w", resource, failure)
 		}

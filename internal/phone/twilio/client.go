@@ -3,6 +3,7 @@ package twilio
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,19 +13,12 @@ import (
 	"strconv"
 	"strings"
 	"sync/atomic"
-	"time"
 
 	"github.com/twilio/twilio-go/client"
 
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/internal/policy"
-)
-
-const (
-	sendTries  = 3
-	retryPause = 250 * time.Millisecond
-	// answerTime is the least worth starting a retry with: one cut short would turn a certain refusal into doubt.
-	answerTime = time.Second
+	"empowhr-mfa/internal/secret"
 )
 
 // Resource is a kind of thing that the portal asks Twilio to create.
@@ -41,9 +35,9 @@ func (r Resource) path() string { return "/" + string(r) + ".json" }
 // Client is a phone.Carrier.
 type Client struct {
 	AccountSID string
-	AuthToken  string // signs callbacks, and sends unless there is an API key
+	AuthToken  *secret.Setting // signs callbacks, and sends unless there is an API key
 	KeySID     string
-	KeySecret  string
+	KeySecret  *secret.Setting
 	KeyCreates []Resource // the rights that Check asks of the key
 	From       string     // a number, a short code or a Messaging Service SID
 	CallFrom   string
@@ -56,6 +50,11 @@ func (c *Client) Name() string { return "Twilio" }
 
 // Text sends an SMS that Twilio drops if it cannot leave within the life of a code.
 func (c *Client) Text(ctx context.Context, text phone.Text) error {
+	_, err := c.text(ctx, text)
+	return err
+}
+
+func (c *Client) text(ctx context.Context, text phone.Text) (record, error) {
 	sender := "From"
 	if strings.HasPrefix(c.From, "MG") {
 		sender = "MessagingServiceSid"
@@ -71,7 +70,12 @@ func (c *Client) Text(ctx context.Context, text phone.Text) error {
 
 // Call rings the number. Given a ticket, it tells Twilio the code only after a key press.
 func (c *Client) Call(ctx context.Context, call phone.Call) error {
-	script := Say(phone.ReadCode(call.Code))
+	_, err := c.call(ctx, call)
+	return err
+}
+
+func (c *Client) call(ctx context.Context, call phone.Call) (record, error) {
+	script := Say(call.Speech())
 	if call.Ticket != "" {
 		script = askForKey(c.keyURL(call.Ticket))
 	}
@@ -86,42 +90,44 @@ func (c *Client) Call(ctx context.Context, call phone.Call) error {
 	})
 }
 
-func (c *Client) account() *client.Credentials {
-	return client.NewCredentials(c.AccountSID, c.AuthToken)
+// login is the account or an API key.
+type login struct {
+	user     string
+	password *secret.Setting
 }
 
-func (c *Client) sender() *client.Credentials {
+func (c *Client) account() login { return login{c.AccountSID, c.AuthToken} }
+
+func (c *Client) sender() login {
 	if c.KeySID == "" {
 		return c.account()
 	}
-	return client.NewCredentials(c.KeySID, c.KeySecret)
+	return login{c.KeySID, c.KeySecret}
 }
 
-// create retries only what Twilio certainly did not act on: it takes no idempotency key.
-func (c *Client) create(ctx context.Context, resource Resource, form url.Values) error {
-	ctx, cancel := context.WithTimeout(ctx, phone.SendDeadline)
-	defer cancel()
-	deadline, _ := ctx.Deadline()
-	for try := 1; ; try++ {
-		failure := c.request(ctx, c.sender(), http.MethodPost, resource.path(), form)
-		if failure == nil {
-			return nil
-		}
-		wait := time.Duration(try) * retryPause
-		if !failure.Repeatable() || try == sendTries || time.Until(deadline) < wait+answerTime {
-			return failure
-		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-			return failure
-		}
-	}
+func (c *Client) create(ctx context.Context, resource Resource, form url.Values) (made record, err error) {
+	err = phone.Retry(ctx, func(ctx context.Context) (failure *phone.SendError) {
+		made, failure = c.request(ctx, c.sender(), http.MethodPost, resource.path(), form)
+		return failure
+	})
+	return made, err
 }
 
+// request may go twice, since Twilio does not act on one whose credentials it refuses.
 func (c *Client) request(
+	ctx context.Context, as login, method, path string, form url.Values,
+) (told record, failure *phone.SendError) {
+	as.password.Offer(func(password string) (refused bool) {
+		var status int
+		told, status, failure = c.requestOnce(ctx, client.NewCredentials(as.user, password), method, path, form)
+		return status == http.StatusUnauthorized
+	})
+	return told, failure
+}
+
+func (c *Client) requestOnce(
 	ctx context.Context, as *client.Credentials, method, path string, form url.Values,
-) *phone.SendError {
+) (told record, status int, failure *phone.SendError) {
 	// Cancelling also releases the connection, whose body twilio-go leaves open after an error.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -137,13 +143,14 @@ func (c *Client) request(
 	headers := map[string]any{"Content-Type": "application/x-www-form-urlencoded"}
 	answer, err := api.SendRequest(method, address, form, headers)
 	if err == nil {
-		_, _ = io.Copy(io.Discard, io.LimitReader(answer.Body, 1<<20)) // read to the end, so the connection is kept
+		body, _ := io.ReadAll(io.LimitReader(answer.Body, 1<<20)) // read to the end, so the connection is kept
+		_ = json.Unmarshal(body, &told)                           // the status alone says whether Twilio took it
 		_ = answer.Body.Close()
 		if answer.StatusCode < http.StatusMultipleChoices {
-			return nil
+			return told, trip.status, nil
 		}
 	}
-	return trip.failure(err)
+	return record{}, trip.status, trip.failure(err, phone.Number(form.Get("To")))
 }
 
 // exchange gives twilio-go's request a context, which it lacks, and notes how far the request got.
@@ -162,7 +169,7 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 	return answer, err
 }
 
-func (e *exchange) failure(err error) *phone.SendError {
+func (e *exchange) failure(err error, to phone.Number) *phone.SendError {
 	if !e.connected.Load() {
 		return outage(phone.NotSent, fmt.Sprintf("cannot connect to Twilio: %v", err))
 	}
@@ -174,7 +181,7 @@ func (e *exchange) failure(err error) *phone.SendError {
 		code = refusal.Code
 	}
 	cause := fmt.Sprintf("Twilio answered HTTP %d, error %d", e.status, code)
-	return &phone.SendError{Delivery: refused(e.status, code), Cause: cause}
+	return &phone.SendError{Delivery: refused(e.status, code, to), Cause: cause}
 }
 
 func outage(state phone.State, cause string) *phone.SendError {

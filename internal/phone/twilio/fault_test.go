@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
+	"empowhr-mfa/internal/test/kit"
 )
 
 // textTo sends one text, with too little time for a retry, to a server that is expected not to take it.
@@ -28,7 +30,7 @@ func textTo(t *testing.T, within time.Duration, answer http.HandlerFunc) (got ph
 	defer server.Close()
 	ctx, cancel := context.WithTimeout(t.Context(), within)
 	defer cancel()
-	carrier := &Client{AccountSID: "AC1", AuthToken: "a", APIURL: server.URL}
+	carrier := &Client{AccountSID: "AC1", AuthToken: secret.Fixed("a"), APIURL: server.URL}
 	err := carrier.Text(ctx, phone.Text{To: "+12025550143", Body: "Hello"})
 	failure, is := errors.AsType[*phone.SendError](err)
 	if !is {
@@ -57,7 +59,7 @@ func TestRefusalsSayWhoseFaultAndWhetherTheTextMayArrive(t *testing.T) {
 		{500, 20500, phone.Unsure, phone.Outage},
 		{502, 0, phone.Unsure, phone.Outage},
 	} {
-		got, requests := textTo(t, answerTime+retryPause, func(w http.ResponseWriter, _ *http.Request) {
+		got, requests := textTo(t, 1250*time.Millisecond, func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Location", "/elsewhere")
 			w.WriteHeader(c.status)
 			if c.code != 0 {
@@ -76,7 +78,7 @@ func TestFaultsThatStopEveryMessageAreTheOperatorsByEitherPath(t *testing.T) {
 		10001, 10005, 20005, 20008, 21210, 21216, 21219, 21606, 21609, 21659, 21660, 21661, 21701, 21703, 21704,
 		30002, 30023, 30032, 30033, 30034, 30035, 30037, 63038, 70051, 90010,
 	} {
-		if got := refused(http.StatusBadRequest, code); got.Fault != phone.Operator {
+		if got := refused(http.StatusBadRequest, code, "+12025550143"); got.Fault != phone.Operator {
 			t.Errorf("in the answer: %+v", got)
 		}
 		for status, field := range map[string]string{
@@ -100,12 +102,30 @@ func TestACallbackKeepsAnUnknownCode(t *testing.T) {
 }
 
 func TestTheCallersDeadlineEndsASend(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
+	t.Parallel()
 	for within, want := range map[time.Duration]phone.State{0: phone.NotSent, time.Second: phone.Unsure} {
 		began := time.Now()
 		got, _ := textTo(t, within, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
 		took := time.Since(began)
 		if got.State != want || took > phone.SendDeadline/2 {
 			t.Errorf("given %s: %+v after %s", within, got, took)
+		}
+	}
+}
+
+func TestARefusedTerritoryIsAboutThatNumberByEitherPath(t *testing.T) {
+	for to, want := range map[phone.Number]phone.Fault{
+		"+17875550143": phone.NotServed, "+19395550143": phone.NotServed, "+16715550143": phone.NotServed,
+		"+13405550143": phone.NotServed, "+16845550143": phone.NotServed, "+16705550143": phone.NotServed,
+		"+12025550143": phone.Operator, "+18085550143": phone.Operator, "+19075550143": phone.Operator,
+	} {
+		for _, code := range []int{13227, 21215, 21408, 21659, 21703, 32205} {
+			what := fmt.Sprint(string(to), " ", code)
+			kit.Equal(t, what, refused(http.StatusBadRequest, code, to).Fault, want)
+			form := url.Values{"CallStatus": {"busy"}, "ErrorCode": {strconv.Itoa(code)}, "To": {string(to)}}
+			got, _ := ParseStatus(form, false)
+			kit.Equal(t, what+" by callback", got.Fault, want)
 		}
 	}
 }

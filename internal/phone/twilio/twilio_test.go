@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
 )
 
 func TestSignatureVector(t *testing.T) {
@@ -45,7 +46,12 @@ func TestACallHoldsItsCodeOnlyWithoutATicket(t *testing.T) {
 			w.WriteHeader(http.StatusCreated)
 		}))
 		t.Cleanup(server.Close)
-		carrier := &Client{AccountSID: "AC1", AuthToken: "a", APIURL: server.URL, PublicURL: "https://portal.example"}
+		carrier := &Client{
+			AccountSID: "AC1",
+			AuthToken:  secret.Fixed("a"),
+			APIURL:     server.URL,
+			PublicURL:  "https://portal.example",
+		}
 		call := phone.Call{To: "+12025550143", Ref: "R1", Code: "012789", Ticket: ticket}
 		if err := carrier.Call(t.Context(), call); err != nil {
 			t.Fatal(err)

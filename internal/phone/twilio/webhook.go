@@ -47,6 +47,14 @@ func Signed(authToken, address string, form url.Values, signature string) bool {
 // otherwise, unless calls read their code at once.
 func ParseStatus(form url.Values, readAtOnce bool) (delivery phone.Delivery, known bool) {
 	code, _ := strconv.Atoi(form.Get("ErrorCode"))
+	coded := faultOf(code, phone.Number(form.Get("To")))
+	// failed blames what the status suggests, unless the code shows that the message never left Twilio.
+	failed := func(fault phone.Fault) phone.Delivery {
+		if coded == phone.Operator || coded == phone.NotServed {
+			fault = coded
+		}
+		return phone.Delivery{State: phone.Failed, Fault: fault, Code: code}
+	}
 	status := form.Get("MessageStatus") + form.Get("CallStatus")
 	switch status {
 	case "accepted", "queued", "sending", "sent", "initiated":
@@ -61,23 +69,15 @@ func ParseStatus(form url.Values, readAtOnce bool) (delivery phone.Delivery, kno
 		if readAtOnce {
 			return phone.Delivery{State: phone.Delivered}, true
 		}
-		return failed(phone.NoKeyPress, code), true
+		return failed(phone.NoKeyPress), true
 	case "busy":
-		return failed(phone.Busy, code), true
+		return failed(phone.Busy), true
 	case "no-answer":
-		return failed(phone.NoAnswer, code), true
+		return failed(phone.NoAnswer), true
 	case "undelivered", "failed", "canceled":
-		return failed(faultOf(code), code), true
+		return failed(coded), true
 	}
 	return phone.Delivery{}, false
-}
-
-// failed blames what the status suggests, unless the code shows that the fault is ours.
-func failed(fault phone.Fault, code int) phone.Delivery {
-	if faultOf(code) == phone.Operator {
-		fault = phone.Operator
-	}
-	return phone.Delivery{State: phone.Failed, Fault: fault, Code: code}
 }
 
 // ParseIncoming reads the webhook for an incoming text.

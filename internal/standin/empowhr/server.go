@@ -4,7 +4,6 @@
 package empowhr
 
 import (
-	"crypto/rand"
 	"io"
 	"net/http"
 	"slices"
@@ -60,9 +59,17 @@ type Server struct {
 	Timeout time.Duration
 	// MainScreen, if set, draws Home.
 	MainScreen func(w http.ResponseWriter, r *http.Request, oprid string)
+	// SessionCookie is WebLogic's name for its cookie. The default is UsualSessionCookie.
+	SessionCookie string
+	// Renews has every page come with a new PS_TOKEN. The old ones stay good, as PeopleSoft's do until they expire.
+	Renews bool
+	// RunReport, if set, is the time that a report takes. Its answer then renews PS_TOKEN.
+	RunReport func()
+	// Refused is a user whom it will not sign on, and redirects to its sign-on error however often they come.
+	Refused string
 
 	mu       sync.Mutex
-	tokens   map[string]string // who each PS_TOKEN is
+	holders  map[credential]string // the OPRID that each stands for
 	saved    map[entry]string
 	requests []Request
 }
@@ -86,8 +93,8 @@ func (s *Server) read(e entry) string {
 func (s *Server) note(r *http.Request) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.tokens == nil {
-		s.tokens = map[string]string{}
+	if s.holders == nil {
+		s.holders = map[credential]string{}
 		s.saved = map[entry]string{}
 	}
 	s.requests = append(s.requests[max(0, len(s.requests)-requestsKept):], Request{r.Method, r.RequestURI, r.Header})
@@ -104,10 +111,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "max-age=315360000")
 		_, _ = io.WriteString(w, style)
 	case "psreports":
-		oprid := s.signOn(w, r)
-		s.setCaching(w)
-		w.Header().Set("Content-Type", "text/plain")
-		_, _ = io.WriteString(w, "The record of "+oprid)
+		s.serveReport(w, r)
 	case "favicon.ico":
 		w.WriteHeader(http.StatusNoContent)
 	case "console", "PSIGW", "PSEMHUB":
@@ -117,12 +121,26 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
+	oprid := s.signOn(w, r)
+	if s.RunReport != nil {
+		s.RunReport()
+		s.issue(w, TokenCookie, oprid)
+	}
+	s.setCaching(w)
+	w.Header().Set("Content-Type", "text/plain")
+	_, _ = io.WriteString(w, "The record of "+oprid)
+}
+
 func (s *Server) servePage(w http.ResponseWriter, r *http.Request, servlet string) {
 	query := r.URL.Query()
 	switch {
 	case query.Get("cmd") == "expire" || query.Get("cmd") == "logout":
 		s.signOut(w, r)
 		s.draw(w, page{Title: "Your PeopleSoft connection has ended"})
+		return
+	case s.Refused != "" && r.Header.Get(s.UserHeader) == s.Refused:
+		redirectToError(w, r)
 		return
 	case query.Has("errorCode"):
 		s.draw(w, page{Title: "Your User ID and/or Password are invalid"})
@@ -158,46 +176,4 @@ func (s *Server) serveForm(w http.ResponseWriter, r *http.Request, oprid string)
 	}
 	form.Value = s.read(edited)
 	s.draw(w, form)
-}
-
-// signOn goes by PS_TOKEN if it can, and reads the header only when it cannot.
-func (s *Server) signOn(w http.ResponseWriter, r *http.Request) string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, cookie := range r.CookiesNamed("PS_TOKEN") {
-		if s.tokens[cookie.Value] != "" {
-			return s.tokens[cookie.Value]
-		}
-	}
-	oprid := r.Header.Get(s.UserHeader)
-	if oprid == "" || r.Header.Get("PS_SSO_SECRET") != s.Secret {
-		return ""
-	}
-	token := rand.Text()
-	s.tokens[token] = oprid
-	s.setCookie(w, "PS_TOKEN", token)
-	for _, name := range OtherCookies {
-		s.setCookie(w, name, rand.Text())
-	}
-	return oprid
-}
-
-// OtherCookies are set beside PS_TOKEN at sign-on.
-var OtherCookies = []string{
-	"hrweb01-8000-PORTAL-PSJSESSIONID", "PS_TOKENEXPIRE", "PS_LOGINLIST", "PS_LASTSITE", "PS_TokenSite",
-	"PS_DEVICEFEATURES", "PS_CSRF", "ExpirePage", "SignOnDefault", "psback", "HPTabName",
-}
-
-func (s *Server) setCookie(w http.ResponseWriter, name, value string) {
-	http.SetCookie(w, &http.Cookie{Name: name, Value: value, Path: "/", Domain: s.CookieDomain})
-}
-
-// signOut ends the session of every tab, since they share the token.
-func (s *Server) signOut(w http.ResponseWriter, r *http.Request) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, cookie := range r.CookiesNamed("PS_TOKEN") {
-		delete(s.tokens, cookie.Value)
-	}
-	s.setCookie(w, "PS_TOKEN", "")
 }

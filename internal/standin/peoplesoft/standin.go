@@ -18,6 +18,9 @@ const (
 	// LockAfter is how many wrong passwords in a row lock an account for good.
 	LockAfter = 5
 
+	// WebServerID is the delivered ID that the web server itself signs on with. While it is locked, nobody can.
+	WebServerID = "PTWEBSERVER"
+
 	sessionCookie = "pw-PORTAL-PSJSESSIONID"
 )
 
@@ -113,7 +116,7 @@ func (s *Site) answer(w http.ResponseWriter, r *http.Request) (answered bool) {
 	command := r.URL.Query().Get("cmd")
 	w.Header().Set("Content-Type", "text/html; charset=UTF-8")
 	switch {
-	case s.setup.Down:
+	case s.setup.Down || s.failures[WebServerID] >= LockAfter:
 		http.Error(w, "No server is available", http.StatusServiceUnavailable)
 	case r.URL.Path == homePath:
 		s.home(w, r)

@@ -8,17 +8,17 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/phone"
-	standin "empowhr-mfa/internal/standin/aws"
+	"empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/kit"
 )
 
 // withAWS gives the site an AWS account, without listing it as a carrier.
 func withAWS(s *site) {
-	s.aws = standin.New(s.t)
+	s.aws = aws.New(s.t)
 	s.aws.Now = s.clock
 	s.settings.AWSOptions = s.aws.Options()
-	s.settings.AWSFrom = standin.From
-	s.settings.AWSConfigurationSet = standin.ConfigurationSet
+	s.settings.AWSFrom = aws.From
+	s.settings.AWSConfigurationSet = aws.ConfigurationSet
 	s.settings.AWSEventsQueueURL = s.aws.QueueURL()
 }
 
@@ -121,7 +121,7 @@ func TestAWSsSpendLimitIsTheOperatorsFault(t *testing.T) {
 	s := newSite(t, awsAlone)
 	s.enrolledThroughAWS(s.visitor(), byCall)
 	s.aws.Behave(func(w http.ResponseWriter, _ *http.Request) bool {
-		standin.Refuse(w, 400, "ServiceQuotaExceededException", "MONTHLY_SPEND_LIMIT_REACHED_FOR_VOICE")
+		aws.Refuse(w, 400, "ServiceQuotaExceededException", "MONTHLY_SPEND_LIMIT_REACHED_FOR_VOICE")
 		return true
 	})
 	s.atCodePage("JDOE").sees("A fault on our side")
@@ -129,14 +129,13 @@ func TestAWSsSpendLimitIsTheOperatorsFault(t *testing.T) {
 }
 
 func TestTheProgramChecksAWSAndReadsItsQueue(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
 	t.Parallel()
 	i := newInstallation(t, awsAlone)
 	i.extra = []string{
 		"MFA_CARRIERS=aws",
 		"MFA_VOICE_READ_AT_ONCE=true",
-		"MFA_AWS_FROM=" + standin.From,
-		"MFA_AWS_CONFIGURATION_SET=" + standin.ConfigurationSet,
+		"MFA_AWS_FROM=" + aws.From,
+		"MFA_AWS_CONFIGURATION_SET=" + aws.ConfigurationSet,
 		"MFA_AWS_EVENTS_QUEUE_URL=" + i.aws.QueueURL(),
 	}
 	for name, value := range i.aws.Environment() {

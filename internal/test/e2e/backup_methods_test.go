@@ -60,6 +60,7 @@ func TestAddsABackupAndSignsInWithIt(t *testing.T) {
 		s.atCodePage("JDOE").sees("your authentication application")
 		p.press("Manage Authentication Application")
 		p.press("Remove")
+		p.press("Remove it")
 		s.email("JDOE", "Two-step method removed")
 		equal(s.t, "the one left is the default", s.file("JDOE").Methods[0].Default, true)
 		p.press("Manage")
@@ -78,7 +79,7 @@ func TestMethodLimits(t *testing.T) {
 		contains(t, p.http().post(recovery+"/default").body, "cannot be your default")
 		p.addsBackup()
 		p.givesNumber(byText, number)
-		p.sees("You already have")
+		p.sees("already one of your methods")
 		for range 3 {
 			p.addsBackup()
 			p.setsUpApp()

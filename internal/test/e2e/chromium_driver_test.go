@@ -22,7 +22,11 @@ import (
 	"empowhr-mfa/internal/test/kit"
 )
 
-var screenshots = flag.String("screenshots", "", "folder to save each page in, at desktop and phone width")
+var (
+	screenshots   = flag.String("screenshots", "", "folder to save each page in, at desktop and phone width")
+	useChromium   = flag.Bool("chromium", true, "run the tests that need Chromium")
+	withoutScript = flag.Bool("without-script", false, "repeat every journey in Chromium with script off")
+)
 
 var (
 	chromiumOnce  sync.Once
@@ -36,6 +40,9 @@ var (
 func startChromium(path string) {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		// The first three are chromedp's own. The others spend a tenth of the time on processes and frames to spare.
+		chromedp.Flag("disable-features",
+			"site-per-process,Translate,BlinkGenPropertyTrees,SpareRendererForSitePerProcess,RenderDocument"),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
@@ -54,7 +61,7 @@ func startChromium(path string) {
 type tab struct {
 	t      *testing.T
 	ctx    context.Context
-	base   string
+	site   *site
 	script bool
 }
 
@@ -63,13 +70,18 @@ var refusedStatus = regexp.MustCompile(
 	`^Failed to load resource: the server responded with a status of (40[013]|41[03]|422|502)`,
 )
 
+// chromiumPath prefers the shell: the same engine without the browser's own windows, which take half of the time.
+func chromiumPath(t *testing.T) string {
+	t.Helper()
+	if !*useChromium {
+		t.Skip("skipped: -chromium=false")
+	}
+	return kit.Program(t, "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+}
+
 func (s *site) inChromium(script bool) *person {
 	t := s.t
-	if testing.Short() {
-		t.Skip("skipped: -short leaves out the browser")
-	}
-	// The shell is the same engine without the browser's own windows, which take half of the time.
-	path := kit.Program(t, "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+	path := chromiumPath(t)
 	chromiumOnce.Do(func() { startChromium(path) })
 	ok(t, chromiumErr)
 	ctx, cancel := chromedp.NewContext(chromium, chromedp.WithNewBrowserContext())
@@ -89,7 +101,7 @@ func (s *site) inChromium(script bool) *person {
 		cancel()
 		<-read
 	})
-	b := &tab{t: t, ctx: ctx, base: s.url, script: script}
+	b := &tab{t: t, ctx: ctx, site: s, script: script}
 	b.resize(1366, 657)
 	b.allowScript(script)
 	return &person{b, t, s}
@@ -147,7 +159,7 @@ func quote(text string) string {
 func (b *tab) open(address string) {
 	b.t.Helper()
 	if strings.HasPrefix(address, "/") {
-		address = b.base + address
+		address = b.site.url + address
 	}
 	b.do(chromedp.Navigate(address))
 	b.audit()
@@ -217,6 +229,11 @@ func (b *tab) press(words string) {
 
 func (b *tab) audit() {
 	b.t.Helper()
+	if b.script { // which may still be deciding whether the code page was left
+		b.until(
+			`document.readyState === "complete" && !document.querySelector("#left, body:not([data-held]) form#back")`,
+		)
+	}
 	shape := eval[string](b, `document.querySelector("#main") ? [...new Set([...document.querySelectorAll("#main *")]
 		.map((e) => e.tagName + e.getAttribute("class") + e.id))].join() : ""`)
 	if shape == "" {
@@ -226,10 +243,11 @@ func (b *tab) audit() {
 		b.until(`document.activeElement.matches("[role=alert]")`)
 	}
 	// Script changes a page only where it has parts that depend on it.
-	if _, done := audited.LoadOrStore(
-		fmt.Sprint(shape, b.script || !strings.Contains(shape, "no-script")),
-		true,
-	); done {
+	differs := strings.Contains(shape, "no-script")
+	if differs {
+		b.site.metNoScriptPart.Store(true)
+	}
+	if _, done := audited.LoadOrStore(fmt.Sprint(shape, b.script || !differs), true); done {
 		return
 	}
 	name := fmt.Sprintf("%s-%.3x",
@@ -248,16 +266,18 @@ func (b *tab) audit() {
 
 func (b *tab) runAxe() {
 	b.t.Helper()
-	axe, err := os.ReadFile("testdata/axe/axe.min.js")
-	ok(b.t, err)
 	b.allowScript(true) // for axe's timers; the page's own scripts do not run again
 	defer b.allowScript(b.script)
-	found := eval[[]string](
-		b,
-		string(axe)+`;axe.run({preload: false, runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]})
+	if !eval[bool](b, `"axe" in window`) {
+		axe, err := os.ReadFile("testdata/axe/axe.min.js")
+		ok(b.t, err)
+		eval[bool](b, string(axe)+";true")
+	}
+	// resultTypes spares axe the work of describing each element that passes.
+	found := eval[[]string](b, `axe.run({preload: false, resultTypes: ["violations"],
+		runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]})
 		.then((r) => r.violations.map((v) => v.id + ": " +
-			v.nodes.map((n) => n.html + " " + n.failureSummary).join("\n")))`,
-	)
+			v.nodes.map((n) => n.html + " " + n.failureSummary).join("\n")))`)
 	for _, violation := range found {
 		b.t.Errorf("axe at %s: %s", b.address(), violation)
 	}

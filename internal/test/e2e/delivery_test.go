@@ -234,6 +234,7 @@ func TestAFailedSendIsToldAndRetriedOnlyWhenSafe(t *testing.T) {
 }
 
 func TestASilentTwilioHoldsUpOnlyItsOwnUsersAndNotForLong(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
 	t.Parallel()
 	s := newSite(t)
 	s.enrolled("TEXT", number)

@@ -51,7 +51,6 @@ const (
 )
 
 func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
-	fullRunOnly(t, "Chromium")
 	t.Parallel()
 	for _, script := range []bool{true, false} {
 		i := newInstallation(t)
@@ -83,8 +82,20 @@ func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
 	}
 }
 
+func TestTheDemoPlaysAnAttack(t *testing.T) {
+	t.Parallel()
+	i := newInstallation(t)
+	i.startDemo(os.Args[0])
+	p := i.inChromium(true)
+	p.signsInToDemo("ADMIN", demoMessage)
+	p.tab().click(named("button", "Play the attack"))
+	p.tab().untilItSays("See the alerts")
+	p.press("See the alerts")
+	p.press("Password guessing from one address")
+	p.sees("203.0.113.66", "APPUSER", "Right password")
+}
+
 func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
-	fullRunOnly(t, "Chromium")
 	t.Parallel()
 	i := newInstallation(t)
 	i.startDemo(os.Args[0], "MFA_GOV_BANNER=true", "MFA_PUBLIC_URL=https://example.gov")
@@ -95,6 +106,7 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 		"APPUSER":  demoApp,
 		"PSBATCH":  "",
 		"NCCAGENT": demoMessage,
+		"AUDITOR":  demoMessage,
 	} {
 		p.signsInToDemo(oprid, part)
 		p.sees("You are signed in as " + oprid)
@@ -141,7 +153,6 @@ func TestEverySampleAccountWorksInTheDemo(t *testing.T) {
 
 func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 	t.Parallel()
-	fullRunOnly(t, "the release build")
 	if os.Getenv("CI") != "true" {
 		t.Skip("skipped unless CI=true: the release build compiles every dependency again, which takes minutes")
 	}
@@ -156,9 +167,12 @@ func TestTheReleaseArchiveRunsElsewhere(t *testing.T) {
 	}
 	for _, pattern := range []string{
 		"empowhr-mfa.service",
-		"docs/operations.md",
+		"docs/install.md",
+		"docs/prometheus-rules.yml",
 		"docs/proxies/nginx.conf",
 		"licenses/htmx/LICENSE",
+		"licenses/public-sans/LICENSE",
+		"licenses/material-icons/LICENSE",
 		"licenses/github.com/aws/smithy-go@*/internal/sync/singleflight/LICENSE",
 		"licenses/github.com/labstack/echo/v4@*/LICENSE",
 	} {

@@ -199,7 +199,7 @@ func TestThisWasntMeHoldsTheAccount(t *testing.T) {
 		thief.sees("on hold")
 		equal(s.t, "refusals", s.refusals("JDOE"), "The account is on hold")
 		p.open(link)
-		p.sees("That link no longer works")
+		p.sees("Your account is on hold")
 
 		s.staff(p, "AGENT", asNCC).open("/mfa/ncc/user?oprid=JDOE")
 		p.sees(`the user reported "This wasn't me"`, "A false alarm")

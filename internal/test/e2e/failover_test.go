@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/phone"
-	standin "empowhr-mfa/internal/standin/aws"
+	"empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -36,7 +36,7 @@ func (s *site) vendor(name string) vendor {
 		}
 	}
 	overspent := func(w http.ResponseWriter, _ *http.Request) bool {
-		standin.Refuse(
+		aws.Refuse(
 			w,
 			http.StatusBadRequest,
 			"ServiceQuotaExceededException",
@@ -68,6 +68,7 @@ func hang(_ http.ResponseWriter, r *http.Request) bool {
 }
 
 func TestEveryoneGetsInWhileTheFirstCarrierRefusesHangsAndRecovers(t *testing.T) {
+	kit.FullRunOnly(t, "waiting for a real time-out")
 	t.Parallel()
 	for _, order := range [][]string{{"twilio", "aws"}, {"aws", "twilio"}} {
 		t.Run(strings.Join(order, ","), func(t *testing.T) {

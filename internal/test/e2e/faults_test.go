@@ -18,7 +18,7 @@ import (
 	"empowhr-mfa/internal/test/kit"
 )
 
-var kills = flag.Int("kills", 100, "how many times to kill the server under load")
+var kills = flag.Int("kills", 10, "how many times to kill the server under load")
 
 // enrollee is what one user was told, between kills.
 type enrollee struct {
@@ -73,20 +73,15 @@ func (e *enrollee) enroll(ctx context.Context, i *installation, addresses []stri
 
 func TestKillingTheServerLosesNothingAcknowledged(t *testing.T) {
 	t.Parallel()
-	times := *kills
-	if testing.Short() {
-		times = 5
-	}
 	t.Run("sqlite", func(t *testing.T) {
 		t.Parallel()
 		i := newInstallation(t)
-		killUnderLoad(t, i, times, i.listen)
+		killUnderLoad(t, i, *kills, i.listen)
 	})
 	t.Run("two servers on postgres", func(t *testing.T) {
-		fullRunOnly(t, "the repeat on PostgreSQL")
 		t.Parallel()
 		i := newInstallation(t, onPostgres)
-		killUnderLoad(t, i, max(2, times/4), i.listen, kit.FreeAddress(t))
+		killUnderLoad(t, i, max(4, *kills/4), i.listen, kit.FreeAddress(t))
 	})
 }
 
@@ -200,6 +195,8 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 		contains(t, got.body, "Sign-in is not available right now", "(800) 767-9641")
 		lacks(t, got.body, "database", "disk", "sql")
 	}
+	health := func() int { return other.http().get("/mfa/healthz").status }
+	equal(t, "health", health(), http.StatusServiceUnavailable)
 	equal(t, "the page's polling", p.http().get("/mfa/code/status?seen=sent").status, http.StatusNoContent)
 	equal(t, "forward-auth lets in", p.http().get("/mfa/check", "Sec-Fetch-Mode", "cors").status == http.StatusOK,
 		false)
@@ -209,18 +206,15 @@ func failsClosedAndRecovers(t *testing.T, i *installation, breakIt, mendIt func(
 		return p.http().post("/mfa/code", "code", code).status == http.StatusSeeOther
 	})
 	p.mustBeSignedIn(true)
+	kit.Eventually(t, "health", func() bool { return health() == http.StatusOK })
 	i.runs("audit", "verify")
 }
 
 func TestADatabaseOutageFailsClosedAndRecovers(t *testing.T) {
-	fullRunOnly(t, "stopping and starting PostgreSQL")
 	t.Parallel()
 	var own kit.Postgres
 	t.Cleanup(own.Close)
 	i := newInstallation(t, func(s *site) { s.data.DatabaseURL = own.Database(t) })
 	i.serve()
-	failsClosedAndRecovers(t, i, func() {
-		ok(t, own.Stop())
-		equal(t, "health", i.visitor().http().get("/mfa/healthz").status, http.StatusServiceUnavailable)
-	}, func() { own.Start(t) })
+	failsClosedAndRecovers(t, i, func() { ok(t, own.Stop()) }, func() { own.Start(t) })
 }

@@ -1,9 +1,12 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"empowhr-mfa/internal/test/kit"
 )
 
 // A file size limit of nothing has the kernel refuse the server's every write, as a full disk does, without root.
@@ -13,7 +16,11 @@ func TestAFullDiskFailsClosedAndRecovers(t *testing.T) {
 	pid := i.serve().Process.Pid
 	var usual unix.Rlimit
 	ok(t, unix.Prlimit(pid, unix.RLIMIT_FSIZE, nil, &usual))
-	failsClosedAndRecovers(t, i,
-		func() { ok(t, unix.Prlimit(pid, unix.RLIMIT_FSIZE, &unix.Rlimit{Max: usual.Max}, nil)) },
-		func() { ok(t, unix.Prlimit(pid, unix.RLIMIT_FSIZE, &usual, nil)) })
+	fill := func() {
+		ok(t, unix.Prlimit(pid, unix.RLIMIT_FSIZE, &unix.Rlimit{Max: usual.Max}, nil))
+		kit.Eventually(t, "health to fail before anyone signs in", func() bool {
+			return strings.Contains(i.visitor().http().get("/mfa/healthz").body, "disk is full")
+		})
+	}
+	failsClosedAndRecovers(t, i, fill, func() { ok(t, unix.Prlimit(pid, unix.RLIMIT_FSIZE, &usual, nil)) })
 }

@@ -56,19 +56,19 @@ func echoOf(t *testing.T, got answer) (e echoed) {
 }
 
 func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {
-	throughEachProxy(t, func(t *testing.T, s *site) {
+	everyProxy(t, withEcho(func(t *testing.T, s *site) {
 		c := s.enrolled("JDoe", number).http()
+		c.get("/psp/hr/page?set=" + url.QueryEscape("PS_TOKEN=abc; Path=/"))
 		c.Jar.SetCookies(
 			c.last.url,
 			[]*http.Cookie{
-				{Name: "PS_TOKEN", Value: "abc", Path: "/"},
 				{Name: "mfa_eauth", Value: "x", Path: "/"},
 				{Name: "z", Value: "1", Path: "/"},
 			},
 		)
 		forged := []string{"Connection", "PS_SSO_UID, PS_SSO_AUTH", "X-Forwarded-For", "192.0.2.1"}
 		for _, name := range []string{
-			"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "Ps-Sso_Uid", "PS_SSO-UID", "PS.SSO.UID",
+			"PS_SSO_UID", "ps_sso_uid", "PS-SSO-UID", "Ps-Sso_Uid", "PS_SSO-UID", "PS.SSO.UID", "PSSSOUID",
 			"PS_SSO_SECRET", "ps-sso-secret", "PS_SSO-Secret",
 			"PS_SSO_AUTH", "ps_sso_auth", "PS-SSO-AUTH", "Ps-Sso_Auth", "PS_SSO-AUTH", "PS.SSO.AUTH",
 			"WL-Proxy-SSL", "wl-proxy-client-ip", "WL-Proxy-Client-Cert", "WL_Proxy_SSL", "Proxy-Client-IP",
@@ -88,7 +88,10 @@ func TestEmpowHRSeesOnlyWhatThePortalSet(t *testing.T) {
 			equal(t, "a signed-out background request", got.status, http.StatusUnauthorized)
 			lacks(t, got.body, "Password", "URI")
 		}
-	})
+		for _, name := range []string{"X-Auth", "X-Sso-Auth", "X-Request-Uuid", "Client-Secret"} {
+			equal(t, name, echoOf(t, c.get("/psp/hr/page", name, "innocent")).Header.Get(name), "innocent")
+		}
+	}))
 }
 
 const deepLink = "/psp/hr/EMPLOYEE/HRMS/c/PAY.STUB%2FX.GBL?a=1&b=x%20y%26z;c=%C3%A9+"
@@ -137,7 +140,7 @@ func TestTheNextPersonIsNeverTheLastOne(t *testing.T) {
 		s.enrolled("JDOE", number)
 		p := s.visitor()
 		cookies := []string{"PS_TOKEN=last; Path=/; HttpOnly", "hr-8000-PORTAL-PSJSESSIONID=last; Path=/"}
-		if s.settings.UpstreamURL != "" {
+		if s.hasGateway() {
 			cookies = append(cookies, "report=last; Path=/psp/hr", "implied=last", `odd={"last"}; Path=/`,
 				"mfa_session=last; Path=/")
 		}
@@ -189,7 +192,10 @@ func TestEmpowHRIsFreeOfThePortalsLimitsButNotItsOwnPasswordForm(t *testing.T) {
 }
 
 func TestUploadsAndDownloadsStream(t *testing.T) {
-	t.Parallel()
+	eachGateway(t, uploadsAndDownloadsStream)
+}
+
+func uploadsAndDownloadsStream(t *testing.T, siteBefore func(*httptest.Server) *site) {
 	uploading := make(chan struct{})
 	finish := make(chan struct{})
 	upstream := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -204,7 +210,7 @@ func TestUploadsAndDownloadsStream(t *testing.T) {
 	}))
 	defer upstream.Close()
 	defer close(finish)
-	s := newSite(t, inFrontOf(upstream.URL))
+	s := siteBefore(upstream)
 	c := s.enrolled("JDOE", number).http()
 	c.Timeout = time.Minute
 	body, writer := io.Pipe()

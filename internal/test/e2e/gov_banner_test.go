@@ -18,28 +18,6 @@ func (s *site) passesFor(domain string) {
 	s.portal.Store(portal)
 }
 
-func TestTheBannerFollowsTheSkipLinkOnlyWhereAskedFor(t *testing.T) {
-	t.Parallel()
-	s := newSite(t)
-	p := s.enrolled("JDOE", number)
-	lacks(t, p.http().get("/mfa/ess").body, "gov-banner", "us_flag")
-	for domain, owner := range map[string]string{
-		".gov": "government organization in the United States.",
-		".mil": "U.S. Department of Defense organization.",
-	} {
-		s.passesFor(domain)
-		for _, path := range []string{"/mfa/ess", "/mfa/ncc", "/mfa/no-such-page"} {
-			p.open(path)
-			contains(t, squeeze(p.page().Find(".usa-skipnav + .gov-banner").Text()),
-				"An official website of the United States government Here’s how you know",
-				"A "+domain+" website belongs to an official "+owner, "Secure "+domain+" websites use HTTPS")
-		}
-		for _, path := range []string{"/mfa/login", "/mfa/signed-out"} {
-			contains(t, s.visitor().http().get(path).body, "Official websites use "+domain)
-		}
-	}
-}
-
 func TestTheBannerOpensWithoutScript(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)

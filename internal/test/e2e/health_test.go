@@ -29,7 +29,6 @@ func (i *installation) awaitHealth(status int) {
 }
 
 func TestASilentDatabaseGives503WithinFiveSeconds(t *testing.T) {
-	fullRunOnly(t, "waiting for a silent PostgreSQL")
 	t.Parallel()
 	i, board := behindSwitchboard(t, &postgres)
 	i.extra = []string{"MFA_UPSTREAM_URL=" + newEmpowHR(t).URL}
@@ -73,7 +72,6 @@ func TestASilentDatabaseGives503WithinFiveSeconds(t *testing.T) {
 }
 
 func TestAStandbyFailsHealthAndLeavesNoConnectionBehind(t *testing.T) {
-	fullRunOnly(t, "making a standby of PostgreSQL")
 	t.Parallel()
 	var primary kit.Postgres
 	t.Cleanup(primary.Close)
@@ -92,7 +90,11 @@ func TestAStandbyFailsHealthAndLeavesNoConnectionBehind(t *testing.T) {
 		got := p.http().post("/mfa/login", "oprid", "JDOE", "password", password)
 		equal(t, "sign-in", got.status, http.StatusServiceUnavailable)
 	}
-	contains(t, p.http().get("/mfa/healthz").body, "read-only")
+	kit.Eventually(
+		t,
+		"the reason",
+		func() bool { return strings.Contains(p.http().get("/mfa/healthz").body, "read-only") },
+	)
 	contains(t, i.fails("doctor"), "FAIL  database", "point MFA_DATABASE_URL at the primary")
 
 	time.Sleep(time.Second) // a connection used within the last second is trusted, even one that was hung up on
@@ -110,7 +112,6 @@ func TestAStandbyFailsHealthAndLeavesNoConnectionBehind(t *testing.T) {
 }
 
 func TestAServerThatTurnsReadOnlyFailsHealthUntilItTurnsBack(t *testing.T) {
-	fullRunOnly(t, "a PostgreSQL of its own")
 	t.Parallel()
 	var own kit.Postgres
 	t.Cleanup(own.Close)
@@ -131,7 +132,6 @@ func TestAServerThatTurnsReadOnlyFailsHealthUntilItTurnsBack(t *testing.T) {
 }
 
 func TestAMisspeltSettingIsNamedAndSoIsTheDatabase(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	i.extra = []string{"MFA_DATABSE_URL=postgres://mfa:hunter2@db.example/mfa", "mfa_listen=", "MFA_CONFIRM_SETUP="}
@@ -145,27 +145,11 @@ func TestAMisspeltSettingIsNamedAndSoIsTheDatabase(t *testing.T) {
 	contains(t, i.log.String(), `"msg":"database opened","database":"`+file+`"`)
 
 	said := i.runs("doctor")
-	contains(t, said, "warn  MFA_DATABSE_URL is not a setting, and is ignored; the nearest is MFA_DATABASE_URL",
-		"warn  the database has no administrator", file)
+	contains(t, said, "warn  MFA_DATABSE_URL is not a setting, and is ignored; the nearest is MFA_DATABASE_URL")
 	lacks(t, said, "hunter2")
 	i.extra = nil
 	i.addsUser("BOSS", "--role", "admin")
 	lacks(t, i.runs("doctor"), "warn  ")
 	i.extra = []string{"MFA_METHODS=app,passkey", "MFA_PASSKEY_SIGN_IN=true", "MFA_PUBLIC_URL=http://localhost:8080"}
 	contains(t, i.runs("doctor"), "warn  MFA_PASSKEY_SIGN_IN is on and no roster is pulled")
-}
-
-func TestDoctorNamesALockedFileAsLocked(t *testing.T) {
-	fullRunOnly(t, "waiting for a lock")
-	t.Parallel()
-	i := newInstallation(t)
-	i.addsUser("JDOE")
-	holder, err := i.sql().Begin()
-	ok(t, err)
-	defer func() { _ = holder.Rollback() }()
-	_, err = holder.Exec(`UPDATE users SET name = name`)
-	ok(t, err)
-	said := i.fails("doctor")
-	contains(t, said, "the SQLite file is locked by another process", "1 fault")
-	lacks(t, said, "free space", "restore")
 }

@@ -223,7 +223,7 @@ func TestAStaleEditDoesNotUndoAnother(t *testing.T) {
 	s.edit("JDOE", func(p *account.Profile) { p.Role = account.Employee })
 	p.fill("Name", "New Name")
 	p.press("Save")
-	p.sees("Someone else changed this user")
+	p.sees("changed since you opened the page")
 	equal(t, "role", s.file("JDOE").User.Role, account.Employee)
 }
 

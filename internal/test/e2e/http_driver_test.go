@@ -161,14 +161,18 @@ func (c *client) press(words string) {
 		form = c.doc.Find("form#" + id)
 	}
 	values := url.Values{}
-	form.Find("input[name], select").AddSelection(pressed.Filter("[name]")).Each(func(_ int, field *goquery.Selection) {
-		switch name := field.AttrOr("name", ""); {
-		case field.Is("select"):
-			values.Add(name, field.Find("[selected]").AddSelection(field.Find("option")).AttrOr("value", ""))
-		case !field.Is("[type=radio], [type=checkbox]") || field.Is("[checked]"):
-			values.Add(name, field.AttrOr("value", ""))
-		}
-	})
+	form.Find("input[name], select, textarea").
+		AddSelection(pressed.Filter("[name]")).
+		Each(func(_ int, field *goquery.Selection) {
+			switch name := field.AttrOr("name", ""); {
+			case field.Is("select"):
+				values.Add(name, field.Find("[selected]").AddSelection(field.Find("option")).AttrOr("value", ""))
+			case field.Is("textarea"):
+				values.Add(name, field.AttrOr("value", field.Text()))
+			case !field.Is("[type=radio], [type=checkbox]") || field.Is("[checked]"):
+				values.Add(name, field.AttrOr("value", ""))
+			}
+		})
 	action := pressed.AttrOr("formaction", form.AttrOr("action", ""))
 	if form.AttrOr("method", "") == "post" {
 		c.load(http.MethodPost, action, strings.NewReader(values.Encode()))

@@ -28,6 +28,7 @@ func bindingAt(slapd *kit.Slapd) option {
 }
 
 func TestJourneysWithLDAPPasswords(t *testing.T) {
+	t.Parallel()
 	sourceJourneys(t, bindingAt(newSlapd(t)))
 }
 
@@ -48,8 +49,21 @@ func TestADirectorysOutageCostsNoAttemptsAndNeedsNoRestart(t *testing.T) {
 	p.reachesWizard()
 }
 
+func TestAPasswordThatOpenLDAPWantsChangedSetsUpNothing(t *testing.T) {
+	t.Parallel()
+	slapd := kit.NewSlapd(t)
+	slapd.AddUserUnder("JDOE", password, map[string][]string{"pwdMustChange": {"TRUE"}},
+		map[string][]string{"pwdReset": {"TRUE"}})
+	s := newSite(t, bindingAt(slapd))
+	s.addToRoster("JDOE")
+	p := s.visitor()
+	p.startsSignIn("JDOE")
+	p.sees("expired or must be changed")
+	p.open("/mfa/code/setup")
+	p.isAt("/mfa/login")
+}
+
 func TestAnOperatorTriesTheDirectory(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	slapd := newSlapd(t)
 	i := newInstallation(t)

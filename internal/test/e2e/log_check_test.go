@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	standin "empowhr-mfa/internal/standin/aws"
+	"empowhr-mfa/internal/standin/aws"
 )
 
 var (
@@ -26,7 +26,7 @@ func (s *site) checkLog() {
 	written = logNoise.ReplaceAllString(written, "")
 	secrets := append([]string{password, twilioToken, twilioKeySecret}, s.twilio.codes()...)
 	if s.aws != nil {
-		secrets = append(secrets, standin.SecretKey)
+		secrets = append(secrets, aws.SecretKey)
 		for _, message := range s.aws.Messages() {
 			secrets = append(secrets, message.Code())
 		}

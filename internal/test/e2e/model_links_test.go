@@ -6,27 +6,35 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"empowhr-mfa/mail"
 )
 
 // modelLink is an emailed link: to choose a password, or to say "This wasn't me".
 type modelLink struct {
 	address, subject string
+	to               string
+	work             string // the work address before what its notice told of
 	expires          time.Time
-	void             bool
+	void, used       bool
 	undone           bool // what its notice told of has been taken away
 	enrolled         bool // whether the account had a method when it was sent
 }
 
-// The subjects of the notices that a recovery leaves nothing to disown about.
+// The subjects of the notices that staff can leave nothing to disown about.
 var (
 	methodSubjects   = []string{"Two-step method", "Two-step authentication reset"}
 	passwordSubjects = []string{"Password", "Second step locked", "Wrong codes", "held after repeated"}
-	holdSubjects     = []string{`wasn't me" report`, "Account unlocked"}
+	holdSubjects     = []string{`wasn't me" report`, "Account unlocked", "held to protect it"}
+	personalSubjects = []string{"Personal email address"}
+	addressSubjects  = []string{"Email address changed"}
 )
 
 const week = 7 * 24 * time.Hour
 
-func (m *model) mayHaveLink() bool { return !m.barred() && !m.reported }
+func (m *model) mayHaveLink() bool {
+	return !m.barred() && !m.everythingStopped() && !m.mailboxes.disputed()
+}
 
 func (m *model) works(link *modelLink) bool { return !link.void && m.now().Before(link.expires) }
 
@@ -47,34 +55,64 @@ func (m *model) undo(subjects []string) {
 	}
 }
 
-// readMail takes in the links that the last step sent.
 func (m *model) readMail(t *rapid.T) {
-	all := m.site.emails(emailOf(m.oprid), "")
-	for _, sent := range all[m.mailRead:] {
-		link := &modelLink{address: sent.link(), subject: sent.subject, enrolled: m.number != ""}
-		link.expires = m.now().Add(week)
-		switch {
-		case strings.Contains(link.address, "/mfa/report"):
-			m.reportLinks = append(m.reportLinks, link)
+	boxes := &m.mailboxes
+	m.site.deliver()
+	all := m.site.smtp.all()
+	for _, sent := range all[boxes.read:] {
+		if !strings.HasPrefix(sent.to, m.mailboxAt("")) || strings.Contains(sent.subject, "address to confirm") {
 			continue
-		case !m.mayHaveLink():
-			t.Fatalf("%q was sent to an account that may have no password link", sent.subject)
-		case strings.Contains(sent.subject, "Invitation"):
-			m.voidPasswordLinks()
-		case !link.enrolled:
-			t.Fatal("a mailbox alone got a password link")
-		default:
-			link.expires = m.now().Add(time.Hour)
 		}
-		m.passwordLinks = append(m.passwordLinks, link)
+		link := &modelLink{address: sent.link(), subject: sent.subject, to: sent.to, enrolled: m.number != ""}
+		link.expires = m.now().Add(week)
+		if sent.to == boxes.work {
+			boxes.toWork = append(boxes.toWork, sent.subject)
+		}
+		if strings.Contains(link.address, "/mfa/password") {
+			m.takePasswordLink(t, link)
+		} else {
+			m.takeNotice(t, link)
+		}
 	}
-	m.mailRead = len(all)
+	boxes.read = len(all)
+	boxes.workBefore = boxes.work
+	boxes.justCut = nil
+}
+
+func (m *model) takePasswordLink(t *rapid.T, link *modelLink) {
+	switch {
+	case !m.mayHaveLink() || link.to != m.mailboxes.work:
+		t.Fatalf("%q was sent to %s, which may have no password link", link.subject, link.to)
+	case strings.Contains(link.subject, "Invitation"):
+		m.voidPasswordLinks()
+	case !link.enrolled:
+		t.Fatal("a mailbox alone got a password link")
+	default:
+		link.expires = m.now().Add(time.Hour)
+	}
+	m.passwordLinks = append(m.passwordLinks, link)
+}
+
+func (m *model) takeNotice(t *rapid.T, link *modelLink) {
+	boxes := &m.mailboxes
+	cut := slices.ContainsFunc(boxes.justCut, func(covers func(string) bool) bool { return covers(link.to) })
+	has := strings.Contains(link.address, mail.ReportPath)
+	if has != (m.mayReportFrom(link.to) && !cut) {
+		t.Fatalf("%q to %s has a link to report it: %t", link.subject, link.to, has)
+	}
+	link.work = boxes.work
+	if strings.Contains(link.subject, addressSubjects[0]) {
+		link.work = boxes.workBefore
+	}
+	if has {
+		m.reportLinks = append(m.reportLinks, link)
+	}
 }
 
 // hasAWayIn follows a staff action that must not strand an owner who has no password.
 func (m *model) hasAWayIn(t *rapid.T) {
 	m.readMail(t)
-	if m.noPassword && m.mayHaveLink() && m.locks < 5 && !slices.ContainsFunc(m.passwordLinks, m.setsPassword) {
+	if m.noPassword && m.mayHaveLink() && !m.held() && !slices.ContainsFunc(m.passwordLinks, m.setsPassword) {
 		t.Fatal("the owner has no password, and no link to choose one")
 	}
 }
@@ -96,6 +134,10 @@ func (m *model) follow(
 	if offered != good(link) {
 		t.Fatalf("the link in %q offers %q: %t\n%s", link.subject, button, offered, p.text())
 	}
+	saysHeld := strings.Contains(p.text(), "Your account is on hold")
+	if saysHeld != (link.used && m.works(link) && m.everythingStopped()) {
+		t.Fatalf("the link in %q says that the account is held: %t", link.subject, saysHeld)
+	}
 	if !offered {
 		return nil, nil
 	}
@@ -103,20 +145,31 @@ func (m *model) follow(
 }
 
 func (m *model) report(t *rapid.T) {
-	if rapid.IntRange(0, 1).Draw(t, "chance") != 1 {
+	if !sometimes(t, 2) {
 		t.Skip()
 	}
-	p, link := m.follow(t, m.reportLinks, "Hold my account", func(link *modelLink) bool {
-		return m.works(link) && !link.undone
+	for _, b := range m.tabs {
+		if b.stage == "in" {
+			b.post("/mfa/ess/report", "oprid", m.oprid)
+			m.stopEverything(forReport)
+		}
+	}
+	m.reportThrough(t, m.reportLinks)
+}
+
+func (m *model) reportThrough(t *rapid.T, links []*modelLink) {
+	p, link := m.follow(t, links, "Hold my account", func(link *modelLink) bool {
+		return m.works(link) && !link.used && !link.undone && m.mayReportFrom(link.to)
 	})
 	if p == nil {
 		return
 	}
 	p.press("Hold my account")
-	link.void = true
-	m.reported = true
-	m.voidPasswordLinks()
-	m.endAllBut(nil)
+	link.used = true
+	m.stopEverything(forReport)
+	if boxes := &m.mailboxes; link.work != boxes.work && !boxes.disputed() {
+		boxes.former = link.work
+	}
 }
 
 func (m *model) forgot(*rapid.T) {

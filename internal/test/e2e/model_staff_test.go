@@ -2,7 +2,7 @@ package e2e
 
 import (
 	"context"
-	"strings"
+	"slices"
 	"time"
 
 	"pgregory.net/rapid"
@@ -17,31 +17,112 @@ func (m *model) exempt() bool { return m.now().Before(m.exemptUntil) }
 
 func (m *model) barred() bool { return m.disabled || m.piv && !m.exempt() }
 
-func (m *model) held() bool { return m.reported || m.locks >= 5 }
+// modelHold is a hold of docs/states.md. The later ones are the graver.
+type modelHold int
 
-func (m *model) restrained() bool { return m.reported || m.locked() || m.failures+m.locks > 0 }
+const (
+	noHold modelHold = iota
+	forLocks
+	forReport
+	contained
+)
 
-func (m *model) clearLocks() {
-	m.failures = 0
-	m.locks = 0
-	m.lockedUntil = time.Time{}
+var holdNames = map[modelHold]account.Hold{
+	forLocks: account.HoldLocks, forReport: account.HoldReported, contained: account.HoldContained,
 }
 
+func (m *model) held() bool { return m.hold != noHold }
+
+func (m *model) everythingStopped() bool { return m.hold == forReport || m.hold == contained }
+
+func (m *model) stopEverything(hold modelHold) {
+	m.hold = max(m.hold, hold)
+	m.voidPasswordLinks()
+	m.endAllBut(nil)
+}
+
+// sometimes is true one time in n.
+func sometimes(t *rapid.T, n int) bool { return rapid.IntRange(0, n-1).Draw(t, "chance") == 1 }
+
+// lift ends every lock and hold.
 func (m *model) lift() {
+	if m.everythingStopped() {
+		m.cutOff(m.isPersonal)
+	}
 	if m.held() {
 		m.undo(holdSubjects)
 	}
-	m.clearLocks()
-	m.reported = false
+	m.hold = noHold
+	m.failures = 0
+	m.locks = 0
+	m.lockedUntil = time.Time{}
 	m.changes["account.unlocked"]++
 }
 
-func (m *model) losePassword() {
-	m.noPassword = true
-	m.changes["password.removed"]++
+// modelRecovery is a row of the table under "Recovery" in docs/states.md.
+type modelRecovery struct {
+	methods, password, personal bool
+	lifts                       []modelHold
 }
 
-func (m *model) recovered(t *rapid.T) {
+var (
+	modelResets = []modelRecovery{
+		{methods: true},
+		{methods: true, password: true, lifts: []modelHold{forLocks, forReport}},
+		{methods: true, password: true, personal: true, lifts: []modelHold{forLocks, forReport, contained}},
+	}
+	passwordOnly = modelRecovery{password: true, lifts: []modelHold{forLocks}}
+)
+
+func (m *model) reset(t *rapid.T) {
+	row := rapid.SampledFrom(modelResets).Draw(t, "boxes")
+	scope := helpdesk.Scope{Password: row.password, PersonalEmail: row.personal}
+	m.recover(t, row, helpdesk.Order{Task: helpdesk.Reset, Note: modelNote, Scope: scope})
+}
+
+func (m *model) removePassword(t *rapid.T) {
+	if m.noPassword || !sometimes(t, 3) {
+		t.Skip()
+	}
+	m.recover(t, passwordOnly, helpdesk.Order{Task: helpdesk.RemovePassword, Note: modelNote})
+}
+
+func (m *model) recover(t *rapid.T, row modelRecovery, order helpdesk.Order) {
+	methods := row.methods && m.number != ""
+	password := row.password && !m.noPassword
+	personal := row.personal && m.mailboxes.personal != ""
+	lifts := slices.Contains(row.lifts, m.hold)
+	outcome, err := m.site.desk().Do(context.Background(), account.Operator, helpdesk.Target{OPRID: m.oprid}, order)
+	ok(m.site.t, err)
+	if outcome.Changed != (methods || password || personal || lifts) {
+		t.Fatalf("changed is %t, and the model differs", outcome.Changed)
+	}
+	if !outcome.Changed {
+		return
+	}
+	countsOnly := !m.locked()
+	switch {
+	case lifts || !m.held() && m.locked() && (methods || password):
+		m.lift()
+	case !m.held():
+		m.failures, m.locks = 0, 0
+	}
+	if methods {
+		m.number = ""
+		m.changes["method.reset"]++
+	}
+	if password {
+		m.noPassword = true
+		m.changes["password.removed"]++
+	}
+	m.recovered(row)
+	m.hasAWayIn(t)
+	if countsOnly { // the docs leave it open whether clearing a mere count is announced
+		m.changes["account.unlocked"] = m.mailboxes.toldAtWork("unlocked")
+	}
+}
+
+func (m *model) recovered(row modelRecovery) {
 	m.voidPasswordLinks()
 	m.endAllBut(nil)
 	if m.number == "" {
@@ -50,59 +131,44 @@ func (m *model) recovered(t *rapid.T) {
 	if m.noPassword {
 		m.undo(passwordSubjects)
 	}
-	m.hasAWayIn(t)
-}
-
-func (m *model) reset(t *rapid.T) {
-	scope := helpdesk.Scope{Password: rapid.IntRange(0, 3).Draw(t, "password too") == 3}
-	ok(m.site.t, m.site.desk().Reset(context.Background(), account.Operator, m.oprid, modelNote, scope))
-	removes := scope.Password && !m.noPassword
-	lifts := m.held() && (scope.Password || m.noPassword)
-	if m.number == "" && !removes && !lifts {
-		return
+	if row.personal {
+		m.mailboxes.personal = ""
+		m.cutOff(m.isPersonal)
+		m.undo(personalSubjects)
 	}
-	if m.number != "" {
-		m.number = ""
-		m.clearLocks()
-		m.changes["method.reset"]++
-	}
-	if (removes || lifts) && m.restrained() {
-		m.lift()
-	}
-	if removes {
-		m.losePassword()
-	}
-	m.recovered(t)
-}
-
-func (m *model) removePassword(t *rapid.T) {
-	if m.noPassword || rapid.IntRange(0, 2).Draw(t, "chance") != 1 {
-		t.Skip()
-	}
-	// The model keeps no count of sends, so it takes the portal's word for those.
-	paused := strings.Contains(strings.Join(m.site.file(m.oprid).Warnings, " "), "are paused")
-	ok(m.site.t, m.site.desk().RemovePassword(context.Background(), account.Operator, m.oprid, modelNote))
-	if !m.reported && (m.restrained() || paused) {
-		m.lift()
-	}
-	m.losePassword()
-	m.recovered(t)
 }
 
 func (m *model) unlock(t *rapid.T) {
-	if !m.locked() && !m.reported {
+	if !m.locked() {
 		t.Skip()
 	}
-	ok(m.site.t, m.site.desk().Unlock(context.Background(), account.Operator, m.oprid))
-	reported := m.reported
+	err := m.site.desk().Unlock(context.Background(), account.Operator, m.oprid)
+	if (err != nil) != (m.hold == contained) {
+		t.Fatalf("Unlock of %q answered %v", holdNames[m.hold], err)
+	}
+	if err != nil {
+		return
+	}
+	reported := m.hold == forReport
 	m.lift()
 	if reported {
 		m.hasAWayIn(t)
 	}
 }
 
+func (m *model) contain(t *rapid.T) {
+	if !sometimes(t, 6) {
+		t.Skip()
+	}
+	ok(m.site.t, m.site.desk().Contain(context.Background(), account.Operator, m.oprid, modelNote))
+	if m.hold != contained {
+		m.changes["account.contained"]++
+	}
+	m.stopEverything(contained)
+}
+
 func (m *model) flipFlag(t *rapid.T) {
-	if !m.barred() && rapid.IntRange(0, 3).Draw(t, "chance") != 1 {
+	if !m.barred() && !sometimes(t, 4) {
 		t.Skip()
 	}
 	piv := rapid.Bool().Draw(t, "piv")

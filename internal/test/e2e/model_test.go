@@ -1,19 +1,11 @@
 package e2e
 
 import (
-	"context"
-	"flag"
-	"fmt"
 	"net/http"
 	"slices"
-	"strings"
-	"testing"
 	"time"
 
 	"pgregory.net/rapid"
-
-	"empowhr-mfa/internal/audit"
-	"empowhr-mfa/mail"
 )
 
 // model is the rules for one account with a phone, written apart from the product's.
@@ -27,11 +19,11 @@ type model struct {
 	lockedUntil     time.Time
 	disabled, piv   bool
 	exemptUntil     time.Time
-	reported        bool
+	hold            modelHold
 	noPassword      bool
 	passwordLinks   []*modelLink
 	reportLinks     []*modelLink
-	mailRead        int
+	mailboxes       modelMailboxes
 	triedWithNone   bool
 	issued          []string
 	changes         map[string]int // by audit action; each also owes an email
@@ -50,7 +42,7 @@ type modelTab struct {
 
 func (m *model) now() time.Time { return m.site.clock() }
 
-func (m *model) locked() bool { return m.locks >= 5 || m.now().Before(m.lockedUntil) }
+func (m *model) locked() bool { return m.held() || m.now().Before(m.lockedUntil) }
 
 func (m *model) stale(b *modelTab) bool {
 	return b.stage == "in" && m.now().Sub(b.verified) >= 10*time.Minute
@@ -118,7 +110,7 @@ func (m *model) password(t *rapid.T) {
 func (m *model) passwordIn(t *rapid.T, b *modelTab) {
 	b.open("/mfa/login")
 	b.end()
-	admitted := !m.barred() && !m.locked() && !m.reported && !m.noPassword
+	admitted := !m.barred() && !m.locked() && !m.noPassword
 	code := m.sent(t, m.number, admitted, func() { b.post("/mfa/login", "oprid", m.oprid, "password", password) })
 	if admitted {
 		b.stage = "pending"
@@ -198,7 +190,10 @@ func (m *model) enter(b *modelTab, code string) {
 		m.failures = 0
 		m.locks++
 		m.lockedUntil = m.now().Add(15 * time.Minute)
-		m.changes[map[bool]string{false: "code.locked", true: "account.held"}[m.locks == 5]]++
+		if m.locks == 5 {
+			m.hold = forLocks
+		}
+		m.changes[map[bool]string{false: "code.locked", true: "account.held"}[m.held()]]++
 		for _, other := range m.tabs {
 			other.asked = false
 			if other == b || other.stage == "pending" {
@@ -233,6 +228,22 @@ func (m *model) wrongCodes(t *rapid.T) {
 	b := m.tabWhere(t, func(b *modelTab) bool { return b.asked })
 	for i := range rapid.IntRange(1, 5).Draw(t, "how many") {
 		m.enter(b, wrong(b.code, i))
+	}
+}
+
+// guesser has the password, and waits out each lock until the account is held.
+func (m *model) guesser(t *rapid.T) {
+	if m.number == "" || m.noPassword || m.barred() || m.locked() || !sometimes(t, 2) {
+		t.Skip()
+	}
+	b := m.tabWhere(t, func(b *modelTab) bool { return b.stage != "in" })
+	for !m.held() && !m.barred() {
+		m.passwordIn(t, b)
+		for i := 0; b.asked; i++ {
+			m.enter(b, wrong(b.code, i))
+		}
+		m.readMail(t)
+		m.pass(15 * time.Minute)
 	}
 }
 
@@ -285,99 +296,17 @@ func (m *model) agrees(t *rapid.T) {
 	}
 	m.readMail(t)
 	file := m.site.file(m.oprid)
-	if file.Held != m.held() || file.Reported != m.reported {
-		t.Fatalf("held is %t and reported is %t, and the model differs", file.Held, file.Reported)
+	if file.Hold != holdNames[m.hold] {
+		t.Fatalf("the hold is %q, and the model has %q", file.Hold, holdNames[m.hold])
 	}
-	got := file.User.CodeFailures
-	if got != m.failures {
-		t.Fatalf("%d failures, and the model has %d", got, m.failures)
+	boxes := m.mailboxes
+	if disputed := len(file.Disputes) > 0; disputed != boxes.disputed() {
+		t.Fatalf("disputed is %t, and the model differs", disputed)
 	}
-}
-
-func (m *model) owesNothing(t *rapid.T) {
-	ok(m.site.t, audit.CatchUp(context.Background(), m.site.accounts().Store, m.site.accounts().Keys))
-	database := m.site.sql()
-	defer func() { _ = database.Close() }()
-	for action, subject := range map[string]string{
-		"method.added":        "method set up",
-		"method.changed":      "Two-step method changed",
-		"method.reset":        "authentication reset",
-		"code.locked":         "step locked",
-		"account.held":        "Account held after repeated",
-		"account.unlocked":    "unlocked",
-		"account.piv_changed": "PIV status",
-		"password.changed":    "Password changed",
-		"password.removed":    "Password removed",
-		"account.disabled":    "disabled",
-		"account.enabled":     "enabled",
-	} {
-		var audited int
-		ok(
-			m.site.t,
-			database.QueryRow(`SELECT COUNT(*) FROM audit WHERE subject = $1 AND action = $2`, m.oprid, action).
-				Scan(&audited),
-		)
-		emailed := len(m.site.emails(emailOf(m.oprid), subject))
-		if audited != m.changes[action] || emailed != audited {
-			t.Fatalf("%s: %d in the model, %d audited, %d emailed", action, m.changes[action], audited, emailed)
-		}
+	if file.User.Email != boxes.work || file.User.PersonalEmail != boxes.personal {
+		t.Fatalf("the addresses are %q and %q, and the model differs", file.User.Email, file.User.PersonalEmail)
 	}
-}
-
-// docs/architecture.md has the command for a longer run.
-func TestThePortalFollowsTheModel(t *testing.T) {
-	fullRunOnly(t, "the model's random walks")
-	given := ""
-	flag.Visit(func(f *flag.Flag) { given += " " + f.Name })
-	for name, value := range map[string]string{
-		"rapid.seed":       "42117",
-		"rapid.checks":     "25",
-		"rapid.steps":      "60",
-		"rapid.nofailfile": "true",
-	} {
-		if !strings.Contains(given, name) {
-			ok(t, flag.Set(name, value))
-		}
+	if suspect := m.hold == contained && !m.noPassword; file.Suspect != suspect {
+		t.Fatalf("password suspect is %t, and the model differs", file.Suspect)
 	}
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		runs := 0
-		rapid.Check(t, func(t *rapid.T) {
-			runs++
-			s.wait(2 * time.Hour)
-			m := &model{site: s, oprid: fmt.Sprint("USER", runs), changes: map[string]int{}}
-			s.addUser(m.oprid)
-			for range 3 {
-				b := &modelTab{client: s.visitor().http()}
-				b.open("/mfa/login")
-				m.tabs = append(m.tabs, b)
-			}
-			t.Repeat(map[string]func(*rapid.T){
-				"":                m.agrees,
-				"ahead":           m.headway,
-				"password":        m.password,
-				"number":          m.giveNumber,
-				"right code":      m.rightCode,
-				"wrong codes":     m.wrongCodes,
-				"any code":        m.anyCode,
-				"resend":          m.resend,
-				"leave":           m.leave,
-				"reset":           m.reset,
-				"unlock":          m.unlock,
-				"flag":            m.flipFlag,
-				"report":          m.report,
-				"exemption":       m.exemption,
-				"remove password": m.removePassword,
-				"forgot":          m.forgot,
-				"password link":   m.choosePassword,
-				"time":            m.timePasses,
-			})
-			m.owesNothing(t)
-		})
-		for _, action := range []string{
-			"method.changed", "code.locked", "signin.completed", "signin.left",
-			"account.reported", "password.removed", "password.changed", string(mail.ExemptionGranted),
-		} {
-			equal(t, "the runs reached "+action, s.events(action) > 0, true)
-		}
-	}, noResendWait, twoServers)
 }

@@ -47,7 +47,11 @@ func TestOutsidePasswordsAreRecoveredAndChangedAtTheSource(t *testing.T) {
 		p.sees("expired or must be changed")
 		p.hasLinkTo(sourceHelpURL)
 
-		s.switchToSource(source.Expired, nil)
+		s.switchToSource(source.Restricted, nil)
+		p.startsSignIn("JDOE")
+		p.sees("not at this hour")
+
+		s.switchToSource(source.Expiring, nil)
 		p.startsSignIn("JDOE")
 		p.enters(s.appCode(key, 1))
 		p.isAt("/mfa/password/expired")
@@ -96,17 +100,6 @@ func TestOutsidePasswordsHaveNoForms(t *testing.T) {
 	s.accounts().Passwords.HelpURL = ""
 	p.open("/mfa/forgot")
 	p.sees("does not keep it", "767-9641")
-}
-
-func TestAnExpiredPasswordLandsOnAChangePageOfThisSite(t *testing.T) {
-	t.Parallel()
-	s := newSite(t, func(s *site) { s.settings.PasswordChangeURL = s.url + "/mfa/ess?from=expired" })
-	key := s.enrolledWithApp("JDOE")
-	s.switchToSource(source.Expired, nil)
-	p := s.visitor()
-	p.startsSignIn("JDOE")
-	p.enters(s.appCode(key, 1))
-	equal(t, "address", p.address(), "/mfa/ess?from=expired")
 }
 
 func TestNCCFlagsAnOutsidePassword(t *testing.T) {
@@ -160,7 +153,6 @@ func TestNoPageSpeaksOfInvitationsWithOutsidePasswords(t *testing.T) {
 }
 
 func TestCommandsInviteNobodyWithOutsidePasswords(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	i.extra = []string{"MFA_PASSWORDS=ldap"}

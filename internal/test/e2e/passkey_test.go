@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"testing"
 
-	"empowhr-mfa/internal/test/kit"
-
 	"github.com/chromedp/cdproto/webauthn"
 	"github.com/chromedp/chromedp"
+
+	"empowhr-mfa/internal/test/kit"
 )
 
 const byPasskey = "Passkey or Security Key"

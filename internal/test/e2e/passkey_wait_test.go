@@ -44,7 +44,6 @@ func TestAWaitingPasskeyShowsOnEveryPageThatListsIt(t *testing.T) {
 }
 
 func TestAnOperatorNamesThePasskeyToTrust(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t, allMethods)
 	i.addsUser("BOSS", "--role", "admin")

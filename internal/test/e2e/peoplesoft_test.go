@@ -10,44 +10,79 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/cli/install"
-	standin "empowhr-mfa/internal/standin/peoplesoft"
+	"empowhr-mfa/internal/standin/peoplesoft"
 	"empowhr-mfa/internal/test/kit"
 )
 
-func newPeopleSoft() *standin.Site {
-	remote := standin.New()
-	remote.Put("JDOE", standin.Account{Password: password})
+func newPeopleSoft() *peoplesoft.Site {
+	remote := peoplesoft.New()
+	remote.Put("JDOE", peoplesoft.Account{Password: password})
 	return remote
 }
 
-func checkingAt(remote *standin.Site) option {
+func checkingAt(remote *peoplesoft.Site) option {
 	return func(s *site) {
 		server := httptest.NewServer(remote)
 		s.t.Cleanup(server.Close)
 		s.data.Passwords = install.PeopleSoft
-		s.settings.PeoplesoftSignonURL = server.URL + standin.SignOnPath
+		s.settings.PeoplesoftSignonURL = server.URL + peoplesoft.SignOnPath
 	}
 }
 
 func TestJourneysWithPeopleSoftPasswords(t *testing.T) {
+	t.Parallel()
 	sourceJourneys(t, func(s *site) { checkingAt(newPeopleSoft())(s) })
 }
 
-func TestAnExpiredPeopleSoftPasswordLeadsToTheChangePage(t *testing.T) {
+func TestAPeopleSoftPasswordIsWarnedOfAndThenRefused(t *testing.T) {
 	t.Parallel()
-	const changePage = "/psp/ps/EMPLOYEE/HRMS/c/MAINTAIN_SECURITY.CHANGE_PASSWORD.GBL"
 	remote := newPeopleSoft()
-	s := newSite(t, checkingAt(remote), inFrontOf(newEmpowHR(t).URL), func(s *site) {
-		s.settings.PasswordChangeURL = changePage
-	})
+	s := newSite(t, checkingAt(remote), withSourceLinks)
 	s.addToRoster("JDOE")
 	first := s.visitor()
 	first.reachesWizard()
 	first.setsUpPhone(byText, number)
-	remote.Put("JDOE", standin.Account{Password: password, Expired: true})
-	p := s.atCodePage("JDOE")
+
+	remote.Put("JDOE", peoplesoft.Account{Password: password, NearExpiry: true})
+	p := s.visitor()
+	p.open("/mfa/login?next=/mfa/ess")
+	p.givesPassword("JDOE", password)
 	p.enters(s.twilio.code(number))
-	p.isAt(changePage)
+	p.sees("Your password will expire soon")
+	p.hasLinkTo(sourceChangeURL)
+	p.press("Not now: continue to EmpowHR")
+	p.isAt("/mfa/ess")
+	p.open("/mfa/password/expired?next=https://elsewhere.example/")
+	p.hasLinkTo("/mfa/home")
+
+	remote.Put("JDOE", peoplesoft.Account{Password: password, Expired: true})
+	p = s.visitor()
+	p.startsSignIn("JDOE")
+	p.sees("expired or must be changed")
+	p.hasLinkTo(sourceHelpURL)
+	p.mustBeSignedIn(false)
+	kit.Eventually(t, "the sign-outs", func() bool { return remote.SignedOn() == 0 })
+}
+
+func TestGuessesAtPeopleSoftsServiceIDsAreNeverSent(t *testing.T) {
+	t.Parallel()
+	remote := newPeopleSoft()
+	s := newSite(t, checkingAt(remote), func(s *site) {
+		s.settings.PasswordAttempts = new(peoplesoft.LockAfter)
+		s.settings.RosterUser = "Query"
+		s.settings.ServiceIDs = []string{" public", ""}
+	})
+	s.addToRoster("JDOE")
+	p := s.visitor()
+	for oprid, guesses := range map[string]int{peoplesoft.WebServerID: peoplesoft.LockAfter, "QUERY": 1, "PUBLIC": 1} {
+		s.addToRoster(oprid)
+		for range guesses {
+			p.startsSignIn(oprid)
+			p.sees("We could not sign you in with that User ID and password")
+		}
+	}
+	equal(t, "IDs sent", len(remote.Posted()), 0)
+	p.reachesWizard()
 }
 
 func TestEAuthGoesOnWhilePeopleSoftIsDown(t *testing.T) {
@@ -58,7 +93,7 @@ func TestEAuthGoesOnWhilePeopleSoftIsDown(t *testing.T) {
 	s.addToRoster("JDOE")
 	s.addToRoster("CARD", withPIV)
 	p := s.visitor()
-	for _, setup := range []standin.Setup{{Down: true}, {PassesEveryone: true}, {PublicAccess: true}, {Down: true}} {
+	for _, setup := range []peoplesoft.Setup{{Down: true}, {PassesEveryone: true}, {PublicAccess: true}, {Down: true}} {
 		remote.SetUp(setup)
 		p.startsSignIn("JDOE")
 		equal(t, "status", p.http().last.status, 503)
@@ -69,7 +104,7 @@ func TestEAuthGoesOnWhilePeopleSoftIsDown(t *testing.T) {
 	card.usesEAuth(provider, withCard("CARD"))
 	card.mustBeSignedIn(true)
 
-	remote.SetUp(standin.Setup{})
+	remote.SetUp(peoplesoft.Setup{})
 	p.reachesWizard()
 }
 
@@ -92,7 +127,6 @@ func TestPeopleSoftsSessionNeverReachesTheBrowser(t *testing.T) {
 }
 
 func TestAnOperatorSeesWhatPeopleSoftAnswers(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	remote := newPeopleSoft()
 	i := newInstallation(t, checkingAt(remote))
@@ -106,9 +140,10 @@ func TestAnOperatorSeesWhatPeopleSoftAnswers(t *testing.T) {
 	contains(t, i.runs("doctor"), "password source")
 	contains(t, i.runs(try...), ": right", "new PS_TOKEN")
 	equal(t, "sessions left open", remote.SignedOn(), 0)
-	remote.Put("JDOE", standin.Account{Password: "another"})
+	remote.Put("JDOE", peoplesoft.Account{Password: "another"})
 	contains(t, i.fails(try...), ": wrong", "errorCode=105")
-	remote.SetUp(standin.Setup{PassesEveryone: true})
+	contains(t, i.fails(append(try, "--roster-user=JDOE")...), "service ID")
+	remote.SetUp(peoplesoft.Setup{PassesEveryone: true})
 	contains(t, i.fails("doctor"), "would pass anyone")
 	contains(t, i.fails(try...), "was not sent", "would pass anyone")
 	equal(t, "sessions left open", remote.SignedOn(), 0)
@@ -141,7 +176,7 @@ func TestServeSignsOutOfPeopleSoftBeforeItStops(t *testing.T) {
 	}))
 	t.Cleanup(slow.Close)
 	i := newInstallation(t)
-	i.extra = []string{"MFA_PASSWORDS=peoplesoft", "MFA_PEOPLESOFT_SIGNON_URL=" + slow.URL + standin.SignOnPath}
+	i.extra = []string{"MFA_PASSWORDS=peoplesoft", "MFA_PEOPLESOFT_SIGNON_URL=" + slow.URL + peoplesoft.SignOnPath}
 	i.runs("user", "add", "JDOE", "--name", "Sample JDOE", "--email", emailOf("JDOE"))
 	server := i.serve()
 	p := i.visitor()

@@ -19,11 +19,13 @@ type installation struct {
 }
 
 func newInstallation(t *testing.T, options ...option) *installation {
+	kit.FullRunOnly(t, "the real program")
 	listen := kit.FreeAddress(t)
 	i := &installation{
 		site:   outsideWorld(t, "http://"+strings.Replace(listen, "127.0.0.1", "localhost", 1), options...),
 		listen: listen,
 	}
+	i.data.DataDir = t.TempDir() // the real program gets a real disk
 	t.Cleanup(i.checkLog)
 	return i
 }
@@ -31,10 +33,7 @@ func newInstallation(t *testing.T, options ...option) *installation {
 func onBothInstallations(t *testing.T, test func(*testing.T, *installation), options ...option) {
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) { test(t, newInstallation(t, options...)) })
-	t.Run("postgres", func(t *testing.T) {
-		fullRunOnly(t, "the repeat on PostgreSQL")
-		test(t, newInstallation(t, append(options, onPostgres)...))
-	})
+	t.Run("postgres", func(t *testing.T) { test(t, newInstallation(t, append(options, onPostgres)...)) })
 }
 
 func (i *installation) environment() []string {

@@ -14,49 +14,83 @@ import (
 	"empowhr-mfa/internal/test/kit"
 )
 
-// throughEachProxy runs a test through the portal's own proxy, and through the docs' nginx and Caddy configurations,
-// to an EmpowHR that echoes what it is asked.
-func throughEachProxy(t *testing.T, test func(*testing.T, *site)) {
-	eachProxy(t, func(t *testing.T, siteBefore func(*httptest.Server) *site) { test(t, siteBefore(newEmpowHR(t))) })
+const (
+	forwardAuthFiles = "../../../docs/proxies"
+	gatewayFiles     = forwardAuthFiles + "/gateway"
+)
+
+// proxyTest is a test that starts its own EmpowHR, and asks for a site in front of it.
+type proxyTest func(t *testing.T, siteBefore func(upstream *httptest.Server) *site)
+
+// withEcho gives a test an EmpowHR that echoes what it is asked.
+func withEcho(test func(*testing.T, *site)) proxyTest {
+	return func(t *testing.T, siteBefore func(*httptest.Server) *site) { test(t, siteBefore(newEmpowHR(t))) }
 }
 
-// beforeTheStandIn does the same to an EmpowHR with PeopleSoft's habits, whose fields the test may set first.
-func beforeTheStandIn(t *testing.T, test func(*testing.T, *site, *empowhr.Server), options ...option) {
-	eachProxy(t, func(t *testing.T, siteBefore func(*httptest.Server) *site) {
+// withStandIn gives a test an EmpowHR with PeopleSoft's habits, whose fields it may set first.
+func withStandIn(test func(*testing.T, *site, *empowhr.Server)) proxyTest {
+	return func(t *testing.T, siteBefore func(*httptest.Server) *site) {
 		empowHR := &empowhr.Server{UserHeader: "PS_SSO_UID", Secret: sharedSecret}
 		server := httptest.NewServer(empowHR)
 		t.Cleanup(server.Close)
 		test(t, siteBefore(server), empowHR)
-	}, options...)
+	}
 }
 
-func eachProxy(t *testing.T, test func(*testing.T, func(upstream *httptest.Server) *site), options ...option) {
+func throughEachProxy(t *testing.T, test func(*testing.T, *site)) { eachProxy(t, withEcho(test)) }
+
+func beforeTheStandIn(t *testing.T, test func(*testing.T, *site, *empowhr.Server), options ...option) {
+	eachProxy(t, withStandIn(test), options...)
+}
+
+// builtIn runs a test through the portal's own gateway, with nothing in front.
+func builtIn(t *testing.T, test proxyTest, options ...option) {
 	t.Parallel()
 	t.Run("built in", func(t *testing.T) {
 		test(t, func(upstream *httptest.Server) *site {
 			return newSite(t, append([]option{inFrontOf(upstream.URL)}, options...)...)
 		})
 	})
-	eachOutsideProxy(t, "../../../docs/proxies", test, options...)
 }
 
+// eachProxy adds the docs' forward-auth configurations to builtIn.
+func eachProxy(t *testing.T, test proxyTest, options ...option) {
+	builtIn(t, test, options...)
+	eachOutsideProxy(t, forwardAuthFiles, test, options...)
+}
+
+// eachGateway adds the docs' gateway configurations to builtIn.
+func eachGateway(t *testing.T, test proxyTest, options ...option) {
+	builtIn(t, test, options...)
+	t.Run("gateway", func(t *testing.T) { eachOutsideProxy(t, gatewayFiles, test, options...) })
+}
+
+// everyProxy adds both kinds.
+func everyProxy(t *testing.T, test proxyTest, options ...option) {
+	eachGateway(t, test, options...)
+	eachOutsideProxy(t, forwardAuthFiles, test, options...)
+}
+
+func (s *site) hasGateway() bool { return s.settings.UpstreamURL != "" }
+
 // eachOutsideProxy runs a test behind the nginx and Caddy configurations in a folder.
-func eachOutsideProxy(
-	t *testing.T, folder string, test func(*testing.T, func(upstream *httptest.Server) *site), options ...option,
-) {
+func eachOutsideProxy(t *testing.T, folder string, test proxyTest, options ...option) {
 	for _, name := range []string{"nginx", "caddy"} {
 		t.Run(name, func(t *testing.T) {
 			program := kit.Program(t, name)
 			front := kit.FreeAddress(t)
 			public := "http://" + byName(front)
-			behindProxy := func(s *site) {
-				s.settings.PublicURL = public
-				s.settings.TrustedProxies = []string{"127.0.0.1"}
-			}
 			test(t, func(upstream *httptest.Server) *site {
+				behindProxy := func(s *site) {
+					s.settings.PublicURL = public
+					s.settings.TrustedProxies = []string{"127.0.0.1"}
+					if folder == gatewayFiles {
+						inFrontOf(upstream.URL)(s)
+					}
+				}
 				s := newSite(t, append([]option{behindProxy}, options...)...)
 				portalPort := strings.TrimPrefix(s.url, "http://localhost")
-				startProxy(t, program, folder, front, portalPort, upstream.Listener.Addr().String())
+				s.accessLog = startProxy(t, program, folder, front, portalPort, upstream.Listener.Addr().String())
 				s.url = public
 				return s
 			})
@@ -68,14 +102,16 @@ func eachOutsideProxy(
 func byName(address string) string { return strings.Replace(address, "127.0.0.1", "localhost", 1) }
 
 // startProxy changes only the addresses and the TLS lines of the documented configuration.
-func startProxy(t *testing.T, program, folder, front, portalPort, upstream string) {
+func startProxy(t *testing.T, program, folder, front, portalPort, upstream string) (accessLog string) {
 	dir := t.TempDir()
+	accessLog = filepath.Join(dir, "access.log")
 	config := filepath.Join(dir, "config")
 	source := "nginx.conf"
-	wrap := "daemon off; master_process off; pid pid; events {} http { access_log off; " +
+	wrap := "daemon off; master_process off; pid pid; events {} http { access_log access.log; " +
 		"client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;\n%s}"
 	args := []string{"-p", dir, "-e", "stderr", "-c", config}
 	if filepath.Base(program) == "caddy" {
+		accessLog = ""
 		source = "Caddyfile"
 		wrap = "{\n admin off\n default_bind 127.0.0.1\n}\n%s"
 		args = []string{"run", "--adapter", "caddyfile", "--config", config}
@@ -105,4 +141,5 @@ func startProxy(t *testing.T, program, folder, front, portalPort, upstream strin
 		}
 		return kit.Listening(front)
 	})
+	return accessLog
 }

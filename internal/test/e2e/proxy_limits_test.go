@@ -49,6 +49,9 @@ func TestNoAnswerOutgrowsAProxysBuffer(t *testing.T) {
 		empowHR.CookieDomain = "agency.example"
 		s.addUser("LAST", asSystem)
 		s.addUser("NEXT", asSystem)
+		for n := range policy.PeoplePerBrowser {
+			s.addUser(fmt.Sprint("EARLIER", n), asSystem)
+		}
 		longLink := empowhr.Address + "?a=" + strings.Repeat("x", policy.NextBytes-100)
 		for _, c := range []struct {
 			servers int
@@ -56,6 +59,12 @@ func TestNoAnswerOutgrowsAProxysBuffer(t *testing.T) {
 		}{{0, empowhr.Home}, {0, longLink}, {60, empowhr.Home}, {20, longLink}} {
 			p := s.visitorOfDeepHost()
 			browser := p.http()
+			p.open("/mfa/login")
+			for n := range policy.PeoplePerBrowser { // who fill the cookie that makes a browser known
+				browser.post("/mfa/login", "oprid", fmt.Sprint("EARLIER", n), "password", password)
+			}
+			equal(t, "people", strings.Count(browser.cookie("__Host-mfa_known"), ".")+1, policy.PeoplePerBrowser)
+			browser.post("/mfa/logout")
 			p.open(c.next)
 			p.givesPassword("LAST", password)
 			p.open(empowhr.Home)
@@ -81,7 +90,11 @@ func TestNoAnswerOutgrowsAProxysBuffer(t *testing.T) {
 			p.sees("The record of NEXT")
 			equal(t, "page", p.address(), c.next)
 			requests := empowHR.Requests()
-			equal(t, "cookies", strings.Trim(requests[len(requests)-1].Header.Get("Cookie"), "; "), "JSESSIONID=theirs")
+			passed := "JSESSIONID=theirs"
+			if s.hasGateway() {
+				passed = "" // EmpowHR did not set it
+			}
+			equal(t, "cookies", strings.Trim(requests[len(requests)-1].Header.Get("Cookie"), "; "), passed)
 
 			p.open(empowhr.Logout)
 			p.sees("You are signed out")

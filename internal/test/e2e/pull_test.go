@@ -52,11 +52,52 @@ func TestAnAdministratorApprovesWhatAPullLeftWaiting(t *testing.T) {
 		equal(s.t, "CAT's role", s.file("CAT").User.Role, "admin")
 		p.open("/mfa/admin/audit?subject=CAT&actor=BOSS")
 		p.sees("CAT", "BOSS")
+	})
+}
 
-		scrape := httptest.NewRecorder()
-		s.portal.Load().Metrics.Handler().ServeHTTP(scrape, httptest.NewRequest(http.MethodGet, "/metrics", nil))
-		kit.Contains(s.t, scrape.Body.String(), "\nmfa_roster_pull_failed 1", "\nmfa_roster_refused_rows 1",
-			"\nmfa_roster_waiting_changes 0", "\nmfa_roster_pull_age_seconds 3")
+func TestALongListOfWaitingChangesIsPaged(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		roster := "oprid,name,role,system\nBATCH,Batch,,Y\n"
+		for i := 1; i <= 101; i++ {
+			roster += fmt.Sprintf("U%03d,U,ncc,\n", i)
+		}
+		s.pullsFrom(roster)
+		ok(s.t, s.portal.Load().Pulls.IfDue(s.t.Context()))
+		p := s.staff(browser(), "BOSS", asAdmin)
+		p.open("/mfa/admin/pull")
+		p.sees("101 changes to approve", "Showing 1 to 50.", "U050", "BATCH")
+		equal(s.t, "rows", p.page().Find("tbody tr").Length(), 51)
+		p.press("Next")
+		p.press("Next")
+		p.sees("Showing 101 to 101.", "BATCH")
+		p.press("Approve for U101")
+		p.sees("1 change applied", "Showing 51 to 100.")
+		p.press("Approve all 100")
+		p.sees("100 changes applied", "1 change to approve")
+		equal(s.t, "a role from the first page", s.file("U001").User.Role, "ncc")
+	})
+}
+
+func TestAnAdministratorFindsTheirImportsAgain(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		p := s.staff(browser(), "BOSS", asAdmin)
+		p.uploads("oprid,name\nANN,A\n")
+		p.open("/mfa/admin/import")
+		p.sees("Your recent imports", "Being checked")
+		p.press("roster.csv")
+		p.waitsForJob()
+		p.open("/mfa/admin/pull")
+		p.sees("Waiting for your approval")
+		p.press("roster.csv")
+		p.imports()
+		p.open("/mfa/admin/import")
+		p.sees("Imported. Uploaded")
+		p.press("roster.csv")
+		p.sees("The roster is imported.")
+
+		other := s.staff(browser(), "DEPUTY", asAdmin)
+		other.open("/mfa/admin/import")
+		equal(s.t, "links to another's imports", other.page().Find(`a[href*="/jobs/"]`).Length(), 0)
 	})
 }
 
@@ -85,7 +126,6 @@ func TestTwoServersPullOnce(t *testing.T) {
 }
 
 func TestTheServerAndTheCommandsPull(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
 	t.Parallel()
 	var roster atomic.Value
 	roster.Store("oprid,name,role\nANN,A,ncc\n")

@@ -97,7 +97,7 @@ func TestAHoldThatComesWhileTheFormIsOpenIsNotMissed(t *testing.T) {
 	s.visitor().reports(s.email("JDOE", "method set up"))
 	p.fill("Reason", "Lost phone")
 	p.press("Reset")
-	p.sees("held since you opened the page")
+	p.sees("changed since you opened the page")
 	p.press("Reset")
 	p.sees("the password is removed")
 }

@@ -21,7 +21,9 @@ var keepRelease = flag.Bool("keep-release", false, "write testdata/releases for 
 // The first also holds what that release's `backup` wrote once the database had moved to PostgreSQL.
 const firstRelease = "testdata/releases/schema-1"
 
-func unpack(t *testing.T, packedFile string) (path string) {
+func unpack(t *testing.T, packedFile string) string { return unpackInto(t, t.TempDir(), packedFile) }
+
+func unpackInto(t *testing.T, folder, packedFile string) (path string) {
 	packed, err := os.Open(packedFile)
 	ok(t, err)
 	defer func() { _ = packed.Close() }()
@@ -29,7 +31,7 @@ func unpack(t *testing.T, packedFile string) (path string) {
 	ok(t, err)
 	content, err := io.ReadAll(unpacked)
 	ok(t, err)
-	path = filepath.Join(t.TempDir(), "unpacked.db")
+	path = filepath.Join(folder, "mfa.db")
 	ok(t, os.WriteFile(path, content, 0o600))
 	return path
 }
@@ -47,12 +49,12 @@ func (i *installation) takesKeyOf(folder string) (h household) {
 
 // inherits puts a release's key and database in place, at that release's schema.
 func (i *installation) inherits(folder string) household {
-	path := unpack(i.t, folder+"/mfa.db.gz")
+	packed := folder + "/mfa.db.gz"
 	if i.data.DatabaseURL == "" {
-		ok(i.t, os.Rename(path, filepath.Join(i.data.DataDir, "mfa.db")))
+		unpackInto(i.t, i.data.DataDir, packed)
 		return i.takesKeyOf(folder)
 	}
-	file, err := db.ConnectSQLite(i.t.Context(), path)
+	file, err := db.ConnectSQLite(i.t.Context(), unpack(i.t, packed))
 	ok(i.t, err)
 	target, err := db.ConnectPostgres(i.t.Context(), i.data.DatabaseURL)
 	ok(i.t, err)
@@ -82,7 +84,6 @@ func TestEveryReleasedDatabaseStillSignsIn(t *testing.T) {
 }
 
 func TestAReleasedBackupStillSignsIn(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		h := i.takesKeyOf(firstRelease)
 		i.runs("restore", unpack(t, firstRelease+"/backup.db.gz"))

@@ -106,7 +106,6 @@ func TestAnUploadsListsAreDownloadedWholeByItsOwner(t *testing.T) {
 }
 
 func TestTheCommandImportsASecondMonth(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		file := filepath.Join(t.TempDir(), "roster.csv")
 		rejects := filepath.Join(t.TempDir(), "rejects.csv")

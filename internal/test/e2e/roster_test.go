@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"context"
+	"flag"
 	"fmt"
 	"mime/multipart"
 	"net/http"
@@ -17,6 +18,8 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/helpdesk"
 )
+
+var blankLines = flag.Int("blank-lines", 100_000, "how many blank lines pad the roster of the upload test")
 
 func (p *person) uploads(content string) {
 	p.t.Helper()
@@ -82,14 +85,15 @@ func TestUploadsPreviewsAndImportsARoster(t *testing.T) {
 }
 
 func TestTheUploadPageGetsRoundNoRule(t *testing.T) {
-	fullRunOnly(t, "a roster of three million lines")
+	// The padding makes the file larger than any other form may be.
+	padding := strings.Repeat("\n", *blankLines)
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		p := s.enrolled("BOSS", number, asAdmin)
 		peer := s.enrolled("PEER", number, asAdmin)
 		forged := "--x\r\nContent-Disposition: form-data; name=\"file\"; filename=\"a\"\r\n\r\noprid\r\n--x--\r\n"
 		equal(t, "no form token", p.http().send(http.MethodPost, "/mfa/admin/import", strings.NewReader(forged),
 			"Content-Type", "multipart/form-data; boundary=x").status, http.StatusForbidden)
-		p.uploads("oprid,name,email,role\n" + strings.Repeat("\n", 3<<20) + "NEW,N,n@agency.example,admin\n")
+		p.uploads("oprid,name,email,role\n" + padding + "NEW,N,n@agency.example,admin\n")
 		p.waitsForJob()
 		contains(t, peer.http().post(p.address()).body, "not yours")
 		p.press("Import")
@@ -108,9 +112,9 @@ func TestBulkInvitationsGoOnceAndNeverBeforeANotice(t *testing.T) {
 		p.waitsForJob()
 		equal(t, "invitations unasked", s.events("password.invited"), 0)
 		s.deliver()
+		p.open("/mfa/admin/rollout")
 		for _, want := range []string{"2 invitations", "0 invitations"} {
-			p.open("/mfa/admin/rollout")
-			p.press("Send invitations")
+			p.http().load(http.MethodPost, "/mfa/admin/invitations", p.http().form()) // the second from a leftover tab
 			p.waitsForJob()
 			p.sees(want)
 			s.wait(2 * time.Minute)
@@ -142,16 +146,16 @@ func TestRolloutCountsLeadToThePeople(t *testing.T) {
 		s.addUser("PSBATCH", asSystem)
 		p := s.staff(browser(), "BOSS", asAdmin)
 		for link, people := range map[string]string{
-			"3 Enrolled":         "APPBOSSOLD",
-			"1 Not yet enrolled": "RESET",
-			"2 PIV":              "CARDUNLINKED",
-			"1 PIV, lacking":     "UNLINKED",
-			"1 PIV, exempt":      "EXEMPT",
-			"1 System":           "PSBATCH",
-			"2 Text Message":     "BOSSOLD",
-			"3 Enrollments":      "APPBOSSRESET",
-			"1 Resets":           "RESET",
-			"1 Locks":            "RESET",
+			"3 Enrolled":                "APPBOSSOLD",
+			"1 Not yet enrolled":        "RESET",
+			"2 PIV":                     "CARDUNLINKED",
+			"1 PIV, lacking":            "UNLINKED",
+			"1 PIV, exempt":             "EXEMPT",
+			"1 System":                  "PSBATCH",
+			"2 Text Message":            "BOSSOLD",
+			"For 3 people: Enrollments": "APPBOSSRESET",
+			"For 1 person: Resets":      "RESET",
+			"For 1 person: Locks":       "RESET",
 		} {
 			p.open("/mfa/admin/rollout")
 			p.sees("71% protected", "5 of 7 people", "75%", "Of 4 texts and calls")

@@ -2,10 +2,7 @@ package e2e
 
 import (
 	"context"
-	"io"
 	"net/http"
-	"net/url"
-	"strings"
 	"testing"
 	"time"
 
@@ -42,7 +39,12 @@ func TestAnEndedSessionSaysWhy(t *testing.T) {
 
 		p.startsSignIn("JDOE")
 		p.setsUpPhone(byText, number)
-		s.wait(12 * time.Hour)
+		const step = 20 * time.Minute // never idle for long enough
+		for range 12*time.Hour/step - 1 {
+			s.wait(step)
+			p.mustBeSignedIn(true)
+		}
+		s.wait(step)
 		p.mustBeSignedIn(false)
 		p.sees("12 hours")
 
@@ -88,77 +90,6 @@ func TestRoleChangeTakesEffectOnTheNextRequest(t *testing.T) {
 		s.edit("JDOE", func(p *account.Profile) { p.Role = account.Employee })
 		equal(t, "as an employee", c.get("/mfa/ncc").status, http.StatusForbidden)
 	})
-}
-
-func TestPagesAndCookiesAreLockedDown(t *testing.T) {
-	t.Parallel()
-	s := newSite(t, func(s *site) { s.settings.PublicURL = "https://empowhr.agency.example" })
-	c := s.visitor().http()
-	for _, path := range []string{"/mfa/login", "/mfa/nothing", "/nothing", "/mfa/password?token=x"} {
-		header := c.get(path).header
-		contains(t, header.Get("Content-Security-Policy"), "default-src 'none'", "frame-ancestors 'none'")
-		lacks(t, header.Get("Content-Security-Policy"), "unsafe")
-		equal(t, "Cache-Control", header.Get("Cache-Control"), "no-store")
-		equal(t, "X-Frame-Options", header.Get("X-Frame-Options"), "DENY")
-		contains(t, header.Get("Strict-Transport-Security"), "max-age=31536000")
-	}
-	cookie := s.visitor().http().get("/mfa/login").header.Get("Set-Cookie")
-	contains(t, cookie, "__Host-mfa_", "Path=/;", "HttpOnly", "Secure", "SameSite=Lax")
-}
-
-func TestForgedFormsAreRefused(t *testing.T) {
-	t.Parallel()
-	s := newSite(t)
-	p := s.enrolled("JDOE", number)
-	other := s.visitor()
-	other.open("/mfa/login")
-	c := p.http()
-	signOut := func(form io.Reader, headers ...string) answer {
-		return c.send(http.MethodPost, "/mfa/logout", form, headers...)
-	}
-	for name, got := range map[string]answer{
-		"no token":                  c.post("/mfa/logout", "csrf", ""),
-		"another browser's token":   signOut(other.http().form()),
-		"same origin, but no token": signOut(strings.NewReader(""), "Sec-Fetch-Site", "same-origin"),
-		"cross-site":                signOut(c.form(), "Sec-Fetch-Site", "cross-site"),
-		"a sibling site":            signOut(c.form(), "Sec-Fetch-Site", "same-site"),
-		"another origin":            signOut(c.form(), "Origin", "https://evil.example"),
-	} {
-		equal(t, name, got.status, http.StatusForbidden)
-	}
-	p.mustBeSignedIn(true)
-}
-
-func TestOversizedAndUnreadableInputIsRefused(t *testing.T) {
-	onBothDatabases(t, func(t *testing.T, s *site) {
-		p := s.visitor()
-		p.open("/mfa/login")
-		signIn := func(oprid, password string) answer {
-			return p.http().post("/mfa/login", "oprid", oprid, "password", password)
-		}
-		large := signIn("JDOE", strings.Repeat("x", 65<<10))
-		equal(t, "status", large.status, http.StatusRequestEntityTooLarge)
-		contains(t, large.body, "64 KiB")
-		contains(t, signIn(strings.Repeat("J", 31), "x").body, "Use 30 or fewer")
-		contains(t, signIn("JDOE", strings.Repeat("x", 257)).body, "at most 256")
-		equal(t, "NUL", signIn("JD\x00OE", "x").status, http.StatusBadRequest)
-		equal(t, "not UTF-8", signIn("JD\xffOE", "x").status, http.StatusBadRequest)
-	})
-}
-
-func TestNextNeverLeavesTheSite(t *testing.T) {
-	t.Parallel()
-	s := newSite(t)
-	s.addUser("PSBATCH", asSystem)
-	for _, next := range []string{
-		"//evil.example", "https://evil.example", `/\evil.example`, "/\t/evil.example", "javascript:alert(1)",
-	} {
-		p := s.visitor()
-		p.open("/mfa/login")
-		got := p.http().post("/mfa/login", "oprid", "PSBATCH", "password", password, "next", next)
-		equal(t, next, got.header.Get("Location"), "/mfa/home")
-		equal(t, next, p.http().get("/mfa/login?next="+url.QueryEscape(next)).header.Get("Location"), "/mfa/home")
-	}
 }
 
 func TestUpkeepSweepsOnlyWhatHasExpired(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/test/fixture"
 )
 
 func confirmingSetup(s *site) { s.data.ConfirmSetup = new(true) }
@@ -78,7 +79,7 @@ func TestNCCReadsOutASetupCode(t *testing.T) {
 		s.addUser("JDOE")
 		ok(s.t, s.accounts().CommitOnSuccess(context.Background(), account.Operator,
 			func(tx *account.Transaction) error {
-				tx.RequireIssuedCode(tx.DB.UserByKey("JDOE"))
+				fixture.RequireIssuedCode(tx, tx.DB.UserByKey("JDOE"))
 				return nil
 			}))
 		caller := browser()
@@ -132,7 +133,7 @@ func TestNoRouteGoesRoundTheSetupCode(t *testing.T) {
 	tried := 0
 	for _, route := range s.portal.Load().Handler.Routes() {
 		guarded := regexp.MustCompile(`^/mfa/(setup|code|ess|confirm|home|ncc|admin)`).MatchString(route.Path)
-		if !guarded || regexp.MustCompile(`^/mfa/code/(setup|back|status)`).MatchString(route.Path) {
+		if !guarded || regexp.MustCompile(`^/mfa/code/(setup|back|status|open)`).MatchString(route.Path) {
 			continue
 		}
 		form := c.form("method", "sms", "phone", number, "app", "Authy", "code", "123456", "intent", "add")
@@ -141,7 +142,8 @@ func TestNoRouteGoesRoundTheSetupCode(t *testing.T) {
 			contains(t, got.header.Get("Location"), "/mfa/login")
 			continue
 		}
-		equal(t, route.Method+" "+route.Path, got.header.Get("Location"), "/mfa/code/setup")
+		to, _, _ := strings.Cut(got.header.Get("Location"), "?")
+		equal(t, route.Method+" "+route.Path, to, "/mfa/code/setup")
 		tried++
 	}
 	equal(t, "the wizard's routes were among them", tried > 10, true)
@@ -166,7 +168,6 @@ func TestTheSetupCodePageOwnsUpToAMailOutage(t *testing.T) {
 }
 
 func TestAnOperatorIssuesASetupCode(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	i.addsUser("JDOE")

@@ -17,15 +17,17 @@ import (
 	"testing"
 	"time"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/cli"
+	"empowhr-mfa/internal/cli/config"
 	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/helpdesk"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/outbox"
 	"empowhr-mfa/internal/secret"
-	standin "empowhr-mfa/internal/standin/aws"
+	"empowhr-mfa/internal/standin/aws"
 	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 )
@@ -56,19 +58,28 @@ type site struct {
 	t        *testing.T
 	url      string
 	data     install.Data
-	settings cli.Settings
+	settings config.Settings
 	twilio   *twilio
-	aws      *standin.Server // nil unless a test asks for it
+	aws      *aws.Server // nil unless a test asks for it
 	smtp     *smtpServer
 	log      syncBuffer
 	now      atomic.Int64
 	portal   atomic.Pointer[cli.Portal] // nil when the portal is a process of its own
 	pair     *pair                      // nil unless a test asks for it
+	// recheck is how often the gateway looks at an open request, if not as usual.
+	recheck time.Duration
+	// accessLog is the file that nginx logs to, if it is in front.
+	accessLog string
+	// metNoScriptPart is set once Chromium has been at a page with a part that shows only without script.
+	metNoScriptPart atomic.Bool
 }
 
 type option func(*site)
 
 func onPostgres(s *site) { s.data.DatabaseURL = postgres.Database(s.t) }
+
+// onMigratedPostgres saves the migration, for a test that is not about it.
+func onMigratedPostgres(s *site) { s.data.DatabaseURL = fixture.MigratedPostgres(s.t, &postgres) }
 
 func allMethods(s *site) { s.settings.Methods = []string{"sms", "voice", "app", "passkey", "recovery"} }
 
@@ -78,7 +89,7 @@ func outsideWorld(t *testing.T, url string, options ...option) *site {
 	s := &site{
 		t:      t,
 		url:    url,
-		data:   install.Data{DataDir: t.TempDir()},
+		data:   install.Data{DataDir: kit.MemoryFolder(t)},
 		twilio: newTwilio(t),
 		smtp:   newSMTP(t, nil),
 	}
@@ -127,32 +138,27 @@ func newSite(t *testing.T, options ...option) *site {
 	return s
 }
 
-// fullRunOnly leaves a slow test out of -short. CI looks for races under -short, so a test of concurrency stays in.
-func fullRunOnly(t *testing.T, what string) {
-	t.Helper()
-	if testing.Short() {
-		t.Skip("skipped: -short leaves out " + what)
-	}
-}
-
 // onBothDatabases runs a test on SQLite and, in the full run, on PostgreSQL.
 func onBothDatabases(t *testing.T, test func(*testing.T, *site), options ...option) {
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) { test(t, newSite(t, options...)) })
-	t.Run("postgres", func(t *testing.T) {
-		fullRunOnly(t, "the repeat on PostgreSQL")
-		test(t, newSite(t, append(options, onPostgres)...))
-	})
+	t.Run("postgres", func(t *testing.T) { test(t, newSite(t, append(options, onMigratedPostgres)...)) })
 }
 
-// journey runs a test over HTTP on both databases, and in Chromium with script on and off.
+// journey runs a test over HTTP on both databases, and in Chromium. HTTP stands for a browser without script, so
+// Chromium goes again without it only if it met a page that then shows something else.
 func journey(t *testing.T, test func(*site, func() *person), options ...option) {
 	onBothDatabases(t, func(_ *testing.T, s *site) { test(s, s.visitor) }, options...)
-	for name, script := range map[string]bool{"chromium": true, "chromium without script": false} {
-		t.Run(name, func(t *testing.T) {
-			s := newSite(t, options...)
-			test(s, func() *person { return s.inChromium(script) })
-		})
+	inChromium := func(t *testing.T, script bool) *site {
+		chromiumPath(t) // any skip comes before the work
+		s := newSite(t, options...)
+		test(s, func() *person { return s.inChromium(script) })
+		return s
+	}
+	differs := false
+	t.Run("chromium", func(t *testing.T) { differs = inChromium(t, true).metNoScriptPart.Load() })
+	if differs || *withoutScript {
+		t.Run("chromium without script", func(t *testing.T) { inChromium(t, false) })
 	}
 }
 
@@ -164,6 +170,9 @@ func (s *site) start() {
 func (s *site) newPortal() *cli.Portal {
 	plan, err := s.settings.Plan(s.data.Passwords)
 	ok(s.t, err)
+	if plan.Gateway != nil {
+		plan.Gateway.Recheck = s.recheck
+	}
 	accounts, err := s.data.Open(context.Background(), install.MayCreate)
 	ok(s.t, err)
 	accounts.Clock = s.clock
@@ -184,7 +193,7 @@ func (s *site) restart(options ...option) {
 
 func (s *site) accounts() *account.Service { return s.portal.Load().Accounts }
 
-func (s *site) desk() *helpdesk.Service { return &helpdesk.Service{Accounts: s.accounts()} }
+func (s *site) desk() *fixture.Desk { return fixture.NewDesk(s.accounts()) }
 
 func (s *site) clock() time.Time {
 	if s.now.Load() == 0 {
@@ -244,7 +253,7 @@ func (s *site) file(oprid string) helpdesk.File {
 func (s *site) auditRecord() string {
 	var record bytes.Buffer
 	ok(s.t, audit.CatchUp(context.Background(), s.accounts().Store, s.accounts().Keys))
-	ok(s.t, audit.Export(context.Background(), s.accounts().Store, 0, &record))
+	ok(s.t, audit.Export(context.Background(), s.accounts().Store, db.EventQuery{}, &record))
 	return record.String()
 }
 

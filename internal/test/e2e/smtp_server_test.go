@@ -39,6 +39,7 @@ type smtpServer struct {
 	address  string
 	refusing atomic.Bool
 	verdict  atomic.Pointer[smtp.SMTPError] // the answer to every recipient, if set
+	quota    atomic.Int64                   // if set, the most emails that it takes, as Exchange Online has for a day
 
 	mu       sync.Mutex
 	received []email
@@ -133,6 +134,12 @@ func (s *smtpSession) Data(r io.Reader) error {
 	}
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
+	if quota := int(s.server.quota.Load()); quota > 0 && len(s.server.received) >= quota {
+		return &smtp.SMTPError{
+			Code: 554, EnhancedCode: smtp.EnhancedCode{5, 2, 0},
+			Message: "STOREDRV.Submission.Exception:SubmissionQuotaExceededException",
+		}
+	}
 	s.server.received = append(s.server.received, e)
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 )
 
 func TestWorksInEmpowHRAndSignsOut(t *testing.T) {
-	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
+	everyProxy(t, withStandIn(func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		p := s.enrolled("JDOE", number)
 		p.open(empowhr.AddressForm)
 		p.fill("Address", "1 Sample St")
@@ -18,5 +18,5 @@ func TestWorksInEmpowHRAndSignsOut(t *testing.T) {
 		p.press("Sign out")
 		p.sees("You are signed out")
 		equal(t, "PeopleSoft's token", p.http().cookie("PS_TOKEN"), "")
-	})
+	}))
 }

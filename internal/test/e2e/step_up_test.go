@@ -35,10 +35,10 @@ func TestAnAgentGetsAPasskeyWaitsAndStepsUpInChromium(t *testing.T) {
 	device := b.addAuthenticator()
 	p.signsIn("AGENT", number)
 	p.press("NCC")
-	p.sees("your account has neither", "call")
-	p.press("add a passkey in Self-Service")
-	p.addsBackup()
-	p.picks(byPasskey)
+	p.sees("your account has none", "call")
+	p.doesNotSee("Use your PIV card")
+	p.press("Add a passkey")
+	p.press("Continue")
 	p.press("Create passkey")
 	p.press("NCC")
 	p.sees("will count from " + mail.Central(s.clock().Add(policy.PasskeyWait)))
@@ -86,13 +86,13 @@ func TestStepsUpWithAPIVCard(t *testing.T) {
 			"not linked to your account": withCard("OTHER"),
 		} {
 			provider.QueueUser(who)
-			p.press("Use my PIV card")
+			p.press("I have a PIV card")
 			p.sees(want, "You are still signed in")
 			p.press("Continue")
 			p.isAt(stepUpPage)
 		}
 		provider.QueueUser(withCard("AGENT"))
-		p.press("Use my PIV card")
+		p.press("I have a PIV card")
 		equal(s.t, "back at", p.address(), "/mfa/ncc?q=other")
 		equal(s.t, "requests to Twilio", s.twilio.requestCount(), texts)
 	}, withEAuth(provider), strongRoles("ncc"))
@@ -103,11 +103,11 @@ func TestCancellingAStepUpAtEAuthKeepsTheSession(t *testing.T) {
 	s := newSite(t, withEAuth(newProvider(t)), strongRoles("ncc"))
 	p := s.enrolled("AGENT", number, asNCC, withEAuthID)
 	p.open("/mfa/ncc")
-	start := p.http().named("a", "Use my PIV card").AttrOr("href", "")
+	start := p.http().named("a", "I have a PIV card").AttrOr("href", "")
 	atEAuth, err := url.Parse(p.http().get(start).header.Get("Location"))
 	ok(t, err)
 	p.open("/mfa/eauth/callback?error=access_denied&state=" + atEAuth.Query().Get("state"))
-	p.sees("did not confirm your card", "Use my PIV card")
+	p.sees("did not confirm your card", "I have a PIV card")
 	contains(t, p.address(), "next=%2Fmfa%2Fncc")
 }
 
@@ -172,12 +172,12 @@ func TestTheStepUpPageAlwaysHasAWayOut(t *testing.T) {
 	batch := s.visitor()
 	batch.startsSignIn("PSBATCH")
 	for want, p := range map[string]*person{
-		"A system account cannot":  batch,
-		"your account has neither": s.enrolled("JDOE", number),
+		"A system account cannot": batch,
+		"your account has none":   s.enrolled("JDOE", number),
 	} {
 		p.open(stepUpPage + "?next=/psp/pay")
 		p.sees(want)
-		p.doesNotSee("add a passkey", "Use my PIV card")
+		p.doesNotSee("Add a passkey", "I have a PIV card")
 		equal(t, "the way back", p.http().named("a", "Back to EmpowHR").AttrOr("href", ""), main)
 	}
 }

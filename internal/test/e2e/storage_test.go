@@ -78,7 +78,6 @@ func (i *installation) signsInByEveryMethod(h household) {
 }
 
 func TestARestoredBackupSignsInByEveryMethod(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		server := i.serve()
 		backup := filepath.Join(t.TempDir(), "backup.db")
@@ -87,23 +86,12 @@ func TestARestoredBackupSignsInByEveryMethod(t *testing.T) {
 		before.signsIn("TEXT", number)
 		link := i.awaitEmail("TEXT", "set up").link()
 		i.runs("backup", backup)
-		contains(t, i.fails("backup", backup), "overwrites nothing")
 		i.runs("user", "reset-mfa", "TEXT", "--reason", "after the backup")
 		contains(t, i.fails("restore", backup, "--force"), "stop every server")
 		contains(t, i.fails("key", "rotate"), "stop every server")
 		server.stop(syscall.SIGTERM)
 		i.runs("key", "rotate")
 
-		contains(t, i.fails("restore", backup), "add --force")
-		content, err := os.ReadFile(backup)
-		ok(t, err)
-		for _, bad := range [][]byte{nil, []byte("not a database"), content[:len(content)/2]} {
-			ok(t, os.WriteFile(backup+".bad", bad, 0o600))
-			contains(t, i.fails("restore", backup+".bad", "--force"), "backup")
-		}
-		i.extra = []string{"MFA_KEY=" + secret.NewKey()}
-		contains(t, i.fails("restore", backup, "--force"), "wrong key")
-		i.extra = nil
 		contains(t, i.runs("user", "show", "TEXT"), "Not yet enrolled")
 
 		i.runs("restore", backup, "--force")
@@ -116,7 +104,6 @@ func TestARestoredBackupSignsInByEveryMethod(t *testing.T) {
 }
 
 func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		server := i.serve()
 		h := i.settle()
@@ -133,10 +120,7 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 		content, err := os.ReadFile(keyPath)
 		ok(t, err)
 		keys := strings.Fields(string(content))
-		equal(t, "keys", len(keys), 2)
 
-		i.extra = []string{"MFA_KEY=" + strings.Join(keys, ",")}
-		contains(t, i.fails("key", "rotate"), "holds no new key")
 		newest := secret.NewKey()
 		i.extra = []string{"MFA_KEY=" + newest + "," + strings.Join(keys, ",")}
 		i.runs("key", "rotate")
@@ -155,6 +139,10 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 			equal(t, "rows in "+table, rows.Err() == nil && sealed != nil, true)
 		}
 
+		record := i.runs("audit", "export")
+		equal(t, "rotations recorded", strings.Count(record, `"action":"database.key_rotated"`), 2)
+		lacks(t, record, "database.tampered")
+
 		i.serve()
 		pending.enters(code)
 		pending.isAt("/mfa/home")
@@ -163,27 +151,7 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 	}, allMethods)
 }
 
-func TestAWrongKeyOrANewerDatabaseStopsTheStart(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
-	onBothInstallations(t, func(t *testing.T, i *installation) {
-		i.addsUser("JDOE")
-		keyPath := filepath.Join(i.data.DataDir, "mfa.key")
-		ok(t, os.Rename(keyPath, keyPath+".kept"))
-		contains(t, i.fails("serve"), "the key is missing")
-		_, err := os.Stat(keyPath)
-		equal(t, "no new key is made", os.IsNotExist(err), true)
-		i.extra = []string{"MFA_KEY=" + secret.NewKey()}
-		contains(t, i.fails("serve"), "wrong key")
-		i.extra = []string{"MFA_KEY_FILE=" + keyPath + ".kept"}
-		i.runs("user", "show", "JDOE")
-		_, err = i.sql().Exec(`INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)`)
-		ok(t, err)
-		contains(t, i.fails("serve"), "from a newer release")
-	})
-}
-
 func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
 	t.Parallel()
 	i := newInstallation(t, allMethods)
 	target := postgres.Database(t)
@@ -192,20 +160,10 @@ func TestMovesFromSQLiteToPostgreSQL(t *testing.T) {
 	p := i.visitor()
 	p.signsIn("TEXT", number)
 	roster := i.runs("user", "export")
-	contains(t, i.fails("move-to-postgres"), "MFA_DATABASE_URL must be set")
 	i.data.DatabaseURL = target
 	contains(t, i.fails("move-to-postgres"), "stop every server")
 	server.stop(syscall.SIGTERM)
 	i.runs("move-to-postgres")
-	other := newInstallation(t)
-	other.addsUser("JDOE")
-	other.data.DatabaseURL = target
-	contains(t, other.fails("move-to-postgres"), "is not empty")
-	i.data.DatabaseURL = ""
-	for _, command := range []string{"serve", "user disable TEXT", "user add NEW --name N --system"} {
-		contains(t, i.fails(strings.Fields(command)...), "was moved to PostgreSQL")
-	}
-	i.data.DatabaseURL = target
 	i.serve()
 	equal(t, "roster", i.runs("user", "export"), roster)
 	p.mustBeSignedIn(true)

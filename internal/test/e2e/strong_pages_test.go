@@ -75,6 +75,8 @@ func TestAWeakSignInNeverReachesAStrongPage(t *testing.T) {
 		for _, path := range []string{
 			"/psc/hr_2/E/H/c/MENU.py_ic_dir_dep.USF", "/psp/hr/E/H/c/M.%2550Y_IC_DIR_DEP;a=b.GBL",
 			"/psp/hr//x/../c/M%2ePY_IC_DIR_DEP", "/psp/hr/E/H/h/?url=%2fc%2fM.PY_IC_DIR_DEP.GBL",
+			"/psp/hr/E/H/h/?cmd=getCachedPglt&pageletname=HC_PY_IC_DIR_DEP_GBL",
+			"/psp/hr/E/H/s/WEBLIB_X.ISCRIPT1.FieldFormula.IScript_Go?CREF=hc_py_ic_dir_dep_gbl",
 		} {
 			equal(t, path, c.raw(path), http.StatusSeeOther)
 		}

@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -21,7 +22,7 @@ func (p *person) anotherTab() *person {
 	ctx, cancel := chromedp.NewContext(old.ctx)
 	p.t.Cleanup(cancel)
 	ok(p.t, chromedp.Do(ctx))
-	b := &tab{t: p.t, ctx: ctx, base: old.base, script: old.script}
+	b := &tab{t: p.t, ctx: ctx, site: old.site, script: old.script}
 	b.resize(1366, 657)
 	b.allowScript(b.script)
 	return &person{b, p.t, p.site}
@@ -155,8 +156,7 @@ func (p *person) submitsTwice(code string, submit func(string)) string {
 	first := p.site.visitor().http().
 		send(http.MethodPost, p.address(), strings.NewReader(form), "Cookie", strings.Join(cookies, "; "))
 	submit(code)
-	dropped, _, _ := strings.Cut(first.header.Get("Set-Cookie"), ";")
-	return dropped
+	return regexp.MustCompile(`mfa_session=[^;]+`).FindString(strings.Join(first.header.Values("Set-Cookie"), ";"))
 }
 
 func TestADoubleClickWithoutScriptSignsIn(t *testing.T) {

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -58,7 +57,7 @@ func TestALateExpireSignsOutAndSpoilsNoSignIn(t *testing.T) {
 		p.sees("EmpowHR timed out")
 		lacks(t, p.address(), "next")
 		equal(t, "PeopleSoft's token", c.cookie("PS_TOKEN"), "")
-		equal(t, "EmpowHR is told", heardExpire(empowHR), strings.HasSuffix(t.Name(), "built_in"))
+		equal(t, "EmpowHR is told", heardExpire(empowHR), s.hasGateway())
 		p.mustBeSignedIn(false)
 
 		p.open("/mfa/login?next=" + url.QueryEscape(empowhr.Expire))
@@ -71,7 +70,6 @@ func TestALateExpireSignsOutAndSpoilsNoSignIn(t *testing.T) {
 }
 
 func TestAnIdleTabTimesOutByItself(t *testing.T) {
-	fullRunOnly(t, "Chromium")
 	beforeTheStandIn(t, func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		empowHR.Timeout = 2 * time.Second
 		// A main screen with no timer, so that only the framed page times out.

@@ -16,6 +16,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -37,6 +38,8 @@ type twilio struct {
 	sent     []url.Values
 	heard    []string
 	requests int
+	// lostTo is the error, if any, with which each text that was taken then fails.
+	lostTo atomic.Int64
 	// keyCreates is all that the restricted API key may do.
 	keyCreates []string
 	// intercept may answer a valid request itself, and then reports true.
@@ -82,6 +85,10 @@ func (tw *twilio) serve(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprint(w, `{"status":"active"}`)
 		return
 	}
+	if r.Method == http.MethodGet {
+		tw.fetch(w, r, resource)
+		return
+	}
 	flaw := flawIn(r, resource)
 	if flaw != "" {
 		tw.t.Errorf("Twilio would refuse %s: %s", resource, flaw)
@@ -101,6 +108,20 @@ func (tw *twilio) serve(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(http.StatusCreated)
 	fmt.Fprintf(w, `{"sid":"SM%032d","status":"queued","error_code":null}`, len(tw.sent))
+}
+
+// fetch tells how a text or call ended.
+func (tw *twilio) fetch(w http.ResponseWriter, r *http.Request, resource string) {
+	switch {
+	case !regexp.MustCompile(`^/(Messages|Calls)/SM\d{32}\.json$`).MatchString(resource):
+		twilioError(w, r, http.StatusNotFound, 20404)
+	case strings.HasPrefix(resource, "/Calls"):
+		fmt.Fprint(w, `{"status":"completed"}`)
+	case tw.lostTo.Load() != 0:
+		fmt.Fprintf(w, `{"status":"undelivered","error_code":%d}`, tw.lostTo.Load())
+	default:
+		fmt.Fprint(w, `{"status":"delivered","error_code":null}`)
+	}
 }
 
 func (tw *twilio) grantKey(resources ...string) {

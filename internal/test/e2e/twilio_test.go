@@ -46,7 +46,6 @@ func TestAnAPIKeySendsAndTheTokenSignsCallbacks(t *testing.T) {
 }
 
 func TestDoctorAsksOfAnAPIKeyOnlyTheRightsInUse(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	t.Parallel()
 	i := newInstallation(t)
 	i.addsUser("JDOE")

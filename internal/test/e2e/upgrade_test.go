@@ -64,7 +64,6 @@ func (i *installation) firstReleaseConnects() *sql.DB {
 }
 
 func TestNoCheckCreatesADatabase(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.failsEach(checks, "there is no database yet", "`user add` or `serve`")
 		contains(t, i.runs(strings.Fields(previews[0])...), "dry run: 4 added")
@@ -81,7 +80,6 @@ func TestNoCheckCreatesADatabase(t *testing.T) {
 }
 
 func TestNoCheckMigratesButACommandThatWritesMay(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.inherits(firstRelease)
 		i.failsEach(slices.Concat(checks, previews), "from an earlier release", "start this release's `serve`")
@@ -96,7 +94,6 @@ func TestNoCheckMigratesButACommandThatWritesMay(t *testing.T) {
 }
 
 func TestNothingMigratesBesideTheFirstRelease(t *testing.T) {
-	fullRunOnly(t, "commands that wait for a rival")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.inherits(firstRelease)
 		old := i.firstReleaseConnects()
@@ -118,7 +115,6 @@ func TestNothingMigratesBesideTheFirstRelease(t *testing.T) {
 
 // The first release can restore only its own schema, and on PostgreSQL only into an empty database.
 func TestABackupBeforeTheUpgradeIsTheWayBack(t *testing.T) {
-	fullRunOnly(t, "long runs of real commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		h := i.inherits(firstRelease)
 		i.firstReleaseConnects()
@@ -153,7 +149,6 @@ func TestABackupBeforeTheUpgradeIsTheWayBack(t *testing.T) {
 }
 
 func TestAServerNoticesANewerSchemaAndARestoreUndoesIt(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		i.addsUser("JDOE")
 		backup := filepath.Join(t.TempDir(), "backup.db")
@@ -182,7 +177,6 @@ func TestAServerNoticesANewerSchemaAndARestoreUndoesIt(t *testing.T) {
 }
 
 func TestAnAuditExportNoticesARestore(t *testing.T) {
-	fullRunOnly(t, "long runs of commands")
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		add := func(oprid string) (seq, cursor string) {
 			i.runs("user", "add", oprid, "--name", "N", "--system")
