@@ -39,6 +39,10 @@ func (b *browser) do(method, path, form string, want int) (string, error) {
 	}
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	request.Header.Set("Accept-Encoding", "gzip")
+	if path == "/mfa/check" {
+		request.Header.Set("X-Forwarded-Method", http.MethodGet)
+		request.Header.Set("X-Forwarded-Uri", pagePath)
+	}
 	response, err := b.Do(request)
 	if err != nil {
 		return "", err

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"time"
 
-	standin "empowhr-mfa/internal/standin/peoplesoft"
+	"empowhr-mfa/internal/standin/peoplesoft"
 )
 
 // distance is an ordinary round trip between zones.
@@ -59,14 +59,14 @@ func (c cluster) signIns(t *tally, servers []*server, clients int, length time.D
 func (c cluster) ownPasswords() error { return c.nearAndFar("distance", 1) }
 
 func (c cluster) outsidePasswords() error {
-	site := standin.New()
+	site := peoplesoft.New()
 	for n := range c.accounts {
-		site.Put(oprid(n), standin.Account{Password: password})
+		site.Put(oprid(n), peoplesoft.Account{Password: password})
 	}
 	source := httptest.NewServer(site)
 	defer source.Close()
 	return c.nearAndFar("outside source", 2,
-		"MFA_PASSWORDS=peoplesoft", "MFA_PEOPLESOFT_SIGNON_URL="+source.URL+standin.SignOnPath)
+		"MFA_PASSWORDS=peoplesoft", "MFA_PEOPLESOFT_SIGNON_URL="+source.URL+peoplesoft.SignOnPath)
 }
 
 func (c cluster) nearAndFar(measure string, servers int, settings ...string) error {

@@ -81,7 +81,7 @@ func (i *installation) enroll() error {
 		err = accounts.CommitOnSuccess(i.ctx, account.Operator, func(tx *account.Transaction) error {
 			for range enrolled {
 				user := tx.DB.UserByKey(i.nextUser())
-				user.Role = account.Admin
+				user.Role = account.NCC // who may search, and is emailed no alert
 				tx.StorePassword(user, hash)
 				sealed := tx.Seal([]byte(appKey))
 				tx.DB.AddMethod(&db.Method{UserID: user.ID, Kind: db.KindApp, Sealed: sealed, Default: true})
@@ -92,8 +92,19 @@ func (i *installation) enroll() error {
 	return errors.Join(err, accounts.Store.Close())
 }
 
-// serving runs a measurement against a freshly started portal, which logs to a file as it would in production.
+// serving measures a server that has come to rest. It first reads the last hour's audit rows for alerts, and here
+// those are a whole import's.
 func (i *installation) serving(measure func(*server) error, settings ...string) error {
+	return i.starting(func(s *server) error {
+		if err := s.comeToRest(); err != nil {
+			return err
+		}
+		return measure(s)
+	}, settings...)
+}
+
+// starting measures a server from its first answer. It logs to a file, as it would in production.
+func (i *installation) starting(measure func(*server) error, settings ...string) error {
 	log, err := os.CreateTemp(i.dir, "log")
 	if err != nil {
 		return err

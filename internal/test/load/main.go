@@ -57,7 +57,7 @@ func main() {
 func run() error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	ctx, cancel := context.WithTimeout(ctx, 30*time.Minute)
+	ctx, cancel := context.WithTimeout(ctx, time.Hour)
 	defer cancel()
 	dir, err := os.MkdirTemp("", "empowhr-mfa-load-")
 	if err != nil {
@@ -96,6 +96,7 @@ func measures(ctx context.Context, program, dir string) []measure {
 		return &installation{ctx: ctx, program: program, dir: filepath.Join(dir, name), accounts: accounts}
 	}
 	first := sized("small", *small)
+	phished := sized("phished", *small)
 	all := []measure{
 		{"import", inOrder(first.importCSV, sized("workbook", min(*small, 100_000)).importWorkbook)},
 		{"sign-in", inOrder(first.populate, first.signInCost)},
@@ -104,6 +105,10 @@ func measures(ctx context.Context, program, dir string) []measure {
 		{"check", inOrder(first.populate, first.forwardAuth)},
 		{"proxy", inOrder(first.populate, first.proxiedPage)},
 		{"weight", inOrder(first.populate, first.pageWeight)},
+		{"lists", inOrder(phished.populate, phished.containList)},
+		{"trim", sized("aged", *small).trimOnSQLite},
+		{"trim-postgres", sized("aged-postgres", *small).trimOnPostgres},
+		{"alerts", func() error { return alertPass(sized("young", *small), sized("watched", *small)) }},
 		{"distance", first.onPostgres(cluster.ownPasswords)},
 		{"outside", first.onPostgres(cluster.outsidePasswords)},
 		{"frozen", first.onPostgres(cluster.frozenServer)},

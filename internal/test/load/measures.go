@@ -19,6 +19,7 @@ import (
 
 	"golang.org/x/crypto/argon2"
 
+	"empowhr-mfa/internal/alert"
 	"empowhr-mfa/internal/secret"
 )
 
@@ -188,11 +189,16 @@ func (i *installation) forwardAuth() error {
 				}
 				return time.Now()
 			}
-			before := lastWrite()
-			bare, portal := i.inTurns(baseline, s, b, func(b *browser) error {
+			check := func(b *browser) error {
 				_, err := b.get("/mfa/check")
 				return err
-			})
+			}
+			if err := check(b); err != nil { // the first records that the page was opened
+				return err
+			}
+			time.Sleep(alert.PassEvery + time.Second) // for the watcher to note that it has read those rows
+			before := lastWrite()
+			bare, portal := i.inTurns(baseline, s, b, check)
 			const form = "%.0f µs CPU, against %.0f µs for an empty Echo route: %.2f times; " +
 				"%.0f a second; database written: %t"
 			written := !lastWrite().Equal(before)
@@ -239,7 +245,8 @@ func (t *tally) mean() float64 { return t.wall.Seconds() * 1000 / float64(len(t.
 func growth(first, second *installation) error {
 	return first.serving(func(a *server) error {
 		return second.serving(func(b *server) (err error) {
-			report("start-up", "%.2f s with %d accounts", b.startUp.Seconds(), second.accounts)
+			report("start-up", "%.2f s with %d accounts; at rest after %.1f s of CPU",
+				b.startUp.Seconds(), second.accounts, b.startUpCPU.Seconds())
 			x := &scale{installation: first, server: a}
 			y := &scale{installation: second, server: b}
 			for _, c := range slices.Repeat([]*scale{x, y}, rounds) {

@@ -13,7 +13,9 @@ import (
 	"os"
 	"os/exec"
 	"strconv"
+	"strings"
 	"sync"
+	"sync/atomic"
 )
 
 const (
@@ -46,7 +48,13 @@ func bareProxy(upstream string) http.Handler {
 
 func (i *installation) proxiedPage() error {
 	page := bytes.Repeat([]byte("x"), pageSize)
-	empowHR := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	var signOns atomic.Int64
+	empowHR := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !strings.Contains(r.Header.Get("Cookie"), "PS_TOKEN=") {
+			signOns.Add(1)
+			http.SetCookie(w, &http.Cookie{Name: "PS_TOKEN", Value: strings.Repeat("t", 240), Path: "/"})
+			http.SetCookie(w, &http.Cookie{Name: "hr-PORTAL-PSJSESSIONID", Value: strings.Repeat("s", 64), Path: "/"})
+		}
 		w.Header().Set("Content-Type", "text/html; charset=UTF-8")
 		w.Header().Set("Content-Length", strconv.Itoa(pageSize))
 		_, _ = w.Write(page)
@@ -61,7 +69,14 @@ func (i *installation) proxiedPage() error {
 			if err != nil {
 				return err
 			}
+			if err := fetchPage(b); err != nil {
+				return err
+			}
+			before := signOns.Load()
 			bare, portal := i.inTurns(baseline, s, b, fetchPage)
+			if signOns.Load() != before {
+				return errors.New("the session cookies were not passed on, so their checking was not measured")
+			}
 			report("proxied page", "%.0f µs CPU, against %.0f µs for a bare proxy: %.2f times; %.0f a second",
 				1000*portal.cpuEach(), 1000*bare.cpuEach(), portal.cpuEach()/bare.cpuEach(), portal.rate())
 			return errors.Join(bare.err(), portal.err())

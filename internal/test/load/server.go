@@ -21,6 +21,8 @@ type server struct {
 	url     string
 	pid     int
 	startUp time.Duration
+	// startUpCPU is what it spent before it came to rest.
+	startUpCPU time.Duration
 }
 
 func withServer(command func(address string) *exec.Cmd, measure func(*server) error) error {
@@ -48,6 +50,19 @@ func withServer(command func(address string) *exec.Cmd, measure func(*server) er
 		time.Sleep(time.Millisecond)
 	}
 	return errors.New("the server did not start")
+}
+
+// comeToRest waits until the server uses under a twentieth of a core.
+func (s *server) comeToRest() error {
+	const look = 500 * time.Millisecond
+	for range 2 * time.Minute / look {
+		s.startUpCPU = cpu(s.pid)
+		time.Sleep(look)
+		if cpu(s.pid)-s.startUpCPU < look/20 {
+			return nil
+		}
+	}
+	return errors.New("the server did not come to rest")
 }
 
 // cpu is the time that a process has spent, in user and kernel mode.
