@@ -72,6 +72,14 @@ func (d desk) do(task helpdesk.Task) error {
 	}
 }
 
+var kinds = map[string][]func(*account.Profile){
+	"employee":      nil,
+	"PIV":           {fixture.WithPIV},
+	"system":        {fixture.AsSystem},
+	"disabled":      {fixture.AsDisabled},
+	"disabled, PIV": {fixture.AsDisabled, fixture.WithPIV},
+}
+
 // conditions put an account that has a password and no method into each state that a task depends on.
 var conditions = map[string]func(*account.Transaction, *account.User){
 	"as added":     func(*account.Transaction, *account.User) {},
@@ -123,13 +131,6 @@ func TestATaskIsAllowedExactlyWhenItTakesEffect(t *testing.T) {
 }
 
 func tryEverywhere(t *testing.T, task helpdesk.Task, effect db.Action, setupCodes bool) {
-	kinds := map[string][]func(*account.Profile){
-		"employee":      nil,
-		"PIV":           {fixture.WithPIV},
-		"system":        {fixture.AsSystem},
-		"disabled":      {fixture.AsDisabled},
-		"disabled, PIV": {fixture.AsDisabled, fixture.WithPIV},
-	}
 	w := fixture.New(t)
 	w.Accounts.ConfirmSetup = setupCodes
 	seen := map[bool]int{}
