@@ -47,17 +47,20 @@ func (p *portal) essPage(v *visit) error {
 			page.Activity[i].Address = ""
 		}
 	}
-	if v.Next() != "" && v.Step() == signin.StepNone {
-		page.Onward = views.Link{Text: "Continue to the page you asked for", URL: v.Next()}
+	next := v.Next()
+	if namesLostMethod(next, page.Methods) {
+		next = ""
+	}
+	if next != "" && v.Step() == signin.StepNone {
+		page.Onward = views.Link{Text: "Continue to the page you asked for", URL: next}
 	}
 	switch v.value("reason") {
 	case "recovered":
 		v.form.Info = "You used a recovery code.  " +
 			"If a phone or key is lost, select Manage beside it and replace or remove it now."
-		page.Onward = p.onward(v)
+		page.Onward = p.onward(next)
 		hasCodes := slices.ContainsFunc(page.Methods, func(m views.Method) bool { return m.Recovery })
 		page.OutOfCodes = !hasCodes && p.Factors.Offers(factor.Recovery)
-
 	case reasonNoCodes:
 		v.form.Info = "New recovery codes are no longer made here."
 	case reasonDraftGone:

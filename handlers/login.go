@@ -165,8 +165,8 @@ func (p *portal) stepPath(step signin.Step, next string) string {
 }
 
 // onward is the way past a detour.
-func (p *portal) onward(v *visit) views.Link {
-	return views.Link{Text: "Not now: continue to EmpowHR", URL: p.stepPath(signin.StepNone, v.Next())}
+func (p *portal) onward(next string) views.Link {
+	return views.Link{Text: "Not now: continue to EmpowHR", URL: p.stepPath(signin.StepNone, next)}
 }
 
 // wanted is the page to come back to after signing in, if this request was for one.

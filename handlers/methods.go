@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"time"
 
@@ -93,6 +94,14 @@ func (p *portal) recoverySubmit(v *visit) error {
 }
 
 func (v *visit) methodID() factor.MethodID { return factor.MethodID(v.pathID()) }
+
+var methodAddress = regexp.MustCompile("^" + essPath + `/methods/(\d+)`)
+
+// namesLostMethod reports whether an address is a page about a method that has been removed or used up.
+func namesLostMethod(address string, methods []views.Method) bool {
+	named := methodAddress.FindStringSubmatch(address)
+	return named != nil && !slices.ContainsFunc(methods, func(m views.Method) bool { return m.ID == named[1] })
+}
 
 func (p *portal) methodPage(v *visit) error {
 	method, err := p.ownMethod(v, func(m views.Method) bool { return m.ID == v.Param("id") })

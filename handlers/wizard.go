@@ -70,7 +70,7 @@ func (p *portal) chooseMethodPage(v *visit) error {
 	reason := wizardReasons[v.value("reason")]
 	if reason != "" && v.SignedIn() {
 		v.form.Info = reason
-		onward = p.onward(v)
+		onward = p.onward(v.Next())
 	}
 	if v.value("reason") == reasonOtherTab {
 		v.form.Error = "You have since started a different change in another tab. " +

@@ -119,7 +119,6 @@ func (s *Service) passSecondStep(live liveSession, kind factor.Kind, drafted boo
 		if kind == factor.Recovery && !slices.ContainsFunc(factor.MethodsOf(live.second.Tx, live.User), isRecovery) {
 			result.Detour = DetourReplace // that was the last
 		}
-
 		return result
 	}
 	how := factor.Title(kind)

@@ -150,7 +150,35 @@ func TestTheLastRecoveryCodeBringsAPromptWhenItConfirmsAChange(t *testing.T) {
 	p.press("Submit")
 	p.sees("Make a new set")
 	p.press("Not now: continue to EmpowHR")
-	p.sees("That method is not on your account")
+	p.isAt("/mfa/home") // the page that was asked for went with the last code
+}
+
+func TestTheWayOnLeadsOnlyToAMethodThatIsStillThere(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, allMethods)
+	p := s.enrolled("JDOE", number)
+	codes := p.makesRecoveryCodes()
+	p.open("/mfa/ess")
+	p.press("Manage " + byText)
+	phone := p.address()
+
+	p = s.visitor()
+	p.open(phone)
+	p.givesPassword("JDOE", password)
+	p.press("Recovery Codes")
+	p.fill("*Recovery Code:", codes[0])
+	p.press("Submit")
+	p.press("Not now: continue to EmpowHR")
+	p.isAt(phone)
+
+	p.open("/mfa/ess")
+	p.sees("Continue to the page you asked for")
+	p.addsBackup()
+	p.setsUpApp()
+	p.open(phone + "/remove")
+	p.press("Remove")
+	p.sees("Employee Self-Service")
+	p.doesNotSee("Continue to the page you asked for")
 }
 
 func TestRemoveWarnsOfNoBackupBesideAMethodThatNoLongerWorks(t *testing.T) {
