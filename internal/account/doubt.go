@@ -104,8 +104,7 @@ func (tx *Transaction) Doubt(user *User, claimed Profile) {
 func (tx *Transaction) beginDoubt(user *User, now Profile) {
 	tx.Record(audit.Doubted, user, "Was "+Identify(user.Former.Profile)+"; is now "+Identify(now))
 
-	tx.EndSessions(user, EndedChanged, 0)
-	tx.DB.RemoveGrants(user.ID)
+	tx.revokeAccess(user, EndedChanged, 0)
 }
 
 // ConfirmPerson ends a doubt with the account still its owner's, who now hears of the changes.

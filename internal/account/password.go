@@ -104,6 +104,5 @@ func (tx *Transaction) RemovePassword(user *User) {
 func (tx *Transaction) replacePassword(user *User, hash string, keep db.SessionID) {
 	tx.forgetWrongPasswords(user)
 	tx.StorePassword(user, hash)
-	tx.DB.RemoveGrants(user.ID)
-	tx.EndSessions(user, EndedChanged, keep)
+	tx.revokeAccess(user, EndedChanged, keep)
 }

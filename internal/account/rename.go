@@ -45,8 +45,7 @@ func (tx *Transaction) Rename(user *User, oprid string) error {
 	user.OPRID, user.Key = trim(oprid), Key(oprid)
 	tx.DB.SaveUser(user)
 	tx.DB.AddTerms(searchTerms(user.ID, user.Profile))
-	tx.EndSessions(user, EndedChanged, 0)
-	tx.DB.RemoveGrants(user.ID)
+	tx.revokeAccess(user, EndedChanged, 0)
 	tx.Announce(mail.Renamed, user, fromTo(ended.OPRID, user.OPRID))
 	return nil
 }

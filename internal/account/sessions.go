@@ -44,6 +44,12 @@ func Touch(session *db.Session, now db.Instant, idleLimit time.Duration) {
 	session.IdleAt = now.Add(idleLimit)
 }
 
+// revokeAccess is EndSessions, and also voids the links and set-up codes with which someone could begin another.
+func (tx *Transaction) revokeAccess(user *db.User, why db.Reason, except db.SessionID) {
+	tx.EndSessions(user, why, except)
+	tx.DB.RemoveGrants(user.ID)
+}
+
 // EndSessions ends the user's sessions and pending sign-ins, except one, which may be zero. A personal address that
 // any other asked for can no longer be confirmed.
 func (tx *Transaction) EndSessions(user *db.User, why db.Reason, except db.SessionID) {

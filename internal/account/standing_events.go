@@ -74,8 +74,7 @@ func (tx *Transaction) hold(user *User, hold Hold) bool {
 	user.Hold = hold
 	tx.DB.SaveUser(user)
 	if tx.Standing(user).Frozen() {
-		tx.EndSessions(user, EndedHeld, 0)
-		tx.DB.RemoveGrants(user.ID)
+		tx.revokeAccess(user, EndedHeld, 0)
 		tx.forgetBrowsers(user)
 	}
 	return true
@@ -125,8 +124,7 @@ func (tx *Transaction) Lift(user *User, remedy Remedy) {
 // Recovered ends an action in which staff took away what was suspect. No earlier link grants access any more, none
 // holds the account for what is now gone, and an owner left with no password is sent a link to choose one.
 func (tx *Transaction) Recovered(user *User) {
-	tx.DB.RemoveGrants(user.ID)
-	tx.EndSessions(user, EndedChanged, 0)
+	tx.revokeAccess(user, EndedChanged, 0)
 	tx.forgetBrowsers(user)
 	enrolled := tx.Enrolled(user)
 	if !enrolled {

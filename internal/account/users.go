@@ -113,8 +113,7 @@ func (tx *Transaction) Update(user *User, p Profile) error {
 	}
 	if p.PIV != old.PIV || p.System != old.System || p.Disabled != old.Disabled || p.EAuthID != old.EAuthID ||
 		p.Email != old.Email {
-		tx.EndSessions(user, EndedChanged, 0)
-		tx.DB.RemoveGrants(user.ID)
+		tx.revokeAccess(user, EndedChanged, 0)
 	}
 	if tx.Bulk {
 		tx.disputeReturns(user, old)
