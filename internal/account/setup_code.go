@@ -18,6 +18,8 @@ const (
 
 	// DoubleClick is how soon the same request again is taken for a second click on one button.
 	DoubleClick = 5 * time.Second
+	// ClickLife is how long a click's outcome is remembered. It allows for a second click that was slow on its way.
+	ClickLife = 2 * DoubleClick
 )
 
 // FinishSetup follows a first method: nothing that could open the wizard is left over for the next reset.

@@ -12,12 +12,8 @@ import (
 	"empowhr-mfa/internal/audit"
 )
 
-const (
-	// listBatch accounts share a transaction. Sign-ins go on between those.
-	listBatch = 25
-	// clickLife allows for a second click that was slow on its way.
-	clickLife = 2 * account.DoubleClick
-)
+// listBatch accounts share a transaction. Sign-ins go on between those.
+const listBatch = 25
 
 // ErrStale refuses an order given from a page that no longer shows the account as it is.
 var ErrStale = account.Refuse("", "This account has changed since you opened the page, so nothing was done. "+
@@ -94,7 +90,7 @@ func do(tx *account.Transaction, target Target, order Order) (Outcome, error) {
 	}
 	outcome, err := j.carryOut()
 	if outcome.Changed {
-		tx.DB.AddToTally(click(tx.Version(j.user)), tx.Now, tx.Now.Add(clickLife))
+		tx.DB.AddToTally(click(tx.Version(j.user)), tx.Now, tx.Now.Add(account.ClickLife))
 	}
 	return outcome, err
 }

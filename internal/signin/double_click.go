@@ -18,8 +18,6 @@ import (
 
 const (
 	renewalPurpose secret.Purpose = "renewed cookie"
-	// receiptLife allows for a second click that was slow on its way.
-	receiptLife = 2 * account.DoubleClick
 	// maxRepeats is how many more clicks are heard, right or wrong, so that an old cookie buys no run of guesses.
 	maxRepeats = 3
 )
@@ -48,7 +46,7 @@ type receipt struct {
 func (c click) renew(live liveSession, result *Result) {
 	tx := live.second.Tx
 	result.Token = c.cookie(tx)
-	kept, err := json.Marshal(receipt{result.Step, result.Detour, result.Arrived, tx.Now.Add(receiptLife)})
+	kept, err := json.Marshal(receipt{result.Step, result.Detour, result.Arrived, tx.Now.Add(account.ClickLife)})
 	tx.DB.Fail(err)
 	live.session.TokenHash = result.Token.Digest()
 	live.session.TwinHash = kept

@@ -181,7 +181,7 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 			return account.Refuse("password", "That is the password that you have now. Choose a different one.")
 		}
 		tx.SetPassword(step.User, hash, step.Session.ID)
-		tx.DB.AddToTally(click(), tx.Now, tx.Now.Add(receiptLife))
+		tx.DB.AddToTally(click(), tx.Now, tx.Now.Add(account.ClickLife))
 		return nil
 	})
 }
