@@ -8,7 +8,7 @@ import (
 // Breaks lists the rows of a stretch of the record that do not follow from the row before. It takes the first on trust.
 func Breaks(keys *secret.Ring, stretch []db.Event) (broken []db.Event) {
 	for i := 1; i < len(stretch); i++ {
-		if !keys.Matches(stretch[i].MAC, rowPurpose, covered(stretch[i-1].MAC, &stretch[i])...) {
+		if !follows(keys, stretch[i-1].MAC, &stretch[i]) {
 			broken = append(broken, stretch[i])
 		}
 	}

@@ -40,6 +40,11 @@ func chain(tx *db.Tx, keys *secret.Ring, events []db.Event) {
 	tx.AppendEvents(events, head)
 }
 
+// follows reports whether a row was chained, with the key, after the row that has this hash.
+func follows(keys *secret.Ring, previous []byte, e *db.Event) bool {
+	return keys.Matches(e.MAC, rowPurpose, covered(previous, e)...)
+}
+
 // covered lists what a row's hash is made from. Stored rows depend on its order, and on a missing session adding
 // nothing.
 func covered(previous []byte, e *db.Event) []string {

@@ -86,7 +86,7 @@ func walk(ctx context.Context, tx *db.Tx, keys *secret.Ring, visit func(link) er
 			switch {
 			case e.Seq != last.Seq+1:
 				return fmt.Errorf("audit row %d is missing", last.Seq+1)
-			case !keys.Matches(e.MAC, rowPurpose, covered(last.MAC, e)...):
+			case !follows(keys, last.MAC, e):
 				return fmt.Errorf("audit row %d was altered, or rows just before it were removed", e.Seq)
 			}
 			last = Head{Seq: e.Seq, MAC: e.MAC}
