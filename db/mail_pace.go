@@ -2,7 +2,6 @@ package db
 
 import (
 	"fmt"
-	"strings"
 	"time"
 )
 
@@ -36,13 +35,11 @@ func mailTally(count MailCount, at Instant) string {
 
 // EmailsInADay counts the emails of the last 24 hours, and of up to an hour before.
 func (tx *Tx) EmailsInADay(count MailCount, now Instant) int {
-	places := make([]string, mailHours)
 	names := make([]any, mailHours)
 	for ago := range mailHours {
-		places[ago] = fmt.Sprint("?", ago+1)
 		names[ago] = mailTally(count, now.Add(-time.Duration(ago)*time.Hour))
 	}
-	return value[int](tx, `SELECT COALESCE(SUM(count), 0) FROM tallies WHERE name IN (`+strings.Join(places, ", ")+`)`,
+	return value[int](tx, `SELECT COALESCE(SUM(count), 0) FROM tallies WHERE name IN (`+marks(1, mailHours)+`)`,
 		names...)
 }
 

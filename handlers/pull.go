@@ -3,7 +3,7 @@ package handlers
 import (
 	"errors"
 	"fmt"
-	"net/http"
+	"io"
 	"slices"
 	"strings"
 
@@ -108,7 +108,8 @@ func (p *portal) pullRejectsDownload(v *visit) error {
 	if err != nil {
 		return err
 	}
-	allowTime(v)
-	v.Response().Header().Set("Content-Disposition", `attachment; filename="refused-rows.csv"`)
-	return v.Blob(http.StatusOK, csvType, content)
+	return p.download(v, "refused-rows.csv", csvType, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
 }

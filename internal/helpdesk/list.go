@@ -79,7 +79,7 @@ func (s *Service) resolve(
 				} else if other := orElse(tx, batch[i]); other != "" {
 					oprids = append(oprids, other)
 				} else {
-					unknown = append(unknown, fmt.Sprintf("%.*q", account.MaxOPRID+10, account.OneLine(batch[i])))
+					unknown = append(unknown, quoted(batch[i]))
 				}
 			}
 		}

@@ -130,7 +130,7 @@ func (r *run) split(c Change) (now Change, waiting []Change) {
 		now.After.Role = account.Employee
 		c.Before = now.After
 	}
-	if c.Before.Disabled && !c.After.Disabled && c.Before.Role != account.Employee && c.After.Role != account.Employee {
+	if c.Before.Disabled && !c.After.Disabled && account.IsStaff(c.Before.Role) && account.IsStaff(c.After.Role) {
 		// The same goes for former staff who come back.
 		now.withheld, now.After.Role, c.Before.Role = c.Before.Role, account.Employee, account.Employee
 	}
