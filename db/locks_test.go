@@ -264,3 +264,22 @@ func TestTheDatabasesDefaultIsolationIsNotUsed(t *testing.T) {
 		kit.Equal(t, "isolation", value[string](tx, `SHOW transaction_isolation`), "read committed")
 	})
 }
+
+// PostgreSQL gives a lock time-out this code about once in ten thousand, so the test has it raised on purpose.
+func TestALockTimeoutThatIsReportedAsACancellationIsTriedAgain(t *testing.T) {
+	s, err := OpenPostgres(t.Context(), postgres.Database(t))
+	kit.OK(t, err)
+	defer func() { kit.OK(t, s.Close()) }()
+	addUsers(t, s, "A")
+	tries := 0
+	writeAccount(t, s, func(tx *Tx) {
+		user := tx.User(1)
+		user.CodeFailures++
+		tx.SaveUser(user)
+		if tries++; tries == 1 {
+			tx.exec(`SELECT pg_cancel_backend(pg_backend_pid()), pg_sleep(5)`)
+		}
+	})
+	kit.Equal(t, "tries", tries, 2)
+	write(t, s, func(tx *Tx) { kit.Equal(t, "times counted", tx.User(1).CodeFailures, 1) })
+}

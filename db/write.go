@@ -91,10 +91,15 @@ func sooner(deadline time.Time, wait time.Duration) time.Time {
 	return deadline
 }
 
+// metLock reports whether a transaction was rolled back while it waited for a lock.
+//
+// PostgreSQL sometimes reports lock_timeout as "canceling statement due to user request". Locking a row can take two
+// waits. If the timer fires just as the first one ends, starting the second forgets why the statement is to be
+// cancelled. The portal itself cancels nothing on a connection that it goes on using.
 func metLock(err error) bool {
-	const timedOut, deadlocked = "55P03", "40P01"
+	const timedOut, deadlocked, cancelled = "55P03", "40P01", "57014"
 	fault, is := errors.AsType[*pgconn.PgError](err)
-	return is && (fault.Code == timedOut || fault.Code == deadlocked)
+	return is && (fault.Code == timedOut || fault.Code == deadlocked || fault.Code == cancelled)
 }
 
 // Maintain is Write for work that may take minutes, while no server is running. It can be interrupted.
