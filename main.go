@@ -3,8 +3,11 @@ package main
 
 import (
 	"os"
+	"time"
 
 	"empowhr-mfa/internal/cli"
 )
 
-func main() { os.Exit(cli.Run(os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})) }
+func main() {
+	os.Exit(cli.Run(os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}, time.Now))
+}

@@ -13,6 +13,7 @@ import (
 	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 
@@ -73,8 +74,8 @@ func newParser(all *commands, streams Streams, exit func(int)) *kong.Kong {
 }
 
 // Run runs one command and returns its exit status: 1 if it failed, 2 if it was not understood.
-func Run(args []string, streams Streams) int {
-	var all commands
+func Run(args []string, streams Streams, clock func() time.Time) int {
+	all := commands{Data: DataSettings{Clock: clock}}
 	helped := false
 	parser := newParser(&all, streams, func(int) { helped = true })
 	chosen, err := parser.Parse(args)

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/cli/install"
@@ -18,6 +19,8 @@ type DataSettings struct {
 	// Every command takes these, because what it tells a user to do next depends on them.
 	Passwords    install.Keeper `default:"portal" help:"Who keeps the passwords: portal, peoplesoft or ldap."`
 	ConfirmSetup *bool          `help:"Ask for a set-up code before the first method is set up."`
+
+	Clock func() time.Time `kong:"-"`
 }
 
 // withData runs a command's work on the open database.

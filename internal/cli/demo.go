@@ -50,7 +50,7 @@ func (d *demoCommand) Run(c *call) error {
 		return fmt.Errorf("make the demo's data folder: %w", err)
 	}
 	defer os.RemoveAll(folder)
-	c.data = install.Data{DataDir: folder, Passwords: c.data.Passwords, ConfirmSetup: c.data.ConfirmSetup}
+	c.data = c.data.In(folder)
 	return c.withData(install.MayCreate, func(accounts *account.Service) error {
 		return d.serve(c, accounts, plan)
 	})

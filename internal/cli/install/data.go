@@ -24,6 +24,21 @@ type Data struct {
 	KeyFile         string
 	Passwords       Keeper
 	ConfirmSetup    *bool // nil when it is not set
+
+	// Clock is no setting. It is time.Now if nil.
+	Clock func() time.Time
+}
+
+func (d Data) now() time.Time {
+	if d.Clock == nil {
+		return time.Now()
+	}
+	return d.Clock()
+}
+
+// In is a new SQLite installation in a folder, with the same rules as this one and none of its data.
+func (d Data) In(folder string) Data {
+	return Data{DataDir: folder, Passwords: d.Passwords, ConfirmSetup: d.ConfirmSetup, Clock: d.Clock}
 }
 
 func (d Data) databasePath() string { return filepath.Join(d.DataDir, "mfa.db") }
@@ -47,7 +62,7 @@ func (d Data) Open(ctx context.Context, access Access) (*account.Service, error)
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
-	accounts := newAccounts(store, keys)
+	accounts := d.newAccounts(store, keys)
 	accounts.Passwords.Outside = d.Passwords.Outside()
 	// With an outside source, no invitation has proved the mailbox.
 	accounts.ConfirmSetup = d.Passwords.Outside()
@@ -66,8 +81,8 @@ func (d Data) CheckKeys(ctx context.Context) error {
 	return accounts.Store.Close()
 }
 
-func newAccounts(store *db.Store, keys *secret.Ring) *account.Service {
-	return &account.Service{Store: store, Keys: keys, Hasher: secret.NewHasher(secret.DefaultScheme()), Clock: time.Now}
+func (d Data) newAccounts(store *db.Store, keys *secret.Ring) *account.Service {
+	return &account.Service{Store: store, Keys: keys, Hasher: secret.NewHasher(secret.DefaultScheme()), Clock: d.now}
 }
 
 // With does work on the open database, and closes it.
@@ -91,6 +106,5 @@ func (d Data) WithScratch(ctx context.Context, work func(*account.Service) error
 		return err
 	}
 	defer os.RemoveAll(folder)
-	scratch := Data{DataDir: folder, Passwords: d.Passwords, ConfirmSetup: d.ConfirmSetup}
-	return scratch.With(ctx, MayCreate, work)
+	return d.In(folder).With(ctx, MayCreate, work)
 }

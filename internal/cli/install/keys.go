@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"slices"
-	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/secret"
@@ -81,7 +80,7 @@ func (d Data) fitKeys(ctx context.Context, store *db.Store, access Access) (*sec
 			used = tx.KeyIDs()
 			if len(used) == 0 {
 				used = ring.IDs()[:1]
-				tx.AddKeyID(used[0], db.At(time.Now()))
+				tx.AddKeyID(used[0], db.At(d.now()))
 			}
 			return nil
 		})

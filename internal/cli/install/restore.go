@@ -77,7 +77,7 @@ func (d Data) prepareBackup(ctx context.Context, r Restoration, store *db.Store)
 	if err != nil {
 		r.OnBrokenChain(err)
 	}
-	return newAccounts(store, keys).MarkRestored(ctx)
+	return d.newAccounts(store, keys).MarkRestored(ctx)
 }
 
 func (d Data) intoSQLite(ctx context.Context, r Restoration, draft string) error {

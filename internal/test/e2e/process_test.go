@@ -40,6 +40,7 @@ func (i *installation) environment() []string {
 	c := i.settings
 	return slices.Concat([]string{
 		"RUN_AS_PRODUCT=1",
+		"SHIFT_CLOCK=" + i.shift.String(),
 		"GORACE=atexit_sleep_ms=0",
 		"MFA_DATA_DIR=" + i.data.DataDir,
 		"MFA_DATABASE_URL=" + i.data.DatabaseURL,

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"compress/gzip"
+	"database/sql"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"empowhr-mfa/db"
 )
@@ -36,8 +38,13 @@ func unpackInto(t *testing.T, folder, packedFile string) (path string) {
 	return path
 }
 
-// takesKeyOf puts a release's key in place, and returns its users' secrets.
+// takesKeyOf puts a release's key in place, and returns its users' secrets. It sets the clock to a minute after the
+// release's database was made, since the links and emails in it expire.
 func (i *installation) takesKeyOf(folder string) (h household) {
+	kept, err := sql.Open("sqlite3", unpack(i.t, folder+"/mfa.db.gz"))
+	ok(i.t, err)
+	made := db.Instant(askNumber(i.t, kept, `SELECT MAX(at) FROM audit`))
+	i.shift = time.Until(made.Time().Add(time.Minute))
 	key, err := os.ReadFile(folder + "/mfa.key")
 	ok(i.t, err)
 	ok(i.t, os.WriteFile(filepath.Join(i.data.DataDir, "mfa.key"), key, 0o600))

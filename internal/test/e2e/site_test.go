@@ -43,7 +43,9 @@ var postgres kit.Postgres
 // TestMain doubles as the product's binary, for the tests that run real processes.
 func TestMain(m *testing.M) {
 	if os.Getenv("RUN_AS_PRODUCT") != "" {
-		os.Exit(cli.Run(os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+		shift, _ := time.ParseDuration(os.Getenv("SHIFT_CLOCK")) // none if it is not set
+		clock := func() time.Time { return time.Now().Add(shift) }
+		os.Exit(cli.Run(os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}, clock))
 	}
 	// Many journeys spend their time waiting, for a time-out or for another process. A -parallel flag still wins.
 	_ = flag.Set("test.parallel", strconv.Itoa(2*runtime.GOMAXPROCS(0)))
@@ -66,6 +68,8 @@ type site struct {
 	now      atomic.Int64
 	portal   atomic.Pointer[cli.Portal] // nil when the portal is a process of its own
 	pair     *pair                      // nil unless a test asks for it
+	// shift is how far ahead of the machine's clock the real program's runs.
+	shift time.Duration
 	// recheck is how often the gateway looks at an open request, if not as usual.
 	recheck time.Duration
 	// accessLog is the file that nginx logs to, if it is in front.
@@ -197,7 +201,7 @@ func (s *site) desk() *fixture.Desk { return fixture.NewDesk(s.accounts()) }
 
 func (s *site) clock() time.Time {
 	if s.now.Load() == 0 {
-		return time.Now()
+		return time.Now().Add(s.shift)
 	}
 	return time.UnixMilli(s.now.Load())
 }
