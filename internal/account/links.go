@@ -184,7 +184,7 @@ func (s *Service) ChoosePasswordIn(
 		user, err := tx.passwordLinkUser(token)
 		if err == nil {
 			tx.replacePassword(user, hash, 0)
-			tx.noteInvitedBrowser(user, browser)
+			tx.NoteInvitedBrowser(user, browser)
 			tx.Announce(mail.PasswordChanged, user, "Chosen through an emailed link")
 		}
 		return err

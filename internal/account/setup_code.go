@@ -182,8 +182,8 @@ func (tx *Transaction) SpendSetupCode(user *User, session db.SessionID, code str
 	return c.Source
 }
 
-// noteInvitedBrowser lets the browser that has just read the mailbox go without an emailed code.
-func (tx *Transaction) noteInvitedBrowser(user *User, browser secret.Token) {
+// NoteInvitedBrowser lets the browser that has just read the mailbox go without an emailed code.
+func (tx *Transaction) NoteInvitedBrowser(user *User, browser secret.Token) {
 	if browser != "" && !tx.Enrolled(user) {
 		tx.addSetupCode(user, db.SetupCode{Source: db.SetupInvitation}, string(browser), policy.InvitedBrowserLife)
 	}

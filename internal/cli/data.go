@@ -18,7 +18,7 @@ type DataSettings struct {
 	KeyFile         string `help:"File that holds the above."`
 	// Every command takes these, because what it tells a user to do next depends on them.
 	Passwords    install.Keeper `default:"portal" help:"Who keeps the passwords: portal, peoplesoft or ldap."`
-	ConfirmSetup *bool          `help:"Ask for a set-up code before the first method is set up."`
+	ConfirmSetup *bool          `help:"Ask for a set-up code before the first method is set up. Unset: true."`
 
 	Clock func() time.Time `kong:"-"`
 }

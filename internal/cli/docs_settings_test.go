@@ -17,7 +17,7 @@ import (
 var laterDefaults = map[string]string{
 	"MFA_AWS_VOICE_FROM":    "`MFA_AWS_FROM`",
 	"MFA_BLOCKED_PATHS":     "`/console,/PSIGW,/PSEMHUB`",
-	"MFA_CONFIRM_SETUP":     "`false`; `true` with an outside source",
+	"MFA_CONFIRM_SETUP":     "`true`",
 	"MFA_LDAP_FILTER":       "`(sAMAccountName={oprid})`",
 	"MFA_PASSWORD_ATTEMPTS": "10; 3 with an outside source",
 	"MFA_PUBLIC_URL":        "the address, if loopback",

@@ -33,7 +33,7 @@ func nameVariables(parser *kong.Kong) error {
 	for _, flag := range settingFlags(parser) {
 		flag.Envs = []string{variableOf(flag)}
 		flag.Tag.Envs = flag.Envs
-		// A pointer's default depends on other settings, so an env file has no value to give it but the empty one.
+		// A pointer's default is worked out later, and an empty value in an env file asks for it.
 		value, set := os.LookupEnv(flag.Envs[0])
 		if set && value == "" && flag.Target.Kind() == reflect.Pointer {
 			flag.Tag.Envs = nil

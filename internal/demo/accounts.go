@@ -15,8 +15,11 @@ import (
 // Password is every sample account's.
 const Password = "orchard-lantern-river"
 
-// appSample is the account whose app is always on the demo phone.
-const appSample = "APPUSER"
+const (
+	// appSample is the account whose app is always on the demo phone.
+	appSample     = "APPUSER"
+	newHireSample = "NEWHIRE"
+)
 
 type sample struct {
 	account.Profile
@@ -26,7 +29,7 @@ type sample struct {
 }
 
 var samples = []sample{
-	{account.Profile{OPRID: "NEWHIRE", Name: "Nora Hale"}, "", "", "new employee: sets up a second step"},
+	{account.Profile{OPRID: newHireSample, Name: "Nora Hale"}, "", "", "new employee: sets up a second step"},
 	{
 		account.Profile{OPRID: "TEXTUSER", Name: "Tomás Reyes", EAuthID: "eauth-1002"},
 		factor.SMS,

@@ -15,7 +15,9 @@ import (
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/eauth"
 	"empowhr-mfa/internal/factor"
+	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/phone"
+	"empowhr-mfa/internal/secret"
 	"empowhr-mfa/internal/signin"
 	"empowhr-mfa/views"
 )
@@ -73,9 +75,28 @@ func (s *Stage) Around(portal http.Handler) http.Handler {
 		case r.URL.Path == eauth.StartPath && r.Host != s.public.Host:
 			// eAuth returns to the public URL, which would not have a cookie set on 127.0.0.1.
 			http.Redirect(w, r, s.public.String()+eauth.StartPath+"?"+r.URL.RawQuery, http.StatusSeeOther)
+		case r.Method == http.MethodPost && r.URL.Path == "/mfa/login":
+			if err := s.inviteNewHire(r); err != nil {
+				http.Error(w, "The demo could not read its sample accounts.", http.StatusInternalServerError)
+				return
+			}
+			portal.ServeHTTP(w, r)
 		default:
 			portal.ServeHTTP(w, r)
 		}
+	})
+}
+
+// inviteNewHire treats a browser as the one in which the new employee has just accepted an invitation, so that their
+// first sign-in needs no set-up code. After a reset they need one, as anyone does.
+func (s *Stage) inviteNewHire(r *http.Request) error {
+	browser := secret.Token(gateway.Cookies{}.Read(r, "browser"))
+	return s.accounts.CommitForAccount(r.Context(), account.Operator, func(tx *account.Transaction) error {
+		user := tx.DB.UserByKey(newHireSample)
+		if user != nil && user.EnrolledAt == 0 && !tx.Passwords.Outside {
+			tx.NoteInvitedBrowser(user, browser)
+		}
+		return nil
 	})
 }
 

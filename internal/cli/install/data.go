@@ -64,11 +64,7 @@ func (d Data) Open(ctx context.Context, access Access) (*account.Service, error)
 	}
 	accounts := d.newAccounts(store, keys)
 	accounts.Passwords.Outside = d.Passwords.Outside()
-	// With an outside source, no invitation has proved the mailbox.
-	accounts.ConfirmSetup = d.Passwords.Outside()
-	if d.ConfirmSetup != nil {
-		accounts.ConfirmSetup = *d.ConfirmSetup
-	}
+	accounts.ConfirmSetup = d.ConfirmSetup == nil || *d.ConfirmSetup
 	return accounts, nil
 }
 

@@ -82,6 +82,25 @@ func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
 	}
 }
 
+func TestTheDemoAsksForASetupCodeOnlyAfterAReset(t *testing.T) {
+	t.Parallel()
+	i := newInstallation(t)
+	i.startDemo(os.Args[0])
+	p := i.visitor()
+	p.signsInToDemo("NEWHIRE", "")
+	p.sees("Choose an option to verify your access")
+	p.scansQR()
+	p.enters(p.onDemoPhone(demoApp))
+
+	agent := i.visitor()
+	agent.signsInToDemo("NCCAGENT", demoMessage)
+	agent.open("/mfa/ncc/user?oprid=NEWHIRE")
+	agent.fill("Reason", "Lost phone")
+	agent.press("Reset")
+	p.signsInToDemo("NEWHIRE", "")
+	p.isAt("/mfa/code/setup")
+}
+
 func TestTheDemoPlaysAnAttack(t *testing.T) {
 	t.Parallel()
 	i := newInstallation(t)

@@ -19,6 +19,7 @@ func newSlapd(t *testing.T) *kit.Slapd {
 func bindingAt(slapd *kit.Slapd) option {
 	return func(s *site) {
 		s.data.Passwords = install.LDAP
+		confirmingSetup(s)
 		s.settings.LDAPURL = []string{slapd.URL}
 		s.settings.LDAPBindDN = kit.SlapdReader
 		s.settings.LDAPBindPassword = kit.SlapdReaderPassword

@@ -25,6 +25,7 @@ func checkingAt(remote *peoplesoft.Site) option {
 		server := httptest.NewServer(remote)
 		s.t.Cleanup(server.Close)
 		s.data.Passwords = install.PeopleSoft
+		confirmingSetup(s)
 		s.settings.PeoplesoftSignonURL = server.URL + peoplesoft.SignOnPath
 	}
 }

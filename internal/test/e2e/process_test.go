@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -38,6 +39,10 @@ func onBothInstallations(t *testing.T, test func(*testing.T, *installation), opt
 
 func (i *installation) environment() []string {
 	c := i.settings
+	var weakened []string
+	if i.data.ConfirmSetup != nil {
+		weakened = []string{"MFA_CONFIRM_SETUP=" + strconv.FormatBool(*i.data.ConfirmSetup)}
+	}
 	return slices.Concat([]string{
 		"RUN_AS_PRODUCT=1",
 		"SHIFT_CLOCK=" + i.shift.String(),
@@ -53,7 +58,7 @@ func (i *installation) environment() []string {
 		"MFA_TWILIO_API_URL=" + c.TwilioAPIURL,
 		"MFA_SMTP_URL=" + c.SMTPURL,
 		"MFA_MAIL_FROM=" + c.MailFrom,
-	}, i.extra)
+	}, weakened, i.extra)
 }
 
 func (i *installation) command(args ...string) *exec.Cmd {

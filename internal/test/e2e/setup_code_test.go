@@ -10,9 +10,11 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/test/fixture"
+	"empowhr-mfa/internal/test/kit"
 )
 
-func confirmingSetup(s *site) { s.data.ConfirmSetup = new(true) }
+// confirmingSetup leaves MFA_CONFIRM_SETUP unset, as it is in a new installation.
+func confirmingSetup(s *site) { s.data.ConfirmSetup = nil }
 
 var setupCodeInText = regexp.MustCompile(`[Ss]et-up code:? (\d{6})`)
 
@@ -169,20 +171,44 @@ func TestTheSetupCodePageOwnsUpToAMailOutage(t *testing.T) {
 
 func TestAnOperatorIssuesASetupCode(t *testing.T) {
 	t.Parallel()
-	i := newInstallation(t)
+	i := newInstallation(t, confirmingSetup)
 	i.addsUser("JDOE")
 	command := []string{"user", "setup-code", "JDOE", "--reason", "No mailbox", "--identity", "In person"}
+	contains(t, i.runs(command...), "good once for")
+	contains(t, i.fails(append(command, "--confirm-setup=false")...), "MFA_CONFIRM_SETUP is off")
+	i.extra = []string{"MFA_CONFIRM_SETUP=false"}
 	contains(t, i.fails(command...), "MFA_CONFIRM_SETUP is off")
 	contains(t, i.runs(append(command, "--confirm-setup")...), "good once for")
 	i.extra = []string{"MFA_CONFIRM_SETUP=", "MFA_PASSWORD_ATTEMPTS="}
-	contains(t, i.fails(command...), "MFA_CONFIRM_SETUP is off")
-	contains(t, i.runs(append(command, "--passwords=ldap")...), "good once for")
-	i.extra = []string{"MFA_CONFIRM_SETUP=true"}
-	contains(t, i.fails(append(command, "--confirm-setup=false")...), "MFA_CONFIRM_SETUP is off")
 	code := setupCodeIn(i.runs(command...))
 	i.serve()
 	p := i.visitor()
 	p.startsSignIn("JDOE")
 	p.entersSetupCode(code)
 	p.isAt("/mfa/setup")
+}
+
+func TestAsInstalledAPasswordAloneEnrollsNobody(t *testing.T) {
+	t.Parallel()
+	i := newInstallation(t, confirmingSetup)
+	i.addsUser("JDOE")
+	i.serve()
+	thiefIsStopped := func() {
+		thief := i.visitor()
+		thief.startsSignIn("JDOE")
+		thief.isAt("/mfa/code/setup")
+		thief.open("/mfa/setup/app")
+		thief.isAt("/mfa/code/setup")
+	}
+	thiefIsStopped()
+
+	owner := i.visitor()
+	owner.startsSignIn("JDOE")
+	kit.Eventually(t, "the owner's code", func() bool { return len(i.emails(emailOf("JDOE"), "Set-up code")) == 2 })
+	owner.entersSetupCode(i.emailedSetupCode())
+	owner.setsUpApp()
+	owner.mustBeSignedIn(true)
+
+	i.runs("user", "reset-mfa", "JDOE", "--reason", "Lost phone")
+	thiefIsStopped()
 }

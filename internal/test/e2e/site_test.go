@@ -91,9 +91,10 @@ func noResendWait(s *site) { s.settings.ResendWait = 0 }
 
 func outsideWorld(t *testing.T, url string, options ...option) *site {
 	s := &site{
-		t:      t,
-		url:    url,
-		data:   install.Data{DataDir: kit.MemoryFolder(t)},
+		t:   t,
+		url: url,
+		// Most journeys are about something else, and begin by enrolling with a password. confirmingSetup undoes this.
+		data:   install.Data{DataDir: kit.MemoryFolder(t), ConfirmSetup: new(false)},
 		twilio: newTwilio(t),
 		smtp:   newSMTP(t, nil),
 	}
