@@ -15,7 +15,7 @@ var allTables = []string{"keys", "users", "search_terms", "methods", "sessions",
 	"audit", "audit_head", "audit_start", "setup_codes", "setup_checks",
 	"password_charges", "mail_pace", "failures", "audit_waiting",
 	"pulls", "pull_rejects", "waiting_changes",
-	"former_oprids", "known_browsers", "alerts", "alert_accounts", "alert_watch"}
+	"former_oprids", "known_browsers", "alerts", "alert_accounts", "alert_watch", "sweep_clock"}
 
 // numbered lists the tables whose IDs PostgreSQL counts apart from their rows.
 var numbered = []string{"keys", "users", "methods", "sessions", "messages", "disputes", "jobs", "setup_codes",

@@ -7,10 +7,10 @@ import (
 	"time"
 )
 
-// leavers picks the accounts that were disabled before ?1, and are neither erased nor held.
-const leavers = `WHERE disabled AND erased_at = 0 AND hold = '' AND disabled_at > 0 AND disabled_at < ?1`
+// leavers picks the accounts that were disabled before ?1, and are neither erased nor contained.
+const leavers = `WHERE disabled AND erased_at = 0 AND hold <> 'contained' AND disabled_at > 0 AND disabled_at < ?1`
 
-// Leavers lists accounts that were disabled before a time, and are neither erased nor held.
+// Leavers lists accounts that were disabled before a time, and are neither erased nor contained.
 func (tx *Tx) Leavers(before Instant, limit int) []User {
 	return many[User](tx, users.selects+leavers+` ORDER BY disabled_at LIMIT ?2`+tx.lockingAccounts(), before, limit)
 }

@@ -31,8 +31,8 @@ var holdings = []holding{
 		shown: `oprid name email personal_email emplid eauth_id role piv system disabled disabled_by disabled_at
 			erased_at created_at
 			enrolled_at signed_in_at exempt_until hold password_by_operator password_failures password_locked_until
-			code_failures code_locks code_locked_until issued_code_only in_doubt former`,
-		secret:   `password_hash failing_browser`,
+			code_failures code_locks code_locked_until issued_code_only in_doubt former pulled`,
+		secret:   `password_hash suspect_passwords failing_browser`,
 		internal: `id oprid_key findable passkey_handle`,
 	},
 	{

@@ -16,7 +16,7 @@ var unfiled = map[string]string{
 	"it holds counts that soon lapse":              "tallies failures",
 	"it is about nobody":                           "keys audit_head audit_start mail_pace pulls goose_db_version",
 	"it repeats audit events":                      "alerts",
-	"it is a place in the record":                  "alert_watch",
+	"it is a place in the record, or in time":      "alert_watch sweep_clock",
 	"SQLite keeps it":                              "sqlite_sequence",
 }
 

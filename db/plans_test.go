@@ -28,7 +28,7 @@ var wholeTableWork = []string{
 var (
 	// smallTables do not grow with the accounts or with time, or are emptied as they fill.
 	smallTables = regexp.MustCompile(`^(keys|jobs?(_\w+)?|pulls|pull_rejects|waiting_changes|mail_pace|audit_head|` +
-		`alerts|alert_watch|audit_start|audit_waiting|pg_\w+|goose_db_version|json_each|terms|CONSTANT)$`)
+		`alerts|alert_watch|sweep_clock|audit_start|audit_waiting|pg_\w+|goose_db_version|json_each|terms|CONSTANT)$`)
 	// smallIndexes hold only the rows that are wanted.
 	smallIndexes = regexp.MustCompile(`\b(messages_due|users_admins|users_exempt|users_overseers|users_unindexed)\b`)
 
