@@ -176,7 +176,7 @@ func (s *Service) ChoosePasswordIn(
 	if err != nil {
 		return err
 	}
-	hash, err := s.HashNewPassword(ctx, user.Profile, password)
+	hash, err := s.HashNewPassword(ctx, user, password)
 	if err != nil {
 		return err
 	}

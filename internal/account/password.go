@@ -24,13 +24,23 @@ const (
 func PasswordLength(password string) int { return utf8.RuneCountInString(norm.NFC.String(password)) }
 
 // HashNewPassword refuses a password that the account may not have, and otherwise hashes it.
-func (s *Service) HashNewPassword(ctx context.Context, p Profile, password string) (string, error) {
-	if s.Passwords.KeptOutside(p) {
+func (s *Service) HashNewPassword(ctx context.Context, user *User, password string) (string, error) {
+	if s.Passwords.KeptOutside(user.Profile) {
 		return "", ErrKeptOutside
 	}
 	password = norm.NFC.String(password)
-	if err := checkNewPassword(p, password); err != nil {
+	if err := checkNewPassword(user.Profile, password); err != nil {
 		return "", err
+	}
+	for suspect := range strings.FieldsSeq(user.SuspectPasswords) {
+		same, err := s.Hasher.Verify(ctx, suspect, password)
+		if err != nil {
+			return "", err
+		}
+		if same {
+			return "", Refuse("password", "Someone else may know that password, so it cannot be used again. "+
+				"Choose a new one.")
+		}
 	}
 	return s.HashPassword(ctx, password)
 }
@@ -91,8 +101,16 @@ func (tx *Transaction) CanRemovePassword(user *User) bool {
 	return !user.IssuedCodeOnly || !justTold
 }
 
+// refusePasswordFromNow keeps the account's portal password from being chosen again. The caller saves the user.
+func refusePasswordFromNow(user *User) {
+	if !strings.Contains(user.SuspectPasswords, user.PasswordHash) {
+		user.SuspectPasswords += user.PasswordHash + "\n"
+	}
+}
+
 // RemovePassword leaves the account with no portal password, and flags one that a source keeps.
 func (tx *Transaction) RemovePassword(user *User) {
+	refusePasswordFromNow(user)
 	tx.replacePassword(user, "", 0)
 	if tx.flagOutsidePassword(user) {
 		tx.Announce(mail.PasswordSuspect, user, "")

@@ -36,7 +36,7 @@ func TestACheckIsOutdatedByANewPassword(t *testing.T) {
 	check, err := w.Accounts.CheckPassword(t.Context(), account.Operator, "JDOE", user, fixture.Password)
 	kit.OK(t, err)
 	kit.Equal(t, "outdated at once", check.Outdated(w.User("JDOE")), false)
-	hash, err := w.Accounts.HashNewPassword(t.Context(), user.Profile, newPassword)
+	hash, err := w.Accounts.HashNewPassword(t.Context(), user, newPassword)
 	kit.OK(t, err)
 	w.Write(func(tx *account.Transaction) { tx.SetPassword(user, hash, 0) })
 	kit.Equal(t, "outdated after a change", check.Outdated(w.User("JDOE")), true)

@@ -72,6 +72,9 @@ func (tx *Transaction) hold(user *User, hold Hold) bool {
 		return false
 	}
 	user.Hold = hold
+	if hold == HoldContained {
+		refusePasswordFromNow(user) // now, since an operator may set another before the recovery
+	}
 	tx.DB.SaveUser(user)
 	if tx.Standing(user).Frozen() {
 		tx.revokeAccess(user, EndedHeld, 0)

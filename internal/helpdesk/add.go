@@ -23,7 +23,7 @@ func (s *Service) Add(
 		if err != nil {
 			return false, err
 		}
-		hash, err = s.Accounts.HashNewPassword(ctx, profile, *password)
+		hash, err = s.Accounts.HashNewPassword(ctx, &account.User{Profile: profile}, *password)
 		if err != nil {
 			return false, err
 		}

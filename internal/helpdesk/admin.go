@@ -146,7 +146,7 @@ func (s *Service) PasswordOrder(ctx context.Context, oprid, password string) (Or
 	if err != nil {
 		return Order{}, err
 	}
-	hash, err := s.Accounts.HashNewPassword(ctx, file.User.Profile, password)
+	hash, err := s.Accounts.HashNewPassword(ctx, file.User, password)
 	return Order{Task: SetPassword, Hash: hash}, err
 }
 

@@ -153,7 +153,7 @@ func (s *Service) ChangePassword(ctx context.Context, b Browser, current, passwo
 	if current == "" {
 		return account.Refuse("current", "Enter your current password.")
 	}
-	hash, err := s.Accounts.HashNewPassword(ctx, user.Profile, password)
+	hash, err := s.Accounts.HashNewPassword(ctx, user, password)
 	if err != nil {
 		return err
 	}

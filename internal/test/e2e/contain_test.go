@@ -1,12 +1,15 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/helpdesk"
+	"empowhr-mfa/internal/test/kit"
 )
 
 const containedSubject = "held to protect it"
@@ -110,5 +113,37 @@ func TestAUsedReportLinkSaysThatTheAccountIsHeld(t *testing.T) {
 		ok(s.t, s.desk().Unlock(s.t.Context(), account.Operator, "JDOE"))
 		p.open(notice.link())
 		p.sees("has put no hold on your account", "call the NFC Contact Center")
+	})
+}
+
+func TestASuspectPasswordCannotBeChosenAgain(t *testing.T) {
+	const refusal = "Someone else may know that password"
+	journey(t, func(s *site, browser func() *person) {
+		ctx, note := s.t.Context(), helpdesk.Note{Reason: "Phishing"}
+		s.enrolled("JDOE", number)
+		ok(s.t, s.desk().Contain(ctx, account.Operator, "JDOE", note))
+		kit.Fails(s.t, s.desk().SetPassword(ctx, "JDOE", password), refusal)
+		ok(s.t, s.desk().SetPassword(ctx, "JDOE", "interim "+newPassword))
+		recovery := helpdesk.Order{Task: helpdesk.Reset, Note: note, Scope: helpdesk.Scope{AllIfHeld: true}}
+		ok(s.t, s.desk().Give(ctx, account.Operator, "JDOE", recovery))
+
+		p := browser()
+		p.open(strings.TrimPrefix(s.email("JDOE", "Invitation").link(), s.url))
+		p.choosesPassword(password)
+		p.sees(refusal)
+		p.choosesPassword(newPassword)
+		p.givesPassword("JDOE", newPassword)
+		p.setsUpPhone(byText, number)
+
+		p.open("/mfa/ess/password")
+		p.fill("Current password", newPassword)
+		p.fill("New password", password)
+		p.press("Change password")
+		p.sees(refusal)
+
+		ok(s.t, s.desk().RemovePassword(ctx, account.Operator, "JDOE", note))
+		for _, suspect := range []string{password, newPassword} {
+			kit.Fails(s.t, s.desk().SetPassword(ctx, "JDOE", suspect), refusal)
+		}
 	})
 }
