@@ -71,6 +71,9 @@ const (
 	ForPersonalEmail
 	ForSetup
 
+	// ForLeaver has no link. The account is closed already, and its reader has nothing to stop.
+	ForLeaver
+
 	// ForStaff is not about its reader's account.
 	ForStaff
 )
@@ -165,7 +168,7 @@ var topics = map[Topic]topicFacts{
 		"This changes how you sign in."},
 	SystemChanged: {AboutAccount, withNextStep, "System account status changed",
 		"This changes how the account signs in."},
-	Disabled: {AboutAccount, plain, "Account disabled",
+	Disabled: {ForLeaver, plain, "Account disabled",
 		"Nobody can sign in to it. Call NCC if you still need it."},
 	Enabled: {AboutAccount, withNextStep, "Account enabled",
 		"It can be used again."},

@@ -131,7 +131,8 @@ func (tx *Transaction) queueLetters() {
 	for _, owed := range tx.letters {
 		notice := owed.notice
 		link := owed.reported
-		if link != nil && !tx.isCutOff(owed.user, link) && tx.mayReport(owed.user, link) {
+		reportable := link != nil && notice.Topic.Matter() != mail.ForLeaver
+		if reportable && !tx.isCutOff(owed.user, link) && tx.mayReport(owed.user, link) {
 			notice.Token = tx.addLink(owed.user, notice.To, *link, policy.ReportLinkLife)
 		}
 		if notice.Topic.TellsNextStep() {

@@ -25,19 +25,27 @@ const (
 // sessions, links, counts and uploads, and old delivery history, in small transactions, so that sign-ins go on
 // between them.
 func (s *Service) Upkeep(ctx context.Context) error {
+	return errors.Join(s.sweep(ctx), s.Index(ctx, abandonedAfter, func(int) {}))
+}
+
+func (s *Service) sweep(ctx context.Context) error {
+	now, err := s.sweepTime(ctx)
+	if err != nil {
+		return err
+	}
 	for swept := 1; swept > 0; {
 		err := s.CommitOnSuccess(ctx, Portal, func(tx *Transaction) error {
-			for _, user := range tx.DB.LapsedExemptions(tx.Now) {
+			for _, user := range tx.DB.LapsedExemptions(now) {
 				tx.EndExemption(&user)
 			}
-			swept = tx.DB.Sweep(tx.Now, tx.Now.Add(-sessionsKept), tx.Now.Add(-messagesKept), sweepBatch)
+			swept = tx.DB.Sweep(now, now.Add(-sessionsKept), now.Add(-messagesKept), sweepBatch)
 			return nil
 		})
 		if err != nil {
 			return err
 		}
 	}
-	return s.Index(ctx, abandonedAfter, func(int) {})
+	return nil
 }
 
 // Ping reports whether the database answers, has a schema that this release knows, and takes a write.

@@ -34,6 +34,7 @@ const (
 	Restored          db.Action = "database.restored"
 	Tampered          db.Action = "database.tampered"
 	KeyRotated        db.Action = "database.key_rotated"
+	ClockConfirmed    db.Action = "database.clock_confirmed"
 	Trimmed           db.Action = "audit.trimmed"
 	MethodRenamed     db.Action = "method.renamed"
 	AccountAdded      db.Action = "account.added"
@@ -90,6 +91,7 @@ var titles = map[db.Action]string{
 	Restored:          "Database restored from a backup",
 	Tampered:          "An event was forged or altered before it joined the record",
 	KeyRotated:        "Key rotated",
+	ClockConfirmed:    "Clock confirmed",
 	Trimmed:           "Oldest audit rows trimmed",
 	MethodRenamed:     "Two-step method renamed",
 	AccountAdded:      "Account created",

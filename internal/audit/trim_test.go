@@ -43,7 +43,9 @@ func onBoth(t *testing.T, test func(*testing.T, *record)) {
 }
 
 func (r *record) at(now time.Time) *account.Service {
-	return &account.Service{Store: r.store, Keys: r.keys, Clock: func() time.Time { return now }}
+	accounts := &account.Service{Store: r.store, Keys: r.keys, Clock: func() time.Time { return now }}
+	fixture.TrustClock(r.t, accounts)
+	return accounts
 }
 
 // addAt appends rows of a time, and returns the head.

@@ -55,6 +55,8 @@ type commands struct {
 	Key            keyCommands    `cmd:"" help:"Look after the keys."`
 	MoveToPostgres moveCommand    `cmd:"" help:"Copy the SQLite database into the empty one at MFA_DATABASE_URL."`
 
+	ConfirmClock confirmClockCommand `cmd:"" help:"Let old data be deleted again after the servers were off for weeks."`
+
 	Doctor  doctorCommand  `cmd:"" settings:"" help:"Check the settings and everything that the portal depends on."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }

@@ -138,3 +138,15 @@ func compare(t *testing.T, listed, actual map[string]string) {
 		}
 	}
 }
+
+func TestTheSampleFileKeepsDataAsLongAsTheDefaultsDo(t *testing.T) {
+	sample := readDoc(t, ".release/empowhr-mfa.env")
+	checked := 0
+	for _, flag := range settingFlags(bareParser()) {
+		if name := variableOf(flag); strings.HasPrefix(name, "MFA_KEEP_") {
+			kit.Contains(t, sample, "\n"+name+"="+strings.ReplaceAll(defaultOf(flag), "`", "'")+"\n")
+			checked++
+		}
+	}
+	kit.Equal(t, "found such settings", checked > 0, true)
+}

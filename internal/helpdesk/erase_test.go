@@ -61,7 +61,7 @@ func TestErasingIsNoWayRoundAHoldADisputeOrADoubt(t *testing.T) {
 	})
 }
 
-func TestTheSweepErasesLeaversInTimeButNeverAHeldOne(t *testing.T) {
+func TestTheSweepErasesLeaversInTimeButNeverAContainedOne(t *testing.T) {
 	t.Parallel()
 	const many = 30 // more than go at once
 	w := fixture.New(t)
@@ -69,6 +69,7 @@ func TestTheSweepErasesLeaversInTimeButNeverAHeldOne(t *testing.T) {
 	keep := account.Retention{Leavers: 30 * policy.Day}
 	sweep := func(want int) {
 		t.Helper()
+		fixture.TrustClock(t, w.Accounts)
 		due, err := w.Accounts.Overdue(t.Context(), keep)
 		kit.OK(t, err)
 		kit.Equal(t, "due", due.Leavers, want)
@@ -90,6 +91,7 @@ func TestTheSweepErasesLeaversInTimeButNeverAHeldOne(t *testing.T) {
 	w.AddUser("HELD")
 	kit.OK(t, desk.Contain(t.Context(), account.Operator, "HELD", erasure.Note))
 	kit.OK(t, desk.Disable(t.Context(), account.Operator, "HELD"))
+	sweep(0)
 	w.Wait(keep.Leavers)
 	rehireAndLeave("BACK")
 	sweep(0)

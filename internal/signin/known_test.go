@@ -257,6 +257,7 @@ func TestWhatMakesAnAccountForgetABrowser(t *testing.T) {
 		}},
 		"swept": {true, func(o *owner, _ *fixture.Desk) error {
 			o.Wait(policy.KnownBrowserLife - time.Hour)
+			fixture.TrustClock(o.T, o.Accounts)
 			return o.Accounts.Upkeep(ctx)
 		}},
 	} {

@@ -8,7 +8,7 @@ import (
 	"empowhr-mfa/internal/policy"
 )
 
-// Retention says what is kept for good, and what the next sweep would remove.
+// Retention says what is kept for good, whether the sweeps believe the clock, and what the next sweep would remove.
 func (e *Examination) Retention(ctx context.Context, data install.Data, keep account.Retention) {
 	if keep.Leavers == 0 {
 		e.say("note  MFA_KEEP_LEAVERS_DAYS is off, so leavers' phone numbers and addresses are kept until `user erase`")
@@ -16,15 +16,13 @@ func (e *Examination) Retention(ctx context.Context, data install.Data, keep acc
 	if keep.Audit == 0 {
 		e.say("note  MFA_KEEP_AUDIT_DAYS is off, so the audit record is kept for good")
 	}
-	if keep == (account.Retention{}) {
-		return
-	}
 	accounts, err := data.Open(ctx, install.AsItIs)
 	if err != nil {
 		e.Skip("what the next sweep would remove")
 		return
 	}
 	defer func() { _ = accounts.Store.Close() }()
+	e.findInDatabase("clock", accounts.CheckClock(ctx), "")
 	due, err := accounts.Overdue(ctx, keep)
 	if err != nil {
 		e.findInDatabase("the next sweep", err, "run `audit verify`, and see docs/retention.md")

@@ -97,7 +97,7 @@ func (m *model) takeNotice(t *rapid.T, link *modelLink) {
 	boxes := &m.mailboxes
 	cut := slices.ContainsFunc(boxes.justCut, func(covers func(string) bool) bool { return covers(link.to) })
 	has := strings.Contains(link.address, mail.ReportPath)
-	if has != (m.mayReportFrom(link.to) && !cut) {
+	if has != (m.mayReportFrom(link.to) && !cut && !strings.Contains(link.subject, "Account disabled")) {
 		t.Fatalf("%q to %s has a link to report it: %t", link.subject, link.to, has)
 	}
 	link.work = boxes.work

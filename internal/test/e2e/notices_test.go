@@ -31,9 +31,13 @@ func TestEveryProfileChangeIsAuditedAndEmailed(t *testing.T) {
 		} {
 			s.edit("JDOE", step.change)
 			sent := s.email("JDOE", step.subject)
-			contains(t, sent.text, "Hello Jo Bcc: thief@evil.example,", "When: ", "By: An operator", "This wasn't me",
-				s.url+"/mfa/report?token=", "(800) 767-9641")
-			contains(t, sent.html, `href="`+sent.link()+`"`)
+			contains(t, sent.text, "Hello Jo Bcc: thief@evil.example,", "When: ", "By: An operator", "(800) 767-9641")
+			if step.action == "account.disabled" {
+				lacks(t, sent.text+sent.html, "This wasn't me", s.url)
+			} else {
+				contains(t, sent.text, "This wasn't me", s.url+"/mfa/report?token=")
+				contains(t, sent.html, `href="`+sent.link()+`"`)
+			}
 			equal(t, "Bcc", sent.header.Get("Bcc"), "")
 			equal(t, step.action, s.events(step.action), 1)
 		}

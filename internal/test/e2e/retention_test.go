@@ -12,6 +12,7 @@ import (
 	"empowhr-mfa/internal/audit"
 	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/policy"
+	"empowhr-mfa/internal/test/fixture"
 	"empowhr-mfa/internal/test/kit"
 )
 
@@ -103,10 +104,11 @@ func TestOneUserIDFromHireToReissue(t *testing.T) {
 	})
 }
 
-// longAgo adds an account that was disabled two years ago, which makes one audit row.
+// longAgo adds an account that was disabled two years ago, while a server ran. It makes one audit row.
 func (i *installation) longAgo(oprid string) {
 	ok(i.t, i.data.With(i.t.Context(), install.MayCreate, func(accounts *account.Service) error {
 		accounts.Clock = func() time.Time { return time.Now().AddDate(-2, 0, 0) }
+		ok(i.t, accounts.Upkeep(i.t.Context()))
 		return accounts.CommitOnSuccess(i.t.Context(), account.Operator, func(tx *account.Transaction) error {
 			_, err := tx.Create(account.Profile{OPRID: oprid, Name: oprid, Role: account.Employee, Disabled: true})
 			return err
@@ -114,7 +116,7 @@ func (i *installation) longAgo(oprid string) {
 	}))
 }
 
-func TestTheSweepsAreOffUntilSetAndATrimmedRecordTravels(t *testing.T) {
+func TestTheRecordIsKeptUntilToldOtherwiseAndATrimmedOneTravels(t *testing.T) {
 	onBothInstallations(t, func(t *testing.T, i *installation) {
 		head := func() string {
 			_, head, _ := strings.Cut(i.runs("audit", "verify"), "head ")
@@ -126,9 +128,12 @@ func TestTheSweepsAreOffUntilSetAndATrimmedRecordTravels(t *testing.T) {
 		edge := head()
 		i.addsUser("BOSS", "--role", "admin")
 		kept := head()
-		contains(t, i.runs("doctor"), "MFA_KEEP_LEAVERS_DAYS is off", "MFA_KEEP_AUDIT_DAYS is off")
+		i.runs("confirm-clock")
+		contains(t, i.runs("doctor"), "would erase 2 accounts", "MFA_KEEP_AUDIT_DAYS is off")
+		i.extra = []string{"MFA_KEEP_LEAVERS_DAYS=0"}
+		contains(t, i.runs("doctor"), "MFA_KEEP_LEAVERS_DAYS is off")
 
-		i.extra = []string{"MFA_KEEP_LEAVERS_DAYS=180", "MFA_KEEP_AUDIT_DAYS=365"}
+		i.extra = []string{"MFA_KEEP_AUDIT_DAYS=365"}
 		contains(t, i.runs("doctor"), "would erase 2 accounts disabled for over 180 days", "would trim 2 audit rows")
 		server := i.serve()
 		kit.Eventually(t, "both sweeps", func() bool {
@@ -167,6 +172,7 @@ func TestTheAuditPageSaysWhereATrimmedRecordStarts(t *testing.T) {
 		p.open("/mfa/admin/audit")
 		p.doesNotSee("have been trimmed")
 		ok(s.t, audit.CatchUp(s.t.Context(), s.accounts().Store, s.accounts().Keys))
+		fixture.TrustClock(s.t, s.accounts())
 		_, err := s.accounts().TrimAudit(s.t.Context(), keep)
 		ok(s.t, err)
 		p.open("/mfa/admin/audit")

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/test/fixture"
 )
 
 func TestSessionEndsAfterThirtyIdleMinutes(t *testing.T) {
@@ -95,6 +96,7 @@ func TestRoleChangeTakesEffectOnTheNextRequest(t *testing.T) {
 func TestUpkeepSweepsOnlyWhatHasExpired(t *testing.T) {
 	onBothDatabases(t, func(t *testing.T, s *site) {
 		rows := func() (n int) {
+			fixture.TrustClock(t, s.accounts())
 			ok(t, s.accounts().Upkeep(context.Background()))
 			const count = `SELECT (SELECT COUNT(*) FROM sessions) + (SELECT COUNT(*) FROM challenges) +
 				(SELECT COUNT(*) FROM links) + (SELECT COUNT(*) FROM tallies) + (SELECT COUNT(*) FROM messages)`

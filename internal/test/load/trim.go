@@ -44,7 +44,8 @@ func (i *installation) addOldRows(rows int) error {
 				return err
 			}
 		}
-		return nil
+		_, err := accounts.ConfirmClock(i.ctx) // the record makes it seem two years since the database was in use
+		return err
 	})
 }
 
