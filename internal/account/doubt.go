@@ -16,12 +16,13 @@ import (
 // Agencies give a leaver's User ID to someone else. A change that suggests so puts the account in doubt: it is closed,
 // and emails nobody, until an administrator says whose it is.
 
-// anotherPerson is the rule. A new name alone is a marriage, a new employee ID alone is a correction, and neither is a
-// rehire. A first employee ID often comes with another spelling of a typed name, so that takes a new address too.
+// anotherPerson is the rule. A new surname alone is a marriage, a new employee ID alone is a correction, and neither is
+// a rehire. A first employee ID often comes with another spelling of a typed name, so that takes a new address too.
+// Only two equal employee IDs vouch for a name that has nothing in common with the old one.
 func anotherPerson(was, now Profile) bool {
 	if was.EmplID == "" || now.EmplID == "" {
 		firstID := now.EmplID != "" && was.Email != "" && !SameAddress(was.Email, now.Email)
-		return (was.Disabled || firstID) && newName(was, now)
+		return newName(was, now) && (was.Disabled || firstID || !shareAWord(was.Name, now.Name))
 	}
 	return !SameEmplID(was.EmplID, now.EmplID) && (was.Disabled || newName(was, now))
 }
@@ -33,11 +34,22 @@ func SameEmplID(a, b string) bool {
 
 // newName overlooks order, accents and initials. A name that is only the User ID stands in for one that is not known.
 func newName(was, now Profile) bool {
-	words := func(p Profile) []string {
-		initial := func(word string) bool { return len(word) == 1 }
-		return distinct(slices.DeleteFunc(nameWords(p.Name), initial))
-	}
-	return was.Name != was.OPRID && !slices.Equal(words(was), words(now))
+	return was.Name != was.OPRID && !slices.Equal(wholeWords(was.Name), wholeWords(now.Name))
+}
+
+// wholeWords is a name's words in order, without its initials.
+func wholeWords(name string) []string {
+	return distinct(slices.DeleteFunc(nameWords(name), func(word string) bool { return len(word) == 1 }))
+}
+
+// nameFillers are titles, suffixes and particles, which two strangers' names often share.
+var nameFillers = strings.Fields("mr mrs ms dr jr sr ii iii iv de del la van von")
+
+func shareAWord(a, b string) bool {
+	others := wholeWords(b)
+	return slices.ContainsFunc(wholeWords(a), func(word string) bool {
+		return slices.Contains(others, word) && !slices.Contains(nameFillers, word)
+	})
 }
 
 // formerOf is who an account was before its latest changes, so that one person's details cannot become another's a

@@ -48,7 +48,7 @@ func TestAFirstEmployeeIDWithANewNameAndAddressIsInDoubt(t *testing.T) {
 func TestAFirstEmployeeIDMayBringTheRostersSpellingOfAName(t *testing.T) {
 	t.Parallel()
 	c := newCaller(fixture.NewPortal(t), "JDOE", situation{hasPassword: true})
-	c.edit(named("Bob Davis", ""))
+	c.isNamed("Bob Davis", "")
 	c.edit(named("Davis,Robert", "999"))
 	kit.Equal(t, "in doubt", c.User("JDOE").InDoubt, false)
 }

@@ -22,11 +22,17 @@ func named(name, emplID string) func(*account.Profile) {
 
 func enabled(p *account.Profile) { p.Disabled = false }
 
+// isNamed puts a real name in place of the sample one, which is a change that needs a ruling.
+func (c *caller) isNamed(name, emplID string) {
+	c.edit(named(name, emplID))
+	c.Write(func(tx *account.Transaction) { tx.ConfirmPerson(tx.DB.UserByKey("JDOE")) })
+}
+
 // paul is an enrolled caller with an employee ID of long standing.
 func paul(t *testing.T) *caller {
 	c := newCaller(fixture.NewPortal(t), "JDOE", situation{hasPassword: true})
 	c.StartSignIn("JDOE").SetUpPhone(factor.SMS, fixture.Number)
-	c.edit(named("Davis,Paul", "000111"))
+	c.isNamed("Davis,Paul", "000111")
 	c.Wait(policy.IdentityWindow)
 	return c
 }

@@ -266,7 +266,8 @@ func (r *run) refuse(
 	if stored == nil || stored.Disabled {
 		return nil
 	}
-	change := Change{Row: who.rows[0].Number, Before: stored.Profile, After: namesAnother(tx, stored, p, faults)}
+	named := r.namesAnother(tx, who, stored, p, faults)
+	change := Change{Row: who.rows[0].Number, Before: stored.Profile, After: named}
 	if locked := slices.IndexFunc(who.rows, r.locks); locked >= 0 {
 		change.Row, change.After.Disabled = who.rows[locked].Number, true
 	}

@@ -20,32 +20,38 @@ func (r *run) refuseMassDoubt() error {
 	if !r.mass(count) && (count < 3 || 2*count <= r.stock.enabled) {
 		return nil
 	}
-	return account.Refuse("", "The roster gives %s another person's name and employee ID, such as %s. "+
+	return account.Refuse("", "The roster gives %s another person's name or employee ID, such as %s. "+
 		"Nothing was changed. Check that its columns line up.", policy.Count(count, "account"), r.firstDoubted)
 }
 
 // weigh notes whether a change leaves its account in doubt. It counts those that this would shut someone out of.
 func (r *run) weigh(tx *account.Transaction, c *Change, who person, stored *account.User) {
-	claimed := c.After
-	if claimed.Name != stored.Name && r.id(who, "emplid") == "" {
-		claimed.EmplID = "" // the stored one stays, and says nothing of whose the new name is
-	}
-	c.doubted = tx.WouldDoubt(stored, claimed)
+	c.doubted = r.wouldDoubt(tx, who, stored, c.After)
 	if c.doubted && !c.After.Disabled && !stored.Disabled && !stored.InDoubt {
 		r.tally.doubts++
 		r.firstDoubted = cmp.Or(r.firstDoubted, stored.OPRID)
 	}
 }
 
+// wouldDoubt judges a new name by the employee ID in its own row. The stored one says nothing of whose that name is.
+func (r *run) wouldDoubt(tx *account.Transaction, who person, stored *account.User, claimed account.Profile) bool {
+	if claimed.Name != stored.Name && r.id(who, "emplid") == "" {
+		claimed.EmplID = ""
+	}
+	return tx.WouldDoubt(stored, claimed)
+}
+
 // namesAnother returns the stored profile with a refused row's name and employee ID, if they are sound and suggest
 // another person.
-func namesAnother(tx *account.Transaction, stored *account.User, p account.Profile, faults [][]error) account.Profile {
+func (r *run) namesAnother(
+	tx *account.Transaction, who person, stored *account.User, p account.Profile, faults [][]error,
+) account.Profile {
 	unsound := func(fault error) bool {
 		return slices.Contains([]string{"", "oprid", "name", "emplid"}, fieldOf(fault))
 	}
 	named := stored.Profile
 	named.Name, named.EmplID = p.Name, p.EmplID
-	if stored.InDoubt || slices.ContainsFunc(faults[0], unsound) || !tx.WouldDoubt(stored, named) {
+	if stored.InDoubt || slices.ContainsFunc(faults[0], unsound) || !r.wouldDoubt(tx, who, stored, named) {
 		return stored.Profile
 	}
 	return named

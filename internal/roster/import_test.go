@@ -128,10 +128,10 @@ func TestAnApprovalAppliesOnlyWhatWasPreviewed(t *testing.T) {
 func TestWhatAnUnattendedImportLeavesWaiting(t *testing.T) {
 	s := staffed(t)
 	must(s.load("oprid,piv,eauth_id\nANN,Y,1\n", Options{}))(t)
-	result := must(s.load("oprid,name,role,piv,system,eauth_id\nANN,Renamed,ncc,N,,2\nBOB,O,,,Y,3\n"+
+	result := must(s.load("oprid,name,role,piv,system,eauth_id\nANN,A R,ncc,N,,2\nBOB,O,,,Y,3\n"+
 		"AGENT,G,ncc,,,\nPSBATCH,P,,,Y,\n", Options{Unattended: true}))(t)
 	kit.Equal(t, "waiting", len(result.Waiting), 6)
-	kit.Contains(t, s.dump(t, CSV), "ANN,Renamed,a@agency.example,,employee,true,false,false,1",
+	kit.Contains(t, s.dump(t, CSV), "ANN,A R,a@agency.example,,employee,true,false,false,1",
 		"BOB,O,o@agency.example,,employee,false,false,false,3", "AGENT,G,,,employee")
 	kit.Lacks(t, s.dump(t, CSV), "PSBATCH")
 	kit.OK(t, s.Accounts.CommitOnSuccess(t.Context(), account.Operator, func(tx *account.Transaction) error {
@@ -142,7 +142,7 @@ func TestWhatAnUnattendedImportLeavesWaiting(t *testing.T) {
 	kit.Contains(
 		t,
 		s.dump(t, CSV),
-		"ANN,Renamed,a@agency.example,,ncc,false,false,false,2",
+		"ANN,A R,a@agency.example,,ncc,false,false,false,2",
 		"AGENT,G,,,ncc",
 		"PSBATCH",
 	)

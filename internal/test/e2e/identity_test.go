@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -63,4 +64,42 @@ func TestAnAdministratorRenamesAnAccount(t *testing.T) {
 		s.wait(time.Minute)
 		owner.signsIn("JJONES", number)
 	})
+}
+
+func TestARowWithAStrangersNameClosesTheAccount(t *testing.T) {
+	t.Parallel()
+	const noIDs, withIDs = "oprid,name,email\n", "oprid,name,email,emplid\n"
+	for name, c := range map[string]struct {
+		storedID, roster string
+		closes           bool
+	}{
+		"no employee IDs":        {"", noIDs + "JDOE,Wanda Kowalski,wanda.k@agency.example", true},
+		"no such column":         {"111", noIDs + "JDOE,Wanda Kowalski,wanda.k@agency.example", true},
+		"a blank one":            {"111", withIDs + "JDOE,Wanda Kowalski,wanda.k@agency.example,", true},
+		"a first one":            {"", withIDs + "JDOE,Wanda Kowalski,jdoe@agency.example,999", true},
+		"a refused row":          {"111", noIDs + "JDOE,Wanda Kowalski,not an address", true},
+		"only a suffix shared":   {"", noIDs + "JDOE,Walter Kowalski Jr.,jdoe@agency.example", true},
+		"only an initial shared": {"", noIDs + "JDOE,Wanda Q Kowalski,jdoe@agency.example", true},
+		"equal employee IDs":     {"111", withIDs + "JDOE,Wanda Kowalski,wanda.k@agency.example,000111", false},
+		"a new surname":          {"", noIDs + "JDOE,Tomas Kowalski,t.k@agency.example", false},
+		"another order":          {"111", noIDs + `JDOE,"REYES,TOMAS",jdoe@agency.example`, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t)
+			s.enrolled("JDOE", number, func(p *account.Profile) {
+				p.Name, p.EmplID = "Tomás Q Reyes Jr.", c.storedID
+			})
+			admin := s.staff(s.visitor(), "BOSS", asAdmin)
+			admin.uploads(c.roster + "\n")
+			admin.waitsForJob()
+			if name == "a refused row" {
+				admin.fill("Skip 1 refused row", "")
+			}
+			admin.imports()
+			holder := s.visitor()
+			holder.startsSignIn("JDOE")
+			equal(t, "closed", strings.Contains(holder.text(), "an administrator must confirm"), c.closes)
+			equal(t, "is asked for a code", strings.Contains(holder.text(), "Verification Code"), !c.closes)
+		})
+	}
 }

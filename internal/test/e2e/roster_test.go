@@ -61,7 +61,7 @@ func TestUploadsPreviewsAndImportsARoster(t *testing.T) {
 	sample, err := os.ReadFile("../../roster/testdata/query-labels-cp1252.csv")
 	ok(t, err)
 	journey(t, func(s *site, browser func() *person) {
-		existing := s.enrolled("cwolfe", number)
+		existing := s.enrolled("cwolfe", number, func(p *account.Profile) { p.Name = "C. Wolfe" })
 		p := s.staff(browser(), "BOSS", asAdmin)
 		p.uploads("oprid,name,email,role\nBOSS,Me,me@agency.example,admin\nA,<b>A</b>,a@agency.example,king\n")
 		p.waitsForJob()
