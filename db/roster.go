@@ -21,3 +21,16 @@ func (tx *Tx) EnabledKeys(after string, limit int) []string {
 func (tx *Tx) KeysWithLeadingZero() []string {
 	return values[string](tx, `SELECT oprid_key FROM users WHERE oprid_key >= '0' AND oprid_key < '1'`)
 }
+
+// MarkPulled notes that a pulled roster has listed these accounts.
+func (tx *Tx) MarkPulled(keys []string) {
+	tx.exec(`UPDATE users SET pulled = TRUE WHERE oprid_key IN (`+marks(1, len(keys))+`)`, arguments(keys)...)
+}
+
+// NeverPulled counts the enabled accounts that no pulled roster has listed, and returns the first of them.
+func (tx *Tx) NeverPulled(limit int) (count int, first []User) {
+	// The || has both statements read the table straight through, which is quicker than going by the keys' index.
+	const which = `WHERE NOT pulled AND NOT disabled`
+	return value[int](tx, `SELECT COUNT(*) FROM users `+which),
+		many[User](tx, users.selects+which+` ORDER BY oprid_key || '' LIMIT ?1`, limit)
+}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/views"
@@ -16,6 +17,8 @@ const (
 	pullPath = "/mfa/admin/pull"
 	// changesShown is how many changes of one group, or of those that an approval skipped, a page holds.
 	changesShown = 50
+	// accountsShown is how many it holds of those that no pull has listed.
+	accountsShown = 200
 )
 
 // pullTiles is empty where the roster is not pulled.
@@ -51,6 +54,11 @@ func (p *portal) showPull(v *visit, skipped []string) error {
 		Refused:  status.Refused,
 		Skipped:  skipped,
 	}
+	if status.GoodAt != 0 {
+		if page.ByHand, err = p.neverPulled(v); err != nil {
+			return err
+		}
+	}
 	for _, group := range groups {
 		if group.Why == v.value("why") {
 			// It goes first, where a new page opens.
@@ -60,6 +68,19 @@ func (p *portal) showPull(v *visit, skipped []string) error {
 		}
 	}
 	return p.show(v, views.Pull(v.form, page))
+}
+
+func (p *portal) neverPulled(v *visit) (list views.AccountList, err error) {
+	count, first, err := p.Pulls.NeverPulled(v.ctx(), v.actor(), accountsShown)
+	list.Count = count
+	for _, user := range first {
+		list.First = append(list.First, views.ListedAccount{
+			User:   views.Link{Text: user.OPRID, URL: link("/mfa/ncc/user", "oprid", user.OPRID)},
+			Name:   user.Name,
+			Traits: strings.Join(account.Traits(user.Profile), ", "),
+		})
+	}
+	return list, err
 }
 
 // waitingPage gives the nearest page that there is, since approvals and pulls shorten a group.

@@ -27,7 +27,7 @@ func (tx *Transaction) CreateChecked(p Profile, other *User) (*User, error) {
 	if err := tx.CheckEAuthID(p.EAuthID); err != nil {
 		return nil, err
 	}
-	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk}
+	user := &User{Profile: p, Key: Key(p.OPRID), CreatedAt: tx.Now, Findable: !tx.Bulk, Pulled: tx.Actor == Roster}
 	tx.noteDisabling(user)
 	tx.DB.AddUser(user)
 	if user.Findable {
@@ -103,6 +103,9 @@ func (tx *Transaction) Update(user *User, p Profile) error {
 	user.Profile = p
 	if p.Disabled != old.Disabled {
 		tx.noteDisabling(user)
+	}
+	if old.Disabled && !p.Disabled && tx.Disabler == "" {
+		user.Pulled = false // staff want it whether or not the roster has it, until a pull lists it again
 	}
 	if !p.PIV {
 		user.ExemptUntil = 0

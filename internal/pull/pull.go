@@ -161,6 +161,14 @@ func (s *Service) Status(ctx context.Context, actor account.Actor) (status Statu
 	return status, err
 }
 
+// NeverPulled counts the enabled accounts that no pull has listed, which pulls leave alone, and returns the first.
+func (s *Service) NeverPulled(
+	ctx context.Context, actor account.Actor, limit int,
+) (count int, first []account.User, err error) {
+	err = s.read(ctx, actor, func(tx *account.Transaction) { count, first = tx.DB.NeverPulled(limit) })
+	return count, first, err
+}
+
 // Rejects is the rows that the last good pull refused, as CSV.
 func (s *Service) Rejects(ctx context.Context, actor account.Actor) (content []byte, err error) {
 	err = s.read(ctx, actor, func(tx *account.Transaction) { content = tx.DB.PullRejects() })

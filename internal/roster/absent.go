@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/policy"
@@ -41,7 +42,7 @@ func (r *run) whyNoLeavers() string {
 	switch {
 	case len(r.rows.entries) == 0:
 		return "the file has no rows"
-	case r.anonymous > 0:
+	case r.anonymous > 0 && !r.Unattended: // a pull asks for approval instead, or one bad row would keep all leavers in
 		return "the User ID cannot be read in " + policy.Count(r.anonymous, "row")
 	}
 	return ""
@@ -54,7 +55,7 @@ func (r *run) noteAbsent(tx *account.Transaction, keys []string) error {
 			if users[key] == nil || r.renamed[key] {
 				continue
 			}
-			if err := r.absent(users[key].Profile); err != nil {
+			if err := r.absent(users[key]); err != nil {
 				return err
 			}
 		}
@@ -62,11 +63,16 @@ func (r *run) noteAbsent(tx *account.Transaction, keys []string) error {
 	return nil
 }
 
-func (r *run) absent(p account.Profile) error {
-	spared := p.System || p.Role == account.Admin
+func (r *run) absent(user *account.User) error {
+	p := user.Profile
+	dropped := r.Unattended && user.Pulled
+	spared := !dropped && (p.System || p.Role == account.Admin)
 	text := p.Name + " (" + strings.Join(account.Traits(p), ", ") + ")"
-	if spared {
+	switch {
+	case spared:
 		text += ", never disabled for this"
+	case r.Unattended && !dropped:
+		text += ", which no pull has listed"
 	}
 	r.result.Absent.Count++
 	shown := r.result.Absent.Count <= absentListed
@@ -77,11 +83,26 @@ func (r *run) absent(p account.Profile) error {
 		return nil
 	}
 	r.result.Leavers++
-	if r.DisableAbsent {
+	if r.DisableAbsent || dropped {
 		return r.propose(withDisabled(p, true), nil)
 	}
 	if shown {
 		r.optional = append(r.optional, withDisabled(p, true))
+	}
+	return nil
+}
+
+// markPulled remembers whom a pull has listed, so that a later one can tell that they were dropped.
+func (r *run) markPulled(ctx context.Context) error {
+	for batch := range slices.Chunk(r.newlyPulled, batchRows) {
+		err := r.accounts.CommitOnSuccess(ctx, r.actor, func(tx *account.Transaction) error {
+			tx.DB.MarkPulled(batch)
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		time.Sleep(account.BatchGap)
 	}
 	return nil
 }

@@ -41,6 +41,8 @@ func (c Change) creates() bool { return c.Before.OPRID == "" }
 
 func (c Change) disables() bool { return !c.creates() && c.After.Disabled && !c.Before.Disabled }
 
+func (c Change) dropsAbsent() bool { return c.Row == 0 && c.disables() }
+
 func (c Change) readdresses() bool { return !c.creates() && c.After.Email != c.Before.Email }
 
 func administers(p account.Profile) bool { return p.Role == account.Admin && !p.Disabled }
@@ -77,7 +79,7 @@ func (c Change) describe(changed []format.Column) string {
 		}
 		parts = append(parts, part)
 	}
-	if c.Row == 0 && c.disables() {
+	if c.dropsAbsent() {
 		parts = append(parts, "being absent from the roster")
 	}
 	return strings.Join(parts, ", ")

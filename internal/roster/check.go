@@ -118,6 +118,9 @@ func (r *run) check(tx *account.Transaction, who person, stored *account.User, o
 	if stored != nil && !stored.Disabled {
 		r.stock.present++
 	}
+	if r.Unattended && stored != nil && !stored.Pulled {
+		r.newlyPulled = append(r.newlyPulled, stored.Key)
+	}
 	p, faults := r.profileOf(tx, who, stored)
 	if stored != nil && stored.ID == r.actor.ID {
 		r.result.Unchanged++

@@ -34,7 +34,8 @@ type Options struct {
 	FewerThan int
 	// NotEmpty refuses a file with no rows.
 	NotEmpty bool
-	// Unattended leaves the riskiest changes in Result.Waiting.
+	// Unattended is for a pull. It disables the accounts that an earlier pull listed and this one does not, and leaves
+	// the riskiest changes in Result.Waiting.
 	Unattended bool
 	// Approved, if set, is all that may be done. Anything else is ErrNotAsPreviewed, and then nothing is changed.
 	Approved Preview
@@ -72,6 +73,8 @@ type run struct {
 	// renamed has the keys of the accounts for which a rename is proposed.
 	renamed      map[string]bool
 	firstDoubted string
+	// newlyPulled has the keys of the accounts that a pull lists for the first time.
+	newlyPulled []string
 }
 
 // Import checks every row, and then applies them in batches. A batch that has been applied stays so, and shows as
@@ -96,7 +99,9 @@ func (s *Service) Import(
 	if err != nil || r.DryRun || r.result.Refused.Count > 0 && !r.SkipBadRows {
 		return r.result, err
 	}
-	err = r.applyAll(ctx)
+	if err = r.markPulled(ctx); err == nil {
+		err = r.applyAll(ctx)
+	}
 	r.result.tidy()
 	if err != nil {
 		return r.result, fmt.Errorf("the import stopped part-way; run it again to finish: %w", err)

@@ -31,11 +31,11 @@ func (r *run) propose(c Change, rows []format.Row) error {
 	if c.readdresses() {
 		r.tally.addresses++
 	}
-	if administers(c.Before) && !administers(c.After) {
+	now, _ := r.split(c)
+	if administers(c.Before) && !administers(now.After) {
 		r.demotions = append(r.demotions, demotion{c, slices.Clone(rows)})
 		return nil
 	}
-	now, _ := r.split(c)
 	if administers(now.After) && !administers(c.Before) {
 		r.tally.promotions++
 	}
@@ -173,6 +173,10 @@ func (r *run) whyWait(c Change, col format.Column) string {
 	case c.Before.EAuthID != "" && c.After.EAuthID != c.Before.EAuthID:
 		// Clearing counts, or two pulls could do what one may not.
 		return "It replaces or clears an eAuth ID."
+	case c.dropsAbsent() && (c.Before.Role == account.Admin || c.Before.System):
+		return "It disables an administrator or a system account that the roster no longer lists."
+	case c.dropsAbsent() && r.anonymous > 0:
+		return "It disables someone who is missing from a roster in which some User IDs cannot be read."
 	case c.disables() && r.mass(r.tally.disablings):
 		return fmt.Sprintf("The roster disables more than %d%% of accounts.", massPercent)
 	case c.readdresses() && r.mass(r.tally.addresses):

@@ -14,7 +14,7 @@ type RosterSettings struct {
 	RosterPassword      string        `help:"That user's password."`
 	RosterPasswordFile  string        `help:"File that holds the above."`
 	RosterEvery         time.Duration `default:"1h" help:"Time between pulls."`
-	RosterDisableAbsent bool          `help:"Disable the accounts that a pulled roster lacks."`
+	RosterDisableAbsent bool          `help:"Also disable the accounts that no pull has ever listed."`
 }
 
 // RosterSource is nil where no roster is pulled.

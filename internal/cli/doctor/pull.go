@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -26,14 +27,19 @@ func (e *Examination) Roster(ctx context.Context, data install.Data, source *pul
 		return
 	}
 	defer func() { _ = accounts.Store.Close() }()
-	status, err := (&pull.Service{Accounts: accounts}).Status(ctx, account.Operator)
-	if err != nil {
+	pulls := &pull.Service{Accounts: accounts}
+	status, err := pulls.Status(ctx, account.Operator)
+	byHand, _, unread := pulls.NeverPulled(ctx, account.Operator, 0)
+	if err := cmp.Or(err, unread); err != nil {
 		e.Find("the last pull", err, "")
 		return
 	}
 	e.say("note  %s", status.LastGood())
 	if status.GoodAt != 0 && status.Age > 2*source.Every {
 		e.say("warn  the roster is older than twice MFA_ROSTER_EVERY")
+	}
+	if status.GoodAt != 0 && byHand > 0 {
+		e.say("note  enabled accounts that no pull has listed, and none will disable: %d; see `user sync --dry-run`", byHand)
 	}
 	if status.Failure != "" {
 		e.say("warn  the last pull failed: %s", status.Failure)

@@ -4,12 +4,14 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/pull"
 	"empowhr-mfa/internal/test/kit"
@@ -66,7 +68,7 @@ func TestALongListOfWaitingChangesIsPaged(t *testing.T) {
 		p := s.staff(browser(), "BOSS", asAdmin)
 		p.open("/mfa/admin/pull")
 		p.sees("101 changes to approve", "Showing 1 to 50.", "U050", "BATCH")
-		equal(s.t, "rows", p.page().Find("tbody tr").Length(), 51)
+		equal(s.t, "rows", p.page().Find("form tbody tr").Length(), 51)
 		p.press("Next")
 		p.press("Next")
 		p.sees("Showing 101 to 101.", "BATCH")
@@ -145,7 +147,72 @@ func TestTheServerAndTheCommandsPull(t *testing.T) {
 	contains(t, i.runs("user", "sync", "--dry-run"), "1 added")
 	i.fails("user", "show", "BOB")
 	contains(t, i.runs("user", "sync"), "1 added")
-	contains(t, i.runs("doctor"), "roster")
+	contains(t, i.runs("user", "show", "ANN"), "disabled: true")
+	i.addsUser("BYHAND")
+	contains(t, i.runs("doctor"), "that no pull has listed, and none will disable: 1")
+	contains(t, i.runs("user", "sync", "--dry-run"), "absent: BYHAND")
 	roster.Store("oprid,name\n")
 	contains(t, i.fails("user", "sync"), "no rows")
+}
+
+// sends has the source send a roster of these rows, and the portal pull it when it is next due.
+func (s *site) sends(rows ...string) {
+	s.t.Helper()
+	s.pullsFrom("oprid,name,role,system\n" + strings.Join(rows, "\n") + "\n")
+	s.wait(time.Hour)
+	ok(s.t, s.portal.Load().Pulls.IfDue(s.t.Context()))
+}
+
+func (s *site) disabled(oprids ...string) string {
+	return strings.Join(slices.DeleteFunc(oprids, func(id string) bool { return !s.file(id).User.Disabled }), " ")
+}
+
+func TestAsInstalledAPullDisablesWhoeverItUsedToList(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		s.enrolled("LEAVER", number)
+		s.addUser("CHIEF", asAdmin)
+		s.addUser("BATCH", asSystem)
+		s.addUser("BYHAND")
+		const stays = "STAYS,Sample STAYS,,"
+		s.sends(stays, "LEAVER,Sample LEAVER,,", "CHIEF,Sample CHIEF,,", "BATCH,Sample BATCH,,", "BRIEF,Sample BRIEF,,")
+		s.sends(stays)
+		equal(s.t, "disabled", s.disabled("STAYS", "LEAVER", "BRIEF", "CHIEF", "BATCH", "BYHAND"), "LEAVER BRIEF")
+		s.visitor().signsInAndIsRefused("LEAVER")
+
+		p := s.staff(browser(), "BOSS", asAdmin)
+		p.open("/mfa/admin/pull")
+		p.sees("2 changes to approve", "an administrator or a system account that the roster no longer lists",
+			"2 accounts not from the roster", "Sample BYHAND", "Sample BOSS")
+		p.press("Approve for CHIEF")
+		equal(s.t, "after approval", s.disabled("CHIEF", "BATCH"), "CHIEF")
+
+		// The roster brings one back, and staff another, whom later pulls then leave alone.
+		s.edit("BRIEF", func(p *account.Profile) { p.Disabled = false })
+		s.sends(stays, "LEAVER,Sample LEAVER,,")
+		equal(s.t, "after they are back", s.disabled("LEAVER", "BRIEF"), "")
+		s.sends(stays)
+		equal(s.t, "dropped again", s.disabled("LEAVER", "BRIEF"), "LEAVER")
+	})
+}
+
+func TestAPullThatMayBeWrongDisablesNobodyUnapproved(t *testing.T) {
+	t.Parallel()
+	var everyone []string
+	for n := range 40 {
+		everyone = append(everyone, fmt.Sprintf("U%02d,U,,", n))
+	}
+	for why, rows := range map[string][]string{
+		"more than 5% of accounts":     everyone[11:],
+		"some User IDs cannot be read": append(slices.Clone(everyone[1:]), "#N/A,U,,"),
+	} {
+		s := newSite(t)
+		s.sends(everyone...)
+		s.sends(rows...)
+		equal(t, why+": disabled", s.disabled("U00"), "")
+		p := s.staff(s.visitor(), "BOSS", asAdmin)
+		p.open("/mfa/admin/pull")
+		p.sees(why)
+		p.press("Approve for U00")
+		equal(t, why+": once approved", s.disabled("U00"), "U00")
+	}
 }
