@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"empowhr-mfa/internal/account"
@@ -94,6 +95,7 @@ func (p *portal) approveSubmit(v *visit) error {
 	approval := roster.Approval{
 		Edition: edition,
 		Invite:  v.checked("invite"),
+		Disable: int(wholeNumber(strings.ReplaceAll(v.value(roster.ConfirmField), ",", ""))),
 		Choices: roster.Choices{
 			SkipBadRows:   v.checked("skip"),
 			Enable:        v.checked("enable"),

@@ -40,6 +40,22 @@ func importBoxes(r roster.Result) (boxes []views.ImportBox) {
 	return boxes
 }
 
+// confirmHint is empty unless the import could disable so many accounts that their number must be typed.
+func confirmHint(r roster.Result) string {
+	most, least := r.ToConfirm(true), r.ToConfirm(false)
+	switch {
+	case most == 0:
+		return ""
+	case most == least:
+		return "This file disables " + policy.Count(most, "account") + ", and emails each. Type that number to confirm."
+	case least == 0:
+		return "With Disable ticked, this disables " + policy.Count(most, "account") + " in all, and emails each. " +
+			"Type that number to confirm. Otherwise leave this empty."
+	}
+	return "This file disables " + policy.Count(least, "account") + ", or " + views.Number(most) +
+		" with Disable ticked, and emails each. Type the number to confirm."
+}
+
 func importView(job roster.Job) views.ImportReport {
 	r := job.Result
 	page := views.ImportReport{
@@ -50,6 +66,7 @@ func importView(job roster.Job) views.ImportReport {
 		Edition:  strconv.Itoa(job.Edition),
 		Boxes:    importBoxes(r),
 		Remarks:  r.Remarks,
+		Confirm:  confirmHint(r),
 	}
 	if r.Failure != "" {
 		return page

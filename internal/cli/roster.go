@@ -27,6 +27,8 @@ type userImport struct {
 
 	Enable        bool `help:"Let the file enable accounts that no import disabled."`
 	DisableAbsent bool `help:"Disable accounts that are not in the file, except system accounts and administrators."`
+
+	ConfirmDisable int `placeholder:"N" help:"How many accounts this disables. Needed past 5% of all."`
 }
 
 // importHeap makes the collector work harder before a large workbook's garbage takes the command past 500 MiB.
@@ -47,6 +49,7 @@ func (u userImport) Run(c *call) error {
 		SkipBadRows:   u.SkipBadRows,
 		Enable:        u.Enable,
 		DisableAbsent: u.DisableAbsent,
+		Disable:       u.ConfirmDisable,
 		Progress:      c.progress(),
 	}
 	if u.Rejects == "" {
@@ -66,6 +69,10 @@ func (u userImport) Run(c *call) error {
 func (u userImport) apply(c *call, file *io.SectionReader, options roster.Options) (told roster.Result, err error) {
 	err = c.withImport(u.DryRun, func(accounts *account.Service) error {
 		result, err := (&roster.Service{Accounts: accounts}).Import(c.ctx, account.Operator, file, options)
+		if refusal, is := errors.AsType[*account.Refusal](err); is && refusal.Field == roster.ConfirmField {
+			return fmt.Errorf("%w See who with --dry-run, then add --confirm-disable %d", err,
+				result.ToConfirm(u.DisableAbsent))
+		}
 		if err != nil {
 			return err
 		}
@@ -145,6 +152,9 @@ func (u userImport) tell(c *call, result roster.Result) error {
 	}
 	list(c.Out, "absent", result.Absent)
 	if u.DryRun {
+		if count := result.ToConfirm(u.DisableAbsent); count > 0 {
+			c.say("note: this disables so many accounts that it needs --confirm-disable %d", count)
+		}
 		list(c.Out, "add", result.Added)
 		list(c.Out, "change", result.Changed)
 	}

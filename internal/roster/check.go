@@ -56,6 +56,7 @@ func takeStock(tx *account.Transaction) (s stock) {
 func (r *run) checkAll(ctx context.Context) error {
 	err := r.accounts.Read(ctx, func(tx *account.Transaction) error {
 		r.stock = takeStock(tx)
+		r.result.Accounts = r.stock.all
 		return nil
 	})
 	if err != nil {

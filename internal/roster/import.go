@@ -30,6 +30,8 @@ type Options struct {
 	Enable bool
 	// DisableAbsent disables the accounts that are not in the file, all but system accounts and administrators.
 	DisableAbsent bool
+	// Disable is how many accounts the operator expects to be disabled. See Result.ToConfirm.
+	Disable int
 	// FewerThan, unless zero, refuses a file with that many rows or more: a query that fills its limit may have more.
 	FewerThan int
 	// NotEmpty refuses a file with no rows.
@@ -98,6 +100,12 @@ func (s *Service) Import(
 	r.result.tidy()
 	if err != nil || r.DryRun || r.result.Refused.Count > 0 && !r.SkipBadRows {
 		return r.result, err
+	}
+	// A pull has left a mass disabling to wait, and a preview was confirmed when it was approved.
+	if !r.Unattended && r.Approved == nil {
+		if err := r.result.checkConfirmed(r.DisableAbsent, r.Disable); err != nil {
+			return r.result, err
+		}
 	}
 	if err = r.markPulled(ctx); err == nil {
 		err = r.applyAll(ctx)

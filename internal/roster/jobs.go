@@ -63,6 +63,8 @@ type Approval struct {
 	Choices
 	Edition int
 	Invite  bool
+	// Disable is as in Options.
+	Disable int
 }
 
 func (j Job) save(tx *db.Tx) error {
@@ -193,6 +195,9 @@ func (s *Service) Approve(ctx context.Context, actor account.Actor, id JobID, ap
 			return account.Refuse("", "You approved an earlier preview, so the import did not start. Check this one.")
 		case job.Refused.Count > 0 && !approval.SkipBadRows:
 			return account.Refuse("skip", "Choose to skip the refused rows, or correct them and upload the file again.")
+		}
+		if err := job.checkConfirmed(approval.DisableAbsent, approval.Disable); err != nil {
+			return err
 		}
 		job.Chosen = approval.Choices
 		job.Invite = approval.Invite && !tx.Passwords.Outside

@@ -78,6 +78,9 @@ type Result struct {
 	// Absent is the enabled accounts that are not in the file. Disabling them would disable so many as Leavers.
 	Absent  Notes `json:"absent"`
 	Leavers int   `json:"leavers"`
+	// DisabledByRows counts the accounts that their own rows disable, and Accounts all that there were.
+	DisabledByRows int `json:"disabled_by_rows"`
+	Accounts       int `json:"accounts"`
 	// Applied means that the changes were made.
 	Applied bool `json:"applied"`
 	Invited int  `json:"invited"`

@@ -5,11 +5,12 @@ import (
 	"slices"
 
 	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/policy"
 	"empowhr-mfa/internal/roster/format"
 )
 
-// An unattended import leaves disablings, or changes of address, to an administrator when they touch more than both of
-// these.
+// A change that touches more accounts than both of these is taken for a mistake until someone confirms it. A pull
+// leaves such disablings, or changes of address, to an administrator. An import needs the number of disablings stated.
 const (
 	massPercent = 5
 	massCount   = 10
@@ -104,6 +105,9 @@ func (r *run) review() error {
 }
 
 func (r *run) describe(c Change) {
+	if c.disables() && !c.dropsAbsent() {
+		r.result.DisabledByRows++
+	}
 	if c.creates() {
 		r.result.Added.add(c.Note())
 	} else {
@@ -158,7 +162,34 @@ func (c Change) only(col format.Column, from account.Profile) Change {
 	return part
 }
 
-func (r *run) mass(count int) bool { return count > massCount && count*100 > r.stock.all*massPercent }
+func isMass(count, accounts int) bool { return count > massCount && count*100 > accounts*massPercent }
+
+func (r *run) mass(count int) bool { return isMass(count, r.stock.all) }
+
+// ToConfirm is how many accounts the import would disable, with or without the absent ones, if that is so many that
+// the number must be stated. Otherwise it is zero.
+func (r Result) ToConfirm(disableAbsent bool) int {
+	count := r.DisabledByRows
+	if disableAbsent {
+		count += r.Leavers
+	}
+	if !isMass(count, r.Accounts) {
+		return 0
+	}
+	return count
+}
+
+// checkConfirmed refuses a mass disabling whose number was not stated.
+func (r Result) checkConfirmed(disableAbsent bool, stated int) error {
+	if count := r.ToConfirm(disableAbsent); count != 0 && count != stated {
+		return account.Refuse(ConfirmField, "This would disable %s, which is more than %d%% of them all, so nothing was "+
+			"changed. If the file is right, confirm that number.", policy.Count(count, "account"), massPercent)
+	}
+	return nil
+}
+
+// ConfirmField is the field of that refusal.
+const ConfirmField = "disable"
 
 func (r *run) whyWait(c Change, col format.Column) string {
 	switch {

@@ -26,6 +26,9 @@ func (h Header) added() int {
 	return 0
 }
 
+// Mended reports whether the file is one of refused rows, and so lists only a few people.
+func (h Header) Mended() bool { return h.added() > 0 }
+
 // RefusedHeadings is the header of a file of refused rows.
 func (h Header) RefusedHeadings() []string { return slices.Concat(addedHeadings, h.Cells[h.added():]) }
 

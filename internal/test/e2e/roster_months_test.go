@@ -132,3 +132,63 @@ func TestTheCommandImportsASecondMonth(t *testing.T) {
 		equal(t, "the stale file is gone", os.IsNotExist(err), true)
 	})
 }
+
+// agency is a roster of so many people, of whom the first few are locked.
+func agency(people, locked int) string {
+	roster := "oprid,name,email,disabled\n"
+	for n := range people {
+		roster += fmt.Sprintf("U%03d,Sample,u%03[1]d@agency.example,%t\n", n, n < locked)
+	}
+	return roster
+}
+
+const mendedRows = "Refused row,Faults,oprid,name\n7,Enter a name.,U005,Sample\n"
+
+func TestThePageDisablesAnAgencyOnlyOnceItsNumberIsTyped(t *testing.T) {
+	journey(t, func(s *site, browser func() *person) {
+		p := s.staff(browser(), "BOSS", asAdmin)
+		previews := func(roster string) {
+			p.uploads(roster)
+			p.waitsForJob()
+		}
+		previews(agency(40, 0))
+		p.imports()
+		previews(mendedRows)
+		p.doesNotSee("not in the file", "Accounts to disable")
+		previews(agency(30, 0))
+		p.sees("Disable 10 accounts")
+		p.doesNotSee("Accounts to disable")
+
+		previews(agency(5, 1))
+		p.fill("Disable 35 accounts", "")
+		for _, typed := range []string{"", "35", "99999"} {
+			p.fill("Accounts to disable", typed)
+			p.press("Import")
+			p.sees("This would disable 36 accounts")
+		}
+		equal(s.t, "disabled", s.events("account.disabled"), 0)
+		p.fill("Accounts to disable", "36")
+		p.imports()
+		equal(s.t, "disabled", s.events("account.disabled"), 36)
+	})
+}
+
+func TestTheCommandDisablesAnAgencyOnlyOnceItsNumberIsGiven(t *testing.T) {
+	t.Parallel()
+	i := newInstallation(t)
+	importing := func(roster string, flags ...string) []string {
+		file := filepath.Join(t.TempDir(), "roster.csv")
+		ok(t, os.WriteFile(file, []byte(roster), 0o600))
+		return append([]string{"user", "import", file}, flags...)
+	}
+	i.runs(importing(agency(40, 0))...)
+	office := agency(5, 0)
+	contains(t, i.runs(importing(office, "--disable-absent", "--dry-run")...), "--confirm-disable 35")
+	contains(t, i.fails(importing(office, "--disable-absent")...), "--confirm-disable 35")
+	contains(t, i.fails(importing(office, "--disable-absent", "--confirm-disable=99")...), "--confirm-disable 35")
+	contains(t, i.fails(importing(agency(40, 11))...), "--confirm-disable 11")
+	contains(t, i.fails(importing(mendedRows, "--disable-absent", "--confirm-disable=39")...), "mended rows")
+	lacks(t, i.runs(importing(mendedRows)...), "--disable-absent")
+	equal(t, "disabled so far", i.runs("audit", "export", "--action", "account.disabled"), "")
+	contains(t, i.runs(importing(office, "--disable-absent", "--confirm-disable=35")...), "35 now disabled")
+}
