@@ -48,13 +48,17 @@ type Gateway struct {
 	Recheck time.Duration
 }
 
-// FitsHeader reports whether a secret is printable ASCII without spaces.
-func FitsHeader(shared string) bool {
-	return !strings.ContainsFunc(shared, func(r rune) bool { return r < '!' || r > '~' })
+// ShortestSecret is the fewest characters that the shared secret may have. Whoever guesses it, and can reach EmpowHR,
+// can be any user.
+const ShortestSecret = 32
+
+// UsableSecret reports whether a secret is long enough, and is printable ASCII without spaces, as a header must be.
+func UsableSecret(shared string) bool {
+	return len(shared) >= ShortestSecret && !strings.ContainsFunc(shared, func(r rune) bool { return r < '!' || r > '~' })
 }
 
 // SignOnRefused has the secret's file read again, since EmpowHR does not say why it refuses a sign-on.
-func (g *Gateway) SignOnRefused() { g.Secret.Replace(g.Secret.Value(), FitsHeader) }
+func (g *Gateway) SignOnRefused() { g.Secret.Replace(g.Secret.Value(), UsableSecret) }
 
 // Sender is who a request is from, as EmpowHR is told.
 type Sender struct {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"path"
@@ -18,7 +19,7 @@ import (
 type EmpowHRSettings struct {
 	UpstreamURL        string        `help:"Where EmpowHR is."`
 	UserHeader         string        `default:"PS_SSO_UID" help:"Header that carries the OPRID to EmpowHR."`
-	UpstreamSecret     string        `help:"Sent to EmpowHR as PS_SSO_SECRET."`
+	UpstreamSecret     string        `help:"Sent to EmpowHR as PS_SSO_SECRET: 32 characters or more."`
 	UpstreamSecretFile string        `help:"File that holds the above."`
 	HomePath           string        `default:"/" help:"Path of EmpowHR's main screen."`
 	IdleLimit          time.Duration `default:"${idle_minutes}m" help:"How long a session lasts without activity."`
@@ -40,8 +41,9 @@ func (s *EmpowHRSettings) gateway(c *Checker) *gateway.Gateway {
 	if s.UpstreamURL == "" {
 		return nil
 	}
-	c.Require(gateway.FitsHeader(shared.Value()), "MFA_UPSTREAM_SECRET",
-		"must be printable ASCII without spaces, to fit in a header")
+	c.Require(gateway.UsableSecret(shared.Value()), "MFA_UPSTREAM_SECRET", fmt.Sprintf(
+		"must be set with MFA_UPSTREAM_URL, to %d or more printable ASCII characters without spaces; "+
+			"`openssl rand -hex 32` makes one. Give Signon PeopleCode the same", gateway.ShortestSecret))
 	upstream := c.webURL("MFA_UPSTREAM_URL", s.UpstreamURL, "http://empowhr.internal.example:8000")
 	return &gateway.Gateway{Upstream: c.origin("MFA_UPSTREAM_URL", upstream), Secret: shared}
 }

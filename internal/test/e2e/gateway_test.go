@@ -15,7 +15,7 @@ import (
 	"time"
 )
 
-const sharedSecret = "replace-with-your-secret"
+const sharedSecret = "a-sample-secret-that-only-the-tests-use"
 
 // echoed is what the stand-in EmpowHR was asked.
 type echoed struct {

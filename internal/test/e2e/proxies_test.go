@@ -119,6 +119,7 @@ func startProxy(t *testing.T, program, folder, front, portalPort, upstream strin
 	documented, err := os.ReadFile(filepath.Join(folder, source))
 	ok(t, err)
 	local := strings.NewReplacer(
+		"replace-with-your-secret", sharedSecret,
 		"127.0.0.1:8080", "127.0.0.1"+portalPort,
 		"127.0.0.1:8000", upstream,
 		"listen 443 ssl", "listen "+front,

@@ -42,14 +42,20 @@ func TestARotatedTwilioTokenVerifiesCallbacksWithoutARestart(t *testing.T) {
 }
 
 func TestARotatedUpstreamSecretIsSentWithoutARestart(t *testing.T) {
-	builtIn(t, withStandIn(func(t *testing.T, s *site, _ *empowhr.Server) {
-		file := kit.NewSecretFile(t, "stale")
+	builtIn(t, withStandIn(func(t *testing.T, s *site, empowHR *empowhr.Server) {
+		file := kit.NewSecretFile(t, "stale-"+sharedSecret)
 		s.restart(func(s *site) {
 			s.settings.UpstreamSecret = ""
 			s.settings.UpstreamSecretFile = file.Path
 		})
 		c := s.enrolled("JDOE", number).http()
 		equal(t, "with the stale one", c.get(empowhr.Home).status, http.StatusForbidden)
+		file.Write("x")
+		c.get(empowhr.Home)
+		c.get(empowhr.Home)
+		for _, request := range empowHR.Requests() {
+			equal(t, "with one that is too short in the file", request.Header.Get("PS_SSO_SECRET"), "stale-"+sharedSecret)
+		}
 		file.Write(sharedSecret)
 		c.get(empowhr.Home)
 		contains(t, c.get(empowhr.Home).body, "The record of JDOE")

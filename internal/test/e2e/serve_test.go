@@ -165,6 +165,12 @@ func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 		contains(t, said, want)
 		lacks(t, said, "hunter")
 	}
+	for _, weak := range []string{"", "x", strings.Repeat("hunter2", 5)[:31], sharedSecret + " hunter"} {
+		i.extra = []string{"MFA_UPSTREAM_URL=http://empowhr.internal.example", "MFA_UPSTREAM_SECRET=" + weak}
+		said := i.fails("serve")
+		contains(t, said, "MFA_UPSTREAM_SECRET must be set", "32 or more", "openssl rand -hex 32")
+		lacks(t, said, "hunter")
+	}
 	i.extra = []string{"MFA_LISTEN=0.0.0.0:0"}
 	contains(t, i.fails("demo"), "must be a loopback address")
 }
