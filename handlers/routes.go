@@ -232,7 +232,7 @@ func New(config Config) *echo.Echo {
 	p := &portal{Config: config, origins: http.NewCrossOriginProtection()}
 	_ = p.origins.AddTrustedOrigin(config.PublicURL.String()) // the settings allow only a bare origin
 	e := echo.New()
-	e.IPExtractor = p.clientAddress()
+	e.IPExtractor = p.clientAddress
 	e.HTTPErrorHandler = func(err error, c echo.Context) { p.fail(p.newVisit(c), err) }
 	for _, r := range p.routes() {
 		e.Add(r.method, r.path, p.observe(p.guard(r.access, r.handle)))
@@ -266,16 +266,4 @@ func (p *portal) health(v *visit) error {
 		return v.String(http.StatusServiceUnavailable, "the database does not answer\n")
 	}
 	return v.String(http.StatusOK, "ok\n")
-}
-
-// clientAddress believes X-Forwarded-For only from the operator's own proxies.
-func (p *portal) clientAddress() echo.IPExtractor {
-	if len(p.TrustedProxies) == 0 {
-		return echo.ExtractIPDirect()
-	}
-	trust := []echo.TrustOption{echo.TrustLoopback(false), echo.TrustLinkLocal(false), echo.TrustPrivateNet(false)}
-	for _, proxies := range p.TrustedProxies {
-		trust = append(trust, echo.TrustIPRange(proxies))
-	}
-	return echo.ExtractIPFromXFFHeader(trust...)
 }

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"net/url"
 	"path"
+	"slices"
 
 	"empowhr-mfa/internal/secret"
 )
@@ -16,7 +17,7 @@ import (
 type ServingSettings struct {
 	Listen         string     `default:"127.0.0.1:8080" help:"Address to listen on."`
 	PublicURL      string     `help:"The URL people use: HTTPS, unless on loopback."`
-	TrustedProxies []string   `help:"Address ranges whose X-Forwarded-For is believed."`
+	TrustedProxies []string   `help:"Address ranges whose X-Forwarded-For is believed, or none."`
 	TLSCert        string     `help:"Certificate file, to serve HTTPS directly."`
 	TLSKey         string     `help:"Its private key file."`
 	GovBanner      bool       `help:"Show the official website banner. Only on a .gov or .mil host, over HTTPS."`
@@ -51,16 +52,25 @@ func (s *ServingSettings) govDomain(c *Checker, public *url.URL) string {
 	return domain
 }
 
-func (s *ServingSettings) proxies(c *Checker) []*net.IPNet {
+// proxies insists on an answer where something else must be ending TLS. If that is a proxy which the portal does not
+// know of, everyone has its address, and so shares one limit on failures and one name in the audit record.
+func (s *ServingSettings) proxies(c *Checker, public *url.URL) []*net.IPNet {
+	listed := tidy(s.TrustedProxies)
+	c.Require(len(listed) > 0 || s.TLSCert != "" || public.Scheme != "https" || public.Host == "", "MFA_TRUSTED_PROXIES",
+		"must list the load balancer or proxy that serves HTTPS, like 192.0.2.0/24, or be none if that keeps clients' "+
+			"own addresses. To have the portal serve HTTPS itself, set MFA_TLS_CERT and MFA_TLS_KEY instead")
+	if slices.Equal(listed, []string{"none"}) {
+		return nil
+	}
 	var ranges []*net.IPNet
-	for _, item := range tidy(s.TrustedProxies) {
+	for _, item := range listed {
 		one, err := netip.ParseAddr(item)
 		if err == nil {
 			item = netip.PrefixFrom(one, one.BitLen()).String()
 		}
 		_, network, err := net.ParseCIDR(item)
 		c.Require(err == nil, "MFA_TRUSTED_PROXIES",
-			fmt.Sprintf("has %q; list addresses or ranges like 192.0.2.0/24", item))
+			fmt.Sprintf("has %q; list addresses or ranges like 192.0.2.0/24, or say none alone", item))
 		ranges = append(ranges, network)
 	}
 	return ranges

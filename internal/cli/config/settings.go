@@ -66,7 +66,7 @@ func (s *Settings) Plan(keeper install.Keeper) (Plan, error) {
 	var plan Plan
 	plan.Public = s.publicURL(&c)
 	plan.GovDomain = s.govDomain(&c, plan.Public)
-	plan.Proxies = s.proxies(&c)
+	plan.Proxies = s.proxies(&c, plan.Public)
 	plan.Passwords = s.PasswordPlan(&c, keeper, s.RosterUser)
 	plan.Policy = s.policy(&c)
 	plan.UserHeader = s.userHeader(&c)

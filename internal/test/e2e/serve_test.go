@@ -134,6 +134,8 @@ func TestBadSettingsStopTheStartAndAreNamed(t *testing.T) {
 	for setting, want := range map[string]string{
 		"MFA_PUBLIC_URL=http://hr.agency.example":    "MFA_PUBLIC_URL must use https://",
 		"MFA_PUBLIC_URL=https://hr.agency.example/a": "MFA_PUBLIC_URL must have no path",
+		"MFA_PUBLIC_URL=https://hr.agency.example":   "MFA_TRUSTED_PROXIES must list",
+		"MFA_TRUSTED_PROXIES=none,192.0.2.1":         `MFA_TRUSTED_PROXIES has "none"`,
 		"MFA_METHODS=sms,email":                      `MFA_METHODS has "email"`,
 		"MFA_METHODS=recovery":                       "MFA_METHODS must include",
 		"MFA_RETIRING_METHODS=passkey":               "MFA_RETIRING_METHODS",
