@@ -16,6 +16,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
+	"empowhr-mfa/internal/gateway"
 	"empowhr-mfa/internal/monitor"
 	"empowhr-mfa/internal/signin"
 )
@@ -41,6 +42,10 @@ func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 		v := p.newVisit(c)
 		defer p.logRequest(v, began) // an answer that breaks off ends in a panic
 		finishReading(v)
+		if !gateway.OrdinaryMethod(c.Request().Method) {
+			c.Response().Header().Set(echo.HeaderAllow, "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
+			return c.NoContent(http.StatusMethodNotAllowed)
+		}
 		if err := recovering(handle, v); err != nil {
 			p.fail(v, err)
 		}
@@ -53,8 +58,12 @@ func (p *portal) logRequest(v *visit, began time.Time) {
 	took := time.Since(began)
 	status := v.Response().Status
 	p.Metrics.Request(v.Path(), status, took)
+	method := v.Request().Method
+	if !gateway.OrdinaryMethod(method) {
+		method = "other" // it could be any text
+	}
 	p.Log.LogAttrs(v.ctx(), slog.LevelInfo, "request",
-		slog.String("method", v.Request().Method),
+		slog.String("method", method),
 		slog.String("route", v.Path()),
 		slog.Int("status", status),
 		slog.Float64("ms", float64(took.Microseconds())/1000),

@@ -24,6 +24,17 @@ type Request struct {
 	Prefetch bool
 }
 
+// OrdinaryMethod reports whether a method is one that pages and web services use. Of the others, CONNECT can carry a
+// second request past every check, and TRACE has the server echo the shared secret.
+func OrdinaryMethod(method string) bool {
+	switch method {
+	case http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete,
+		http.MethodOptions:
+		return true
+	}
+	return false
+}
+
 // IsPrefetch reports whether a browser says that it is fetching a link in case someone follows it.
 func IsPrefetch(header http.Header) bool {
 	return len(header["Sec-Purpose"])+len(header["Purpose"])+len(header["X-Purpose"])+len(header["X-Moz"]) > 0
@@ -103,7 +114,7 @@ func (b Barrier) opens(a Address) Components {
 func (b Barrier) access(r Request, holder Holder) Outcome {
 	a := r.Address
 	switch {
-	case b.PasswordSite != "" && (a.sent == "" || a.path.InSite(b.PasswordSite)):
+	case !OrdinaryMethod(r.Method), b.PasswordSite != "" && (a.sent == "" || a.path.InSite(b.PasswordSite)):
 		return Barred
 	case !holder.SignedIn:
 		return NeedsSignIn

@@ -183,6 +183,10 @@ func (g *Gateway) rewrite(p *httputil.ProxyRequest, from Sender) {
 	out.URL.RawQuery = p.In.URL.RawQuery
 	out.Host = g.Public.Host
 	out.Trailer = nil
+	// A server that expects no body with these methods may read one as the next request.
+	if out.Method == http.MethodGet || out.Method == http.MethodHead || out.Method == http.MethodOptions {
+		out.Body, out.ContentLength, out.TransferEncoding = nil, 0, nil
+	}
 	// Another protocol, such as h2c, could carry requests that are never checked.
 	if !strings.EqualFold(out.Header.Get("Upgrade"), "websocket") {
 		out.Header.Del("Upgrade")
@@ -220,6 +224,8 @@ func ours(name, userLetters string) bool {
 	switch string(plain) {
 	case userLetters, secretLetters, authLetters, "forwarded", "xrealip", "proxyclientip":
 		return true
+	case "xhttpmethod", "xhttpmethodoverride", "xmethodoverride", "xoriginalurl", "xrewriteurl":
+		return true // some servers take these in place of the method and the path that were checked
 	}
 	return bytes.HasPrefix(plain, []byte("xforwarded")) || bytes.HasPrefix(plain, []byte("wlproxy"))
 }

@@ -1,9 +1,13 @@
 package e2e
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
+
+	"empowhr-mfa/internal/standin/empowhr"
 )
 
 // raw sends a path exactly as it is spelled, which an http.Client would tidy or refuse.
@@ -41,4 +45,33 @@ func TestAPasswordFormIsRefusedWhereverItIsPosted(t *testing.T) {
 	got := s.enrolled("JDOE", number).http().post("/psc/hr/page", "userid", "BOSS", "pwd", "x")
 	equal(t, "status", got.status, http.StatusForbidden)
 	contains(t, got.body, "own sign-in form is turned off")
+}
+
+func TestOnlyOrdinaryMethodsReachEmpowHR(t *testing.T) {
+	everyProxy(t, withStandIn(func(t *testing.T, s *site, empowHR *empowhr.Server) {
+		c := s.enrolled("JDOE", number).http()
+		const smuggled = "GET /PSIGW/x HTTP/1.1\r\nHost: h\r\nPS_SSO_UID: BOSS\r\n\r\n"
+		before := len(empowHR.Requests())
+		for _, method := range []string{"CONNECT", "TRACE", "TRACK", "PROPFIND", "DEBUG", "trace", "get"} {
+			got := c.send(method, empowhr.Home, strings.NewReader(smuggled))
+			equal(t, method+" is refused", got.status >= http.StatusBadRequest, true)
+		}
+		equal(t, "requests that reached EmpowHR", len(empowHR.Requests()), before)
+		for _, method := range []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"} {
+			equal(t, method, c.send(method, empowhr.Home, nil).status, http.StatusOK)
+		}
+	}))
+}
+
+func TestNothingInARequestStandsForAnother(t *testing.T) {
+	builtIn(t, withEcho(func(t *testing.T, s *site) {
+		c := s.enrolled("JDOE", number).http()
+		for _, method := range []string{http.MethodGet, http.MethodOptions} {
+			got := c.send(method, "/psp/hr/", strings.NewReader("GET /PSIGW/x HTTP/1.1\r\n\r\n"))
+			equal(t, "the body of "+method, echoOf(t, got).Bytes, 0)
+		}
+		got := c.send(http.MethodPost, "/psp/hr/", nil, "X-HTTP-Method-Override", "TRACE", "X-HTTP-Method", "TRACE",
+			"X-Method-Override", "TRACE", "X-Original-URL", "/PSIGW", "X_Rewrite_URL", "/PSIGW")
+		lacks(t, fmt.Sprint(echoOf(t, got).Header), "TRACE", "PSIGW")
+	}))
 }
