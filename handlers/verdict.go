@@ -60,6 +60,7 @@ func (p *portal) decide(ctx context.Context, session secret.Token, r *http.Reque
 		Method:   r.Method,
 		Address:  gateway.ReadAddress(sent),
 		Prefetch: gateway.IsPrefetch(r.Header),
+		Upgrade:  r.Header.Get("Upgrade") != "",
 	}
 	holder := gateway.Holder{SignedIn: a.holder.OPRID != "", System: a.holder.System, Strong: a.holder.Auth.Strong()}
 	a.Verdict = p.Barrier.Decide(request, holder, p.HomePath != "")
@@ -79,7 +80,10 @@ func (p *portal) notePassing(ctx context.Context, a asked, address string) error
 		sensitive := slices.Contains(p.Barrier.Strong, component)
 		opened[i] = signin.Opening{Component: component.String(), Post: saves(a.Request), Sensitive: sensitive}
 	}
-	return p.SignIns.NotePassing(ctx, a.holder, address, opened)
+	if err := p.SignIns.NoteOpenings(ctx, a.holder, address, opened); err != nil || a.Unattended {
+		return err
+	}
+	return p.SignIns.NoteHolderActive(ctx, a.holder)
 }
 
 // divert acts on a request that does not pass. It returns the page to go to instead, or else the refusal.

@@ -47,6 +47,12 @@ func (a Address) has(name string) bool {
 
 func (a Address) asks(command string) bool { return slices.Contains(a.pairs, "cmd="+command) }
 
+// warnsOfTimeout reports whether this is the pop-up that an idle PeopleSoft page opens shortly before it times out.
+// Its OK button asks for cmd=resettimeout, which shows that someone is there.
+func (a Address) warnsOfTimeout() bool {
+	return slices.Contains(a.path.segments, "iscript_timeoutwarning") && !a.asks("resettimeout")
+}
+
 // signsOn reports whether this is PeopleSoft's own sign-in, by which a user could become anyone whose password they
 // know.
 func (a Address) signsOn(method string) bool {
@@ -61,11 +67,13 @@ func (a Address) givesSession() bool {
 	})
 }
 
-// Returnable reports whether opening an address after signing in would leave the user signed in as they are.
+// Returnable reports whether an address is a page to open after signing in, and would leave the user signed in as they
+// are.
 func Returnable(address string) bool {
 	page, _, _ := strings.Cut(address, "#")
 	a := ReadAddress(page)
-	return !a.asks("logout") && !a.asks("expire") && !a.signsOn(http.MethodGet) && !a.givesSession()
+	idle := a.asks("expire") || a.warnsOfTimeout()
+	return !a.asks("logout") && !idle && !a.signsOn(http.MethodGet) && !a.givesSession()
 }
 
 // WithoutSignOnError drops cmd=login and errorCode from an address that has both, and keeps the other parameters as

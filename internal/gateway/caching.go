@@ -13,11 +13,16 @@ var (
 	personalServlet = regexp.MustCompile(`(?i)^/+(psp|psc|psreports)/`)
 )
 
+// isStatic reports whether a path is that of a style sheet, script, image or font that is the same for everyone.
+func isStatic(path string) bool {
+	return !personalServlet.MatchString(path) && staticFile.MatchString(path)
+}
+
 // forbidStoring keeps all but static files out of the browser's cache. Back shows whatever is there without asking,
 // even if it is marked no-cache or private.
 func forbidStoring(r *http.Request, answer *http.Response) {
 	page := strings.HasPrefix(strings.ToLower(answer.Header.Get("Content-Type")), "text/html")
-	if page || personalServlet.MatchString(r.URL.Path) || !staticFile.MatchString(r.URL.Path) {
+	if page || !isStatic(r.URL.Path) {
 		answer.Header.Set("Cache-Control", "no-store")
 	}
 }

@@ -22,6 +22,8 @@ type Request struct {
 	Address Address
 	// Prefetch means that nobody has asked for it yet.
 	Prefetch bool
+	// Upgrade means that it opens a WebSocket, which a page does again by itself whenever one drops.
+	Upgrade bool
 }
 
 // OrdinaryMethod reports whether a method is one that pages and web services use. Of the others, CONNECT can carry a
@@ -69,6 +71,8 @@ type Verdict struct {
 	SignOnError bool
 	// Opens is the components that a Pass reaches.
 	Opens Components
+	// Unattended means that a page may have asked for a Pass with nobody at the desk, so it is not activity.
+	Unattended bool
 }
 
 // Decide is the one decision on what reaches EmpowHR, for the gateway and for a site's own proxy. hasHome says that
@@ -96,7 +100,8 @@ func (b Barrier) Decide(r Request, holder Holder, hasHome bool) Verdict {
 	if reads && failed && WithoutSignOnError(a.sent) != a.sent {
 		return Verdict{Outcome: DropError, SignOnError: true}
 	}
-	return Verdict{Outcome: Pass, SignOnError: reads && failed, Opens: b.opens(a)}
+	unattended := r.Prefetch || r.Upgrade || a.warnsOfTimeout() || reads && isStatic(a.Page())
+	return Verdict{Outcome: Pass, SignOnError: reads && failed, Opens: b.opens(a), Unattended: unattended}
 }
 
 // opens lists the components of an address, and any other for which it needs a strong sign-in.

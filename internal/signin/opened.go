@@ -59,15 +59,20 @@ func (o *openings) of(session sessionKey) *recorded {
 	return o.recent[session]
 }
 
-// NotePassing comes before a request is passed to EmpowHR. It counts as activity, and the first time that a session
-// opens a component, or posts to it, is an audit event. After an error the request must not go on.
-func (s *Service) NotePassing(ctx context.Context, h Holder, address string, opened []Opening) error {
+// NoteHolderActive starts a holder's idle time again.
+func (s *Service) NoteHolderActive(ctx context.Context, h Holder) error {
+	return s.NoteActivity(ctx, h.visit)
+}
+
+// NoteOpenings comes before a request is passed to EmpowHR. The first time that a session opens a component, or posts
+// to it, is an audit event. After an error the request must not go on.
+func (s *Service) NoteOpenings(ctx context.Context, h Holder, address string, opened []Opening) error {
 	for _, opening := range opened {
 		if err := s.noteOpening(ctx, h.visit, address, opening); err != nil {
 			return err
 		}
 	}
-	return s.NoteActivity(ctx, h.visit)
+	return nil
 }
 
 func (s *Service) noteOpening(ctx context.Context, v *Visit, address string, opening Opening) error {

@@ -15,7 +15,7 @@ func opens(t *testing.T, p *fixture.Portal, b *fixture.Browser, opening signin.O
 	t.Helper()
 	holder, err := p.SignIns.SignedInHolder(t.Context(), b.Session)
 	kit.OK(t, err)
-	kit.OK(t, p.SignIns.NotePassing(t.Context(), holder, "192.0.2.7", []signin.Opening{opening}))
+	kit.OK(t, p.SignIns.NoteOpenings(t.Context(), holder, "192.0.2.7", []signin.Opening{opening}))
 }
 
 func TestEachSessionsFirstOpeningAndFirstPostAreRecorded(t *testing.T) {

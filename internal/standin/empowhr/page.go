@@ -22,6 +22,7 @@ type page struct {
 	Field         field
 	Frame         string // the address of the page inside it
 	Form, Saved   bool
+	Warns         bool
 	Action, Value string
 	Milliseconds  int64 // until it opens Expire
 }
@@ -57,7 +58,10 @@ func SignedInWith(r *http.Request) string {
 var layout = template.Must(template.New("page").Parse(`<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{{.Title}}</title><link rel="icon" href="data:,"><link rel="stylesheet" href="` + StyleSheet + `">
-{{if .OPRID}}<script>setTimeout(() => top.location = "` + Expire + `", {{.Milliseconds}})</script>{{end}}
+{{if .OPRID}}<script>
+setTimeout(() => window.open("` + Warning + `", "warning", "popup"), {{.Milliseconds}} * 0.9)
+setTimeout(() => top.location = "` + Expire + `", {{.Milliseconds}})
+</script>{{end}}
 </head><body><main aria-label="{{.Title}}{{if .Form}} form{{end}}"><div id="main"><div>
 <h1>{{.Title}}</h1>
 {{with .OPRID}}<p>The record of {{.}}, in the stand-in EmpowHR. Signed in with {{$.SignedInWith}}.</p>{{end}}
@@ -71,6 +75,7 @@ var layout = template.Must(template.New("page").Parse(`<!DOCTYPE html>
 <nav><a href="` + Home + `">Home</a><a href="` + Address + `">Home address</a>
 <a href="` + Deposit + `">Direct deposit</a><a href="` + Logout + `">Sign out</a></nav>
 {{end}}
+{{if .Warns}}<p><a href="` + StaySignedIn + `">OK</a></p>{{end}}
 {{with .Frame}}<iframe name="TargetContent" title="Main content" src="{{.}}"></iframe>{{end}}
 </div></div></main></body></html>
 `))

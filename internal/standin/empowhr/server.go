@@ -1,6 +1,6 @@
 // Package empowhr is an EmpowHR with PeopleSoft's habits, bad ones included, for the demo and the tests: no page at
-// /, frames, a dozen cookies that it trusts over the user header, a form, a timer that opens cmd=expire, and
-// administrators' servlets beside it all.
+// /, frames, a dozen cookies that it trusts over the user header, a form, timers that open a warning and then
+// cmd=expire, and administrators' servlets beside it all.
 package empowhr
 
 import (
@@ -21,9 +21,12 @@ const (
 	Deposit     = "/psp/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE." + DepositComponent + ".GBL"
 	DepositForm = "/psc/hr/EMPLOYEE/HRMS/c/ROLE_EMPLOYEE." + DepositComponent + ".GBL"
 	Expire      = "/psp/hr/EMPLOYEE/HRMS/?cmd=expire"
-	Logout      = "/psp/hr/EMPLOYEE/HRMS/?cmd=logout"
-	Report      = "/psreports/hr/1/earnings.txt"
-	StyleSheet  = "/cs/hr/cache/PSSTYLEDEF_1.css"
+	// Warning is the pop-up that an idle page opens at minute 18 of 20, and StaySignedIn is its OK button.
+	Warning      = "/psc/hr/EMPLOYEE/HRMS/s/WEBLIB_TIMEOUT.PT_TIMEOUTWARNING.FieldFormula.IScript_TIMEOUTWARNING"
+	StaySignedIn = "/psp/hr/EMPLOYEE/HRMS/?cmd=resettimeout"
+	Logout       = "/psp/hr/EMPLOYEE/HRMS/?cmd=logout"
+	Report       = "/psreports/hr/1/earnings.txt"
+	StyleSheet   = "/cs/hr/cache/PSSTYLEDEF_1.css"
 )
 
 // DepositComponent is where an employee says which bank account is paid.
@@ -150,6 +153,8 @@ func (s *Server) servePage(w http.ResponseWriter, r *http.Request, servlet strin
 	switch {
 	case oprid == "":
 		http.Error(w, "Reach the stand-in EmpowHR through the portal.", http.StatusForbidden)
+	case r.URL.Path == Warning:
+		s.draw(w, page{Title: "Your session is about to time out", Warns: true})
 	case !strings.Contains(r.URL.Path, "/c/") && s.MainScreen != nil:
 		s.MainScreen(w, r, oprid)
 	case !strings.Contains(r.URL.Path, "/c/"):

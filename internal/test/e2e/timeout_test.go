@@ -101,3 +101,30 @@ func TestAnIdleTabTimesOutByItself(t *testing.T) {
 		p.mustBeSignedIn(false)
 	}, withHome)
 }
+
+func TestAnUnattendedDeskIsSignedOutOnTime(t *testing.T) {
+	beforeTheStandIn(t, func(t *testing.T, s *site, _ *empowhr.Server) {
+		p := s.enrolled("JDOE", number)
+		c := p.http()
+		idlesUntilWarned := func() {
+			s.wait(18 * time.Minute)
+			p.open(empowhr.Warning)
+			p.sees("about to time out")
+			equal(t, "its style sheet", c.get(empowhr.StyleSheet).status, http.StatusOK)
+			c.get("/favicon.ico")
+			c.get(empowhr.Home, "Sec-Purpose", "prefetch")
+			contains(t, c.get("/mfa/session").body, `"seconds":120,`)
+		}
+		idlesUntilWarned()
+		p.press("OK")
+		contains(t, c.get("/mfa/session").body, `"seconds":1200,`)
+
+		idlesUntilWarned()
+		s.wait(2 * time.Minute)
+		p.open(empowhr.Warning)
+		p.sees("20 minutes without activity")
+		p.givesPassword("JDOE", password)
+		p.enters(s.twilio.code(number))
+		equal(t, "after signing in from the pop-up", p.address(), empowhr.Home)
+	}, withHome, idleTwentyMinutes)
+}
