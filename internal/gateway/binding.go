@@ -44,6 +44,12 @@ func namesSession(text string) bool {
 	}
 }
 
+// isSessionCookie reports whether a cookie gives one session, under its own name. EmpowHR echoes what a user sends in
+// other cookies, so one that hides a session in its name or value must never be vouched for.
+func isSessionCookie(name, value string) bool {
+	return isSessionName(fold(name)) && !strings.ContainsAny(name, ", \t\"") && !namesSession(value)
+}
+
 // companionOf is how the companions of every cookie with this name begin.
 func (c Cookies) companionOf(name string) string {
 	return c.fullName(companionName) + checksum(name) + "_"
@@ -67,10 +73,10 @@ func cutPair(pair string) (name, value string) {
 func (g *Gateway) bind(r *http.Request, answer *http.Response, from Sender) {
 	for _, line := range answer.Header["Set-Cookie"] {
 		pair, _, _ := strings.Cut(line, ";")
-		if !namesSession(pair) {
+		name, value := cutPair(pair)
+		if !isSessionCookie(name, value) {
 			continue
 		}
-		name, value := cutPair(pair)
 		var tag string // none for a cookie that is being deleted
 		if value != "" {
 			tag = base64.RawURLEncoding.EncodeToString(g.Keys.Hash(bindingPurpose, from.Identity, name, value))
@@ -86,7 +92,7 @@ func (g *Gateway) bind(r *http.Request, answer *http.Response, from Sender) {
 func (g *Gateway) bound(pair string, all []string, from Sender) bool {
 	name, value := cutPair(pair)
 	prefix := g.Cookies.companionOf(name)
-	return slices.ContainsFunc(all, func(other string) bool {
+	return isSessionCookie(name, value) && slices.ContainsFunc(all, func(other string) bool {
 		otherName, text := cutPair(other)
 		if !strings.HasPrefix(otherName, prefix) {
 			return false

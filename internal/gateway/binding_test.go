@@ -83,6 +83,18 @@ func TestASessionCookieIsDroppedInAnySpelling(t *testing.T) {
 	}
 }
 
+func TestASessionThatEmpowHROnlyEchoesIsNotVouchedFor(t *testing.T) {
+	e := newEchoing(t)
+	for _, pair := range []string{
+		"HPTabName=DEFAULT,PS_TOKEN=x", "a=1 JSESSIONID=x", `a="1,PS_TOKEN=x"`, "=PS_TOKEN=x", "a,PS_TOKEN=x",
+		"JSESSIONID=mine,PS_TOKEN=x",
+	} {
+		browser := jar{}
+		browser.take(e.ask(jdoe, "", pair+"; Path=/"))
+		kit.Equal(t, pair, e.gets(jdoe, browser.header()), "")
+	}
+}
+
 func TestBindingFollowsRenewalsAndFramesThatLoadTogether(t *testing.T) {
 	e := newEchoing(t)
 	browser := jar{}

@@ -150,6 +150,9 @@ func (s *Server) servePage(w http.ResponseWriter, r *http.Request, servlet strin
 		return
 	}
 	oprid := s.signOn(w, r)
+	if query.Has("tab") {
+		s.setCookie(w, "HPTabName", query.Get("tab")) // whatever it holds
+	}
 	switch {
 	case oprid == "":
 		http.Error(w, "Reach the stand-in EmpowHR through the portal.", http.StatusForbidden)

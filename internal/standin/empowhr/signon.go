@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/rand"
 	"net/http"
+	"strings"
 )
 
 // The cookies that it trusts.
@@ -49,8 +50,11 @@ func (s *Server) signOn(w http.ResponseWriter, r *http.Request) string {
 func (s *Server) holderOf(r *http.Request, name string) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, cookie := range r.CookiesNamed(name) {
-		if oprid := s.holders[credential{name, cookie.Value}]; oprid != "" {
+	// A Java server may begin a new cookie at a comma too.
+	ends := func(r rune) bool { return r == ';' || r == ',' }
+	for pair := range strings.FieldsFuncSeq(strings.Join(r.Header.Values("Cookie"), ";"), ends) {
+		sent, value, _ := strings.Cut(strings.Trim(pair, ` "`), "=")
+		if oprid := s.holders[credential{sent, value}]; sent == name && oprid != "" {
 			return oprid
 		}
 	}

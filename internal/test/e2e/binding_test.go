@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 	"testing"
 
@@ -250,4 +251,17 @@ func TestASessionInAnAddressIsRefused(t *testing.T) {
 			equal(t, address, c.get(address).status, http.StatusForbidden)
 		}
 	})
+}
+
+func TestAnEchoedCookieCarriesNoColleaguesTokenIn(t *testing.T) {
+	eachGateway(t, withStandIn(func(t *testing.T, s *site, _ *empowhr.Server) {
+		alice, bob := s.enrolled("ALICE", number), s.enrolled("BOB", otherNumber)
+		bob.isInEmpowHRAs("BOB")
+		c := alice.http()
+		alice.open(empowhr.Home + url.QueryEscape(",PS_TOKEN="+bob.http().cookie(empowhr.TokenCookie)))
+		contains(t, c.cookie("HPTabName"), "DEFAULT,PS_TOKEN=")
+		c.holds(empowhr.TokenCookie, "")
+		c.holds(empowhr.UsualSessionCookie, "")
+		alice.isInEmpowHRAs("ALICE")
+	}))
 }
