@@ -16,7 +16,7 @@ import (
 // laterDefaults are the defaults that are worked out after parsing, as the page words them.
 var laterDefaults = map[string]string{
 	"MFA_AWS_VOICE_FROM":    "`MFA_AWS_FROM`",
-	"MFA_BLOCKED_PATHS":     "`/console,/PSIGW,/PSEMHUB`",
+	"MFA_BLOCKED_PATHS":     "`/console,/management,/PSIGW,/PSEMHUB,/PSINTERLINKS`",
 	"MFA_CONFIRM_SETUP":     "`true`",
 	"MFA_LDAP_FILTER":       "`(sAMAccountName={oprid})`",
 	"MFA_PASSWORD_ATTEMPTS": "10; 3 with an outside source",

@@ -99,20 +99,38 @@ func decode(text string) string {
 // Root reports whether the path names nothing below /.
 func (p Path) Root() bool { return len(p.segments) == 0 }
 
-// Under reports whether the path is folder, or leads into it.
+// Under reports whether the path is folder, or leads into it, under any of PeopleSoft's names for it.
 func (p Path) Under(folder Path) bool {
 	wanted := folder.segments
+	found := 0
 	for i, segment := range p.segments {
 		switch {
-		case len(wanted) == 0:
+		case found == len(wanted):
 			return true
-		case segment == wanted[0]:
-			wanted = wanted[1:]
+		case segment == wanted[found], found == 0 && servesPages(segment) && servesPages(wanted[0]),
+			found == 1 && isWindowOf(segment, wanted[1]):
+			found++
 		case i < headLength && !p.odd:
 			return false
 		}
+		// PeopleSoft serves a page under any portal and node, which come next.
+		if found == headLength && servesPages(wanted[0]) && len(wanted) > pageStart {
+			found = pageStart
+		}
 	}
-	return len(wanted) == 0
+	return found == len(wanted)
+}
+
+// pageStart counts the servlet, the site, the portal and the node.
+const pageStart = 4
+
+// servesPages is true of the two servlets that have the same pages, with and without the portal's frame.
+func servesPages(servlet string) bool { return servlet == "psp" || servlet == "psc" }
+
+// isWindowOf reports whether a segment names a site, or one of its further windows, such as ps_newwin or ps_1.
+func isWindowOf(segment, site string) bool {
+	rest, found := strings.CutPrefix(segment, site)
+	return found && (rest == "" || windowSuffix.MatchString(rest))
 }
 
 // InSite reports whether the path leads into a PeopleSoft site, by any servlet and in any of its windows.
@@ -123,10 +141,8 @@ func (p Path) InSite(site string) bool {
 	}
 	// A name with a dot in it is known by its first part.
 	name := ReadPath(site).segments
-	return len(name) > 0 && slices.ContainsFunc(candidates, func(segment string) bool {
-		rest, found := strings.CutPrefix(segment, name[0])
-		return found && (rest == "" || windowSuffix.MatchString(rest))
-	})
+	return len(name) > 0 &&
+		slices.ContainsFunc(candidates, func(segment string) bool { return isWindowOf(segment, name[0]) })
 }
 
 var windowSuffix = regexp.MustCompile(`^_(newwin|[0-9])`)

@@ -48,4 +48,22 @@ func TestBlockedPathsAreBarredInAnySpelling(t *testing.T) {
 	}
 }
 
+func TestABlockedPageIsBarredUnderEachOfPeopleSoftsNamesForIt(t *testing.T) {
+	barrier := Barrier{Blocked: []Path{ReadPath("/psc/ps/EMPLOYEE/HRMS/s/WEBLIB_X"), ReadPath("/psp/admin")}}
+	for path, want := range map[string]bool{
+		"/psc/ps/EMPLOYEE/HRMS/s/WEBLIB_X.A.B":        true,
+		"/psc/ps_newwin/EMPLOYEE/HRMS/s/WEBLIB_X.A.B": true,
+		"/psc/PS_12/EMPLOYEE/HRMS/s/WEBLIB_X":         true,
+		"/psp/ps/EMPLOYEE/HRMS/s/WEBLIB_X":            true,
+		"/psc/ps/CUSTOMER/ERP/s/WEBLIB_X":             true,
+		"/psc/admin_1/EMPLOYEE/HRMS/h/":               true,
+		"/psc/ps/EMPLOYEE/HRMS/s/WEBLIB_Y":            false,
+		"/psc/ps_public/EMPLOYEE/HRMS/s/WEBLIB_X":     false,
+		"/psc/ps":              false,
+		"/cs/admin/cache/x.js": false,
+	} {
+		kit.Equal(t, path, barrier.bars(path), want)
+	}
+}
+
 func (b Barrier) bars(path string) bool { return decide(b, "GET "+path, employee).Outcome == Barred }

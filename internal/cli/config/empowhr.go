@@ -24,7 +24,7 @@ type EmpowHRSettings struct {
 	HomePath           string        `default:"/" help:"Path of EmpowHR's main screen."`
 	IdleLimit          time.Duration `default:"${idle_minutes}m" help:"How long a session lasts without activity."`
 
-	BlockedPaths []string `help:"Paths for system accounts only, or none. Unset: /console,/PSIGW,/PSEMHUB."`
+	BlockedPaths []string `help:"Paths for system accounts only, or none. Unset: the administrative servlets."`
 }
 
 var headerName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]*$`)
@@ -88,7 +88,7 @@ func (s *EmpowHRSettings) idleLimit(c *Checker) time.Duration {
 func (s *EmpowHRSettings) blockedPaths(c *Checker) []gateway.Path {
 	listed := tidy(s.BlockedPaths)
 	if len(listed) == 0 {
-		listed = []string{"/console", "/PSIGW", "/PSEMHUB"}
+		listed = []string{"/console", "/management", "/PSIGW", "/PSEMHUB", "/PSINTERLINKS"}
 	}
 	if slices.Equal(listed, []string{"none"}) {
 		return nil

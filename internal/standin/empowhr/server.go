@@ -117,7 +117,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		s.serveReport(w, r)
 	case "favicon.ico":
 		w.WriteHeader(http.StatusNoContent)
-	case "console", "PSIGW", "PSEMHUB":
+	case "console", "management", "PSIGW", "PSEMHUB", "PSINTERLINKS":
 		s.draw(w, page{Title: "For administrators only: " + servlet})
 	default:
 		http.Error(w, "Error 404--Not Found", http.StatusNotFound)

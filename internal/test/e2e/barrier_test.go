@@ -75,3 +75,13 @@ func TestNothingInARequestStandsForAnother(t *testing.T) {
 		lacks(t, fmt.Sprint(echoOf(t, got).Header), "TRACE", "PSIGW")
 	}))
 }
+
+func TestABlockedPageStaysBlockedInANewWindow(t *testing.T) {
+	eachProxy(t, withEcho(func(t *testing.T, s *site) {
+		c := s.enrolled("JDOE", number).http()
+		for _, site := range []string{"/psc/ps", "/psc/ps_newwin", "/psp/ps_2"} {
+			equal(t, site, c.raw(site+"/EMPLOYEE/HRMS/s/WEBLIB_X.A.B"), http.StatusForbidden)
+			equal(t, site+", another page", c.raw(site+"/EMPLOYEE/HRMS/s/WEBLIB_Y.A.B"), http.StatusOK)
+		}
+	}), func(s *site) { s.settings.BlockedPaths = []string{"/psc/ps/EMPLOYEE/HRMS/s/WEBLIB_X"} })
+}

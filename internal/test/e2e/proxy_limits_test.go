@@ -128,6 +128,7 @@ func TestOnlySystemAccountsReachBlockedPaths(t *testing.T) {
 		before := len(empowHR.Requests())
 		for _, path := range []string{
 			"/console", "/PSIGW/PeopleSoftListeningConnector", "/PSEMHUB/hub", "/psemhub", "/%63onsole/", "/./console",
+			"/management/weblogic/latest/serverConfig", "/PSINTERLINKS/BusInterlinkServlet",
 			"/psp/hr/../../console", "/console;a=b/", "/psp/%2e%2e/PSIGW/", "/console?cmd=login",
 		} {
 			equal(t, path, admin.raw(path), http.StatusForbidden)
