@@ -18,6 +18,7 @@ func (p *portal) empowHR(v *visit) error {
 		return p.guard(anyone, p.unknownPage)(v)
 	}
 	a, err := p.decide(v.ctx(), v.browser.Session, r, r.URL.RequestURI())
+	v.signingOut = a.Outcome == gateway.SignOut
 	if err != nil {
 		return err
 	}

@@ -115,6 +115,12 @@ func (p *portal) answerError(v *visit, err error) error {
 	if address != "" {
 		return goTo(v, address)
 	}
+	if v.signingOut {
+		// The session stays stored until it goes idle, but whoever sits down next must not find it in the browser.
+		p.Log.ErrorContext(v.ctx(), "sign-out not stored", "error", err)
+		p.forgetBrowser(v)
+		return goTo(v, link(loginPath, "reason", string(account.EndedSignOut)))
+	}
 	found := p.problemFor(v, err)
 	if v.Path() == statusPath || v.Path() == codeOpenPath {
 		return v.NoContent(http.StatusNoContent) // a poll that fails must not take away the form being typed in

@@ -106,8 +106,13 @@ func (p *portal) logoutSubmit(v *visit) error {
 // forgetBrowser follows a sign-out.
 func (p *portal) forgetBrowser(v *visit) {
 	v.SetCookie(p.Cookies.Make(sessionCookie, ""))
+	clearStorage(v)
 	p.Cookies.Forget(v.Response(), v.Request())
 }
+
+// clearStorage has the browser drop what EmpowHR's scripts kept, such as recent searches for people. PeopleSoft leaves
+// that to its own sign-in page, which ours replaces.
+func clearStorage(v *visit) { v.Response().Header().Set("Clear-Site-Data", `"storage"`) }
 
 func (p *portal) countSignInStep(method string, result signin.Result, err error) {
 	_, refused := errors.AsType[*account.Refusal](err)
@@ -143,6 +148,7 @@ func (p *portal) proceed(v *visit, result signin.Result) error {
 		known := p.Cookies.Make(knownCookie, string(result.Known))
 		known.MaxAge = int(policy.KnownBrowserLife.Seconds())
 		v.SetCookie(known)
+		clearStorage(v) // the last person may have timed out, and never signed out
 		return p.arrive(v, result.Token, address)
 	}
 	return goTo(v, address)

@@ -117,7 +117,7 @@ func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error
 	case uploaders:
 		checks = append(checks, p.loadVisit, admit)
 	default:
-		checks = append(checks, readForm, p.checkFormToken, p.loadVisit, admit, p.readNews)
+		checks = append(checks, readForm, p.checkFormToken, noteSignOut, p.loadVisit, admit, p.readNews)
 	}
 	return func(v *visit) error {
 		protect(v.Response().Header())
@@ -133,6 +133,11 @@ func (p *portal) guard(who access, handle func(*visit) error) func(*visit) error
 		}
 		return handle(v)
 	}
+}
+
+func noteSignOut(v *visit) error {
+	v.signingOut = v.Path() == logoutPath
+	return nil
 }
 
 func readForm(v *visit) error {

@@ -52,10 +52,8 @@ func (a asked) passes() bool { return a.Outcome == gateway.Pass && !a.looping }
 // decide puts a request to the gateway's one decision. For nearly all, that takes one read.
 func (p *portal) decide(ctx context.Context, session secret.Token, r *http.Request, sent string) (a asked, err error) {
 	a = asked{Request: r, sent: sent}
+	// After a fault there is no holder, so nothing passes. The verdict still shows a sign-out.
 	a.holder, err = p.SignIns.SignedInHolder(ctx, session)
-	if err != nil {
-		return a, err
-	}
 	request := gateway.Request{
 		Method:   r.Method,
 		Address:  gateway.ReadAddress(sent),

@@ -41,6 +41,8 @@ type visit struct {
 	holder signin.Holder
 	// mayHaveLeft is set when script is to say whether this request left the code page.
 	mayHaveLeft bool
+	// signingOut is set once a request is known to ask for that.
+	signingOut bool
 	// passedOn is set while EmpowHR has the request.
 	passedOn bool
 }
