@@ -35,7 +35,7 @@ func TestSessionLifetimes(t *testing.T) {
 				holder, err := p.SignIns.SignedInHolder(t.Context(), b.Session)
 				kit.OK(t, err)
 				if holder.OPRID != "" {
-					kit.OK(t, p.SignIns.NoteOpenings(t.Context(), holder, "", nil))
+					kit.OK(t, p.SignIns.NoteHolderActive(t.Context(), holder))
 				}
 				return holder.OPRID
 			}

@@ -107,7 +107,7 @@ func TestWebhooksNeedTheSignatureAndActOnce(t *testing.T) {
 		})
 		tokenless := twilioSignature("", "https://empowhr.agency.example"+path, stop)
 		equal(t, "with no token set", post(stop, tokenless), http.StatusForbidden)
-	}, func(s *site) { s.settings.PublicURL = "https://empowhr.agency.example" })
+	}, behindABalancer("empowhr.agency.example"))
 }
 
 func TestEachDeliveryStateSurvivesShuffledCallbacks(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 
 const deepHost = "empowhr.nfc.agency.example"
 
-func onDeepHost(s *site) { s.settings.PublicURL = "https://" + deepHost }
+var onDeepHost = behindABalancer(deepHost)
 
 // measuring takes every request to the site's loopback address, and holds each answer to a proxy's buffer.
 type measuring struct{ site *site }

@@ -87,6 +87,14 @@ func onMigratedPostgres(s *site) { s.data.DatabaseURL = fixture.MigratedPostgres
 
 func allMethods(s *site) { s.settings.Methods = []string{"sms", "voice", "app", "passkey", "recovery"} }
 
+// behindABalancer gives the site an HTTPS public URL, which no test connects to.
+func behindABalancer(host string) option {
+	return func(s *site) {
+		s.settings.PublicURL = "https://" + host
+		s.settings.TrustedProxies = []string{"none"}
+	}
+}
+
 func noResendWait(s *site) { s.settings.ResendWait = 0 }
 
 func outsideWorld(t *testing.T, url string, options ...option) *site {
