@@ -143,10 +143,9 @@ func (tx *Tx) OtherProcesses() int {
 // ForgetAccess ends every session and voids every link, set-up code, known browser and upload. A backup holds some that
 // were spent since.
 func (tx *Tx) ForgetAccess(why Reason) {
-	tx.exec(`DELETE FROM challenges`)
+	tx.VoidAllCodes()
 	tx.exec(`UPDATE sessions SET ended = ?1 WHERE ended = ''`, why)
 	tx.exec(`DELETE FROM links`)
-	tx.exec(`DELETE FROM setup_codes`)
 	tx.exec(`DELETE FROM known_browsers`)
 	tx.exec(`DELETE FROM jobs`)
 }

@@ -1,10 +1,5 @@
 package db
 
-import (
-	"cmp"
-	"fmt"
-)
-
 // KeyIDs lists the keys that have written to this database, newest first.
 func (tx *Tx) KeyIDs() []string {
 	return values[string](tx, `SELECT name FROM keys ORDER BY id DESC`)
@@ -33,20 +28,15 @@ type sealedRow struct {
 
 func (r *sealedRow) fields() []any { return []any{&r.id, &r.Content, &r.NumberHash} }
 
-// sealedTable is a table with a sealed column and a numeric key. hash names its number_hash column, if it has one.
-type sealedTable struct{ name, key, hash string }
-
-var sealedTables = []sealedTable{
-	{name: "methods", key: "id", hash: "number_hash"},
-	{name: "messages", key: "id", hash: "number_hash"},
-	{name: "challenges", key: "session_id"},
+// VoidAllCodes removes every challenge and set-up code.
+func (tx *Tx) VoidAllCodes() {
+	tx.exec(`DELETE FROM challenges`)
+	tx.exec(`DELETE FROM setup_codes`)
 }
 
-// Reseal passes every sealed value through renew, and returns how many there were.
+// Reseal passes every sealed value but those of challenges through renew, and returns how many there were.
 func (tx *Tx) Reseal(renew func(Sealed) Sealed) (count int) {
-	for _, t := range sealedTables {
-		count += tx.resealTable(t, renew)
-	}
+	count = tx.resealTable("methods", renew) + tx.resealTable("messages", renew)
 	for _, c := range many[Consent](tx, consents.selects) {
 		fresh := renew(Sealed{c.Sealed, c.NumberHash})
 		count += tx.exec(`UPDATE consents SET sealed = ?2, number_hash = ?3 WHERE number_hash = ?1`,
@@ -55,9 +45,8 @@ func (tx *Tx) Reseal(renew func(Sealed) Sealed) (count int) {
 	return count
 }
 
-func (tx *Tx) resealTable(t sealedTable, renew func(Sealed) Sealed) (count int) {
-	batch := fmt.Sprintf(`SELECT %s, sealed, %s FROM %s WHERE %[1]s > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`,
-		t.key, cmp.Or(t.hash, "NULL"), t.name)
+func (tx *Tx) resealTable(table string, renew func(Sealed) Sealed) (count int) {
+	batch := `SELECT id, sealed, number_hash FROM ` + table + ` WHERE id > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`
 	var after int64
 	for {
 		rows := many[sealedRow](tx, batch, after)
@@ -66,12 +55,8 @@ func (tx *Tx) resealTable(t sealedTable, renew func(Sealed) Sealed) (count int) 
 		}
 		for _, row := range rows {
 			fresh := renew(row.Sealed)
-			if t.hash == "" {
-				count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2 WHERE `+t.key+` = ?1`, row.id, fresh.Content)
-			} else {
-				count += tx.exec(`UPDATE `+t.name+` SET sealed = ?2, number_hash = ?3 WHERE id = ?1`,
-					row.id, fresh.Content, fresh.NumberHash)
-			}
+			count += tx.exec(`UPDATE `+table+` SET sealed = ?2, number_hash = ?3 WHERE id = ?1`,
+				row.id, fresh.Content, fresh.NumberHash)
 		}
 		after = rows[len(rows)-1].id
 	}

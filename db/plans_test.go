@@ -22,7 +22,7 @@ var accounts = flag.Int("accounts", fewAccounts, "how many accounts the statemen
 // page through them all. Every other method of Tx is held to an index.
 var wholeTableWork = []string{
 	"CountAccounts", "CountKinds", "CountMembers", "CountStandings", "EventsAfter", "ForgetAccess", "Reseal",
-	"NeverPulled", "RenamedAccounts", "ReviewedAfter", "ShortenIdle",
+	"NeverPulled", "RenamedAccounts", "ReviewedAfter", "ShortenIdle", "VoidAllCodes",
 }
 
 var (

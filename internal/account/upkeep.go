@@ -75,25 +75,31 @@ func (s *Service) CheckSchema(ctx context.Context) error {
 // IsNewerSchema reports whether a fault is the one that CheckSchema looks for.
 func IsNewerSchema(err error) bool { return errors.Is(err, db.ErrNewerSchema) }
 
-// Reseal makes the first of these keys the one that writes, and seals everything stored with it. It is one
-// transaction, so an interruption leaves the database as it was. No server may be running.
+// Reseal retires the key in use for the first of these, and seals everything stored with that. Codes that are waiting
+// to be entered cannot be hashed again, so they are voided. It is one transaction, so an interruption leaves the
+// database as it was. No server may be running.
 func (s *Service) Reseal(ctx context.Context, keys *secret.Ring) (count int, err error) {
+	if err := audit.CatchUp(ctx, s.Store, s.Keys); err != nil {
+		return 0, err
+	}
 	err = s.Store.Maintain(ctx, func(storage *db.Tx) error {
-		tx := &Transaction{DB: storage, Now: db.At(s.Clock()), Actor: Operator, Keys: keys}
+		tx := s.begin(storage, Operator)
+		tx.DB.VoidAllCodes()
 		count = tx.DB.Reseal(func(old db.Sealed) db.Sealed {
 			plain := tx.Unseal(old.Content)
-			if old.NumberHash == nil {
-				return db.Sealed{Content: tx.Seal(plain)}
+			fresh := db.Sealed{Content: keys.Seal(secret.AtRest, plain)}
+			if old.NumberHash != nil {
+				fresh.NumberHash = keys.Hash(secret.PhoneNumber, string(plain))
 			}
-			return db.Sealed{Content: tx.Seal(plain), NumberHash: keys.Hash(secret.PhoneNumber, string(plain))}
+			return fresh
 		})
 		tx.DB.AddKeyID(keys.IDs()[0], tx.Now)
 		tx.Record(audit.KeyRotated, nil, audit.RotatedTo(keys.IDs()[0]))
-		audit.Append(tx.DB, keys, tx.events)
+		audit.AppendWithNewKey(tx.DB, s.Keys, keys, tx.events)
 		return nil
 	})
 	if err == nil {
-		s.Keys = keys // or whatever chains that event next would take it for a forgery
+		s.Keys = keys
 	}
 	return count, err
 }

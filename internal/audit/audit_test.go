@@ -99,6 +99,7 @@ func TestAuditVerifyNamesTheFirstBadRow(t *testing.T) {
 		`DELETE FROM audit WHERE seq = 3`:                    "row 3 is missing",
 		`DELETE FROM audit_head`:                             "row 6 is missing",
 		`DELETE FROM audit; DELETE FROM audit_head`:          "is not in the chain",
+		cutTheEnd + `UPDATE audit_head SET seq = -1`:         "row 4 is missing",
 		cutTheEnd:               "row 4 is missing",
 		cutTheEnd + moveTheHead: "row 4 is missing",
 	} {

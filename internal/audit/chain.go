@@ -1,5 +1,8 @@
 // Package audit keeps the record of who did what to whom, when, and from where.
 // Each row carries a keyed hash of itself and of the row before, so an edit without the key shows.
+//
+// Rows from before a rotation keep their retired key's hashes. The mark at the end of the chain must be made with the
+// key in use, and through the chain it vouches for them all, so a retired key can neither alter nor add a row.
 package audit
 
 import (
@@ -19,13 +22,17 @@ const (
 )
 
 // chain puts events at the end of the record. Nobody else may be doing the same.
-func chain(tx *db.Tx, keys *secret.Ring, events []db.Event) {
+func chain(tx *db.Tx, keys *secret.Ring, events []db.Event) { AppendWithNewKey(tx, keys, keys, events) }
+
+// AppendWithNewKey hands the chain over from one key to the next, with events that the next one signs. No server may be
+// running, and no event waiting.
+func AppendWithNewKey(tx *db.Tx, old, keys *secret.Ring, events []db.Event) {
 	if len(events) == 0 {
 		return
 	}
 	head := tx.AuditHead()
 	// A head that fails its check stays failing; tagging it afresh would cover up a cut.
-	sound := head.Seq == 0 || keys.Matches(head.Tag, headPurpose, string(head.MAC))
+	sound := head.Seq == 0 || old.Matches(head.Tag, headPurpose, string(head.MAC))
 	if !sound {
 		head.MAC = head.Tag
 	}
@@ -40,9 +47,20 @@ func chain(tx *db.Tx, keys *secret.Ring, events []db.Event) {
 	tx.AppendEvents(events, head)
 }
 
-// follows reports whether a row was chained, with the key, after the row that has this hash.
-func follows(keys *secret.Ring, previous []byte, e *db.Event) bool {
-	return keys.Matches(e.MAC, rowPurpose, covered(previous, e)...)
+// rowChecker checks rows in order. Once it has met one under the key in use, it takes none under a retired key.
+type rowChecker struct {
+	keys    *secret.Ring
+	rotated bool
+}
+
+// follows reports whether a row was chained after the row that has this hash.
+func (c *rowChecker) follows(previous []byte, e *db.Event) bool {
+	parts := covered(previous, e)
+	if c.keys.Matches(e.MAC, rowPurpose, parts...) {
+		c.rotated = true
+		return true
+	}
+	return !c.rotated && c.keys.MatchesAnyKey(e.MAC, rowPurpose, parts...)
 }
 
 // covered lists what a row's hash is made from. Stored rows depend on its order, and on a missing session adding

@@ -78,7 +78,18 @@ func PlanTrim(ctx context.Context, store *db.Store, keys *secret.Ring, before db
 // String is the detail of the event, which commits with the first step, so that no row goes unrecorded.
 func (t Trim) String() string {
 	last := t[len(t)-1].last
-	return fmt.Sprintf("Rows %d to %d, up to %s", t[0].after+1, last.Seq, last.at.Timestamp())
+	return fmt.Sprintf(trimDetail, t[0].after+1, last.Seq, last.at.Timestamp())
+}
+
+// trimDetail is read back from stored rows, so its words must not change.
+const trimDetail = "Rows %d to %d, up to %s"
+
+// lastAnnouncedTrim is the last row that the newest Trimmed event says would go, or zero.
+func lastAnnouncedTrim(tx *db.Tx) (last int64) {
+	for _, event := range tx.NewestEvents(db.EventQuery{Actions: []db.Action{Trimmed}}, 1) {
+		_, _ = fmt.Sscanf(event.Detail, trimDetail, new(int64), &last, new(string)) // other words announce nothing
+	}
+	return last
 }
 
 // Take removes the step's rows, in a Write. It does nothing, and reports false, if another server is trimming too.

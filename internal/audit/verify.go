@@ -20,13 +20,20 @@ func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string
 			return Head{}, err
 		}
 	}
+	if keys.NewerKeyWaits() {
+		return Head{}, errors.New("the database does not use the first of the keys, so an older one could have " +
+			"written all of it. If you have just added that key, or a rotation was cut short, run `key rotate`. " +
+			"If a rotation had finished, someone has rolled the database back")
+	}
 	if err := CatchUp(ctx, store, keys); err != nil {
 		return Head{}, err
 	}
 	err = store.Read(ctx, func(tx *db.Tx) error {
 		end := tx.AuditHead()
 		found := kept == "" || kept == head.String()
+		metEnd := false
 		err := walk(ctx, tx, keys, func(row link) error {
+			metEnd = metEnd || row.Seq == end.Seq
 			if row.Seq == end.Seq && !marks(keys, end, row.Head) {
 				return fmt.Errorf("audit row %d is missing: the mark at the end of the chain was altered", row.Seq+1)
 			}
@@ -37,7 +44,8 @@ func Verify(ctx context.Context, store *db.Store, keys *secret.Ring, kept string
 		switch start := tx.AuditStart(); {
 		case err != nil:
 			return err
-		case head.Seq < end.Seq, end.Seq == 0 && head.Seq > 0:
+		// A trim can overtake the mark that was read, but it then leaves a newer one.
+		case head.Seq < end.Seq, head.Seq > 0 && !metEnd && tx.AuditHead().Seq == end.Seq:
 			return fmt.Errorf("audit row %d is missing: the chain was cut short", head.Seq+1)
 		case found:
 			return nil
@@ -67,6 +75,7 @@ type link struct {
 // or during the walk, it visits the last of them and goes on from there.
 func walk(ctx context.Context, tx *db.Tx, keys *secret.Ring, visit func(link) error) error {
 	var last Head
+	rows := rowChecker{keys: keys}
 	for ctx.Err() == nil {
 		// In this order: rows that a trim has just taken from the batch are then behind the mark.
 		events := tx.EventsAfter(last.Seq, batch)
@@ -86,7 +95,7 @@ func walk(ctx context.Context, tx *db.Tx, keys *secret.Ring, visit func(link) er
 			switch {
 			case e.Seq != last.Seq+1:
 				return fmt.Errorf("audit row %d is missing", last.Seq+1)
-			case !follows(keys, last.MAC, e):
+			case !rows.follows(last.MAC, e):
 				return fmt.Errorf("audit row %d was altered, or rows just before it were removed", e.Seq)
 			}
 			last = Head{Seq: e.Seq, MAC: e.MAC}
@@ -102,8 +111,12 @@ func walk(ctx context.Context, tx *db.Tx, keys *secret.Ring, visit func(link) er
 }
 
 // checkStart fails unless the mark was made with the key, and no row stands behind it, where none would be checked.
+// A retired key's mark counts only as far as the chain itself says that rows were trimmed.
 func checkStart(tx *db.Tx, keys *secret.Ring, start db.AuditStart) error {
-	if start.Seq != 0 && !keys.Matches(start.Tag, startPurpose, coveredAtStart(start)...) {
+	parts := coveredAtStart(start)
+	sound := start.Seq == 0 || keys.Matches(start.Tag, startPurpose, parts...) ||
+		keys.MatchesAnyKey(start.Tag, startPurpose, parts...) && start.Seq <= lastAnnouncedTrim(tx)
+	if !sound {
 		return errors.New("the mark at the start of the audit chain was altered: rows may have been removed")
 	}
 	for _, first := range tx.EventsAfter(math.MinInt64, 1) {

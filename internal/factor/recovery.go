@@ -100,7 +100,8 @@ func parseRecoveryCode(typed string) (code string, ok bool) {
 func matchRecoveryCode(step *SecondStep, method *Method, code string) bool {
 	hashes := unsealJSON[recoveryHashes](step.Tx, method.Sealed)
 	i := slices.IndexFunc(hashes, func(hash []byte) bool {
-		return step.Tx.Keys.Matches(hash, recoveryPurpose, fmt.Sprint(step.User.ID), code)
+		// The hashes are sealed with the key in use, and a rotation cannot make them again.
+		return step.Tx.Keys.MatchesAnyKey(hash, recoveryPurpose, fmt.Sprint(step.User.ID), code)
 	})
 	if i < 0 {
 		return false

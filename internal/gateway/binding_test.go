@@ -117,7 +117,7 @@ func TestBindingFollowsRenewalsAndFramesThatLoadTogether(t *testing.T) {
 	kit.Equal(t, "cookies after sign-out", browser.header(), "")
 }
 
-func TestBindingOutlastsANewKey(t *testing.T) {
+func TestARetiredKeyVouchesForNoCookie(t *testing.T) {
 	e := newEchoing(t)
 	useKeys := func(keys string) {
 		var err error
@@ -128,8 +128,7 @@ func TestBindingOutlastsANewKey(t *testing.T) {
 	useKeys(old)
 	browser := jar{}
 	browser.take(e.ask(jdoe, "", "PS_TOKEN=1; Path=/"))
+	kit.Equal(t, "before a rotation", e.gets(jdoe, browser.header()), "PS_TOKEN=1")
 	useKeys(secret.NewKey() + "," + old)
-	kit.Equal(t, "after a rotation", e.gets(jdoe, browser.header()), "PS_TOKEN=1")
-	useKeys(secret.NewKey())
-	kit.Equal(t, "at another installation", e.gets(jdoe, browser.header()), "")
+	kit.Equal(t, "after it", e.gets(jdoe, browser.header()), "")
 }

@@ -33,8 +33,13 @@ const (
 	PhoneNumber Purpose = "phone number" // hashes every column named number_hash
 )
 
-// Ring is the installation's keys. The first one seals and hashes; the others only read what they once wrote.
-type Ring struct{ keys []key }
+// Ring is the installation's keys. The first one seals, opens, hashes and verifies. The others are retired, and may
+// have leaked, so only MatchesAnyKey uses them.
+type Ring struct {
+	keys []key
+	// reordered means that the first key is not the one that was listed first.
+	reordered bool
+}
 
 type key struct {
 	id     []byte
@@ -102,8 +107,11 @@ func (r *Ring) IDs() []string {
 // LedBy returns the same keys with the one that has this ID, which must be among them, first.
 func (r *Ring) LedBy(id string) *Ring {
 	i := slices.Index(r.IDs(), id)
-	return &Ring{keys: slices.Concat(r.keys[i:i+1], r.keys[:i], r.keys[i+1:])}
+	return &Ring{keys: slices.Concat(r.keys[i:i+1], r.keys[:i], r.keys[i+1:]), reordered: i > 0}
 }
+
+// NewerKeyWaits reports whether a key was listed ahead of the one in use.
+func (r *Ring) NewerKeyWaits() bool { return r.reordered }
 
 // Seal encrypts with the first key.
 func (r *Ring) Seal(purpose Purpose, plain []byte) []byte {
@@ -111,27 +119,31 @@ func (r *Ring) Seal(purpose Purpose, plain []byte) []byte {
 	return k.sealer.Seal(slices.Clone(k.id), nil, plain, []byte(purpose))
 }
 
-// Open decrypts what any of the ring's keys sealed for this purpose.
+// Open decrypts what the first key sealed for this purpose.
 func (r *Ring) Open(purpose Purpose, sealed []byte) ([]byte, error) {
-	for _, k := range r.keys {
-		body, ok := bytes.CutPrefix(sealed, k.id)
-		if !ok {
-			continue
-		}
-		plain, err := k.sealer.Open(nil, nil, body, []byte(purpose))
-		if err != nil {
-			return nil, fmt.Errorf("open sealed %s: %w", purpose, err)
-		}
-		return plain, nil
+	k := r.keys[0]
+	body, ours := bytes.CutPrefix(sealed, k.id)
+	if !ours {
+		return nil, fmt.Errorf("open sealed %s: it was not sealed with the key in use", purpose)
 	}
-	return nil, fmt.Errorf("open sealed %s: its key is not in the ring", purpose)
+	plain, err := k.sealer.Open(nil, nil, body, []byte(purpose))
+	if err != nil {
+		return nil, fmt.Errorf("open sealed %s: %w", purpose, err)
+	}
+	return plain, nil
 }
 
 // Hash is the keyed hash of the parts under the first key.
 func (r *Ring) Hash(purpose Purpose, parts ...string) []byte { return r.keys[0].hash(purpose, parts) }
 
-// Matches reports whether any of the ring's keys made sum from these parts.
+// Matches reports whether the first key made sum from these parts.
 func (r *Ring) Matches(sum []byte, purpose Purpose, parts ...string) bool {
+	return hmac.Equal(sum, r.Hash(purpose, parts...))
+}
+
+// MatchesAnyKey is Matches for a sum that may be from before a rotation. Something under the first key must vouch for
+// that sum, or whoever has a retired key could have made it since.
+func (r *Ring) MatchesAnyKey(sum []byte, purpose Purpose, parts ...string) bool {
 	return slices.ContainsFunc(r.keys, func(k key) bool { return hmac.Equal(sum, k.hash(purpose, parts)) })
 }
 

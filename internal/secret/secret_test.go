@@ -17,17 +17,18 @@ func ring(t *testing.T, keys string) *Ring {
 
 func TestSealedValuesOpenOnlyWholeAndForTheirPurpose(t *testing.T) {
 	older := NewKey()
-	sealed := ring(t, older).Seal(AtRest, []byte("plain"))
 	both := ring(t, NewKey()+", "+older)
+	sealed := both.Seal(AtRest, []byte("plain"))
 	plain, err := both.Open(AtRest, sealed)
 	if err != nil || string(plain) != "plain" {
-		t.Fatalf("with an older key: %q, %v", plain, err)
+		t.Fatalf("got %q, %v", plain, err)
 	}
 	altered := bytes.Clone(sealed)
 	altered[len(altered)-1] ^= 1
 	for name, open := range map[string]func() ([]byte, error){
 		"another purpose": func() ([]byte, error) { return both.Open(PhoneNumber, sealed) },
 		"another key":     func() ([]byte, error) { return ring(t, NewKey()).Open(AtRest, sealed) },
+		"a retired key":   func() ([]byte, error) { return both.Open(AtRest, ring(t, older).Seal(AtRest, plain)) },
 		"altered":         func() ([]byte, error) { return both.Open(AtRest, altered) },
 		"cut short":       func() ([]byte, error) { return both.Open(AtRest, sealed[:10]) },
 	} {

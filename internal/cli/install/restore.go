@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"empowhr-mfa/db"
+	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/audit"
 )
 
@@ -72,12 +74,29 @@ func (d Data) prepareBackup(ctx context.Context, r Restoration, store *db.Store)
 	if err != nil {
 		return err
 	}
+	accounts := d.newAccounts(store, keys)
+	if err := d.catchUpWithRotations(ctx, accounts); err != nil {
+		return err
+	}
 	// A broken chain is evidence to keep, and no reason to stay down.
-	_, err = audit.Verify(ctx, store, keys, "")
+	_, err = audit.Verify(ctx, store, accounts.Keys, "")
 	if err != nil {
 		r.OnBrokenChain(err)
 	}
-	return d.newAccounts(store, keys).MarkRestored(ctx)
+	return accounts.MarkRestored(ctx)
+}
+
+// catchUpWithRotations moves a backup from before a rotation to the newest key, so that no retired one is used again.
+func (d Data) catchUpWithRotations(ctx context.Context, accounts *account.Service) error {
+	used, err := usedKeys(ctx, accounts.Store)
+	if err != nil {
+		return err
+	}
+	listed, _, err := d.readKeys(false)
+	if err == nil && !slices.Contains(used, listed.IDs()[0]) {
+		_, err = accounts.Reseal(ctx, listed)
+	}
+	return err
 }
 
 func (d Data) intoSQLite(ctx context.Context, r Restoration, draft string) error {

@@ -150,7 +150,7 @@ func TestEmpowHRsSessionSurvivesASecondServer(t *testing.T) {
 	}), onMigratedPostgres, twoServers)
 }
 
-func TestEmpowHRsSessionSurvivesAStepUpAKeyRotationAndRenewals(t *testing.T) {
+func TestEmpowHRsSessionSurvivesAStepUpAndRenewals(t *testing.T) {
 	builtIn(t, withStandIn(func(t *testing.T, s *site, empowHR *empowhr.Server) {
 		p, key := s.withSettledPasskey("JDOE")
 		c := p.http()
@@ -159,12 +159,6 @@ func TestEmpowHRsSessionSurvivesAStepUpAKeyRotationAndRenewals(t *testing.T) {
 		p.open(empowhr.Deposit)
 		p.stepsUpWith(key)
 		p.sees("Signed in with a passkey")
-		p.keepsItsSession(empowHR)
-
-		s.restart(func(s *site) {
-			_, err := s.data.RotateKey(t.Context())
-			ok(t, err)
-		})
 		p.keepsItsSession(empowHR)
 
 		empowHR.Renews = true

@@ -108,7 +108,6 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 		server := i.serve()
 		h := i.settle()
 		pending := i.atCodePage("TEXT")
-		code := i.twilio.code(number)
 		server.stop(syscall.SIGTERM)
 		i.runs("user", "add", "QUEUED", "--name", "Q", "--email", emailOf("QUEUED"))
 		keyPath := filepath.Join(i.data.DataDir, "mfa.key")
@@ -116,6 +115,7 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 		// An interruption leaves a new key in the file and the database untouched.
 		ok(t, secret.AddKeyToFile(keyPath))
 		i.runs("user", "add", "MEANWHILE", "--name", "M", "--piv")
+		contains(t, i.fails("audit", "verify"), "run `key rotate`")
 		i.runs("key", "rotate")
 		content, err := os.ReadFile(keyPath)
 		ok(t, err)
@@ -127,7 +127,7 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 		ring, err := secret.ParseRing(newest)
 		ok(t, err)
 		database := i.sql()
-		for _, table := range []string{"methods", "challenges", "messages", "consents"} {
+		for _, table := range []string{"methods", "messages", "consents"} {
 			var sealed []byte
 			rows, err := database.Query(`SELECT sealed FROM ` + table + ` WHERE sealed IS NOT NULL`)
 			ok(t, err)
@@ -144,8 +144,8 @@ func TestKeyRotationResealsEverythingAndSurvivesInterruption(t *testing.T) {
 		lacks(t, record, "database.tampered")
 
 		i.serve()
-		pending.enters(code)
-		pending.isAt("/mfa/home")
+		pending.open("/mfa/code")
+		pending.sees("Sign in again for a new one")
 		i.awaitEmail("QUEUED", "Invitation")
 		i.signsInByEveryMethod(h)
 	}, allMethods)
