@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"empowhr-mfa/internal/cli/install"
+	"empowhr-mfa/internal/policy"
 )
 
 type backupCommand struct {
@@ -24,17 +25,34 @@ type restoreCommand struct {
 	Force bool   `help:"Replace the database that is there."`
 }
 
+// shutOutAgain is the command that repeats what a restore has undone.
+var shutOutAgain = map[install.Undone]string{
+	install.UndoneDisabled: "user disable",
+	install.UndoneHeld:     `user contain --reason "Held before a restore"`,
+	install.UndoneReset:    `user reset-mfa --suspect-password --reason "Reset before a restore"`,
+}
+
 func (r restoreCommand) Run(c *call) error {
+	var undone []install.UndoneList
 	err := c.data.Restore(c.ctx, install.Restoration{
 		File:          r.File,
 		Force:         r.Force,
 		OnBrokenChain: func(err error) { fmt.Fprintf(c.Err, "warning: in this backup, %v\n", err) },
 		OnSetAside:    func(path string) { c.say("the database that was there is kept as %s", path) },
+		OnUndone:      func(list install.UndoneList) { undone = append(undone, list) },
+		OnUnreadable: func(err error) {
+			fmt.Fprintf(c.Err, "warning: the database that is replaced cannot be read, so find who was disabled, held "+
+				"or reset since the backup in your copy of the audit record: %v\n", err)
+		},
 	})
 	if err != nil {
 		return err
 	}
 	c.say("restored from %s; everyone is signed out, and emailed links no longer work", r.File)
+	for _, list := range undone {
+		c.say("this lets back in %s %s since the backup; before you start a server, run: %s %s --users %q",
+			policy.Count(list.Count, "account"), list.Undone, program, shutOutAgain[list.Undone], list.Path)
+	}
 	return nil
 }
 

@@ -30,9 +30,12 @@ func withDraft(dir string, use func(*os.File) error) error {
 // sqliteFiles is the endings of a database's file and of its journal's.
 var sqliteFiles = []string{"-wal", "-shm", ""}
 
+// stampFormat puts a time in a file's name.
+const stampFormat = "20060102-150405.000"
+
 // setAside renames an SQLite database and its journal, adding the mark and the time.
 func setAside(path, mark string) (aside string, err error) {
-	aside = path + mark + time.Now().UTC().Format("20060102-150405.000")
+	aside = path + mark + time.Now().UTC().Format(stampFormat)
 	for _, suffix := range sqliteFiles {
 		err := os.Rename(path+suffix, aside+suffix)
 		if err != nil && !errors.Is(err, os.ErrNotExist) {

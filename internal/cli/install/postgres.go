@@ -28,7 +28,10 @@ func (d Data) MoveToPostgres(ctx context.Context) (aside string, err error) {
 	source.DatabaseURL = ""
 	source.DatabaseURLFile = ""
 	err = source.With(ctx, MustExist, func(accounts *account.Service) error {
-		return d.intoPostgres(ctx, accounts.Store, false, "give an empty one")
+		if _, err := d.checkPostgres(ctx, false, "give an empty one"); err != nil {
+			return err
+		}
+		return d.intoPostgres(ctx, accounts.Store)
 	})
 	if err != nil {
 		return "", err
@@ -41,8 +44,8 @@ func (d Data) MoveToPostgres(ctx context.Context) (aside string, err error) {
 	return aside, nil
 }
 
-// intoPostgres copies a database to MFA_DATABASE_URL. remedy is what to do about one that is already there.
-func (d Data) intoPostgres(ctx context.Context, from *db.Store, replace bool, remedy string) error {
+// withPostgres does work on the database at MFA_DATABASE_URL, as it is.
+func (d Data) withPostgres(ctx context.Context, work func(*db.Store, db.Schema) error) error {
 	postgres, err := d.postgresURL()
 	if err != nil {
 		return err
@@ -52,19 +55,29 @@ func (d Data) intoPostgres(ctx context.Context, from *db.Store, replace bool, re
 		return err
 	}
 	defer func() { _ = target.Close() }()
-	occupied := schema.Stored > schema.Known
-	if schema.Stored > 0 && !occupied {
-		var used []string
-		used, err = usedKeys(ctx, target)
-		occupied = len(used) > 0
-	}
-	if occupied && !replace {
-		return errors.New("the database at MFA_DATABASE_URL is not empty; " + remedy)
-	}
-	if err := cmp.Or(err, aloneInPostgres(ctx, target)); err != nil {
-		return err
-	}
-	return target.Replace(ctx, from)
+	return work(target, schema)
+}
+
+// checkPostgres fails unless that database may be replaced. remedy is what to do about one that is not empty.
+func (d Data) checkPostgres(ctx context.Context, replace bool, remedy string) (occupied bool, err error) {
+	err = d.withPostgres(ctx, func(target *db.Store, schema db.Schema) (err error) {
+		occupied = schema.Stored > schema.Known
+		if schema.Stored > 0 && !occupied {
+			var used []string
+			used, err = usedKeys(ctx, target)
+			occupied = len(used) > 0
+		}
+		if occupied && !replace {
+			return errors.New("the database at MFA_DATABASE_URL is not empty; " + remedy)
+		}
+		return cmp.Or(err, aloneInPostgres(ctx, target))
+	})
+	return occupied, err
+}
+
+// intoPostgres makes that database a copy of another.
+func (d Data) intoPostgres(ctx context.Context, from *db.Store) error {
+	return d.withPostgres(ctx, func(target *db.Store, _ db.Schema) error { return target.Replace(ctx, from) })
 }
 
 func aloneInPostgres(ctx context.Context, store *db.Store) error {

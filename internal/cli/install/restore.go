@@ -1,6 +1,7 @@
 package install
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +23,9 @@ type Restoration struct {
 	OnBrokenChain func(error)
 	// OnSetAside is told where the replaced SQLite database is kept, even if the restore then fails.
 	OnSetAside func(path string)
+	// OnUndone is told of each list of accounts that the restore lets back in, and OnUnreadable why there can be none.
+	OnUndone     func(UndoneList)
+	OnUnreadable func(error)
 }
 
 // Restore puts a backup in place. It works on a copy, so that the backup is never changed and the database only by a
@@ -51,39 +55,51 @@ func (d Data) Restore(ctx context.Context, r Restoration) error {
 		if err != nil {
 			return fmt.Errorf("%s is not a backup that this release can restore: %w", r.File, err)
 		}
-		err = d.prepareBackup(ctx, r, store)
+		prepared, err := d.prepareBackup(ctx, r, store)
+		if err == nil {
+			err = d.makeWay(ctx, r, prepared, postgres)
+		}
 		if err == nil && postgres != "" {
-			err = d.intoPostgres(ctx, store, r.Force, "add --force to replace it")
+			err = d.intoPostgres(ctx, store)
 		}
 		err = errors.Join(err, store.Close(), draft.Sync())
 		if err == nil && postgres == "" {
-			err = d.intoSQLite(ctx, r, draft.Name())
+			err = d.intoSQLite(r, draft.Name())
 		}
 		return err
 	})
 }
 
-func (d Data) prepareBackup(ctx context.Context, r Restoration, store *db.Store) error {
+func (d Data) prepareBackup(ctx context.Context, r Restoration, store *db.Store) (b preparedBackup, err error) {
 	if err := store.CheckFile(ctx); err != nil {
-		return fmt.Errorf("%s is damaged; use another backup: %w", r.File, err)
+		return b, fmt.Errorf("%s is damaged; use another backup: %w", r.File, err)
 	}
 	keys, err := d.fitKeys(ctx, store, MustExist)
 	if errors.Is(err, ErrNoDatabase) {
-		return fmt.Errorf("%s is not a backup of this program's database", r.File)
+		return b, fmt.Errorf("%s is not a backup of this program's database", r.File)
 	}
 	if err != nil {
-		return err
+		return b, err
 	}
+	if err := audit.CatchUp(ctx, store, keys); err != nil {
+		return b, err
+	}
+	b.store = store
+	err = store.Read(ctx, func(tx *db.Tx) error {
+		for _, event := range tx.NewestEvents(db.EventQuery{}, 1) {
+			b.last = event
+		}
+		return nil
+	})
 	accounts := d.newAccounts(store, keys)
-	if err := d.catchUpWithRotations(ctx, accounts); err != nil {
-		return err
+	if err := cmp.Or(err, d.catchUpWithRotations(ctx, accounts)); err != nil {
+		return b, err
 	}
 	// A broken chain is evidence to keep, and no reason to stay down.
-	_, err = audit.Verify(ctx, store, accounts.Keys, "")
-	if err != nil {
+	if _, err := audit.Verify(ctx, store, accounts.Keys, ""); err != nil {
 		r.OnBrokenChain(err)
 	}
-	return accounts.MarkRestored(ctx)
+	return b, accounts.MarkRestored(ctx)
 }
 
 // catchUpWithRotations moves a backup from before a rotation to the newest key, so that no retired one is used again.
@@ -99,14 +115,26 @@ func (d Data) catchUpWithRotations(ctx context.Context, accounts *account.Servic
 	return err
 }
 
-func (d Data) intoSQLite(ctx context.Context, r Restoration, draft string) error {
-	path := d.databasePath()
+// makeWay refuses to replace a database unasked or in use, and lists what replacing it undoes.
+func (d Data) makeWay(ctx context.Context, r Restoration, b preparedBackup, postgres string) (err error) {
+	place := location{url: postgres, path: d.databasePath()}
+	occupied := exists(place.path)
 	switch {
-	case exists(path) && !r.Force:
-		return fmt.Errorf("there is already a database at %s; add --force to replace it", path)
-	case db.SQLiteInUse(ctx, path):
-		return errServing
+	case postgres != "":
+		occupied, err = d.checkPostgres(ctx, r.Force, "add --force to replace it")
+	case occupied && !r.Force:
+		err = fmt.Errorf("there is already a database at %s; add --force to replace it", place.path)
+	case db.SQLiteInUse(ctx, place.path):
+		err = errServing
 	}
+	if err != nil || !occupied {
+		return err
+	}
+	return d.listUndone(ctx, r, b, place)
+}
+
+func (d Data) intoSQLite(r Restoration, draft string) error {
+	path := d.databasePath()
 	aside, err := setAside(path, ".replaced-")
 	if err != nil {
 		return err
