@@ -108,6 +108,12 @@ func (tx *Tx) CountMessages(user UserID, topic Topic, since Instant) int {
 		user, topic, since)
 }
 
+// EmailWaits reports whether one on a topic, to an address of an account's, has yet to leave.
+func (tx *Tx) EmailWaits(user UserID, topic Topic, to string) bool {
+	return value[int](tx, `SELECT COUNT(*) FROM messages WHERE user_id = ?1 AND topic = ?2 AND shown_to = ?3
+		AND due_at + 0 > 0`, user, topic, to) > 0
+}
+
 // FailedEmails counts an account's emails that were given up.
 func (tx *Tx) FailedEmails(user UserID) int {
 	return value[int](tx, `SELECT COUNT(*) FROM messages WHERE user_id = ?1 AND channel = 'email' AND state = ?2`,

@@ -91,7 +91,7 @@ groups:
       # These lanes are paced, so a long wait is no fault while the queue shrinks.
       - alert: MFABulkQueueStuck
         expr: |
-          max by (lane) (mfa_outbox_oldest_seconds{lane=~"bulk-notices|invitations"}) > 2 * 3600
+          max by (lane) (mfa_outbox_oldest_seconds{lane=~"bulk-notices|invitations|provoked"}) > 2 * 3600
           and max by (lane) (resets(mfa_outbox_waiting[2h])) == 0
         for: 5m
         labels: {severity: warning}

@@ -39,8 +39,12 @@ func (p *portal) eAuthCallback(v *visit) error {
 	if p.EAuth == nil {
 		return errNoPage
 	}
+	if err := p.Accounts.CheckEAuthAddress(v.ctx(), v.browser.Address, v.browser.Known); err != nil {
+		return p.eAuthProblem(v, err, "")
+	}
 	// Even an answer that is not needed is exchanged, so that no live code stays in the browser's history.
 	answer, err := p.EAuth.Finish(v.ctx(), p.eAuthBrowser(v), v.form.Values)
+	p.countEAuthFailure(v, err)
 	overtaken := errors.Is(err, eauth.ErrOvertaken)
 	void := overtaken || errors.Is(err, eauth.ErrCancelled) || errors.Is(err, eauth.ErrRejected)
 	stepUp := answer.StepUp && v.SignedIn()
@@ -69,10 +73,20 @@ func (p *portal) eAuthCallback(v *visit) error {
 	}
 	result, err := p.SignIns.EAuth(v.ctx(), v.browser, identity, answer.Next)
 	p.countSignInStep(method, result, err)
+	p.countEAuthFailure(v, err)
 	if err != nil {
 		return p.eAuthProblem(v, err, answer.Next)
 	}
 	return p.proceed(v, result)
+}
+
+func (p *portal) countEAuthFailure(v *visit, failure error) {
+	if failure == nil {
+		return
+	}
+	if err := p.Accounts.CountEAuthFailure(v.ctx(), v.browser.Address); err != nil {
+		p.Log.WarnContext(v.ctx(), "eAuth failure not counted", "error", err)
+	}
 }
 
 func (p *portal) warnOfGaps(v *visit, answer eauth.Answer) {

@@ -1,9 +1,11 @@
 package account
 
 import (
+	"context"
 	"net/netip"
 	"time"
 
+	"empowhr-mfa/db"
 	"empowhr-mfa/internal/policy"
 )
 
@@ -13,11 +15,13 @@ const (
 	addressWindow   = 15 * time.Minute
 )
 
+var errBusyAddress = Refuse("", "Too many sign-ins from your network have failed. Wait %s and try again, or %s.",
+	policy.Minutes(addressWindow), CallNCC)
+
 // CheckAddress refuses an address that has failed too often.
 func (tx *Transaction) CheckAddress(address string) error {
 	if tx.DB.Failures(addressTally(address), tx.Now) >= addressFailures {
-		return Refuse("", "Too many sign-ins from your network have failed. "+
-			"Wait %s and try again, or %s.", policy.Minutes(addressWindow), CallNCC)
+		return errBusyAddress
 	}
 	return nil
 }
@@ -46,4 +50,26 @@ func Network(address string) string {
 		return netip.PrefixFrom(ip, 64).Masked().String()
 	}
 	return address
+}
+
+func eAuthTally(address string) string { return "eauth " + addressTally(address) }
+
+// CheckEAuthAddress refuses an address from which too many returns from eAuth have failed, since each costs a request
+// to eAuth. It is a count of its own, so that wrong passwords never stop a PIV card, and a browser that anyone has
+// signed in with is not held to it.
+func (s *Service) CheckEAuthAddress(ctx context.Context, address string, cookie KnownCookie) error {
+	return s.Read(ctx, func(tx *Transaction) error {
+		if tx.DB.Tally(eAuthTally(address), tx.Now) < addressFailures || len(tx.browsersOf(cookie.tokens())) > 0 {
+			return nil
+		}
+		return errBusyAddress
+	})
+}
+
+// CountEAuthFailure counts one such failure.
+func (s *Service) CountEAuthFailure(ctx context.Context, address string) error {
+	now := db.At(s.Clock())
+	// A caller who hangs up has cost the same.
+	_, err := s.Store.AddToSharedTally(context.WithoutCancel(ctx), eAuthTally(address), now, now.Add(addressWindow))
+	return err
 }

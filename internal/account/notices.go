@@ -130,6 +130,10 @@ func (tx *Transaction) addLink(user *User, to string, link db.Link, life time.Du
 func (tx *Transaction) queueLetters() {
 	for _, owed := range tx.letters {
 		notice := owed.notice
+		// A stranger can lock a password again and again, faster than the mail leaves.
+		if notice.Topic == mail.PasswordLocked && tx.DB.EmailWaits(owed.user.ID, db.Topic(notice.Topic), notice.To) {
+			continue
+		}
 		link := owed.reported
 		reportable := link != nil && notice.Topic.Matter() != mail.ForLeaver
 		if reportable && !tx.isCutOff(owed.user, link) && tx.mayReport(owed.user, link) {
@@ -145,6 +149,8 @@ func (tx *Transaction) queueLetters() {
 
 func (tx *Transaction) laneFor(topic mail.Topic) db.Lane {
 	switch {
+	case outbox.IsProvoked(topic):
+		return outbox.Provoked
 	case !tx.Bulk:
 		return outbox.Notices
 	case topic == mail.Invited:

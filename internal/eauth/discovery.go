@@ -13,7 +13,11 @@ import (
 	"github.com/go-jose/go-jose/v4"
 )
 
-const deadline = 8 * time.Second
+const (
+	deadline = 8 * time.Second
+	// askEvery is short, since discovery is also how the portal learns that eAuth is down, or back.
+	askEvery = 10 * time.Second
+)
 
 var httpClient = &http.Client{Timeout: deadline}
 
@@ -79,11 +83,24 @@ func (c *Client) usable(listed []authMethod) ([]authMethod, error) {
 	return methods, nil
 }
 
+// recentProvider is what discovery told, or failed to, a moment ago. Anyone can start a sign-in, so however many do,
+// the issuer is asked only so often.
+func (c *Client) recentProvider(ctx context.Context) (*provider, error) {
+	c.asking.Lock()
+	defer c.asking.Unlock()
+	if c.Clock().Sub(c.askedAt).Abs() >= askEvery {
+		// Those who wait for the answer must not get the error of a browser that hung up.
+		_, c.askFault = c.discover(context.WithoutCancel(ctx))
+		c.askedAt = c.Clock()
+	}
+	return c.provider.Load(), c.askFault
+}
+
 // knownProvider asks the issuer only if this process has not yet done so.
 func (c *Client) knownProvider(ctx context.Context) (*provider, error) {
 	p := c.provider.Load()
 	if p == nil {
-		return c.discover(ctx)
+		return c.recentProvider(ctx)
 	}
 	return p, nil
 }

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -48,6 +49,9 @@ type Client struct {
 	Clock             func() time.Time
 
 	provider atomic.Pointer[provider]
+	asking   sync.Mutex // guards the two below
+	askedAt  time.Time
+	askFault error
 }
 
 // Browser is the cookies that a browser holds. Either may be empty.
@@ -75,7 +79,7 @@ type Answer struct {
 // Start returns where to send the browser, and the cookie that it must bring back. Asking the issuer first means an
 // outage is our clear page rather than the browser's error.
 func (c *Client) Start(ctx context.Context, b Browser, next string) (address string, cookie secret.Token, err error) {
-	p, err := c.discover(ctx)
+	p, err := c.recentProvider(ctx)
 	if err != nil {
 		return "", "", err
 	}

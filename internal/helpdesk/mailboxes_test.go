@@ -152,7 +152,8 @@ func TestWhichMailboxCanHoldTheAccountForEveryTopic(t *testing.T) {
 			earlier := c.hearsOfEverything()
 			c.edit(toStranger)
 			earlier = append(earlier, c.hearsOfEverything()...)
-			kit.Equal(t, "notices", len(earlier), 4*len(noticeTopics()))
+			// The personal address's first notice of a password lock is still queued, so it gets no second.
+			kit.Equal(t, "notices", len(earlier), 4*len(noticeTopics())-1)
 			row.event(c)
 			c.onlyTheseHaveLinks(earlier, row.earlier, row.undone)
 			later := c.hearsOfEverything()

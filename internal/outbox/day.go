@@ -13,7 +13,7 @@ import (
 
 // shares is how much of the day's cap, in hundredths, may be spent before a lane waits. Each leaves room for those
 // above it, and the last tenth is for the awaited emails. Invitations leave most, since each leads to more email.
-var shares = map[db.Lane]int{Invitations: 50, BulkNotices: 70, Notices: 90}
+var shares = map[db.Lane]int{Invitations: 50, BulkNotices: 70, Notices: 90, Provoked: 90}
 
 const wholeShare = 100
 
@@ -23,6 +23,9 @@ var provoked = []mail.Topic{mail.ResetRequested, mail.PasswordLocked}
 
 const provokedShare = 15
 
+// IsProvoked reports whether a topic's emails belong in the Provoked lane, where they hold up no notice or alert.
+func IsProvoked(topic mail.Topic) bool { return slices.Contains(provoked, topic) }
+
 const (
 	allEmails      db.MailCount = "emails"
 	provokedEmails db.MailCount = "provoked emails"
@@ -30,7 +33,7 @@ const (
 
 // countsOf lists those that an email adds to.
 func countsOf(message *db.Message) []db.MailCount {
-	if slices.Contains(provoked, mail.Topic(message.Topic)) {
+	if IsProvoked(mail.Topic(message.Topic)) {
 		return []db.MailCount{allEmails, provokedEmails}
 	}
 	return []db.MailCount{allEmails}

@@ -28,11 +28,13 @@ const (
 	Notices     db.Lane = "notices"
 	BulkNotices db.Lane = "bulk-notices"
 	Invitations db.Lane = "invitations" // those sent in bulk
+	Provoked    db.Lane = "provoked"    // those that a stranger can cause
 	Texts       db.Lane = "texts"
 )
 
 var pace = map[db.Lane]time.Duration{
 	Notices:     0,
+	Provoked:    0,
 	Texts:       0,
 	BulkNotices: 200 * time.Millisecond,
 	Invitations: 200 * time.Millisecond,
@@ -151,6 +153,7 @@ func (w *Worker) take(tx *db.Tx, lane db.Lane, now db.Instant) turn {
 	}
 	if w.paced(lane) {
 		tx.TakeMailSlot(now)
+		t.slotAt = now
 	}
 	if w.capped(lane) && !t.noRoom {
 		for _, count := range countsOf(message) {
@@ -176,7 +179,8 @@ func (w *Worker) deliverEmail(ctx context.Context, t turn) error {
 	ctx = context.WithoutCancel(ctx)
 	switch {
 	case errors.Is(err, errWithdrawn):
-		return errors.Join(w.endEmail(ctx, t.message, phone.Delivery{State: phone.NotSent}), w.uncount(ctx, t))
+		return errors.Join(w.endEmail(ctx, t.message, phone.Delivery{State: phone.NotSent}), w.uncount(ctx, t),
+			w.freeSlot(ctx, t))
 	case err != nil:
 		return errors.Join(w.emailFailed(ctx, t.message, notice, err), w.uncount(ctx, t))
 	}

@@ -1,6 +1,7 @@
 package outbox
 
 import (
+	"context"
 	"slices"
 	"time"
 
@@ -30,13 +31,14 @@ type turn struct {
 	wait      time.Duration // until its slot
 	noRoom    bool          // the lane's share of the day is spent
 	spent     bool          // it has been cut off too often
+	slotAt    db.Instant    // when it took a slot of the pace, or zero
 	countedAt db.Instant    // when it was counted against the day's cap, or zero
 }
 
 // next finds the message whose turn it is. An awaited one has its turn even with no room, so that it fails where the
 // person who waits can see. So has a provoked one past its share, which then holds up no other.
 func (w *Worker) next(tx *db.Tx, lane db.Lane, now db.Instant) (t turn) {
-	if lane == Notices {
+	if lane == Notices || lane == Provoked {
 		t.message = tx.DueMessageOn(lane, now, awaited)
 	}
 	share := wholeShare
@@ -69,4 +71,17 @@ func (w *Worker) untilSlot(tx *db.Tx, now db.Instant) time.Duration {
 	}
 	slot := (time.Minute/time.Duration(w.PerMinute) + time.Millisecond - 1).Truncate(time.Millisecond)
 	return max(0, slot-since)
+}
+
+// freeSlot gives back the slot of an email that was withdrawn, so that a backlog of dead links clears at once.
+func (w *Worker) freeSlot(ctx context.Context, t turn) error {
+	if t.slotAt == 0 {
+		return nil
+	}
+	return w.Store.Write(ctx, func(tx *db.Tx) error {
+		if tx.MailSlotTakenAt() == t.slotAt {
+			tx.TakeMailSlot(0)
+		}
+		return nil
+	})
 }

@@ -50,6 +50,9 @@ func (c click) renew(live liveSession, result *Result) {
 	tx.DB.Fail(err)
 	live.session.TokenHash = result.Token.Digest()
 	live.session.TwinHash = kept
+	if c.browser.Session != "" {
+		c.count(tx)
+	}
 	c.remember(tx, live.User, result)
 }
 
@@ -91,11 +94,14 @@ func (s *Service) orRepeat(ctx context.Context, c click, result Result, answer e
 	return result, err
 }
 
+func (c click) tally() string { return fmt.Sprintf("clicks %x", c.browser.Session.Digest()) }
+
+// count adds this click to those that have come with its cookie.
+func (c click) count(tx *account.Transaction) int {
+	return tx.DB.AddToTally(c.tally(), tx.Now, tx.Now.Add(account.ClickLife))
+}
+
+// mayRepeat counts only for a cookie that has just passed a step, so that a made-up one stores nothing.
 func (c click) mayRepeat(tx *account.Transaction) bool {
-	for n := range maxRepeats {
-		if tx.FirstSighting(fmt.Sprintf("repeat %d %x", n, c.browser.Session.Digest())) {
-			return true
-		}
-	}
-	return false
+	return tx.DB.Tally(c.tally(), tx.Now) > 0 && c.count(tx) <= 1+maxRepeats
 }

@@ -2,12 +2,17 @@ package delivery
 
 import (
 	"context"
+	"fmt"
+	"time"
 
 	"empowhr-mfa/db"
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/phone"
 	"empowhr-mfa/mail"
 )
+
+// keywordsPerHour bounds what one phone, which may be anyone's, can have stored, emailed and answered.
+const keywordsPerHour = 30
 
 // Received acts on an incoming text, once, and returns the reply, which may be empty.
 func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string, err error) {
@@ -16,6 +21,11 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 	}
 	err = s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
 		reply = ""
+		heard := tx.DB.AddToTally(fmt.Sprintf("keywords %x", NumberHash(tx, in.From)), tx.Now, tx.Now.Add(time.Hour))
+		stops := in.Keyword == phone.Stop && !tx.DB.Consent(NumberHash(tx, in.From)).OptedOut
+		if heard > keywordsPerHour && !stops {
+			return nil // the law has a STOP honoured whatever came before
+		}
 		if in.ID != "" {
 			first := tx.FirstSighting("text " + in.ID)
 			if !first {

@@ -17,9 +17,12 @@ import (
 	"empowhr-mfa/internal/test/kit"
 )
 
-func newProvider(t *testing.T) *mockoidc.MockOIDC {
+func newProvider(t *testing.T, wrappers ...func(http.Handler) http.Handler) *mockoidc.MockOIDC {
 	provider, err := mockoidc.NewServer(nil)
 	ok(t, err)
+	for _, wrap := range wrappers {
+		ok(t, provider.AddMiddleware(wrap))
+	}
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	ok(t, err)
 	ok(t, provider.Start(listener, nil))

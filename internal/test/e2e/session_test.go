@@ -107,7 +107,7 @@ func TestUpkeepSweepsOnlyWhatHasExpired(t *testing.T) {
 		s.atCodePage("JDOE")
 		s.visitor().forgets("NOBODY")
 		s.deliver()
-		equal(t, "2 sessions, a challenge, a link, a tally and 4 messages", rows(), 9)
+		equal(t, "2 sessions, a challenge, a link, 2 tallies and 4 messages", rows(), 10)
 		p.mustBeSignedIn(true)
 		s.wait(89 * 24 * time.Hour)
 		equal(t, "4 messages", rows(), 4)
