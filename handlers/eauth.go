@@ -62,7 +62,7 @@ func (p *portal) eAuthCallback(v *visit) error {
 		p.Metrics.SignInStep("eauth", monitor.Faulted)
 		return p.eAuthProblem(v, err, answer.Next)
 	}
-	p.warnOfGaps(v, answer)
+	p.warnOfNoPIVClaim(v, answer)
 	method := "eauth"
 	if answer.PIV {
 		method = "piv"
@@ -89,10 +89,7 @@ func (p *portal) countEAuthFailure(v *visit, failure error) {
 	}
 }
 
-func (p *portal) warnOfGaps(v *visit, answer eauth.Answer) {
-	if answer.Untimed {
-		p.Log.WarnContext(v.ctx(), "eAuth sent no auth_time, so an earlier sign-in there passes as a fresh one")
-	}
+func (p *portal) warnOfNoPIVClaim(v *visit, answer eauth.Answer) {
 	if answer.ClaimNames != "" {
 		p.Log.WarnContext(v.ctx(), "eAuth sent no PIV claim", "wanted", p.EAuth.PIVClaim, "received", answer.ClaimNames)
 	}

@@ -36,7 +36,11 @@ func (c *Client) identify(
 	if err != nil {
 		return answer, err
 	}
-	answer.Untimed = !told.has("auth_time")
+	// Whoever sits down next can take prompt and max_age off the address, and eAuth then need not say.
+	if !told.has("auth_time") && !c.NoAuthTime {
+		return answer, fmt.Errorf("%w: it sent no auth_time, so this may be an earlier person's sign-in; if it never "+
+			"sends one, have it do so, or accept that risk with MFA_EAUTH_NO_AUTH_TIME", ErrStale)
+	}
 	if err := told.checkFresh(r.started()); err != nil {
 		return answer, err
 	}

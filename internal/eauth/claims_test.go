@@ -44,7 +44,7 @@ func TestAMissingClaimTellsTheNamesReceived(t *testing.T) {
 	s.answers(mockoidc.UserinfoEndpoint, 200, `{"sub":"subject","credential":"smart card"}`)
 	got, err := s.finish(s.visit(user{}))
 	kit.OK(t, err)
-	kit.Equal(t, "names", got.ClaimNames, "aud credential eauth_id exp iss nonce sub")
+	kit.Equal(t, "names", got.ClaimNames, "aud auth_time credential eauth_id exp iss nonce sub")
 	_, err = s.finish(s.visit(user{"eauth_id": nil}))
 	kit.Fails(t, err, "MFA_EAUTH_ID_CLAIM", "credential")
 	kit.Lacks(t, err.Error(), "smart card")
@@ -62,12 +62,16 @@ func TestAnEarlierSignInAtEAuthIsRefused(t *testing.T) {
 		"past the skew":   {ago(3*time.Minute + time.Second), ErrStale},
 		"this morning":    {ago(8 * time.Hour), ErrStale},
 		"no number":       {user{"auth_time": "today"}, ErrMisconfigured},
-		"not told":        {user{}, nil},
+		"not told":        {user{"auth_time": nil}, ErrStale},
 	} {
-		got, err := s.finish(s.visit(c.who))
+		_, err := s.finish(s.visit(c.who))
 		kit.Is(t, name, err, c.want)
-		kit.Equal(t, name, got.Untimed, len(c.who) == 0)
 	}
+	s.client.NoAuthTime = true
+	_, err := s.finish(s.visit(user{"auth_time": nil}))
+	kit.OK(t, err)
+	_, err = s.finish(s.visit(ago(8 * time.Hour)))
+	kit.Is(t, "told, though it need not be", err, ErrStale)
 }
 
 func TestKeysThatAreDownAreAnOutage(t *testing.T) {

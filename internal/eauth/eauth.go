@@ -42,6 +42,7 @@ type Client struct {
 	PrivateKey        *secret.Setting // for private_key_jwt, in the secret's place; it has passed CheckKey
 	Scopes, ACRValues []string
 	NoPrompt          bool // leaves a fresh sign-in to max_age alone
+	NoAuthTime        bool // accepts a token that does not say when the person signed in
 	IDClaim, PIVClaim string
 	PIVValues         []string
 	PublicURL         string
@@ -70,8 +71,6 @@ type Answer struct {
 	StepUp  bool // as the Browser that made the request had it
 	// SameSession is false once the browser has signed in or out since the request was made.
 	SameSession bool
-	// Untimed says that eAuth did not tell when the person signed in there.
-	Untimed bool
 	// ClaimNames lists the claims received, when the PIV claim is not among them.
 	ClaimNames string
 }

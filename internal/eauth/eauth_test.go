@@ -82,14 +82,18 @@ func (user) Userinfo([]string) ([]byte, error) { return []byte("{}"), nil }
 
 func (u user) Claims(_ []string, base *mockoidc.IDTokenClaims) (jwt.Claims, error) {
 	claims := jwt.MapClaims{
-		"iss":      base.Issuer,
-		"aud":      base.Audience,
-		"exp":      time.Now().Add(time.Hour).Unix(),
-		"nonce":    base.Nonce,
-		"sub":      "subject",
-		"eauth_id": "28200712",
+		"iss":       base.Issuer,
+		"aud":       base.Audience,
+		"exp":       time.Now().Add(time.Hour).Unix(),
+		"nonce":     base.Nonce,
+		"sub":       "subject",
+		"eauth_id":  "28200712",
+		"auth_time": time.Now().Add(time.Hour).Unix(), // fresh, however far a test has moved its clock
 	}
 	maps.Copy(claims, u)
+	if claims["auth_time"] == nil {
+		delete(claims, "auth_time")
+	}
 	return claims, nil
 }
 
@@ -258,6 +262,7 @@ func TestASignInSurvivesARestart(t *testing.T) {
 	s := newScene(t)
 	back := s.visit(user{})
 	s.client.provider.Store(nil)
+	s.client.askedAt = time.Time{}
 	got, err := s.finish(back)
 	kit.OK(t, err)
 	kit.Equal(t, "ID", got.ID, "28200712")
@@ -270,6 +275,7 @@ func TestAnOutageIsUnavailable(t *testing.T) {
 	_, _, err := s.client.Start(t.Context(), Browser{}, nextPage)
 	kit.Is(t, "Start", err, ErrUnavailable)
 	s.client.provider.Store(nil)
+	s.client.askedAt = time.Time{}
 	_, err = s.finish(back)
 	kit.Is(t, "Finish", err, ErrUnavailable)
 }

@@ -19,6 +19,7 @@ type EAuthSettings struct {
 	EauthPrivateKeyFile   string   `help:"Key for private_key_jwt, used in place of the secret."`
 	EauthACRValues        []string `help:"Sent as acr_values."`
 	EauthNoPrompt         bool     `help:"Send no prompt=login, for a provider that refuses it."`
+	EauthNoAuthTime       bool     `help:"Accept a token with no auth_time, for a provider that sends none."`
 	EauthScopes           []string `default:"openid,profile,email" help:"Scopes to ask for."`
 	EauthIDClaim          string   `default:"sub" help:"Claim matched to a user's eAuth ID."`
 	EauthPIVClaim         string   `help:"Claim that proves a PIV card was used."`
@@ -33,6 +34,7 @@ func (s *EAuthSettings) eAuth(c *Checker) *eauth.Client {
 		Scopes:       tidy(s.EauthScopes),
 		ACRValues:    strings.Fields(strings.Join(s.EauthACRValues, " ")),
 		NoPrompt:     s.EauthNoPrompt,
+		NoAuthTime:   s.EauthNoAuthTime,
 		IDClaim:      s.EauthIDClaim,
 		PIVClaim:     s.EauthPIVClaim,
 		PIVValues:    tidy(s.EauthPIVValues),

@@ -133,9 +133,10 @@ func TestDoctorNamesLoginGovsHabits(t *testing.T) {
 		fmt.Fprintf(w, `{"issuer":"http://%s","acr_values_supported":["urn:acr.login.gov:auth-only"]}`, r.Host)
 	}))
 	defer server.Close()
-	for noPrompt, warning := range map[bool]string{false: "refuses prompt=login", true: "only auth_time"} {
+	for weakened, warning := range map[bool]string{false: "refuses prompt=login", true: "the next person"} {
 		said, _ := examine(func(exam *doctor.Examination) {
-			exam.Services(t.Context(), doctor.Services{EAuth: &eauth.Client{Issuer: server.URL, NoPrompt: noPrompt}})
+			client := &eauth.Client{Issuer: server.URL, NoPrompt: weakened, NoAuthTime: weakened}
+			exam.Services(t.Context(), doctor.Services{EAuth: client})
 		})
 		kit.Contains(t, said, warning, "RS256", "as sentences")
 		kit.Equal(t, "warnings", strings.Count(said, "warn  "), 1)

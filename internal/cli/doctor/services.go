@@ -91,9 +91,8 @@ func (e *Examination) loginGov(client *eauth.Client) {
 		e.Warn("Login.gov refuses prompt=login unless it has granted your app that; ask it to, or set " +
 			"MFA_EAUTH_NO_PROMPT=true")
 	}
-	if client.NoPrompt {
-		e.Warn("MFA_EAUTH_NO_PROMPT is on, so only auth_time shows that a sign-in is fresh; sign in, and see that " +
-			"the log does not say that none was sent")
+	if client.NoAuthTime {
+		e.Warn("MFA_EAUTH_NO_AUTH_TIME is on, so a session left open at eAuth can sign in the next person at that browser")
 	}
 	if client.IsLoginGov() {
 		e.say("note  Login.gov verifies only RS256 assertions, words its token errors as sentences, and may send " +
