@@ -272,6 +272,7 @@ func TestAnOutageIsUnavailable(t *testing.T) {
 	s := newScene(t)
 	back := s.visit(user{})
 	s.client.Issuer = "http://" + kit.FreeAddress(t)
+	s.now = s.now.Add(askEvery)
 	_, _, err := s.client.Start(t.Context(), Browser{}, nextPage)
 	kit.Is(t, "Start", err, ErrUnavailable)
 	s.client.provider.Store(nil)

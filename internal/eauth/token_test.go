@@ -27,6 +27,7 @@ func TestTheSecretGoesOnlyAsDiscoveryLists(t *testing.T) {
 		``: "header form ",
 	} {
 		s.lists(methods)
+		s.now = s.now.Add(askEvery)
 		tried := make(chan string, 4)
 		// This provider spends the code on a request whose secret it refuses.
 		s.instead.Store(mockoidc.TokenEndpoint, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
