@@ -25,7 +25,7 @@ func docPages(t *testing.T) []string {
 	t.Helper()
 	pages, err := fs.Glob(repository, "docs/*.md")
 	kit.OK(t, err)
-	return append(pages, "README.md")
+	return append(pages, "README.md", "CHANGELOG.md")
 }
 
 func TestEveryLinkInTheDocsLeadsSomewhere(t *testing.T) {

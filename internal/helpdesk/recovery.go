@@ -15,7 +15,7 @@ const AfterFlagging = "It still works, so have it changed where it is kept. " +
 
 // Scope is what a reset removes besides the methods.
 type Scope struct {
-	// Password is for when someone else may know it: a password alone opens the wizard.
+	// Password is for when someone else may know it.
 	Password bool
 	// PersonalEmail is for when someone else may have added it.
 	PersonalEmail bool
