@@ -31,7 +31,7 @@ func (i *installation) awaitHealth(status int) {
 func TestASilentDatabaseGives503WithinFiveSeconds(t *testing.T) {
 	t.Parallel()
 	i, board := behindSwitchboard(t, &postgres)
-	i.extra = []string{"MFA_UPSTREAM_URL=" + newEmpowHR(t).URL}
+	i.extra = []string{"MFA_UPSTREAM_URL=" + newEmpowHR(t).URL, "MFA_UPSTREAM_SECRET=" + sharedSecret}
 	i.addsUser("JDOE")
 	i.addsUser("ASMITH")
 	i.serve()

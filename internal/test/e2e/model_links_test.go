@@ -183,9 +183,12 @@ func (m *model) choosePassword(t *rapid.T) {
 	if p == nil {
 		return
 	}
-	p.choosesPassword(password)
+	p.choosesPassword(m.passwordNumber(m.changes["password.changed"] + 1))
 	m.noPassword = false
 	m.changes["password.changed"]++
 	m.voidPasswordLinks()
 	m.endAllBut(nil)
 }
+
+// passwordNumber is the owner's password after so many changes. One that staff removed cannot be chosen again.
+func (*model) passwordNumber(changes int) string { return password + strings.Repeat("!", changes) }

@@ -111,7 +111,8 @@ func (m *model) passwordIn(t *rapid.T, b *modelTab) {
 	b.open("/mfa/login")
 	b.end()
 	admitted := !m.barred() && !m.locked() && !m.noPassword
-	code := m.sent(t, m.number, admitted, func() { b.post("/mfa/login", "oprid", m.oprid, "password", password) })
+	typed := m.passwordNumber(m.changes["password.changed"])
+	code := m.sent(t, m.number, admitted, func() { b.post("/mfa/login", "oprid", m.oprid, "password", typed) })
 	if admitted {
 		b.stage = "pending"
 		b.began = m.now()

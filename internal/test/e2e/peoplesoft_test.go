@@ -176,7 +176,7 @@ func TestServeSignsOutOfPeopleSoftBeforeItStops(t *testing.T) {
 		remote.ServeHTTP(w, r)
 	}))
 	t.Cleanup(slow.Close)
-	i := newInstallation(t)
+	i := newInstallation(t, confirmingSetup)
 	i.extra = []string{"MFA_PASSWORDS=peoplesoft", "MFA_PEOPLESOFT_SIGNON_URL=" + slow.URL + peoplesoft.SignOnPath}
 	i.runs("user", "add", "JDOE", "--name", "Sample JDOE", "--email", emailOf("JDOE"))
 	server := i.serve()

@@ -307,6 +307,7 @@ func TestDoctorChecksEveryServiceAndSendsNothing(t *testing.T) {
 		"MFA_EAUTH_PIV_CLAIM=amr",
 		"MFA_EAUTH_PIV_VALUES=piv",
 		"MFA_UPSTREAM_URL=" + newEmpowHR(t).URL,
+		"MFA_UPSTREAM_SECRET=" + sharedSecret,
 		"MFA_TWILIO_AUTH_TOKEN=",
 		"MFA_TWILIO_AUTH_TOKEN_FILE=" + tokenFile,
 	}
