@@ -32,7 +32,7 @@ var holdings = []holding{
 			erased_at created_at
 			enrolled_at signed_in_at exempt_until hold password_by_operator password_failures password_locked_until
 			code_failures code_locks code_locked_until issued_code_only in_doubt former pulled`,
-		secret:   `password_hash suspect_passwords failing_browser`,
+		secret:   `password_hash suspect_passwords replaced_passwords failing_browser`,
 		internal: `id oprid_key findable passkey_handle`,
 	},
 	{

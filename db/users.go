@@ -73,20 +73,22 @@ type User struct {
 	InDoubt             bool    // it may have passed to another person
 	Former              Former
 	SuspectPasswords    string // the hashes of those that someone else may know, one to a line
+	ReplacedPasswords   string // those of the last few before the present one, likewise
 	Pulled              bool   // a pulled roster has listed it
 }
 
 var users = newTable("users", `id, oprid, oprid_key, name, email, emplid, role, piv, system, disabled, eauth_id,
 	password_hash, password_failures, password_locked_until, code_failures, failing_browser, code_locked_until,
 	code_locks, hold, exempt_until, findable, created_at, personal_email, issued_code_only, password_by_operator,
-	disabled_by, enrolled_at, signed_in_at, in_doubt, former, disabled_at, erased_at, suspect_passwords, pulled`)
+	disabled_by, enrolled_at, signed_in_at, in_doubt, former, disabled_at, erased_at, suspect_passwords,
+	replaced_passwords, pulled`)
 
 func (u *User) fields() []any {
 	return []any{&u.ID, &u.OPRID, &u.Key, &u.Name, &u.Email, &u.EmplID, &u.Role, &u.PIV, &u.System, &u.Disabled,
 		&u.EAuthID, &u.PasswordHash, &u.PasswordFailures, &u.PasswordLockedUntil, &u.CodeFailures, &u.FailingBrowser,
 		&u.CodeLockedUntil, &u.CodeLocks, &u.Hold, &u.ExemptUntil, &u.Findable, &u.CreatedAt, &u.PersonalEmail,
 		&u.IssuedCodeOnly, &u.PasswordByOperator, &u.DisabledBy, &u.EnrolledAt, &u.SignedInAt, &u.InDoubt, &u.Former,
-		&u.DisabledAt, &u.ErasedAt, &u.SuspectPasswords, &u.Pulled}
+		&u.DisabledAt, &u.ErasedAt, &u.SuspectPasswords, &u.ReplacedPasswords, &u.Pulled}
 }
 
 // User returns the account, or nil.

@@ -1,10 +1,21 @@
 -- The hashes of passwords that someone else may know, one to a line. None can be chosen again.
 ALTER TABLE users ADD COLUMN suspect_passwords TEXT NOT NULL DEFAULT '';
 
+-- The hashes of the last few before the present one, likewise. They become suspect with it.
+ALTER TABLE users ADD COLUMN replaced_passwords TEXT NOT NULL DEFAULT '';
+
 -- Whether a pulled roster has listed the account. Until now, only a pull that added or changed it left a trace.
 ALTER TABLE users ADD COLUMN pulled BOOLEAN NOT NULL DEFAULT FALSE;
-UPDATE users SET pulled = TRUE WHERE oprid IN (
-    SELECT subject FROM audit WHERE actor = '(roster)' AND action <> 'account.disabled');
+UPDATE users SET pulled = TRUE WHERE id IN (
+    SELECT held.user_id FROM audit e JOIN (
+        SELECT id AS user_id, oprid, created_at AS began_at, 9000000000000000000 AS ended_at FROM users
+        UNION ALL SELECT user_id, oprid, began_at, ended_at FROM former_oprids) AS held
+    ON held.oprid = e.subject AND e.at BETWEEN held.began_at AND held.ended_at
+    WHERE e.actor = '(roster)' AND e.action NOT IN ('account.disabled', 'account.oprid_given_up'));
+
+-- A pull leaves alone an account that someone else has enabled, until it lists it again.
+UPDATE users SET pulled = FALSE WHERE pulled AND oprid IN (
+    SELECT subject FROM audit WHERE action = 'account.enabled' AND actor <> '(roster)');
 
 -- At most one row: the latest time that the sweeps have believed, and when they first ran under this schema.
 CREATE TABLE sweep_clock (

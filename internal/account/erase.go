@@ -21,7 +21,7 @@ func (tx *Transaction) Erase(user *User) {
 	user.CodeLockedUntil = 0
 	user.ExemptUntil = 0
 	user.PersonalEmail = ""
-	user.SuspectPasswords = ""
+	user.SuspectPasswords, user.ReplacedPasswords = "", ""
 	user.ErasedAt = tx.Now
 	tx.StorePassword(user, "")
 	tx.Record(audit.Erased, user, "")

@@ -18,6 +18,8 @@ const (
 	fewestGuesses = 1e7
 	// zxcvbn slows sharply with length, and a longer password is judged well enough by its start.
 	judgedLength = 64
+	// replacedKept is how many earlier passwords become suspect along with the present one.
+	replacedKept = 3
 )
 
 // PasswordLength counts characters as the rules do.
@@ -101,10 +103,13 @@ func (tx *Transaction) CanRemovePassword(user *User) bool {
 	return !user.IssuedCodeOnly || !justTold
 }
 
-// refusePasswordFromNow keeps the account's portal password from being chosen again. The caller saves the user.
+// refusePasswordFromNow keeps the account's portal password from being chosen again, and the ones just before it,
+// since a thief may have changed the one that they stole. The caller saves the user.
 func refusePasswordFromNow(user *User) {
-	if !strings.Contains(user.SuspectPasswords, user.PasswordHash) {
-		user.SuspectPasswords += user.PasswordHash + "\n"
+	for hash := range strings.FieldsSeq(user.ReplacedPasswords + user.PasswordHash) {
+		if !strings.Contains(user.SuspectPasswords, hash) {
+			user.SuspectPasswords += hash + "\n"
+		}
 	}
 }
 
@@ -120,6 +125,8 @@ func (tx *Transaction) RemovePassword(user *User) {
 }
 
 func (tx *Transaction) replacePassword(user *User, hash string, keep db.SessionID) {
+	replaced := strings.Fields(user.ReplacedPasswords + user.PasswordHash)
+	user.ReplacedPasswords = strings.Join(replaced[max(0, len(replaced)-replacedKept):], "\n") + "\n"
 	tx.forgetWrongPasswords(user)
 	tx.StorePassword(user, hash)
 	tx.revokeAccess(user, EndedChanged, keep)

@@ -120,9 +120,13 @@ func TestASuspectPasswordCannotBeChosenAgain(t *testing.T) {
 	const refusal = "Someone else may know that password"
 	journey(t, func(s *site, browser func() *person) {
 		ctx, note := s.t.Context(), helpdesk.Note{Reason: "Phishing"}
-		s.enrolled("JDOE", number)
+		thief := s.enrolled("JDOE", number)
+		thief.open("/mfa/ess/password")
+		thief.fill("Current password", password)
+		thief.fill("New password", "thief "+newPassword)
+		thief.press("Change password")
 		ok(s.t, s.desk().Contain(ctx, account.Operator, "JDOE", note))
-		kit.Fails(s.t, s.desk().SetPassword(ctx, "JDOE", password), refusal)
+		kit.Fails(s.t, s.desk().SetPassword(ctx, "JDOE", "thief "+newPassword), refusal)
 		ok(s.t, s.desk().SetPassword(ctx, "JDOE", "interim "+newPassword))
 		recovery := helpdesk.Order{Task: helpdesk.Reset, Note: note, Scope: helpdesk.Scope{AllIfHeld: true}}
 		ok(s.t, s.desk().Give(ctx, account.Operator, "JDOE", recovery))
