@@ -3,6 +3,7 @@ package account
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -42,15 +43,23 @@ func wholeWords(name string) []string {
 	return distinct(slices.DeleteFunc(nameWords(name), func(word string) bool { return len(word) == 1 }))
 }
 
-// nameFillers are titles, suffixes and particles, which two strangers' names often share.
-var nameFillers = strings.Fields("mr mrs ms dr jr sr ii iii iv de del la van von")
+// nameFillers are the titles, suffixes and particles of three letters, which two strangers' names often share.
+var nameFillers = strings.Fields("mrs iii phd esq bin das del den der dos ibn las los van von")
 
+// shareAWord counts no word under three letters, and nothing that a directory adds after the name, as in
+// "Smith, Jo (CTR) - FS".
 func shareAWord(a, b string) bool {
-	others := wholeWords(b)
-	return slices.ContainsFunc(wholeWords(a), func(word string) bool {
-		return slices.Contains(others, word) && !slices.Contains(nameFillers, word)
+	words := func(name string) []string {
+		name, _, _ = strings.Cut(name, " - ")
+		return nameWords(bracketed.ReplaceAllString(name, " "))
+	}
+	others := words(b)
+	return slices.ContainsFunc(words(a), func(word string) bool {
+		return len(word) >= 3 && slices.Contains(others, word) && !slices.Contains(nameFillers, word)
 	})
 }
+
+var bracketed = regexp.MustCompile(`\(.*?\)|\[.*?\]`)
 
 // formerOf is who an account was before its latest changes, so that one person's details cannot become another's a
 // column at a time. It is the zero value once the changes have stood for a while, unless they were made to a leaver.
@@ -86,6 +95,10 @@ func weigh(user *User, p Profile, now db.Instant) (former db.Former, doubt bool)
 	}
 	former.Disabled = former.Disabled || old.Disabled
 	doubt = anotherPerson(former.Profile, p) || anotherPerson(old, p)
+	// A User ID in place of a name says nothing of who is using the account, so only employee IDs can vouch for them.
+	if old.Name == old.OPRID && p.Name != old.Name && hasBeenUsed(user) && !shareAWord(old.Name, p.Name) {
+		doubt = doubt || old.EmplID == "" || !SameEmplID(old.EmplID, p.EmplID)
+	}
 	// A slip in a leaver's row that the next roster mends needs no ruling.
 	mended := old.Disabled && p.Disabled && p.Name == former.Name && p.EmplID == former.EmplID
 	return former, (doubt || user.InDoubt) && !mended
@@ -183,8 +196,11 @@ func (tx *Transaction) JustReissued(user *User) bool {
 
 // isBare reports whether nobody has ever made the account their own.
 func (tx *Transaction) isBare(user *User) bool {
-	used := user.SignedInAt != 0 || user.EnrolledAt != 0 || user.PasswordHash != "" || user.PersonalEmail != ""
-	return !used && user.Role == Employee && !tx.Standing(user).Held() && !user.InDoubt
+	return !hasBeenUsed(user) && user.Role == Employee && !tx.Standing(user).Held() && !user.InDoubt
+}
+
+func hasBeenUsed(user *User) bool {
+	return user.SignedInAt != 0 || user.EnrolledAt != 0 || user.PasswordHash != "" || user.PersonalEmail != ""
 }
 
 func (tx *Transaction) remove(user *User) {

@@ -222,3 +222,21 @@ func TestTheSamePersonHearsOnlyOfWhatTheDoubtKeptFromThem(t *testing.T) {
 	c.give(helpdesk.Order{Task: helpdesk.SamePerson, Note: note})
 	kit.Equal(t, "notices of the address", len(c.Notices("JDOE", mail.EmailChanged)), told)
 }
+
+func TestWhatTwoNamesMustShare(t *testing.T) {
+	t.Parallel()
+	for names, doubt := range map[[2]string]bool{
+		{"Piet van der Berg", "Wanda van der Meer"}:            true,
+		{"Ana da Silva, PhD", "Wanda da Costa, PhD"}:           true,
+		{"Smith, Jo (CTR) - APHIS", "Jones, Al (CTR) - APHIS"}: true,
+		{"JDOE", "Wanda Kowalski"}:                             true,
+		{"Smith, Jane (CTR) - APHIS", "Jones, Jane - FS"}:      false,
+		{"Bo Li", "Li, Bo"}:                                    false,
+		{"Ana García", "Anna Garcia-Lopez"}:                    false,
+	} {
+		c := newCaller(fixture.NewPortal(t), "JDOE", situation{hasPassword: true})
+		c.isNamed(names[0], "")
+		c.edit(named(names[1], ""))
+		kit.Equal(t, names[0]+" to "+names[1], c.User("JDOE").InDoubt, doubt)
+	}
+}
