@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"strings"
 
 	"empowhr-mfa/internal/cli/install"
 	"empowhr-mfa/internal/policy"
@@ -44,14 +45,24 @@ func (r restoreCommand) Run(c *call) error {
 			fmt.Fprintf(c.Err, "warning: the database that is replaced cannot be read, so find who was disabled, held "+
 				"or reset since the backup in your copy of the audit record: %v\n", err)
 		},
+		OnEarlierLists: func(names []string) {
+			fmt.Fprintf(c.Err, "warning: an earlier restore left lists of accounts to shut out in %s, and they may "+
+				"still apply: %s\n", c.data.DataDir, strings.Join(names, ", "))
+		},
 	})
 	if err != nil {
 		return err
 	}
 	c.say("restored from %s; everyone is signed out, and emailed links no longer work", r.File)
 	for _, list := range undone {
-		c.say("this lets back in %s %s since the backup; before you start a server, run: %s %s --users %q",
-			policy.Count(list.Count, "account"), list.Undone, program, shutOutAgain[list.Undone], list.Path)
+		accounts := policy.Count(list.Count, "account")
+		if list.Undone == install.UndoneEdited {
+			c.say("this undoes a change of role, flag, address or eAuth ID, or an erasure, for %s; check each in %q",
+				accounts, list.Path)
+			continue
+		}
+		c.say("this lets back in %s %s since the backup; read the list and, before you start a server, run: "+
+			"%s %s --users %q", accounts, list.Undone, program, shutOutAgain[list.Undone], list.Path)
 	}
 	return nil
 }

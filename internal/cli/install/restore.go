@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 
@@ -26,6 +27,8 @@ type Restoration struct {
 	// OnUndone is told of each list of accounts that the restore lets back in, and OnUnreadable why there can be none.
 	OnUndone     func(UndoneList)
 	OnUnreadable func(error)
+	// OnEarlierLists is told the names of those that an earlier restore left in the data folder.
+	OnEarlierLists func([]string)
 }
 
 // Restore puts a backup in place. It works on a copy, so that the backup is never changed and the database only by a
@@ -127,8 +130,16 @@ func (d Data) makeWay(ctx context.Context, r Restoration, b preparedBackup, post
 	case db.SQLiteInUse(ctx, place.path):
 		err = errServing
 	}
-	if err != nil || !occupied {
+	if err != nil {
 		return err
+	}
+	// The database that an earlier restore replaced knew of accounts that this one does not.
+	if earlier, _ := fs.Glob(os.DirFS(d.DataDir), "restore-*.txt"); len(earlier) > 0 {
+		r.OnEarlierLists(earlier)
+	}
+	if !occupied {
+		r.OnUnreadable(errors.New("there is none"))
+		return nil
 	}
 	return d.listUndone(ctx, r, b, place)
 }

@@ -27,6 +27,8 @@ const (
 	UndoneDisabled Undone = "disabled"
 	UndoneHeld     Undone = "held"
 	UndoneReset    Undone = "reset"
+	// UndoneEdited is for staff's other changes to who gets in, and for erasures. No one command repeats them.
+	UndoneEdited Undone = "edited"
 )
 
 // UndoneList is a file with one User ID to a line, as the backup spells them.
@@ -53,7 +55,16 @@ var shutOuts = map[db.Action]shutOut{
 	db.Action(mail.MethodsReset):    {list: UndoneReset},
 	db.Action(mail.PasswordRemoved): {list: UndoneReset},
 	db.Action(mail.PasswordSuspect): {list: UndoneReset},
+	db.Action(mail.RoleChanged):     {list: UndoneEdited},
+	db.Action(mail.SystemChanged):   {list: UndoneEdited},
+	db.Action(mail.PIVChanged):      {list: UndoneEdited},
+	db.Action(mail.EAuthIDChanged):  {list: UndoneEdited},
+	db.Action(mail.EmailChanged):    {list: UndoneEdited},
+	audit.Erased:                    {list: UndoneEdited},
 }
+
+// heldInBackup needs no list of its own, unless repeating a reset would lift the hold.
+var heldInBackup = shutOut{endedBy: db.Action(mail.Unlocked)}
 
 // preparedBackup is a backup's copy that is ready to take the database's place.
 type preparedBackup struct {
@@ -77,7 +88,7 @@ func (b preparedBackup) undone(ctx context.Context, replaced *db.Store) (lists m
 					continue
 				}
 				if standing[user.OPRID] == nil {
-					standing[user.OPRID] = map[shutOut]bool{}
+					standing[user.OPRID] = map[shutOut]bool{heldInBackup: account.StandingOf(user, 0).Held()}
 				}
 				maps.DeleteFunc(standing[user.OPRID], func(s shutOut, _ bool) bool { return s.endedBy == event.Action })
 				if s, shuts := shutOuts[event.Action]; shuts {
@@ -91,6 +102,9 @@ func (b preparedBackup) undone(ctx context.Context, replaced *db.Store) (lists m
 	for _, oprid := range slices.Sorted(maps.Keys(standing)) {
 		for s := range standing[oprid] {
 			lists[s.list] = append(lists[s.list], oprid)
+			if s.list == UndoneReset && standing[oprid][heldInBackup] {
+				lists[UndoneHeld] = append(lists[UndoneHeld], oprid)
+			}
 		}
 	}
 	return lists, err
@@ -120,7 +134,7 @@ func (d Data) listUndone(ctx context.Context, r Restoration, b preparedBackup, p
 		return ctx.Err()
 	}
 	// In the order in which they are to be repeated, since a reset lifts a hold.
-	for _, way := range []Undone{UndoneDisabled, UndoneReset, UndoneHeld} {
+	for _, way := range []Undone{UndoneDisabled, UndoneReset, UndoneHeld, UndoneEdited} {
 		oprids := slices.Compact(lists[way])
 		if len(oprids) == 0 {
 			continue

@@ -23,7 +23,7 @@ func (i *installation) restoreList(kind string) string {
 
 func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 	onBothInstallations(t, func(t *testing.T, i *installation) {
-		for oprid := range strings.FieldsSeq("LEAVER BACK EARLIER MARRIED FORMER PHISHED MENDED LOST LEAKED CALM") {
+		for oprid := range strings.FieldsSeq("LEAVER BACK EARLIER MARRIED FORMER PHISHED MENDED LOST LEAKED CALM STILL") {
 			i.addsUser(oprid)
 		}
 		server := i.serve()
@@ -32,6 +32,7 @@ func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 		p.setsUpApp()
 		server.stop(syscall.SIGTERM)
 		i.runs("user", "disable", "EARLIER")
+		i.runs("user", "contain", "STILL", "--reason", "R")
 		backup := filepath.Join(t.TempDir(), "backup.db")
 		i.runs("backup", backup)
 
@@ -40,14 +41,16 @@ func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 			"rename MARRIED SINCE --reason R", "disable SINCE", "rename SINCE AGAIN --reason R",
 			"reissue FORMER --reason R", "add NEWER --name N", "disable NEWER",
 			"contain PHISHED --reason R", "contain MENDED --reason R", "reset-mfa MENDED --reason R",
-			"reset-mfa LOST --reason R", "remove-password LEAKED --reason R",
+			"reset-mfa LOST --reason R", "remove-password LEAKED --reason R", "remove-password STILL --reason R",
+			"erase EARLIER --reason R",
 		} {
 			i.runs(strings.Fields("user " + command)...)
 		}
 		said := i.runs("restore", backup, "--force")
 		equal(t, "disabled", i.restoreList("disabled"), "FORMER LEAVER MARRIED")
-		equal(t, "held", i.restoreList("held"), "MENDED PHISHED")
-		equal(t, "reset", i.restoreList("reset"), "LEAKED LOST MENDED")
+		equal(t, "held", i.restoreList("held"), "MENDED PHISHED STILL")
+		equal(t, "reset", i.restoreList("reset"), "LEAKED LOST MENDED STILL")
+		equal(t, "edited", i.restoreList("edited"), "EARLIER")
 
 		for _, found := range regexp.MustCompile(`run: empowhr-mfa (.*)`).FindAllStringSubmatch(said, -1) {
 			shell := exec.Command("sh", "-c", `"$0" `+found[1], os.Args[0])
@@ -56,6 +59,7 @@ func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 				t.Fatalf("%s: %v: %s", found[1], err, out)
 			}
 		}
+		contains(t, i.runs("user", "show", "STILL", "--all"), "hold: contained")
 		i.serve()
 		for oprid := range strings.FieldsSeq("LEAVER MARRIED FORMER PHISHED MENDED LOST LEAKED") {
 			i.visitor().signsInAndIsRefused(oprid)
@@ -82,5 +86,11 @@ func TestARestoreReadsAnEarlierReleasesDatabaseAndOutlastsADamagedOne(t *testing
 	ok(t, os.WriteFile(filepath.Join(i.data.DataDir, "mfa.db"), []byte("not a database any more"), 0o600))
 	said, err := i.command("restore", backup, "--force").CombinedOutput()
 	ok(t, err)
-	contains(t, string(said), "warning: the database that is replaced cannot be read", "restored from")
+	contains(t, string(said), "warning: the database that is replaced cannot be read", "restored from",
+		"an earlier restore left lists", "-disabled.txt")
+
+	ok(t, os.Remove(filepath.Join(i.data.DataDir, "mfa.db")))
+	said, err = i.command("restore", backup).CombinedOutput()
+	ok(t, err)
+	contains(t, string(said), "cannot be read", "there is none")
 }
