@@ -15,6 +15,12 @@ func (tx *Tx) Leavers(before Instant, limit int) []User {
 	return many[User](tx, users.selects+leavers+` ORDER BY disabled_at LIMIT ?2`+tx.lockingAccounts(), before, limit)
 }
 
+// RedateLeavers moves those that seem to have been disabled after a time, by a clock that was ahead, back to now.
+func (tx *Tx) RedateLeavers(after, now Instant) {
+	tx.exec(`UPDATE users SET disabled_at = ?2 WHERE disabled AND erased_at = 0 AND hold <> 'contained'
+		AND disabled_at > ?1`, after, now)
+}
+
 // CountLeavers counts them all.
 func (tx *Tx) CountLeavers(before Instant) int {
 	return value[int](tx, `SELECT COUNT(*) FROM users `+leavers, before)

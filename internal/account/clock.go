@@ -53,6 +53,7 @@ func (s *Service) sweepTime(ctx context.Context) (now db.Instant, err error) {
 		}
 		if stored.BeganAt == 0 || now.Sub(stored.TrustedAt) >= clockStoredEvery {
 			tx.DB.SaveSweepClock(db.SweepClock{TrustedAt: max(now, stored.TrustedAt), BeganAt: cmp.Or(stored.BeganAt, now)})
+			tx.DB.RedateLeavers(now.Add(plausibleGap), now)
 		}
 		return nil
 	})

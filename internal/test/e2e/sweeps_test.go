@@ -109,14 +109,18 @@ func TestNothingIsDeletedOnAClockThatIsYearsAhead(t *testing.T) {
 	})
 }
 
-func TestALeaverWhoWasDisabledOnASlowClockGetsTheirFullTime(t *testing.T) {
+func TestALeaverWhoWasDisabledOnAWrongClockIsErasedOnTime(t *testing.T) {
 	t.Parallel()
-	i := newInstallation(t)
-	i.addsUser("JDOE")
-	i.staysUp(200 * policy.Day)
-	right := i.shift
-	i.shift = -5 * 365 * policy.Day
-	i.runs("user", "disable", "JDOE")
-	i.shift = right
-	contains(t, i.runs("doctor"), "would erase 0 accounts")
+	for _, wrongBy := range []time.Duration{-5 * 365 * policy.Day, 5 * 365 * policy.Day} {
+		i := newInstallation(t)
+		i.addsUser("JDOE")
+		i.staysUp(200 * policy.Day)
+		i.shift += wrongBy
+		i.runs("user", "disable", "JDOE")
+		i.shift -= wrongBy
+		i.staysUp(170 * policy.Day)
+		contains(t, i.runs("doctor"), "would erase 0 accounts")
+		i.staysUp(20 * policy.Day)
+		contains(t, i.runs("doctor"), "would erase 1 account")
+	}
 }
