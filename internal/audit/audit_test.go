@@ -120,6 +120,7 @@ func TestALaterEventDoesNotCoverUpACut(t *testing.T) {
 	for statement, want := range map[string]string{
 		cutTheEnd:               "row 4 is missing",
 		cutTheEnd + moveTheHead: "rows just before it were removed",
+		cutTheEnd + moveTheHead + `; UPDATE audit_head SET tag = mac`: "rows just before it were removed",
 	} {
 		r := newRecord(t)
 		r.add(5)

@@ -6,6 +6,7 @@
 package audit
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -31,10 +32,11 @@ func AppendWithNewKey(tx *db.Tx, old, keys *secret.Ring, events []db.Event) {
 		return
 	}
 	head := tx.AuditHead()
-	// A head that fails its check stays failing; tagging it afresh would cover up a cut.
+	// After a head that fails its check, the chain must break for good, or the next row would vouch for a forgery. So
+	// that row follows from something that whoever wrote the head could not choose.
 	sound := head.Seq == 0 || old.Matches(head.Tag, headPurpose, string(head.MAC))
 	if !sound {
-		head.MAC = head.Tag
+		head.MAC = secret.Random(sha256.Size)
 	}
 	for i := range events {
 		event := &events[i]

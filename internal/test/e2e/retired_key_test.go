@@ -71,6 +71,11 @@ func TestARetiredKeyCannotChangeTheAuditRecord(t *testing.T) {
 		"rewrites from before":    func(f forger) { f.writesRow(2, true) },
 		"adds a row past the end": func(f forger) { f.writesRow(f.last()+1, false) },
 		"trims the oldest rows":   func(f forger) { f.trimsThrough(f.last() - 1) },
+		"has an honest event follow": func(f forger) {
+			f.writesRow(2, true)
+			f.runsSQL(`UPDATE audit_head SET tag = mac WHERE (SELECT COUNT(*) FROM keys) > 1`)
+			f.runs("user", "add", "HONEST", "--name", "H", "--system")
+		},
 		"takes the rotation back": func(f forger) {
 			f.runsSQL(`DELETE FROM keys WHERE id > 1`)
 			f.writesRow(2, true)
