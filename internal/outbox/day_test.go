@@ -38,7 +38,7 @@ func TestEachKindOfEmailLeavesRoomForTheMoreUrgent(t *testing.T) {
 	kit.Lacks(t, o.log.String(), "level=ERROR")
 	kit.Equal(t, "notices", o.offer(30, outbox.Notices, mail.MethodAdded), 4)
 	kit.Contains(t, o.log.String(), "level=ERROR")
-	kit.Equal(t, "reset links", o.offer(1, outbox.Notices, mail.ResetRequested), 1)
+	kit.Equal(t, "reset links", o.offer(1, outbox.Provoked, mail.ResetRequested), 1)
 	kit.Equal(t, "set-up codes", o.offer(2, outbox.Notices, mail.SetupCodeRequested), 1)
 	kit.Equal(t, "the last code's fault", o.newest().Fault, phone.Operator)
 	kit.Equal(t, "it is kept", o.newest().State, phone.Queued)
@@ -73,8 +73,16 @@ func TestAnOutageSpendsNoneOfTheDay(t *testing.T) {
 func TestWhatAStrangerCanCauseHasAShareOfItsOwn(t *testing.T) {
 	o := newOffice(t)
 	o.worker.PerDay = 100
-	kit.Equal(t, "reset links", o.offer(10, outbox.Notices, mail.ResetRequested), 10)
-	kit.Equal(t, "notices of locks", o.offer(100, outbox.Notices, mail.PasswordLocked), 5)
-	kit.Equal(t, "more reset links", o.offer(100, outbox.Notices, mail.ResetRequested), 0)
+	kit.Equal(t, "reset links", o.offer(10, outbox.Provoked, mail.ResetRequested), 10)
+	kit.Equal(t, "notices of locks", o.offer(100, outbox.Provoked, mail.PasswordLocked), 5)
+	kit.Equal(t, "more reset links", o.offer(100, outbox.Provoked, mail.ResetRequested), 0)
 	kit.Equal(t, "notices behind them", o.offer(100, outbox.Notices, mail.MethodAdded), 75)
+}
+
+func TestAResetLinkDoesNotWaitBehindNoticesThatTheCapHolds(t *testing.T) {
+	o := newOffice(t)
+	o.worker.PerDay = 10
+	kit.Equal(t, "notices", o.offer(12, outbox.Notices, mail.MethodAdded), 9)
+	o.worker.PerMinute = 28
+	kit.Equal(t, "reset links", o.offer(1, outbox.Provoked, mail.ResetRequested), 1)
 }

@@ -57,11 +57,16 @@ func (w *Worker) next(tx *db.Tx, lane db.Lane, now db.Instant) (t turn) {
 	switch {
 	case t.message == nil || !w.paced(lane):
 		return t
-	case lane != Notices && tx.DueMessage(Notices, now) != nil:
+	case lane != Notices && w.noticeCanLeave(tx, now):
 		return turn{}
 	}
 	t.wait = w.untilSlot(tx, now)
 	return t
+}
+
+// noticeCanLeave reports whether one is due, and is not itself waiting for room under the day's cap.
+func (w *Worker) noticeCanLeave(tx *db.Tx, now db.Instant) bool {
+	return tx.DueMessage(Notices, now) != nil && (!w.capped(Notices) || w.hasRoom(tx, allEmails, shares[Notices], now))
 }
 
 func (w *Worker) untilSlot(tx *db.Tx, now db.Instant) time.Duration {
