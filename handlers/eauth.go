@@ -44,7 +44,9 @@ func (p *portal) eAuthCallback(v *visit) error {
 	}
 	// Even an answer that is not needed is exchanged, so that no live code stays in the browser's history.
 	answer, err := p.EAuth.Finish(v.ctx(), p.eAuthBrowser(v), v.form.Values)
-	p.countEAuthFailure(v, err)
+	if answer.Exchanged {
+		p.countEAuthFailure(v, err)
+	}
 	overtaken := errors.Is(err, eauth.ErrOvertaken)
 	void := overtaken || errors.Is(err, eauth.ErrCancelled) || errors.Is(err, eauth.ErrRejected)
 	stepUp := answer.StepUp && v.SignedIn()

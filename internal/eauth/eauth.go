@@ -71,6 +71,8 @@ type Answer struct {
 	StepUp  bool // as the Browser that made the request had it
 	// SameSession is false once the browser has signed in or out since the request was made.
 	SameSession bool
+	// Exchanged is set once eAuth has been asked about the code, whatever it said.
+	Exchanged bool
 	// ClaimNames lists the claims received, when the PIV claim is not among them.
 	ClaimNames string
 }
@@ -103,8 +105,8 @@ func (c *Client) Start(ctx context.Context, b Browser, next string) (address str
 	return c.oauth(p).AuthCodeURL(state, options...), cookie, nil
 }
 
-// Finish checks the callback against the browser, and exchanges its code. Answer.Next and Answer.SameSession are set
-// even when it fails.
+// Finish checks the callback against the browser, and exchanges its code. Answer.Next, SameSession and Exchanged are
+// set even when it fails.
 func (c *Client) Finish(ctx context.Context, b Browser, callback url.Values) (Answer, error) {
 	r, err := c.open(callback.Get("state"))
 	if err != nil {
@@ -122,6 +124,7 @@ func (c *Client) Finish(ctx context.Context, b Browser, callback url.Values) (An
 	if err != nil {
 		return answer, err
 	}
+	answer.Exchanged = true
 	token, err := c.exchange(ctx, p, r, callback.Get("code"))
 	if err != nil {
 		return answer, err

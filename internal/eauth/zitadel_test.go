@@ -124,7 +124,7 @@ func TestAgainstACertifiedProvider(t *testing.T) {
 				t,
 				name,
 				got,
-				Answer{ID: "id2", PIV: true, Request: got.Request, Next: nextPage, SameSession: true},
+				Answer{ID: "id2", PIV: true, Request: got.Request, Next: nextPage, SameSession: true, Exchanged: true},
 			)
 		}
 	}

@@ -102,6 +102,7 @@ func TestAStrangersMadeUpCodesStopReachingEAuth(t *testing.T) {
 	ok(t, err)
 	callback := "/mfa/eauth/callback?code=made-up&state=" + sentTo.Query().Get("state")
 	for range 1000 {
+		c.get("/mfa/eauth/callback") // which any other site can have a browser ask for, and which must not count
 		c.get(callback)
 	}
 	before := exchanges.Load()
