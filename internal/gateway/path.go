@@ -108,7 +108,7 @@ func (p Path) Under(folder Path) bool {
 		case found == len(wanted):
 			return true
 		case segment == wanted[found], found == 0 && servesPages(segment) && servesPages(wanted[0]),
-			found == 1 && isWindowOf(segment, wanted[1]):
+			found == 1 && isWindowOf(segment, strings.TrimSuffix(wanted[1], "_newwin")):
 			found++
 		case i < headLength && !p.odd:
 			return false

@@ -49,7 +49,7 @@ func TestBlockedPathsAreBarredInAnySpelling(t *testing.T) {
 }
 
 func TestABlockedPageIsBarredUnderEachOfPeopleSoftsNamesForIt(t *testing.T) {
-	barrier := Barrier{Blocked: []Path{ReadPath("/psc/ps/EMPLOYEE/HRMS/s/WEBLIB_X"), ReadPath("/psp/admin")}}
+	barrier := Barrier{Blocked: []Path{ReadPath("/psc/ps/EMPLOYEE/HRMS/s/WEBLIB_X"), ReadPath("/psp/admin_newwin")}}
 	for path, want := range map[string]bool{
 		"/psc/ps/EMPLOYEE/HRMS/s/WEBLIB_X.A.B":        true,
 		"/psc/ps_newwin/EMPLOYEE/HRMS/s/WEBLIB_X.A.B": true,
