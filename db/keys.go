@@ -46,7 +46,8 @@ func (tx *Tx) Reseal(renew func(Sealed) Sealed) (count int) {
 }
 
 func (tx *Tx) resealTable(table string, renew func(Sealed) Sealed) (count int) {
-	batch := `SELECT id, sealed, number_hash FROM ` + table + ` WHERE id > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`
+	batch := `SELECT id, sealed, number_hash FROM ` + table + `
+		WHERE id > ?1 AND sealed IS NOT NULL ORDER BY 1 LIMIT 1000`
 	var after int64
 	for {
 		rows := many[sealedRow](tx, batch, after)

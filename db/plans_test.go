@@ -21,14 +21,15 @@ var accounts = flag.Int("accounts", fewAccounts, "how many accounts the statemen
 // wholeTableWork is what only an operator's or administrator's own request runs, and what has to read every row, or
 // page through them all. Every other method of Tx is held to an index.
 var wholeTableWork = []string{
-	"AccountEventsSince", "CountAccounts", "CountKinds", "CountMembers", "CountStandings", "EventsAfter", "ForgetAccess", "Reseal",
-	"NeverPulled", "RenamedAccounts", "ReviewedAfter", "ShortenIdle", "VoidAllCodes",
+	"AccountEventsSince", "CountAccounts", "CountKinds", "CountMembers", "CountStandings", "EventsAfter",
+	"ForgetAccess", "NeverPulled", "RenamedAccounts", "Reseal", "ReviewedAfter", "ShortenIdle", "VoidAllCodes",
 }
 
 var (
 	// smallTables do not grow with the accounts or with time, or are emptied as they fill.
 	smallTables = regexp.MustCompile(`^(keys|jobs?(_\w+)?|pulls|pull_rejects|waiting_changes|mail_pace|audit_head|` +
-		`alerts|alert_watch|sweep_clock|audit_start|audit_waiting|pg_\w+|goose_db_version|sqlite_master|json_each|terms|CONSTANT)$`)
+		`alerts|alert_watch|sweep_clock|audit_start|audit_waiting|` +
+		`pg_\w+|goose_db_version|sqlite_master|json_each|terms|CONSTANT)$`)
 	// smallIndexes hold only the rows that are wanted.
 	smallIndexes = regexp.MustCompile(`\b(messages_due|users_admins|users_exempt|users_overseers|users_unindexed)\b`)
 

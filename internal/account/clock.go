@@ -34,8 +34,9 @@ func (tx *Transaction) checkClock(stored db.SweepClock) error {
 	if tx.Now <= last.Add(plausibleGap) && last <= tx.Now.Add(plausibleGap) {
 		return nil
 	}
-	return fmt.Errorf("nothing old is being deleted, because the clock says %s and the database was last in use at "+
-		"%s. Correct the clock or, if it is right, run `empowhr-mfa confirm-clock`", tx.Now.Timestamp(), last.Timestamp())
+	return fmt.Errorf("nothing old is being deleted, because the clock says %s and the database was "+
+		"last in use at %s. Correct the clock or, if it is right, run `empowhr-mfa confirm-clock`",
+		tx.Now.Timestamp(), last.Timestamp())
 }
 
 // CheckClock fails where a sweep would, and stores nothing.
@@ -52,7 +53,9 @@ func (s *Service) sweepTime(ctx context.Context) (now db.Instant, err error) {
 			return err
 		}
 		if stored.BeganAt == 0 || now.Sub(stored.TrustedAt) >= clockStoredEvery {
-			tx.DB.SaveSweepClock(db.SweepClock{TrustedAt: max(now, stored.TrustedAt), BeganAt: cmp.Or(stored.BeganAt, now)})
+			tx.DB.SaveSweepClock(
+				db.SweepClock{TrustedAt: max(now, stored.TrustedAt), BeganAt: cmp.Or(stored.BeganAt, now)},
+			)
 			tx.DB.RedateLeavers(now.Add(plausibleGap), now)
 		}
 		return nil

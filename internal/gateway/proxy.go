@@ -54,7 +54,8 @@ const ShortestSecret = 32
 
 // UsableSecret reports whether a secret is long enough, and is printable ASCII without spaces, as a header must be.
 func UsableSecret(shared string) bool {
-	return len(shared) >= ShortestSecret && !strings.ContainsFunc(shared, func(r rune) bool { return r < '!' || r > '~' })
+	return len(shared) >= ShortestSecret &&
+		!strings.ContainsFunc(shared, func(r rune) bool { return r < '!' || r > '~' })
 }
 
 // SignOnRefused has the secret's file read again, since EmpowHR does not say why it refuses a sign-on.

@@ -14,8 +14,8 @@ import (
 // findAbsent lists the enabled accounts that have no row, and disables them if it may.
 func (r *run) findAbsent(ctx context.Context) error {
 	if r.header.Mended() && r.DisableAbsent {
-		return account.Refuse("", "This is a file of mended rows, so it cannot show who has left. Nothing was changed. "+
-			"Import it without disabling the accounts that it lacks.")
+		return account.Refuse("", "This is a file of mended rows, so it cannot show who has left. "+
+			"Nothing was changed. Import it without disabling the accounts that it lacks.")
 	}
 	if r.header.Mended() || r.stock.present >= r.stock.enabled {
 		return nil

@@ -182,8 +182,13 @@ func (r Result) ToConfirm(disableAbsent bool) int {
 // checkConfirmed refuses a mass disabling whose number was not stated.
 func (r Result) checkConfirmed(disableAbsent bool, stated int) error {
 	if count := r.ToConfirm(disableAbsent); count != 0 && count != stated {
-		return account.Refuse(ConfirmField, "This would disable %s, which is more than %d%% of them all, so nothing was "+
-			"changed. If the file is right, confirm that number.", policy.Count(count, "account"), massPercent)
+		return account.Refuse(
+			ConfirmField,
+			"This would disable %s, which is more than %d%% of them all, so nothing was "+
+				"changed. If the file is right, confirm that number.",
+			policy.Count(count, "account"),
+			massPercent,
+		)
 	}
 	return nil
 }

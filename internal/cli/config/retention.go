@@ -16,7 +16,7 @@ const (
 
 // RetentionSettings says how long things are kept.
 type RetentionSettings struct {
-	KeepLeaversDays int `default:"180" help:"Erase an account this many days after it is disabled. 0 keeps it for good."`
+	KeepLeaversDays int `default:"180" help:"Erase an account this many days after it is disabled. 0 is never."`
 	KeepAuditDays   int `help:"Trim audit rows after this many days, 365 at least. 0 keeps them for good."`
 }
 

@@ -56,9 +56,12 @@ func (s *ServingSettings) govDomain(c *Checker, public *url.URL) string {
 // know of, everyone has its address, and so shares one limit on failures and one name in the audit record.
 func (s *ServingSettings) proxies(c *Checker, public *url.URL) []*net.IPNet {
 	listed := tidy(s.TrustedProxies)
-	c.Require(len(listed) > 0 || s.TLSCert != "" || public.Scheme != "https" || public.Host == "", "MFA_TRUSTED_PROXIES",
+	c.Require(
+		len(listed) > 0 || s.TLSCert != "" || public.Scheme != "https" || public.Host == "",
+		"MFA_TRUSTED_PROXIES",
 		"must list the load balancer or proxy that serves HTTPS, like 192.0.2.0/24, or be none if that keeps clients' "+
-			"own addresses. To have the portal serve HTTPS itself, set MFA_TLS_CERT and MFA_TLS_KEY instead")
+			"own addresses. To have the portal serve HTTPS itself, set MFA_TLS_CERT and MFA_TLS_KEY instead",
+	)
 	if slices.Equal(listed, []string{"none"}) {
 		return nil
 	}

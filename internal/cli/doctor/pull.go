@@ -39,7 +39,10 @@ func (e *Examination) Roster(ctx context.Context, data install.Data, source *pul
 		e.say("warn  the roster is older than twice MFA_ROSTER_EVERY")
 	}
 	if status.GoodAt != 0 && byHand > 0 {
-		e.say("note  enabled accounts that no pull has listed, and none will disable: %d; see `user sync --dry-run`", byHand)
+		e.say(
+			"note  enabled accounts that no pull has listed, and none will disable: %d; see `user sync --dry-run`",
+			byHand,
+		)
 	}
 	if status.Failure != "" {
 		e.say("warn  the last pull failed: %s", status.Failure)

@@ -92,7 +92,9 @@ func (e *Examination) loginGov(client *eauth.Client) {
 			"MFA_EAUTH_NO_PROMPT=true")
 	}
 	if client.NoAuthTime {
-		e.Warn("MFA_EAUTH_NO_AUTH_TIME is on, so a session left open at eAuth can sign in the next person at that browser")
+		e.Warn(
+			"MFA_EAUTH_NO_AUTH_TIME is on, so a session left open at eAuth can sign in the next person at that browser",
+		)
 	}
 	if client.IsLoginGov() {
 		e.say("note  Login.gov verifies only RS256 assertions, words its token errors as sentences, and may send " +

@@ -141,7 +141,10 @@ func (d Data) listUndone(ctx context.Context, r Restoration, b preparedBackup, p
 		}
 		path := filepath.Join(d.DataDir, fmt.Sprintf("restore-%s-%s.txt", d.now().UTC().Format(stampFormat), way))
 		if err := os.WriteFile(path, []byte(strings.Join(oprids, "\n")+"\n"), 0o600); err != nil {
-			return fmt.Errorf("nothing was restored, because the accounts to shut out again could not be listed: %w", err)
+			return fmt.Errorf(
+				"nothing was restored, because the accounts to shut out again could not be listed: %w",
+				err,
+			)
 		}
 		r.OnUndone(UndoneList{way, path, len(oprids)})
 	}

@@ -21,10 +21,8 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 	}
 	err = s.Accounts.CommitForAccount(ctx, account.Phone, func(tx *account.Transaction) error {
 		reply = ""
-		heard := tx.DB.AddToTally(fmt.Sprintf("keywords %x", NumberHash(tx, in.From)), tx.Now, tx.Now.Add(time.Hour))
-		stops := in.Keyword == phone.Stop && !tx.DB.Consent(NumberHash(tx, in.From)).OptedOut
-		if heard > keywordsPerHour && !stops {
-			return nil // the law has a STOP honoured whatever came before
+		if overLimit(tx, in) {
+			return nil
 		}
 		if in.ID != "" {
 			first := tx.FirstSighting("text " + in.ID)
@@ -55,6 +53,14 @@ func (s *Service) Received(ctx context.Context, in phone.Incoming) (reply string
 		return nil
 	})
 	return reply, err
+}
+
+// overLimit counts a keyword, and reports whether to ignore it. A STOP must be honoured whatever came before.
+func overLimit(tx *account.Transaction, in phone.Incoming) bool {
+	hash := NumberHash(tx, in.From)
+	stops := !tx.DB.Consent(hash).OptedOut && in.Keyword == phone.Stop
+	heard := tx.DB.AddToTally(fmt.Sprintf("keywords %x", hash), tx.Now, tx.Now.Add(time.Hour))
+	return heard > keywordsPerHour && !stops
 }
 
 // setConsent stops or restarts texts to a number. It never touches anyone's methods.

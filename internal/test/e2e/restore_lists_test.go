@@ -23,7 +23,8 @@ func (i *installation) restoreList(kind string) string {
 
 func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 	onBothInstallations(t, func(t *testing.T, i *installation) {
-		for oprid := range strings.FieldsSeq("LEAVER BACK EARLIER MARRIED FORMER PHISHED MENDED LOST LEAKED CALM STILL") {
+		const everyone = "LEAVER BACK EARLIER MARRIED FORMER PHISHED MENDED LOST LEAKED CALM STILL"
+		for oprid := range strings.FieldsSeq(everyone) {
 			i.addsUser(oprid)
 		}
 		server := i.serve()

@@ -54,7 +54,12 @@ func TestARotatedUpstreamSecretIsSentWithoutARestart(t *testing.T) {
 		c.get(empowhr.Home)
 		c.get(empowhr.Home)
 		for _, request := range empowHR.Requests() {
-			equal(t, "with one that is too short in the file", request.Header.Get("PS_SSO_SECRET"), "stale-"+sharedSecret)
+			equal(
+				t,
+				"with one that is too short in the file",
+				request.Header.Get("PS_SSO_SECRET"),
+				"stale-"+sharedSecret,
+			)
 		}
 		file.Write(sharedSecret)
 		c.get(empowhr.Home)

@@ -24,7 +24,12 @@ func TestSignOutClearsTheBrowserWhateverBecomesOfTheDatabase(t *testing.T) {
 					p.press("Sign out")
 					p.sees("You are signed out")
 					c := p.http()
-					equal(t, "cookies", c.cookie("mfa_session")+c.cookie("PS_TOKEN")+c.cookie(empowhr.UsualSessionCookie), "")
+					equal(
+						t,
+						"cookies",
+						c.cookie("mfa_session")+c.cookie("PS_TOKEN")+c.cookie(empowhr.UsualSessionCookie),
+						"",
+					)
 					contains(t, s.log.String(), `"level":"ERROR","msg":"sign-out not stored"`)
 				}), withHome)
 			})

@@ -31,13 +31,14 @@ func TestAStrangersMadeUpRequestsStoreNothingAndLogLittle(t *testing.T) {
 	c := p.http()
 	long := strings.Repeat("X", 9000)
 	// The password and the reset link, which are counted by address, have tests of their own.
-	paths := strings.Fields(`/ /psp/hr/?cmd=logout& /psp/hr/?cmd=expire& /psp/hr/?errorCode=1& /mfa/nowhere /mfa/assets/x
-		/mfa/healthz /mfa/check /mfa/hooks/twilio/sms /mfa/hooks/twilio/status /mfa/hooks/twilio/key /mfa/passkey /mfa/arrive
-		/mfa/signed-out /mfa/logout /mfa/eauth /mfa/eauth/callback /mfa/password /mfa/report /mfa/email /mfa/setup
-		/mfa/code /mfa/code/setup /mfa/code/resend /mfa/code/open /mfa/code/status /mfa/session /mfa/timeout /mfa/refused`)
+	paths := strings.Fields(`/ /psp/hr/?cmd=logout& /psp/hr/?cmd=expire& /psp/hr/?errorCode=1& /mfa/nowhere
+		/mfa/assets/x /mfa/healthz /mfa/check /mfa/hooks/twilio/sms /mfa/hooks/twilio/status /mfa/hooks/twilio/key
+		/mfa/passkey /mfa/arrive /mfa/signed-out /mfa/logout /mfa/eauth /mfa/eauth/callback /mfa/password /mfa/report
+		/mfa/email /mfa/setup /mfa/code /mfa/code/setup /mfa/code/resend /mfa/code/open /mfa/code/status /mfa/session
+		/mfa/timeout /mfa/refused`)
 	round := func() {
 		for _, path := range paths {
-			for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodOptions, long} {
+			for _, method := range []string{"GET", "HEAD", "POST", "OPTIONS", long} {
 				made := string(secret.NewToken())
 				c.holds("mfa_session", made)
 				query := url.Values{"token": {made}, "state": {made}, "done": {made}, "once": {made}, "next": {long}}
