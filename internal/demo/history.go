@@ -40,6 +40,8 @@ func seedHistory(ctx context.Context, accounts *account.Service) error {
 }
 
 func (h *history) day(tx *account.Transaction) error {
+	// A running server stores the time. Without it, the first event's age would make today's clock look wrong.
+	tx.DB.SaveSweepClock(db.SweepClock{TrustedAt: tx.Now})
 	for range 2 + h.IntN(7) {
 		if err := h.addPerson(tx); err != nil {
 			return err

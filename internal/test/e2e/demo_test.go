@@ -76,6 +76,7 @@ func TestANewcomerEnrollsByEveryMethodInTheDemo(t *testing.T) {
 		}
 		p.open("about:blank")
 		equal(t, "exit status", server.stop(syscall.SIGINT), 0)
+		equal(t, "warnings and errors", i.log.String(), "")
 		left, err := os.ReadDir(i.data.DataDir)
 		ok(t, err)
 		equal(t, "files left behind", len(left), 0)
