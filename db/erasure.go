@@ -7,8 +7,12 @@ import (
 	"time"
 )
 
-// leavers picks the accounts that were disabled before ?1, and are neither erased nor contained.
-const leavers = `WHERE disabled AND erased_at = 0 AND hold <> 'contained' AND disabled_at > 0 AND disabled_at < ?1`
+const (
+	// erasable is the condition of the users_leavers index: disabled, and neither erased nor contained.
+	erasable = `WHERE disabled AND erased_at = 0 AND hold <> 'contained'`
+	// leavers picks those that were disabled before ?1.
+	leavers = erasable + ` AND disabled_at > 0 AND disabled_at < ?1`
+)
 
 // Leavers lists accounts that were disabled before a time, and are neither erased nor contained.
 func (tx *Tx) Leavers(before Instant, limit int) []User {
@@ -17,8 +21,7 @@ func (tx *Tx) Leavers(before Instant, limit int) []User {
 
 // RedateLeavers moves those that seem to have been disabled after a time, by a clock that was ahead, back to now.
 func (tx *Tx) RedateLeavers(after, now Instant) {
-	tx.exec(`UPDATE users SET disabled_at = ?2 WHERE disabled AND erased_at = 0 AND hold <> 'contained'
-		AND disabled_at > ?1`, after, now)
+	tx.exec(`UPDATE users SET disabled_at = ?2 `+erasable+` AND disabled_at > ?1`, after, now)
 }
 
 // CountLeavers counts them all.
