@@ -43,7 +43,7 @@ func (p *portal) observe(handle func(*visit) error) echo.HandlerFunc {
 		defer p.logRequest(v, began) // an answer that breaks off ends in a panic
 		finishReading(v)
 		if !gateway.OrdinaryMethod(c.Request().Method) {
-			c.Response().Header().Set(echo.HeaderAllow, "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
+			c.Response().Header().Set(echo.HeaderAllow, strings.Join(gateway.OrdinaryMethods, ", "))
 			return c.NoContent(http.StatusMethodNotAllowed)
 		}
 		if err := recovering(handle, v); err != nil {

@@ -26,16 +26,13 @@ type Request struct {
 	Upgrade bool
 }
 
-// OrdinaryMethod reports whether a method is one that pages and web services use. Of the others, CONNECT can carry a
-// second request past every check, and TRACE has the server echo the shared secret.
-func OrdinaryMethod(method string) bool {
-	switch method {
-	case http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete,
-		http.MethodOptions:
-		return true
-	}
-	return false
-}
+// OrdinaryMethods are those that pages and web services use. Of the others, CONNECT can carry a second request past
+// every check, and TRACE has the server echo the shared secret.
+var OrdinaryMethods = []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch,
+	http.MethodDelete, http.MethodOptions}
+
+// OrdinaryMethod reports whether a method is one of them.
+func OrdinaryMethod(method string) bool { return slices.Contains(OrdinaryMethods, method) }
 
 // IsPrefetch reports whether a browser says that it is fetching a link in case someone follows it.
 func IsPrefetch(header http.Header) bool {
