@@ -19,9 +19,9 @@ func (tx *Tx) Leavers(before Instant, limit int) []User {
 	return many[User](tx, users.selects+leavers+` ORDER BY disabled_at LIMIT ?2`+tx.lockingAccounts(), before, limit)
 }
 
-// RedateLeavers moves those that seem to have been disabled after a time, by a clock that was ahead, back to now.
-func (tx *Tx) RedateLeavers(after, now Instant) {
-	tx.exec(`UPDATE users SET disabled_at = ?2 `+erasable+` AND disabled_at > ?1`, after, now)
+// RedateLeavers gives a later date to those that were disabled at exactly one time.
+func (tx *Tx) RedateLeavers(at, later Instant) {
+	tx.exec(`UPDATE users SET disabled_at = ?2 `+erasable+` AND disabled_at = ?1`, at, later)
 }
 
 // CountLeavers counts them all.

@@ -56,18 +56,31 @@ func (s *Service) sweepTime(ctx context.Context) (now db.Instant, err error) {
 			tx.DB.SaveSweepClock(
 				db.SweepClock{TrustedAt: max(now, stored.TrustedAt), BeganAt: cmp.Or(stored.BeganAt, now)},
 			)
-			tx.DB.RedateLeavers(now.Add(plausibleGap), now)
 		}
 		return nil
 	})
 	return now, err
 }
 
+// leavingTime is the date from which a leaver's days count. While the clock is implausible it is the last time that
+// was believed, which ConfirmClock moves on if the clock was right after all.
+func (tx *Transaction) leavingTime() db.Instant {
+	stored := tx.DB.SweepClock()
+	if stored.TrustedAt != 0 && tx.checkClock(stored) != nil {
+		return stored.TrustedAt
+	}
+	return max(tx.Now, stored.TrustedAt)
+}
+
 // ConfirmClock takes an operator's word that the clock is right, and returns the time that it showed.
 func (s *Service) ConfirmClock(ctx context.Context) (now db.Instant, err error) {
 	err = s.CommitOnSuccess(ctx, Operator, func(tx *Transaction) error {
 		now = tx.Now
-		tx.DB.SaveSweepClock(db.SweepClock{TrustedAt: now, BeganAt: min(tx.DB.SweepClock().BeganAt, now)})
+		stored := tx.DB.SweepClock()
+		if stored.TrustedAt != 0 && stored.TrustedAt < now {
+			tx.DB.RedateLeavers(stored.TrustedAt, now)
+		}
+		tx.DB.SaveSweepClock(db.SweepClock{TrustedAt: now, BeganAt: min(stored.BeganAt, now)})
 		tx.Record(audit.ClockConfirmed, nil, "")
 		return nil
 	})

@@ -45,8 +45,7 @@ func errTaken(by *User) error {
 func (tx *Transaction) noteDisabling(user *User) {
 	user.DisabledBy, user.DisabledAt, user.ErasedAt = "", 0, 0
 	if user.Disabled {
-		// A clock that is years behind must not make a leaver due for erasure the moment it is corrected.
-		user.DisabledBy, user.DisabledAt = tx.Disabler, max(tx.Now, tx.DB.SweepClock().TrustedAt)
+		user.DisabledBy, user.DisabledAt = tx.Disabler, tx.leavingTime()
 	}
 }
 

@@ -93,6 +93,7 @@ func TestTheSweepErasesLeaversInTimeButNeverAContainedOne(t *testing.T) {
 	kit.OK(t, desk.Disable(t.Context(), account.Operator, "HELD"))
 	sweep(0)
 	w.Wait(keep.Leavers)
+	fixture.TrustClock(t, w.Accounts)
 	rehireAndLeave("BACK")
 	sweep(0)
 	w.Wait(time.Second)

@@ -109,6 +109,37 @@ func TestNothingIsDeletedOnAClockThatIsYearsAhead(t *testing.T) {
 	})
 }
 
+func TestALeaverKeepsTheirDateThroughASlowClockThatWasConfirmed(t *testing.T) {
+	t.Parallel()
+	i := newInstallation(t)
+	i.addsUser("JDOE")
+	i.staysUp(10 * policy.Day)
+	i.runs("user", "disable", "JDOE")
+	for _, jump := range []time.Duration{-365 * policy.Day, 365 * policy.Day} {
+		i.shift += jump
+		i.runs("confirm-clock")
+		i.staysUp(policy.Day)
+	}
+	i.staysUp(170 * policy.Day)
+	contains(t, i.runs("doctor"), "would erase 0 accounts")
+	i.staysUp(10 * policy.Day)
+	contains(t, i.runs("doctor"), "would erase 1 account")
+}
+
+func TestALeaverWhoWasDisabledAfterALongStopGetsTheirFullTime(t *testing.T) {
+	onBothInstallations(t, func(t *testing.T, i *installation) {
+		i.addsUser("JDOE")
+		i.staysUp(0)
+		i.shift += 200 * policy.Day
+		i.runs("user", "disable", "JDOE")
+		i.runs("confirm-clock")
+		i.staysUp(179 * policy.Day)
+		contains(t, i.runs("doctor"), "would erase 0 accounts")
+		i.staysUp(2 * policy.Day)
+		contains(t, i.runs("doctor"), "would erase 1 account")
+	})
+}
+
 func TestALeaverWhoWasDisabledOnAWrongClockIsErasedOnTime(t *testing.T) {
 	t.Parallel()
 	for _, wrongBy := range []time.Duration{-5 * 365 * policy.Day, 5 * 365 * policy.Day} {
