@@ -44,22 +44,29 @@ func wholeWords(name string) []string {
 }
 
 // nameFillers are the titles, suffixes and particles of three letters, which two strangers' names often share.
-var nameFillers = strings.Fields("mrs iii phd esq bin das del den der dos ibn las los van von")
+var nameFillers = strings.Fields("mrs iii cpa ctr dvm esq mba mph phd pmp bin das del den der dos ibn las los van von")
 
-// shareAWord counts no word under three letters, and nothing that a directory adds after the name, as in
-// "Smith, Jo (CTR) - FS".
+// shareAWord counts a filler or a word under three letters only where all the words are the same, as for Bo Li.
 func shareAWord(a, b string) bool {
-	words := func(name string) []string {
-		name, _, _ = strings.Cut(name, " - ")
-		return nameWords(bracketed.ReplaceAllString(name, " "))
-	}
-	others := words(b)
-	return slices.ContainsFunc(words(a), func(word string) bool {
+	words, others := ownWords(a), ownWords(b)
+	return len(words) > 0 && slices.Equal(words, others) || slices.ContainsFunc(words, func(word string) bool {
 		return len(word) >= 3 && slices.Contains(others, word) && !slices.Contains(nameFillers, word)
 	})
 }
 
-var bracketed = regexp.MustCompile(`\(.*?\)|\[.*?\]`)
+// ownWords leaves out what a directory adds to a name, as in "Smith, Jo (CTR) - FS" or "FS - Jo Smith". Of the parts
+// between dashes, the name is the first that has more than one word.
+func ownWords(name string) []string {
+	parts := dash.Split(bracketed.ReplaceAllString(name, " "), -1)
+	first := slices.IndexFunc(parts, func(part string) bool { return len(nameWords(part)) > 1 })
+	return wholeWords(parts[max(first, 0)])
+}
+
+var (
+	bracketed = regexp.MustCompile(`\(.*?\)|\[.*?\]`)
+	// dash does not match the hyphen within Garcia-Lopez.
+	dash = regexp.MustCompile(`\s\p{Pd}|\p{Pd}\s|—`)
+)
 
 // formerOf is who an account was before its latest changes, so that one person's details cannot become another's a
 // column at a time. It is the zero value once the changes have stood for a while, unless they were made to a leaver.
@@ -97,7 +104,8 @@ func weigh(user *User, p Profile, now db.Instant) (former db.Former, doubt bool)
 	doubt = anotherPerson(former.Profile, p) || anotherPerson(old, p)
 	// A User ID in place of a name says nothing of who is using the account, so only employee IDs can vouch for them.
 	if old.Name == old.OPRID && p.Name != old.Name && hasBeenUsed(user) && !shareAWord(old.Name, p.Name) {
-		doubt = doubt || old.EmplID == "" || !SameEmplID(old.EmplID, p.EmplID)
+		doubt = doubt || former.EmplID == "" || !SameEmplID(former.EmplID, p.EmplID) ||
+			!SameEmplID(old.EmplID, p.EmplID)
 	}
 	// A slip in a leaver's row that the next roster mends needs no ruling.
 	mended := old.Disabled && p.Disabled && p.Name == former.Name && p.EmplID == former.EmplID

@@ -229,7 +229,16 @@ func TestWhatTwoNamesMustShare(t *testing.T) {
 		{"Piet van der Berg", "Wanda van der Meer"}:            true,
 		{"Ana da Silva, PhD", "Wanda da Costa, PhD"}:           true,
 		{"Smith, Jo (CTR) - APHIS", "Jones, Al (CTR) - APHIS"}: true,
+		{"Smith, Jo – APHIS", "Kowalski, Wanda – APHIS"}:       true,
+		{"Smith, Jo -APHIS", "Kowalski, Wanda -APHIS"}:         true,
+		{"Smith, Jo—APHIS", "Kowalski, Wanda—APHIS"}:           true,
+		{"APHIS - Jane Smith", "APHIS - Wanda Kowalski"}:       true,
+		{"Jo Smith, DVM", "Wanda Kowalski, DVM"}:               true,
+		{"Bo Li", "Al Li"}:                                     true,
 		{"JDOE", "Wanda Kowalski"}:                             true,
+		{"Li, Bo - FS", "Li, Bo - APHIS"}:                      false,
+		{"Van Le", "Van Le (CTR)"}:                             false,
+		{"CTR - Jane Smith", "Jane Smith"}:                     false,
 		{"Smith, Jane (CTR) - APHIS", "Jones, Jane - FS"}:      false,
 		{"Bo Li", "Li, Bo"}:                                    false,
 		{"Ana García", "Anna Garcia-Lopez"}:                    false,
@@ -238,5 +247,16 @@ func TestWhatTwoNamesMustShare(t *testing.T) {
 		c.isNamed(names[0], "")
 		c.edit(named(names[1], ""))
 		kit.Equal(t, names[0]+" to "+names[1], c.User("JDOE").InDoubt, doubt)
+	}
+}
+
+func TestAnAccountWithNoNameIsNotTakenOverAColumnAtATime(t *testing.T) {
+	t.Parallel()
+	for emplID, doubt := range map[string]bool{"100": false, "200": true} {
+		c := newCaller(fixture.NewPortal(t), "JDOE", situation{hasPassword: true})
+		c.isNamed("JDOE", "100")
+		c.edit(named("JDOE", emplID))
+		c.edit(named("Wanda Kowalski", emplID))
+		kit.Equal(t, "in doubt with employee ID "+emplID, c.User("JDOE").InDoubt, doubt)
 	}
 }
