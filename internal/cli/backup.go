@@ -31,6 +31,7 @@ var shutOutAgain = map[install.Undone]string{
 	install.UndoneDisabled: "user disable",
 	install.UndoneHeld:     `user contain --reason "Held before a restore"`,
 	install.UndoneReset:    `user reset-mfa --suspect-password --reason "Reset before a restore"`,
+	install.UndoneErased:   `user erase --reason "Erased before a restore"`,
 }
 
 func (r restoreCommand) Run(c *call) error {
@@ -57,11 +58,11 @@ func (r restoreCommand) Run(c *call) error {
 	for _, list := range undone {
 		accounts := policy.Count(list.Count, "account")
 		if list.Undone == install.UndoneEdited {
-			c.say("this undoes a change of role, flag, address or eAuth ID, or an erasure, for %s; check each in %q",
+			c.say("this undoes a change of ID, role, flag, address or exemption for %s; check each in %q",
 				accounts, list.Path)
 			continue
 		}
-		c.say("this lets back in %s %s since the backup; read the list and, before you start a server, run: "+
+		c.say("this brings back %s %s since the backup; read the list and, before you start a server, run: "+
 			"%s %s --users %q", accounts, list.Undone, program, shutOutAgain[list.Undone], list.Path)
 	}
 	return nil

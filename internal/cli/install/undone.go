@@ -27,7 +27,8 @@ const (
 	UndoneDisabled Undone = "disabled"
 	UndoneHeld     Undone = "held"
 	UndoneReset    Undone = "reset"
-	// UndoneEdited is for staff's other changes to who gets in, and for erasures. No one command repeats them.
+	UndoneErased   Undone = "erased"
+	// UndoneEdited is for staff's other changes to who gets in. No one command repeats them.
 	UndoneEdited Undone = "edited"
 )
 
@@ -60,7 +61,9 @@ var shutOuts = map[db.Action]shutOut{
 	db.Action(mail.PIVChanged):      {list: UndoneEdited},
 	db.Action(mail.EAuthIDChanged):  {list: UndoneEdited},
 	db.Action(mail.EmailChanged):    {list: UndoneEdited},
-	audit.Erased:                    {list: UndoneEdited},
+	db.Action(mail.Renamed):         {list: UndoneEdited},
+	db.Action(mail.ExemptionEnded):  {list: UndoneEdited},
+	audit.Erased:                    {UndoneErased, db.Action(mail.Enabled)},
 }
 
 // heldInBackup needs no list of its own, unless repeating a reset would lift the hold.
@@ -134,7 +137,7 @@ func (d Data) listUndone(ctx context.Context, r Restoration, b preparedBackup, p
 		return ctx.Err()
 	}
 	// In the order in which they are to be repeated, since a reset lifts a hold.
-	for _, way := range []Undone{UndoneDisabled, UndoneReset, UndoneHeld, UndoneEdited} {
+	for _, way := range []Undone{UndoneDisabled, UndoneReset, UndoneHeld, UndoneErased, UndoneEdited} {
 		oprids := slices.Compact(lists[way])
 		if len(oprids) == 0 {
 			continue

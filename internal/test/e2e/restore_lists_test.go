@@ -8,6 +8,9 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"empowhr-mfa/internal/account"
+	"empowhr-mfa/internal/cli/install"
 )
 
 // restoreList is the User IDs in the one list of a kind that a restore has written.
@@ -32,6 +35,8 @@ func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 		p.startsSignIn("LOST")
 		p.setsUpApp()
 		server.stop(syscall.SIGTERM)
+		i.addsUser("CARD", "--piv")
+		i.runs("user", "exempt", "CARD", "--days", "5", "--reason", "R")
 		i.runs("user", "disable", "EARLIER")
 		i.runs("user", "contain", "STILL", "--reason", "R")
 		backup := filepath.Join(t.TempDir(), "backup.db")
@@ -43,15 +48,22 @@ func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 			"reissue FORMER --reason R", "add NEWER --name N", "disable NEWER",
 			"contain PHISHED --reason R", "contain MENDED --reason R", "reset-mfa MENDED --reason R",
 			"reset-mfa LOST --reason R", "remove-password LEAKED --reason R", "remove-password STILL --reason R",
-			"erase EARLIER --reason R",
+			"erase EARLIER --reason R", "erase AGAIN --reason R",
 		} {
 			i.runs(strings.Fields("user " + command)...)
 		}
+		ok(t, i.data.With(t.Context(), install.MustExist, func(accounts *account.Service) error {
+			return accounts.CommitOnSuccess(t.Context(), account.Operator, func(tx *account.Transaction) error {
+				tx.EndExemption(tx.DB.UserByKey("CARD"))
+				return nil
+			})
+		}))
 		said := i.runs("restore", backup, "--force")
 		equal(t, "disabled", i.restoreList("disabled"), "FORMER LEAVER MARRIED")
 		equal(t, "held", i.restoreList("held"), "MENDED PHISHED STILL")
 		equal(t, "reset", i.restoreList("reset"), "LEAKED LOST MENDED STILL")
-		equal(t, "edited", i.restoreList("edited"), "EARLIER")
+		equal(t, "erased", i.restoreList("erased"), "EARLIER MARRIED")
+		equal(t, "edited", i.restoreList("edited"), "CARD MARRIED")
 
 		for _, found := range regexp.MustCompile(`run: empowhr-mfa (.*)`).FindAllStringSubmatch(said, -1) {
 			shell := exec.Command("sh", "-c", `"$0" `+found[1], os.Args[0])
@@ -61,6 +73,7 @@ func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 			}
 		}
 		contains(t, i.runs("user", "show", "STILL", "--all"), "hold: contained")
+		contains(t, i.runs("user", "show", "EARLIER", "--all"), "account.erased")
 		i.serve()
 		for oprid := range strings.FieldsSeq("LEAVER MARRIED FORMER PHISHED MENDED LOST LEAKED") {
 			i.visitor().signsInAndIsRefused(oprid)
