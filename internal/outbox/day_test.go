@@ -13,14 +13,18 @@ import (
 	"empowhr-mfa/mail"
 )
 
-// offer queues emails and works their lane dry. It returns how many tries that made.
-func (o *office) offer(n int, lane db.Lane, topic mail.Topic) int {
+func (o *office) queueOn(n int, lane db.Lane, topic mail.Topic) {
 	o.Write(func(tx *account.Transaction) {
 		for range n {
 			notice := mail.Notice{Topic: topic, To: "jo@agency.example", At: o.Now()}
 			outbox.QueueEmail(tx.DB, o.Accounts.Keys, o.user, lane, notice)
 		}
 	})
+}
+
+// offer queues emails and works their lane dry. It returns how many tries that made.
+func (o *office) offer(n int, lane db.Lane, topic mail.Topic) int {
+	o.queueOn(n, lane, topic)
 	before := len(o.tried)
 	for o.deliverOne(lane) {
 		continue
@@ -85,4 +89,14 @@ func TestAResetLinkDoesNotWaitBehindNoticesThatTheCapHolds(t *testing.T) {
 	kit.Equal(t, "notices", o.offer(12, outbox.Notices, mail.MethodAdded), 9)
 	o.worker.PerMinute = 28
 	kit.Equal(t, "reset links", o.offer(1, outbox.Provoked, mail.ResetRequested), 1)
+}
+
+func TestAResetLinkWaitsForASetUpCodeAtTheEndOfTheCap(t *testing.T) {
+	o := newOffice(t)
+	o.worker.PerDay = 10
+	kit.Equal(t, "notices", o.offer(9, outbox.Notices, mail.MethodAdded), 9)
+	o.worker.PerMinute = 28
+	o.queueOn(1, outbox.Notices, mail.SetupCodeRequested)
+	kit.Equal(t, "reset links", o.offer(1, outbox.Provoked, mail.ResetRequested), 0)
+	kit.Equal(t, "set-up codes", o.offer(0, outbox.Notices, mail.SetupCodeRequested), 1)
 }

@@ -66,7 +66,8 @@ func (w *Worker) next(tx *db.Tx, lane db.Lane, now db.Instant) (t turn) {
 
 // noticeCanLeave reports whether one is due, and is not itself waiting for room under the day's cap.
 func (w *Worker) noticeCanLeave(tx *db.Tx, now db.Instant) bool {
-	return tx.DueMessage(Notices, now) != nil && (!w.capped(Notices) || w.hasRoom(tx, allEmails, shares[Notices], now))
+	t := w.next(tx, Notices, now)
+	return t.message != nil && !t.noRoom
 }
 
 func (w *Worker) untilSlot(tx *db.Tx, now db.Instant) time.Duration {
