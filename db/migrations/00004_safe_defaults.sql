@@ -11,11 +11,11 @@ UPDATE users SET pulled = TRUE WHERE id IN (
         SELECT id AS user_id, oprid, created_at AS began_at, 9000000000000000000 AS ended_at FROM users
         UNION ALL SELECT user_id, oprid, began_at, ended_at FROM former_oprids) AS held
     ON held.oprid = e.subject AND e.at BETWEEN held.began_at AND held.ended_at
-    WHERE e.actor = '(roster)' AND e.action NOT IN ('account.disabled', 'account.oprid_given_up'));
-
--- A pull leaves alone an account that someone else has enabled, until it lists it again.
-UPDATE users SET pulled = FALSE WHERE pulled AND oprid IN (
-    SELECT subject FROM audit WHERE action = 'account.enabled' AND actor <> '(roster)');
+    WHERE e.actor = '(roster)' AND e.action NOT IN ('account.disabled', 'account.oprid_given_up')
+        OR e.action = 'account.enabled'
+    GROUP BY held.user_id
+    -- A pull leaves alone an account that someone else has enabled, until it lists it again.
+    HAVING COUNT(*) FILTER (WHERE e.actor <> '(roster)') = 0);
 
 -- At most one row: the latest time that the sweeps have believed, and when they first ran under this schema.
 CREATE TABLE sweep_clock (
