@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	// erasable is the condition of the users_leavers index: disabled, and neither erased nor contained.
-	erasable = `WHERE disabled AND erased_at = 0 AND hold <> 'contained'`
-	// leavers picks those that were disabled before ?1.
-	leavers = erasable + ` AND disabled_at > 0 AND disabled_at < ?1`
+	// unerased is the condition of the users_leavers index.
+	unerased = `WHERE disabled AND erased_at = 0`
+	// leavers picks those that were disabled before ?1, and are not contained.
+	leavers = unerased + ` AND hold <> 'contained' AND disabled_at > 0 AND disabled_at < ?1`
 )
 
 // Leavers lists accounts that were disabled before a time, and are neither erased nor contained.
@@ -19,9 +19,9 @@ func (tx *Tx) Leavers(before Instant, limit int) []User {
 	return many[User](tx, users.selects+leavers+` ORDER BY disabled_at LIMIT ?2`+tx.lockingAccounts(), before, limit)
 }
 
-// RedateLeavers gives a later date to those that were disabled at exactly one time.
+// RedateLeavers gives a later date to those that were disabled at exactly one time, contained or not.
 func (tx *Tx) RedateLeavers(at, later Instant) {
-	tx.exec(`UPDATE users SET disabled_at = ?2 `+erasable+` AND disabled_at = ?1`, at, later)
+	tx.exec(`UPDATE users SET disabled_at = ?2 `+unerased+` AND disabled_at = ?1`, at, later)
 }
 
 // CountLeavers counts them all.

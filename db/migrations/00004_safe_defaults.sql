@@ -25,9 +25,9 @@ CREATE TABLE sweep_clock (
 );
 INSERT INTO sweep_clock (id, trusted_at, began_at) SELECT 1, at, 0 FROM audit ORDER BY seq DESC LIMIT 1;
 
--- A leaver can cause any other hold, so only containment puts off an erasure.
+-- A leaver can cause a hold, so the sweep now reaches held accounts too, unless they are contained.
 DROP INDEX users_leavers;
-CREATE INDEX users_leavers ON users (disabled_at) WHERE disabled AND erased_at = 0 AND hold <> 'contained';
+CREATE INDEX users_leavers ON users (disabled_at) WHERE disabled AND erased_at = 0;
 
 -- The notice that an account is disabled has no link.
 DELETE FROM links WHERE topic = 'account.disabled';

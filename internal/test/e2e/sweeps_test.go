@@ -140,6 +140,21 @@ func TestALeaverWhoWasDisabledAfterALongStopGetsTheirFullTime(t *testing.T) {
 	})
 }
 
+func TestConfirmingTheClockRedatesAContainedLeaverToo(t *testing.T) {
+	onBothInstallations(t, func(t *testing.T, i *installation) {
+		i.addsUser("JDOE")
+		i.staysUp(0)
+		i.shift += 200 * policy.Day
+		i.runs("user", "contain", "JDOE", "--reason", "R")
+		i.runs("user", "disable", "JDOE")
+		i.runs("confirm-clock")
+		i.runs("user", "reset-mfa", "JDOE", "--reason", "R")
+		contains(t, i.runs("doctor"), "would erase 0 accounts")
+		i.staysUp(181 * policy.Day)
+		contains(t, i.runs("doctor"), "would erase 1 account")
+	})
+}
+
 func TestALeaverWhoWasDisabledOnAWrongClockIsErasedOnTime(t *testing.T) {
 	t.Parallel()
 	for _, wrongBy := range []time.Duration{-5 * 365 * policy.Day, 5 * 365 * policy.Day} {
