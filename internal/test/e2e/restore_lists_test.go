@@ -11,6 +11,7 @@ import (
 
 	"empowhr-mfa/internal/account"
 	"empowhr-mfa/internal/cli/install"
+	"empowhr-mfa/internal/test/fixture"
 )
 
 // restoreList is the User IDs in the one list of a kind that a restore has written.
@@ -53,10 +54,7 @@ func TestARestoreListsWhomItLetsBackIn(t *testing.T) {
 			i.runs(strings.Fields("user " + command)...)
 		}
 		ok(t, i.data.With(t.Context(), install.MustExist, func(accounts *account.Service) error {
-			return accounts.CommitOnSuccess(t.Context(), account.Operator, func(tx *account.Transaction) error {
-				tx.EndExemption(tx.DB.UserByKey("CARD"))
-				return nil
-			})
+			return fixture.NewDesk(accounts).EndExemption(t.Context(), account.Operator, "CARD")
 		}))
 		said := i.runs("restore", backup, "--force")
 		equal(t, "disabled", i.restoreList("disabled"), "FORMER LEAVER MARRIED")
